@@ -1,0 +1,7 @@
+"""The encrypted store behind a gallery: bytes in, bytes out. Private to biometric; the file format is the contract."""
+
+from templates_db.errors import DamagedError, NewerFormatError, StoreError, WrongSecretError
+from templates_db.keys import Secret
+from templates_db.store import Record, Store
+
+__all__ = ["DamagedError", "NewerFormatError", "Record", "Secret", "Store", "StoreError", "WrongSecretError"]

@@ -1,0 +1,102 @@
+"""The SQLite file: its schema, its settings, and its failures in plain words."""
+
+import sqlite3
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from templates_db.errors import DamagedError, NewerFormatError, StoreError
+
+if TYPE_CHECKING:
+    from sqlite_utils import Database
+
+FORMAT = 1
+RESTORE_HINT = "run `biometric doctor` to see what is damaged, and restore a backup."
+_APPLICATION_ID = int.from_bytes(b"BioM")
+_WAIT_S = 120
+_SCHEMA = (
+    f"PRAGMA application_id = {_APPLICATION_ID}",
+    f"PRAGMA user_version = {FORMAT}",
+    "CREATE TABLE slots (name TEXT PRIMARY KEY, slot BLOB NOT NULL)",
+    "CREATE TABLE records (owner BLOB NOT NULL, kind TEXT NOT NULL, number INTEGER NOT NULL, sealed BLOB NOT NULL,"
+    " PRIMARY KEY (owner, kind, number))",
+)
+
+
+def connect(path: Path) -> "Database":
+    """Opens an existing file, and never creates one."""
+    if not path.is_file():
+        raise StoreError(f"There is no gallery at {path}.", "check --db, or create one with `biometric init`.")
+    connection = sqlite3.connect(
+        f"{path.resolve().as_uri()}?mode=rw", uri=True, timeout=_WAIT_S, isolation_level=None, check_same_thread=False
+    )
+    connection.text_factory = lambda text: text.decode(errors="replace")
+    try:
+        # EXTRA also syncs the removal of the journal, which is the moment of commit.
+        for pragma in ("secure_delete = ON", "journal_mode = DELETE", "synchronous = EXTRA", "trusted_schema = OFF"):
+            connection.execute(f"PRAGMA {pragma}")
+        return _database_class()(connection, execute_plugins=False)
+    except BaseException:
+        connection.close()
+        raise
+
+
+def create_schema(database: "Database") -> None:
+    for statement in _SCHEMA:
+        database.execute(statement)
+
+
+def check_format(database: "Database", path: Path) -> None:
+    if database.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
+        raise _no_gallery(path)
+    version = database.execute("PRAGMA user_version").fetchone()[0]
+    if version > FORMAT:
+        raise NewerFormatError(
+            f"{path} has the newer format {version}; this release reads up to format {FORMAT}.", "upgrade biometric."
+        )
+    if version < 1:
+        raise DamagedError(f"{path} is damaged: it has no format version.", "restore a backup.")
+
+
+@contextmanager
+def explained(path: Path) -> Iterator[None]:
+    """Turns SQLite's errors into ours."""
+    try:
+        yield
+    except sqlite3.ProgrammingError as error:
+        raise StoreError(f"Cannot use {path}: {error}", "open the gallery again.") from error
+    except (sqlite3.Error, UnicodeDecodeError) as error:
+        name = getattr(error, "sqlite_errorname", "")
+        if name == "SQLITE_NOTADB":
+            raise _no_gallery(path) from error
+        for codes, cause, hint in (
+            (("SQLITE_FULL", "SQLITE_IOERR"), "the disk is full or failing", "free some space and try again."),
+            (
+                ("SQLITE_READONLY", "SQLITE_CANTOPEN", "SQLITE_PERM"),
+                "it or its folder is read-only",
+                "allow writing to both, or copy the gallery to a folder of your own.",
+            ),
+            (("SQLITE_BUSY", "SQLITE_LOCKED"), "another process keeps it locked", "try again when that has finished."),
+        ):
+            if name.startswith(codes):
+                raise StoreError(f"Cannot write to {path}: {cause}. Nothing was changed.", hint) from error
+        raise DamagedError(f"{path} is damaged: {error}.", RESTORE_HINT) from error
+
+
+def _no_gallery(path: Path) -> StoreError:
+    return StoreError(f"{path} is not a gallery.", "check --db, or create a gallery with `biometric init`.")
+
+
+def _database_class() -> "type[Database]":
+    # sqlite-utils imports pandas where it finds it, which alone takes longer than a whole verification.
+    hide = not {"pandas", "sqlite_utils"} & sys.modules.keys()
+    if hide:
+        sys.modules["pandas"] = None  # type: ignore[assignment]
+    try:
+        from sqlite_utils import Database
+    finally:
+        if hide:
+            del sys.modules["pandas"]
+    return Database
