@@ -1,0 +1,74 @@
+"""Works out a protocol, and its F0, from the sessions at hand."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from biometric.errors import BiometricError
+from biometric.features.spectra import centred, spectrum
+from biometric.preprocessing.conform import conform
+from biometric.protocol import Protocol, Wishes
+from biometric.session import Array, Session
+
+T = TypeVar("T", bound=Hashable)
+_F0_RANGE_HZ = (70, 500)
+_HARMONICS = 7
+_FEWEST_PERIODS = 4
+_FEWEST_SAMPLES = 32
+_MOST_SESSIONS = 50
+
+
+def infer_protocol(sessions: Sequence[Session], wishes: Wishes) -> Protocol:
+    """The stimuli, channels, rate and window that most of the sessions have."""
+    stimuli = _commonest(tuple(session.responses) for session in sessions)
+    responses = [response for session in sessions for response in session.responses.values()]
+    rate_hz, start_ms, samples = _commonest((r.rate_hz, r.start_ms, r.samples) for r in responses)
+    if samples < _FEWEST_SAMPLES:
+        raise BiometricError(
+            f"{responses[0].source} has {samples} samples; a response needs at least {_FEWEST_SAMPLES}.",
+            "check that the file is whole.",
+        )
+    channels = _commonest(response.channels for response in responses)
+    protocol = Protocol(stimuli, (wishes.f0_hz or None,) * len(stimuli), channels, rate_hz, start_ms, samples)
+    if wishes.f0_hz and wishes.f0_hz * 3 > rate_hz:
+        raise BiometricError(f"A rate of {rate_hz:g} Hz is too low for an F0 of {wishes.f0_hz:g} Hz.", "check --f0.")
+    return protocol if wishes.f0_hz is not None else with_estimated_f0(protocol, sessions)
+
+
+def with_estimated_f0(protocol: Protocol, sessions: Sequence[Session]) -> Protocol:
+    """Stimuli share one F0 unless one of them clearly has its own."""
+    means = np.stack([conform(session, protocol).mean() for session in sessions[:_MOST_SESSIONS]], 1)
+    shared = estimate_f0(means, protocol.rate_hz)
+    own = [estimate_f0(stimulus, protocol.rate_hz) for stimulus in means]
+    if shared:
+        own = [f0 if f0 and abs(f0 / shared - 1) > 0.04 else shared for f0 in own]
+    return replace(protocol, f0_hz=tuple(own))
+
+
+def estimate_f0(responses: Array, rate_hz: float) -> float | None:
+    """The whole number of hertz whose harmonics stand highest over the spectrum halfway between them.
+
+    `responses` is (…, samples). None if no candidate stands clear of what noise alone would give.
+    """
+    samples = responses.shape[-1]
+    traces = centred(responses.reshape(-1, samples))
+    lowest = max(_F0_RANGE_HZ[0], int(_FEWEST_PERIODS * rate_hz / samples))
+    candidates = np.arange(lowest, min(_F0_RANGE_HZ[1], int(rate_hz / 2 / (_HARMONICS + 1))) + 1)
+    if not candidates.size:
+        return None
+    power = abs(spectrum(traces * np.hanning(samples) ** 0.5, rate_hz, candidates[-1] * (_HARMONICS + 1))) ** 2
+    level = np.log(power.mean(0) + 1e-30)
+    teeth = candidates[:, None] * np.arange(1, _HARMONICS + 1)
+    half = candidates[:, None] // 2
+    contrast = (level[teeth] - np.maximum(level[teeth - half], level[teeth + half])).mean(1)
+    # The contrast of noise shrinks with the root of the number of spectra averaged.
+    clear = contrast.max() > 0.25 + 1.5 / np.sqrt(len(traces))
+    near = abs(candidates / candidates[contrast.argmax()] - 1) < 0.04
+    return float(candidates[near][level[teeth[near]].sum(1).argmax()]) if clear else None
+
+
+def _commonest(values: Iterable[T]) -> T:
+    return Counter(values).most_common(1)[0][0]

@@ -1,0 +1,41 @@
+"""Waveforms and spectra as the FFR study defines them."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from biometric.session import Array
+
+TOP_HZ = 1300
+
+
+def centred(x: Array) -> Array:
+    return x - x.mean(-1, keepdims=True)
+
+
+def unit_length(x: Array) -> Array:
+    """Scaled to unit energy along the last axis. Zeros stay zeros."""
+    return x / np.maximum(np.linalg.norm(x, axis=-1, keepdims=True), 1e-30)
+
+
+def windowed(x: Array) -> Array:
+    """The study's waveform: the mean removed, then a symmetric Hamming window, along the last axis."""
+    return centred(x) * np.hamming(x.shape[-1])
+
+
+def spectrum(x: Array, rate_hz: float, top_hz: float = TOP_HZ) -> Array:
+    """X(f) = Σ x[n] exp(−2πi f n / rate) for f = 0, 1, … Hz up to `top_hz` or the Nyquist frequency.
+
+    That is the DFT zero-padded to 1 Hz steps. Bluestein's convolution gives it for any rate, whole or not.
+    """
+    samples, bins = x.shape[-1], int(min(top_hz, rate_hz / 2)) + 1
+    chirp, kernel = _chirp(samples, bins, rate_hz)
+    convolved = np.fft.ifft(np.fft.fft(x * chirp[:samples], len(kernel)) * kernel)
+    return convolved[..., samples - 1 : samples - 1 + bins] * chirp[:bins]
+
+
+@lru_cache(maxsize=16)
+def _chirp(samples: int, bins: int, rate_hz: float) -> tuple[Array, Array]:
+    chirp = np.exp(-1j * np.pi * np.arange(max(samples, bins)) ** 2 / rate_hz)
+    size = 512 * -(-(samples + bins) // 512)
+    return chirp, np.fft.fft(chirp[abs(np.arange(1 - samples, bins))].conj(), size)

@@ -1,0 +1,69 @@
+"""Cuts a session to a protocol, or says why it does not fit."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from biometric.errors import BiometricError
+from biometric.protocol import Protocol, Signals
+from biometric.session import Array, Response, Session
+
+_OTHER_PROTOCOL = "or start a gallery for this protocol with `biometric init`."
+_SINC_LOBES = 16
+# Two recorders set to one window still differ by a sample or two.
+_SLACK_SAMPLES, _SLACK_SHARE = 2, 0.005
+
+
+def conform(session: Session, protocol: Protocol) -> Signals:
+    found = {name.casefold(): response for name, response in session.responses.items()}
+    expected = {name.casefold(): name for name in protocol.stimuli}
+    if not found or found.keys() - expected.keys() or (expected.keys() - found.keys() and not session.restricted):
+        raise BiometricError(
+            f"{session.source} has the stimuli {', '.join(session.responses) or '(none)'}; "
+            f"the protocol has {', '.join(protocol.stimuli)}.",
+            "a file's stem names its stimulus. Add or rename files, choose the shared stimuli with --stimulus, "
+            + _OTHER_PROTOCOL,
+        )
+    return Signals({name: _cut(found[key], protocol) for key, name in expected.items() if key in found}, session)
+
+
+def channel_order(found: Sequence[str], wanted: Sequence[str], source: str) -> list[int]:
+    """Where each wanted channel is among those found, by name. Labs call a lone channel anything."""
+    if len(found) == len(wanted) == 1:
+        return [0]
+    places = {name.casefold(): place for place, name in enumerate(found)}
+    if any(name.casefold() not in places for name in wanted):
+        raise BiometricError(
+            f"{source} has the channels {', '.join(found)}, where {', '.join(wanted)} are needed.",
+            "channels are matched by name. Check their names, " + _OTHER_PROTOCOL,
+        )
+    return [places[name.casefold()] for name in wanted]
+
+
+def _cut(response: Response, protocol: Protocol) -> Array:
+    data = response.data[:, channel_order(response.channels, protocol.channels, response.source)].astype(float)
+    step = response.rate_hz / protocol.rate_hz
+    positions = (protocol.start_ms - response.start_ms) * response.rate_hz / 1000 + step * np.arange(protocol.samples)
+    slack = max(_SLACK_SAMPLES * max(step, 1), _SLACK_SHARE * response.samples)
+    if positions[0] < -slack or positions[-1] > response.samples - 1 + slack:
+        raise BiometricError(
+            f"{response.source} has {response.samples} samples at {response.rate_hz:g} Hz: "
+            f"{response.duration_ms:.1f} ms from {response.start_ms:g} ms. "
+            f"The protocol needs {protocol.duration_ms:.1f} ms from {protocol.start_ms:g} ms.",
+            "check that the file is whole, record with the same window, " + _OTHER_PROTOCOL,
+        )
+    nearest = np.rint(positions).astype(int)
+    if abs(step - 1) < 0.01 and np.abs(positions - nearest).max() < 0.02:
+        return data[..., nearest.clip(0, response.samples - 1)]
+    return _interpolate(data, positions, max(step, 1))
+
+
+def _interpolate(data: Array, positions: Array, stretch: float) -> Array:
+    """Windowed-sinc interpolation at any ratio and offset. Stretching the kernel removes what would alias."""
+    reach = int(np.ceil(_SINC_LOBES * stretch))
+    taps = np.floor(positions).astype(int)[:, None] + np.arange(1 - reach, reach + 1)
+    distance = taps - positions[:, None]
+    kernel = np.sinc(distance / stretch) * np.cos(np.pi / 2 * distance / reach) ** 2
+    kernel /= kernel.sum(1, keepdims=True)
+    taps = taps.clip(0, data.shape[-1] - 1)
+    return np.apply_along_axis(lambda trace: (trace[taps] * kernel).sum(1), -1, data)

@@ -1,0 +1,115 @@
+"""Decides whether a session is good enough, and says why not."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from biometric.errors import BiometricError, check_choice
+from biometric.preprocessing.conform import channel_order
+from biometric.protocol import Protocol, Signals
+from biometric.quality import measures
+
+RULES = ("mean", "all", "any")
+ADVICE = {
+    "pcc_time": "The sub-averages disagree: check electrode impedances, let the person relax, record more sweeps.",
+    "pcc_spectrum": "The sub-averages' spectra disagree: look for muscle or mains noise, and record more sweeps.",
+    "pnr": "The harmonics barely rise over the noise: check the earphone, the level and F0, and record more sweeps.",
+    "flatness": "The spectrum is as flat as noise: check that the stimulus played and the electrodes are connected.",
+}
+PRESETS: dict[str, dict[str, float]] = {
+    # Just past what noise reaches, so that weak responders still get in. docs/quality.md has the reasons.
+    "default": {"pcc_time": 0.25, "flatness": 0.7},
+    "strict": {"pcc_time": 0.6},
+}
+# White noise's pnr depends on F0, so the default limit is a multiple of it.
+_PNR_OVER_WHITE = 1.4
+_MOST_CLIPPED = 0.05
+
+Measures = Mapping[str, Mapping[str, float | None]]
+
+
+@dataclass(frozen=True)
+class Gate:
+    """A preset, limits that replace or add to the preset's, and the rule that combines the stimuli."""
+
+    preset: str = "default"
+    rule: str = "mean"
+    limits: Mapping[str, float] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        check_choice("quality preset", self.preset, PRESETS)
+        check_choice("quality rule", self.rule, RULES)
+        for name, limit in self.limits.items():
+            check_choice("quality measure", name, ADVICE)
+            if not np.isfinite(limit):
+                raise BiometricError(f"The limit for {name} is {limit}.", "give a number.")
+
+
+@dataclass(frozen=True)
+class Quality:
+    """The gate's verdict, true if it passed, with each stimulus's measures (None where unavailable)."""
+
+    passed: bool
+    reasons: tuple[str, ...]
+    stimuli: Measures
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+
+def assess(signals: Signals, protocol: Protocol, gate: Gate) -> Quality:
+    protocol = protocol.only(list(signals.traces))
+    values = {
+        name: measures.measure(trace, protocol.rate_hz, f0_hz)
+        for (name, trace), f0_hz in zip(signals.traces.items(), protocol.f0_hz)
+    }
+    reasons = tuple(_faults(signals, protocol)) or tuple(
+        _shortfalls(values, _limits(gate, protocol, values), gate.rule)
+    )
+    return Quality(not reasons, reasons, values)
+
+
+def combine(values: Sequence[float], measure: str, rule: str) -> float:
+    """The one value that a rule holds against the limit: the mean, the worst stimulus's or the best one's."""
+    ranked = sorted(values, reverse=measure == "flatness")
+    return {"mean": float(np.mean(values)), "all": ranked[0], "any": ranked[-1]}[rule]
+
+
+def _limits(gate: Gate, protocol: Protocol, values: Measures) -> dict[str, float]:
+    limits = dict(PRESETS[gate.preset])
+    # With one sub-average the strict preset has nothing to measure, and must not then pass everything.
+    if gate.preset == "default" or all(measured["pcc_time"] is None for measured in values.values()):
+        limits = PRESETS["default"] | limits
+        if white := [measures.white_noise_pnr(protocol.rate_hz, f0_hz) for f0_hz in protocol.f0_hz if f0_hz]:
+            limits["pnr"] = _PNR_OVER_WHITE * float(np.mean(white))
+    return limits | dict(gate.limits)
+
+
+def _shortfalls(values: Measures, limits: Mapping[str, float], rule: str) -> Iterator[str]:
+    for measure, limit in limits.items():
+        taken = {name: value for name, measured in values.items() if (value := measured[measure]) is not None}
+        if not taken:
+            continue
+        sign, side = (-1, "over") if measure == "flatness" else (1, "under")
+        value = combine(list(taken.values()), measure, rule)
+        if not sign * value >= sign * limit:
+            failing = ", ".join(f"{name} {v:.2f}" for name, v in taken.items() if sign * v < sign * limit)
+            which = {"mean": "Mean", "all": "The worst", "any": "The best"}[rule]
+            yield (
+                f"{which} {measure} is {value:.2f}, {abs(value - limit):.2f} {side} the limit of {limit:.2f} "
+                f"(failing stimuli: {failing}). {ADVICE[measure]}"
+            )
+
+
+def _faults(signals: Signals, protocol: Protocol) -> Iterator[str]:
+    """Judged on the samples as recorded, since resampling would round off a clipped peak."""
+    for name, response in signals.session.responses.items():
+        data = response.data[:, channel_order(response.channels, protocol.channels, response.source)]
+        if measures.is_flat(data).any():
+            yield f"Stimulus {name} is a flat line. Check the electrodes, the amplifier and the export."
+        elif (share := measures.clipped_share(data).max()) > _MOST_CLIPPED:
+            yield (
+                f"Stimulus {name} is clipped: {share:.0%} of its samples sit at an extreme, "
+                f"and the limit is {_MOST_CLIPPED:.0%}. Lower the amplifier's gain."
+            )

@@ -1,0 +1,1 @@
+"""From files to sessions: one module for each format."""

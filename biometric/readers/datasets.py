@@ -1,0 +1,106 @@
+"""Data sets: `<subject>/<session>/…` folders, or a manifest."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from biometric.errors import BiometricError
+from biometric.readers.contents import ReadOptions
+from biometric.readers.sessions import Part, find_parts, listing, read_parts, stem
+from biometric.readers.text import Sheet, decode
+from biometric.session import Session
+
+SIMULATED_MARK = "SIMULATED.txt"
+_REQUIRED = ("path", "subject", "session")
+
+
+@dataclass(frozen=True)
+class Visit:
+    """One session of a data set, not yet read. `labels` has the manifest's row for each part."""
+
+    subject: str
+    name: str
+    parts: list[Part] = field(default_factory=list)
+    labels: list[Mapping[str, str]] = field(default_factory=list)
+
+    def read(self, options: ReadOptions) -> Session:
+        return read_parts(self.parts, options, f"{self.subject}/{self.name}")
+
+
+def is_simulated(path: Path) -> bool:
+    return ((path if path.is_dir() else path.parent) / SIMULATED_MARK).exists()
+
+
+def list_visits(path: Path) -> list[Visit]:
+    """`path` is a manifest, a folder that has one, or a folder of subjects."""
+    if path.is_file():
+        return _from_manifest(path)
+    entries = listing(path)
+    if manifest := next((entry for entry in entries if entry.name.casefold() == "manifest.csv"), None):
+        return _from_manifest(manifest)
+    visits = []
+    for person in filter(Path.is_dir, entries):
+        for folder in filter(Path.is_dir, listing(person)):
+            parts = find_parts(folder)
+            visits.append(Visit(person.name, folder.name, parts, [{}] * len(parts)))
+    if not visits:
+        raise BiometricError(
+            f"{path} is not a data set.",
+            "lay it out as <subject>/<session>/…, or add a manifest.csv with path,subject,session.",
+        )
+    return visits
+
+
+def _from_manifest(path: Path) -> list[Visit]:
+    try:
+        sheet = Sheet.parse(decode(path.read_bytes()), str(path))
+    except OSError as error:
+        raise BiometricError(f"Cannot read {path}: {error.strerror}.", "check the path.") from None
+    header, captions = _captions(sheet)
+    visits: dict[tuple[str, str], Visit] = {}
+    seen: dict[Path, int] = {}
+    for row in range(header + 1, len(sheet.lines)):
+        cells = [unicodedata.normalize("NFC", cell) for cell in sheet.cells(row)]
+        if len(cells) > len(captions):
+            raise sheet.error(
+                row, f"it has {len(cells)} cells under {len(captions)} captions", "quote cells that hold a separator."
+            )
+        labels = dict(zip(captions, cells + [""] * len(captions)))
+        if empty := [name for name in _REQUIRED if not labels[name]]:
+            raise sheet.error(row, f"the {empty[0]} is empty", "fill it in, or remove the line.")
+        file = _locate(labels["path"], path.parent, sheet, row)
+        if seen.setdefault(file, row) != row and not labels.get("duplicate_of"):
+            raise sheet.error(
+                row, f"{labels['path']} is already on line {sheet.numbers[seen[file]]}", "list each file once."
+            )
+        key = labels["subject"], labels["session"]
+        visit = visits.setdefault(key, Visit(*key))
+        parts = find_parts(file) if file.is_dir() or stem(file).isdigit() else [Part(file, stem(file))]
+        visit.parts.extend(part._replace(stimulus=labels.get("stimulus") or part.stimulus) for part in parts)
+        visit.labels.extend([labels] * len(parts))
+    if not visits:
+        raise BiometricError(f"{path} lists no files.", "add a line for each file.")
+    return list(visits.values())
+
+
+def _captions(sheet: Sheet) -> tuple[int, list[str]]:
+    for row in range(min(len(sheet.lines), 50)):
+        captions = [re.sub(r"[\s_-]+", "_", cell.casefold()) for cell in sheet.cells(row)]
+        if set(_REQUIRED) <= set(captions):
+            if twice := [caption for caption in captions if caption and captions.count(caption) > 1]:
+                raise sheet.error(row, f"two columns are called {twice[0]}", "rename one of them.")
+            return row, captions
+    raise BiometricError(
+        f"{sheet.source} has no row of captions with {', '.join(_REQUIRED)}.", "add one above the files."
+    )
+
+
+def _locate(written: str, folder: Path, sheet: Sheet, row: int) -> Path:
+    for form in ("NFC", "NFD"):
+        path = folder / unicodedata.normalize(form, written.replace("\\", "/"))
+        if "\0" not in written and len(written) < 4000 and path.exists():
+            return path
+    hint = "paths start from the manifest's folder. If accents look wrong, save the manifest as UTF-8."
+    raise sheet.error(row, f"{written} does not exist", hint)

@@ -1,0 +1,136 @@
+"""Gathers files into a session."""
+
+import os
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from biometric.errors import BiometricError
+from biometric.preprocessing.conform import channel_order
+from biometric.readers.contents import ReadOptions
+from biometric.readers.formats import read_file
+from biometric.session import Response, Session, check_present
+
+PathLike = str | os.PathLike[str]
+_STRAY = re.compile(
+    r"[.~].*|__macosx|thumbs\.db|desktop\.ini|icon\r|(readme|notes?|source|licen[cs]e|simulated)(\..*)?"
+    r"|.*(~|\.(png|jpe?g|svg|pdf|docx?|md|html|json|toml|wav|bak|tmp|lnk))",
+    re.IGNORECASE,
+)
+
+
+class Part(NamedTuple):
+    """One file of a session."""
+
+    path: Path
+    stimulus: str
+
+
+def read_session(
+    source: PathLike | Iterable[PathLike],
+    *,
+    rate_hz: float | None = None,
+    unit: str | None = None,
+    stimuli: Sequence[str] = (),
+) -> Session:
+    """Reads one visit from a folder, a file, or a list of either.
+
+    `rate_hz` and `unit` supply what the files do not say, and override what they say wrongly.
+    `stimuli` keeps only those named.
+    """
+    paths = [source] if isinstance(source, str | os.PathLike) else list(source)
+    options = ReadOptions(rate_hz, unit, (stimuli,) if isinstance(stimuli, str) else tuple(stimuli))
+    return read_paths([Path(path) for path in paths], options)
+
+
+def read_paths(paths: Sequence[Path], options: ReadOptions) -> Session:
+    if not paths:
+        raise BiometricError("No file was given.", "give a session's folder or its files.")
+    parts = sorted((part for path in paths for part in find_parts(path)), key=lambda part: part.stimulus.casefold())
+    return read_parts(parts, options, str(paths[0]) + (f" and {len(paths) - 1} more" if paths[1:] else ""))
+
+
+def find_parts(path: Path) -> list[Part]:
+    if not path.is_dir():
+        # A shell's `session/*/*.txt` hands us a/1.txt without its session folder.
+        numbered = re.fullmatch(r"\d\d?", stem(path))
+        return [Part(path, path.resolve().parent.name if numbered else stem(path))]
+    parts = []
+    for entry in listing(path):
+        files = listing(entry) if entry.is_dir() else [entry]
+        if any(file.is_dir() for file in files):
+            raise BiometricError(
+                f"{path} holds folders of folders, so it is not one session.", "give one visit's folder."
+            )
+        parts += [Part(file, entry.name if entry.is_dir() else stem(entry)) for file in files]
+    if not parts:
+        raise BiometricError(f"{path} holds no recordings.", "a session has one file for each stimulus, such as a.csv.")
+    return parts
+
+
+def listing(folder: Path) -> list[Path]:
+    """A folder's entries in natural order, without what operating systems and people leave lying about."""
+
+    def natural(path: Path) -> str:
+        return re.sub(r"\d+", lambda digits: digits[0].zfill(12), path.name.casefold())
+
+    try:
+        return sorted((entry for entry in folder.iterdir() if not _STRAY.fullmatch(entry.name)), key=natural)
+    except OSError as error:
+        raise BiometricError(f"Cannot read {folder}: {error.strerror}.", "check the path.") from None
+
+
+def stem(path: Path) -> str:
+    return Path(re.sub(r"\.(gz|zip)$", "", path.name, flags=re.IGNORECASE)).stem
+
+
+def read_parts(parts: Sequence[Part], options: ReadOptions, source: str) -> Session:
+    """Files that share a stimulus are its sub-averages."""
+    if options.stimuli:
+        check_present(options.stimuli, list(dict.fromkeys(part.stimulus for part in parts)), source)
+        parts = [part for part in parts if part.stimulus.casefold() in map(str.casefold, options.stimuli)]
+    groups: dict[str, list[Response]] = {}
+    spelling: dict[str, str] = {}
+    notes: list[str] = []
+    for part in parts:
+        contents = read_file(part.path, options)
+        notes += contents.notes
+        name = unicodedata.normalize("NFC", part.stimulus)
+        groups.setdefault(spelling.setdefault(name.casefold(), name), []).append(contents.records[0].signal)
+    responses = {name: _stack(group) for name, group in groups.items()}
+    _check_equal_windows(list(responses.values()))
+    return Session(responses, source=source, notes=tuple(notes), restricted=bool(options.stimuli))
+
+
+def _stack(repeats: list[Response]) -> Response:
+    first = repeats[0]
+    if len(repeats) == 1:
+        return first
+    for other in repeats:
+        alike = (other.data.shape[1:], round(other.start_ms, 1)) == (first.data.shape[1:], round(first.start_ms, 1))
+        if not alike or abs(other.rate_hz / first.rate_hz - 1) > 1e-3:
+            raise _unequal(other, first)
+    orders = [channel_order(other.channels, first.channels, other.source) for other in repeats]
+    data = np.concatenate([other.data[:, order] for other, order in zip(repeats, orders)])
+    spectral = [other.spectral[:, order] for other, order in zip(repeats, orders) if other.spectral is not None]
+    return replace(first, data=data, spectral=np.concatenate(spectral) if len(spectral) == len(repeats) else None)
+
+
+def _check_equal_windows(responses: list[Response]) -> None:
+    longest = max(responses, key=lambda response: response.duration_ms)
+    for response in responses:
+        if longest.duration_ms - response.duration_ms > 1000 * 1.5 / response.rate_hz:
+            raise _unequal(response, longest)
+
+
+def _unequal(one: Response, other: Response) -> BiometricError:
+    sides = (
+        f"{r.source} has {r.samples} samples at {r.rate_hz:g} Hz from {r.start_ms:g} ms on {len(r.channels)} channel(s)"
+        for r in (one, other)
+    )
+    return BiometricError(f"Unequal lengths: {', but '.join(sides)}.", "one may be truncated; export it again.")

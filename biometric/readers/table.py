@@ -1,0 +1,105 @@
+"""Tables of numbers under a row of captions: CSV, TSV and plain text."""
+
+import numpy as np
+
+from biometric.errors import BiometricError
+from biometric.readers import timing
+from biometric.readers.columns import SECONDS, SIGNAL_ROLES, Column, build_response, is_unit, parse_caption
+from biometric.readers.contents import Contents, ReadOptions, Record
+from biometric.readers.text import Sheet, is_number
+from biometric.readers.units import to_microvolts
+from biometric.session import Array
+
+_MOST_TITLE_ROWS = 200
+# A bare step above this would be under 100 Hz in seconds, and one below it over 100 kHz in milliseconds.
+_LONGEST_STEP_S = 0.0101
+
+
+def read(sheet: Sheet, options: ReadOptions) -> Contents:
+    notes: list[str] = []
+    rows, columns = _layout(sheet, options)
+    signal = [index for index, column in enumerate(columns) if column.role in SIGNAL_ROLES]
+    clock = [index for index, column in enumerate(columns) if column.role == "time"][:1]
+    if not signal:
+        raise BiometricError(f"{sheet.source} has no signal column.", "export it with its sub-averages or channels.")
+    values = sheet.values(rows, clock + signal, len(columns))
+    declared_hz, start_ms = _timing(values[0], columns[clock[0]], sheet, rows, options, notes) if clock else (None, 0)
+    units = [columns[index].unit for index in signal]
+    traces = to_microvolts(values[len(clock) :], units, options.unit, sheet.source, notes)
+    rate_hz = options.rate(declared_hz, sheet.source)
+    response = build_response([columns[index] for index in signal], traces, rate_hz, start_ms, sheet.source)
+    return Contents("table", [Record(response, float(traces[0, 0]))], tuple(notes))
+
+
+def _layout(sheet: Sheet, options: ReadOptions) -> tuple[range, list[Column]]:
+    """The rows of samples, and the columns that the caption row above them describes."""
+    top = [sheet.cells(row) for row in range(min(len(sheet.lines), _MOST_TITLE_ROWS))]
+    captioned = [row for row, cells in enumerate(top) if _names_time(cells)]
+    numeric = [row for row, cells in enumerate(top) if _is_samples(cells) and row > min(captioned, default=-1)]
+    if not numeric:
+        cause = (
+            f"line {sheet.numbers[captioned[0] + 1]} is not numbers" if captioned and top[captioned[0] + 1 :] else ""
+        )
+        raise BiometricError(
+            f"{sheet.source} holds no rows of numbers{cause and ': '}{cause}.",
+            "export it again, or move it out of the session; docs/files.md lists the formats.",
+        )
+    first = numeric[0]
+    above = max((row for row in captioned if row < first), default=first - 1)
+    if above < 0 or (not captioned and len(top[above]) != len(top[first]) and len(top[above]) == 1):
+        return range(first, len(sheet.lines)), _uncaptioned(sheet, first, options)
+    if above > 0 and _is_units(top[above]):
+        above -= 1
+    columns = [parse_caption(caption) for caption in top[above]]
+    if _is_units(top[above + 1]):
+        above += 1
+        units = [cell.strip("()[] ") for cell in top[above]] + [""] * len(columns)
+        columns = [Column(column.name, unit or column.unit, column.role) for column, unit in zip(columns, units)]
+    return range(above + 1, len(sheet.lines)), columns
+
+
+def _names_time(cells: list[str]) -> bool:
+    if len(cells) < 2 or _is_units(cells) or is_number(cells[1]) or ":" in cells[1]:
+        return False
+    return any(parse_caption(cell).role == "time" for cell in cells[:3])
+
+
+def _is_samples(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell]
+    return bool(filled) and (is_number(filled[0]) or sum(map(is_number, filled)) > len(filled) / 2)
+
+
+def _is_units(cells: list[str]) -> bool:
+    return any(cells) and all(is_unit(cell.strip("()[] ")) for cell in cells if cell)
+
+
+def _uncaptioned(sheet: Sheet, first: int, options: ReadOptions) -> list[Column]:
+    """With no captions, a first column that only ever rises is the time, and the others are channels."""
+    width = len(sheet.cells(first))
+    timed = width > 1 and bool((np.diff(sheet.values(range(first, len(sheet.lines)), [0], width)[0]) > 0).all())
+    channels = [Column(str(index + 1), "", "channel") for index in range(width - timed)]
+    return [Column("time", "", "time"), *channels] if timed else channels
+
+
+def _timing(
+    times: Array, column: Column, sheet: Sheet, rows: range, options: ReadOptions, notes: list[str]
+) -> tuple[float | None, float]:
+    """The rate and the start in ms."""
+    if len(times) < 2 or not times[-1] > times[0] or np.ptp(times) > 1e15:
+        if options.rate_hz:
+            return None, 0.0
+        raise sheet.error(rows[-1], "the time column does not rise", "check that the file is whole, or give --rate.")
+    if not options.rate_hz and (broken := timing.first_break(times)):
+        raise sheet.error(rows[broken], "the time jumps, so rows are missing, repeated or out of order")
+    unit = column.unit.casefold()
+    if not unit:
+        step = np.ptp(times) / (len(times) - 1)
+        unit = "s" if (step * options.rate_hz < 30 if options.rate_hz else step < _LONGEST_STEP_S) else "ms"
+        if not options.rate_hz:
+            notes.append(
+                f"{sheet.source} gives no unit of time, so it was read in {unit}. If that is wrong, give --rate."
+            )
+    if unit not in SECONDS and not options.rate_hz:
+        raise BiometricError(f"{sheet.source}: the unit of time {column.unit!r} is unknown.", "use s or ms, or --rate.")
+    times_s = times * SECONDS.get(unit, 0.0)
+    return timing.fit_rate(times_s), round(float(1000 * times_s[0]), 6)

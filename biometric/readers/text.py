@@ -1,0 +1,120 @@
+"""Text as people save it: any encoding, line end, separator and decimal mark."""
+
+import codecs
+import csv
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from biometric.errors import BiometricError
+from biometric.session import Array
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_NUMBER = re.compile(r"[-+−]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?|nan|inf(?:inity)?)", re.IGNORECASE)
+_SAMPLE_LINES = 60
+
+
+def decode(data: bytes) -> str:
+    """By the byte-order mark, else as UTF-16 where every other byte is zero, else UTF-8, else Windows-1252."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding, errors="replace")
+    head = data[:400]
+    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
+        if zeros.count(0) > 0.8 * len(zeros) and head.count(0) < 0.6 * len(head):
+            return data.decode(encoding, errors="replace")
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return data.decode("cp1252", errors="replace")
+
+
+def is_number(cell: str) -> bool:
+    return len(cell) < 64 and bool(_NUMBER.fullmatch(cell))
+
+
+def number(cell: str) -> float:
+    return float(cell.replace(",", ".").replace("−", "-"))
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The lines of a text file that hold anything, with their line numbers and their separator."""
+
+    source: str
+    lines: Sequence[str]
+    numbers: Sequence[int]
+    separator: str
+
+    @classmethod
+    def parse(cls, text: str, source: str) -> "Sheet":
+        every = text.lstrip("\ufeff").rstrip("\x1a\x00").replace("\r\n", "\n").replace("\r", "\n").split("\n")
+        kept = [index for index, line in enumerate(every) if line.strip(' \t,;"\xa0')]
+        declared = re.fullmatch(r'"?sep=(.)"? *', every[kept[0]], re.IGNORECASE) if kept else None
+        kept = kept[1:] if declared else kept
+        if not kept:
+            raise BiometricError(f"{source} is empty.", "export it again.")
+        lines = [every[index] for index in kept]
+        return cls(source, lines, [index + 1 for index in kept], declared[1] if declared else _separator(lines))
+
+    def cells(self, row: int) -> list[str]:
+        """A row's cells, trimmed, without the empty ones that spreadsheets pad it with."""
+        line = self.lines[row].strip() if self.separator == " " else self.lines[row]
+        try:
+            cells = [cell.strip() for cell in next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))]
+        except csv.Error as error:
+            raise self.error(row, f"it cannot be split into cells ({error})") from None
+        while cells and not cells[-1]:
+            cells.pop()
+        return cells
+
+    def values(self, rows: range, columns: Sequence[int], width: int) -> Array:
+        """The numbers in `columns`, shaped (columns, rows). No row may have more than `width` cells."""
+        if not rows:
+            raise BiometricError(f"{self.source} holds no samples.", "export it again.")
+        lines = self.lines[rows.start : rows.stop]
+        # NumPy's parser is far quicker, and ours is needed only for odd files and for naming the faulty line.
+        with suppress(ValueError):
+            if all(line.count(self.separator) == width - 1 for line in lines):
+                table = np.loadtxt(lines, delimiter=self.separator, usecols=columns, comments=None, ndmin=2)
+                if np.isfinite(table).all():
+                    return table.T
+        return np.array([self._row_values(row, columns, width) for row in rows]).T
+
+    def error(self, row: int, cause: str, hint: str = "mend that line, or export the file again.") -> BiometricError:
+        return BiometricError(f"{self.source}, line {self.numbers[row]}: {cause}.", hint)
+
+    def _row_values(self, row: int, columns: Sequence[int], width: int) -> list[float]:
+        cells = self.cells(row)
+        if len(cells) > width:
+            hint = "if the commas are decimal marks, separate the columns with semicolons or tabs."
+            raise self.error(row, f"it has {len(cells)} values where {width} are expected", hint)
+        if len(cells) <= max(columns):
+            raise self.error(
+                row, f"it has {len(cells)} of {width} values, so the file is truncated or columns are unequal"
+            )
+        for column in columns:
+            # The cell itself is not shown: it could be a patient's name.
+            if not is_number(cells[column]):
+                raise self.error(row, f"column {column + 1} is {'not a number' if cells[column] else 'empty'}")
+            if not np.isfinite(number(cells[column])):
+                raise self.error(row, f"column {column + 1} is NaN or infinite")
+        return [number(cells[column]) for column in columns]
+
+
+def _separator(lines: Sequence[str]) -> str:
+    """The first separator that most lines have. The comma comes late, since it may be a decimal mark."""
+    sample = [re.sub(r'"[^"]*"', "", line).strip(" ") for line in lines[-_SAMPLE_LINES:]]
+    for separator in "\t;|, ":
+        if sum(separator in line for line in sample) >= len(sample) / 2:
+            spaced = separator == "," and all(re.fullmatch(r"(-?\d+,\d+ +)+-?\d+,\d+", line) for line in sample[-3:])
+            return " " if spaced else separator
+    return ","

@@ -1,0 +1,31 @@
+"""The rate and start of evenly spaced samples, from their time stamps."""
+
+import numpy as np
+
+from biometric.session import Array
+
+# Stamps are rounded or jittered: only a step this many times the usual one means that rows are missing.
+_GAP_STEPS = 1.75
+
+
+def fit_rate(times_s: Array) -> float:
+    """From a line through all the stamps, as the plainest number that their rounding allows."""
+    rows = np.arange(len(times_s))
+    step, start = np.polyfit(rows, times_s - times_s[0], 1)
+    if not step > 1e-8:
+        return 0.0
+    scatter = np.std(times_s - times_s[0] - start - step * rows)
+    doubt = max(2 * scatter / (step * rows[-1]), 1e-6) / step
+    return float(
+        next((rate for places in range(3) if abs((rate := round(1 / step, places)) - 1 / step) <= doubt), 1 / step)
+    )
+
+
+def first_break(times_s: Array) -> int | None:
+    """The first row that follows a gap or a step back, in stamps that are otherwise even."""
+    steps = np.diff(times_s)
+    usual = np.median(steps)
+    if usual <= 0 or np.mean(abs(steps - usual) > usual / 2) > 0.05:
+        return None
+    broken = np.flatnonzero((steps > _GAP_STEPS * usual) | (steps <= 0))
+    return int(broken[0]) + 1 if broken.size else None

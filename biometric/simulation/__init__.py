@@ -1,0 +1,1 @@
+"""Simulated listeners. They prove the plumbing, never accuracy."""

@@ -1,0 +1,65 @@
+"""Seeded listeners whose FFRs differ, drift between days and drown in noise about as real ones do."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from biometric.session import Array, Response, Session
+
+VOWELS = ("a", "aw", "oo", "uh")
+RATE_HZ, SAMPLES = 9606.0, 1024
+_HARMONICS = np.arange(1, 13)
+_AMPLITUDES_UV = 0.062 * np.exp(-0.43 * (_HARMONICS - 1)) + 0.001
+_NOISE_UV = 0.052
+_LATENCY_MS, _LATENCY_SD_MS, _DAILY_LATENCY_SD_MS = 6.0, 0.15, 0.06
+# As shares of each harmonic's amplitude.
+_VOWEL_SD, _PERSON_SD, _PERSON_VOWEL_SD, _DAILY_SD = 0.45, 0.38, 0.36, 0.25
+
+
+@dataclass(frozen=True)
+class Listener:
+    """Listener `number` of the population `seed`. The same numbers always give the same sessions."""
+
+    seed: int
+    number: int
+    f0_hz: float = 100.0
+    stimuli: Sequence[str] = VOWELS
+
+    def session(self, day: int, repeats: int = 2, noise: float = 1.0) -> Session:
+        """`noise` multiplies this listener's usual noise."""
+        person = np.random.default_rng([self.seed, self.number, 0])
+        today = np.random.default_rng([self.seed, self.number, 1, day])
+        shape = (len(self.stimuli), len(_HARMONICS))
+        own = _PERSON_SD * _complex(person, shape[1:]) + _PERSON_VOWEL_SD * _complex(person, shape)
+        gain = np.exp(person.normal(0, 0.25) + today.normal(0, 0.08))
+        harmonics = gain * _AMPLITUDES_UV * (_typical(shape) + own + _DAILY_SD * _complex(today, shape))
+        latency_ms = person.normal(_LATENCY_MS, _LATENCY_SD_MS) + today.normal(0, _DAILY_LATENCY_SD_MS)
+        since_s = np.arange(SAMPLES) / RATE_HZ - latency_ms / 1000
+        cycle = np.exp(2j * np.pi * self.f0_hz * since_s)
+        waves = (harmonics @ np.cumprod(np.tile(cycle, (len(_HARMONICS), 1)), 0)).real * np.clip(since_s / 0.003, 0, 1)
+        level_uv = noise * _NOISE_UV * np.exp(person.normal(0, 0.15) + today.normal(0, 0.12))
+        slope = person.normal(1.25, 0.1) + today.normal(0, 0.06)
+        data = waves[:, None] + level_uv * _coloured(today, (len(self.stimuli), repeats), slope)
+        source = f"simulated listener {self.number}"
+        responses = {name: Response(subs[:, None], RATE_HZ, source=source) for name, subs in zip(self.stimuli, data)}
+        return Session(responses, source=source)
+
+
+@cache
+def _typical(shape: tuple[int, int]) -> Array:
+    """What all listeners share: a pulse each period, coloured by the vowel."""
+    return -1 + _VOWEL_SD * _complex(np.random.default_rng(0), shape)
+
+
+def _complex(random: np.random.Generator, shape: tuple[int, ...]) -> Array:
+    return (random.normal(size=shape) + 1j * random.normal(size=shape)) / np.sqrt(2)
+
+
+def _coloured(random: np.random.Generator, shape: tuple[int, ...], slope: float) -> Array:
+    """Unit-variance noise that falls with frequency, behind a recorder's high-pass filter."""
+    hertz = np.fft.rfftfreq(SAMPLES, 1 / RATE_HZ)
+    colour = hertz / np.hypot(hertz, 90) / np.hypot(hertz, 170) ** slope
+    colour *= SAMPLES / np.sqrt(2 * np.sum(colour**2))
+    return np.fft.irfft(colour * _complex(random, (*shape, len(hertz))), SAMPLES)

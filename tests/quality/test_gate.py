@@ -1,0 +1,65 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from biometric.preprocessing.conform import conform
+from biometric.protocol import Protocol
+from biometric.quality.gate import Gate, assess
+from biometric.simulation.listeners import VOWELS
+
+PROTOCOL = Protocol(VOWELS, (100,) * 4, ("1",), 9606, 0, 1024)
+
+
+def judge(session, change=lambda data: data, protocol=PROTOCOL, **gate):
+    responses = {name: replace(response, data=change(response.data)) for name, response in session.responses.items()}
+    return assess(conform(replace(session, responses=responses), protocol), protocol, Gate(**gate))
+
+
+def test_values_match_the_reference(ottawa_corpus):
+    values = assess(ottawa_corpus.samples[0].signals, ottawa_corpus.protocol, Gate()).stimuli["a"]
+    reference = {"pcc_time": 0.5861, "pcc_spectrum": 0.8557, "pnr": 0.9598, "flatness": 0.4337}
+    assert values == pytest.approx(reference, abs=6e-5)
+
+
+def test_real_sessions_pass_and_strict_is_the_papers_rule(ottawa_corpus):
+    usual, strict = (
+        [assess(s.signals, ottawa_corpus.protocol, Gate(preset)) for s in ottawa_corpus.samples]
+        for preset in ("default", "strict")
+    )
+    assert sum(map(bool, usual)) >= 0.9 * 28
+    assert all(q.passed == (np.mean([m["pcc_time"] for m in q.stimuli.values()]) >= 0.6) for q in strict)
+
+
+@pytest.mark.parametrize("repeats", [1, 2])
+@pytest.mark.parametrize("preset", ["default", "strict"])
+@pytest.mark.parametrize(
+    ("change", "reason"),
+    [
+        (lambda data: np.random.default_rng(0).normal(size=data.shape), "limit of"),
+        (lambda data: data * 0 + 3, "flat line"),
+        (lambda data: data.clip(*np.percentile(data, [10, 90])), "clipped"),
+    ],
+)
+def test_noise_flat_lines_and_clipping_are_refused(visit, change, reason, preset, repeats):
+    quality = judge(visit(0, repeats=repeats), change, preset=preset)
+    assert not quality and reason in quality.reasons[0]
+
+
+def test_coloured_noise_is_refused(visit):
+    assert not any(judge(visit(number, noise=1000)) for number in range(30))
+
+
+def test_what_cannot_be_measured_is_unavailable(visit):
+    quality = judge(visit(0, repeats=1, noise=0.5), protocol=replace(PROTOCOL, f0_hz=(None,) * 4))
+    assert quality and [name for name, value in quality.stimuli["a"].items() if value is not None] == ["flatness"]
+
+
+def test_the_three_rules(visit):
+    session = visit(0, noise=0.3)
+    session.responses["uh"] = visit(0, noise=50).responses["uh"]
+    verdicts = {
+        rule: judge(session, rule=rule, preset="strict", limits={"pcc_time": 0.85}) for rule in ("any", "mean", "all")
+    }
+    assert [quality.passed for quality in verdicts.values()] == [True, False, False]
+    assert "failing stimuli: uh" in verdicts["all"].reasons[0]

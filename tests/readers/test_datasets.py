@@ -1,0 +1,56 @@
+import pytest
+
+from biometric import BiometricError, read_session
+from biometric.readers.contents import ReadOptions
+from biometric.readers.datasets import list_visits
+
+MANIFEST = "path,subject,session,stimulus\né [1]/x.csv,007,day 1,oo\né [1]/y.csv,007,day 1,a\n"
+
+
+def table(path, value=1, rows=4):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text("time_ms,Cz\n" + "".join(f"{t},{value}\n" for t in range(rows)))
+
+
+def test_files_in_a_folder_are_sub_averages_and_stray_files_are_not(tmp_path):
+    for name, value in {"a/10.txt": 3, "a/2.txt": 2, "b.csv": 4}.items():
+        table(tmp_path / name, value)
+    for stray in (".DS_Store", "a/Thumbs.db", "~$b.xlsx", "._b.csv"):
+        (tmp_path / stray).write_bytes(b"\0\1")
+    for source in (tmp_path, [tmp_path / "a/2.txt", tmp_path / "a/10.txt", tmp_path / "b.csv"]):
+        assert {name: r.data[:, 0, 0].tolist() for name, r in read_session(source).responses.items()} == {
+            "a": [2, 3],
+            "b": [4],
+        }
+
+
+def test_unequal_lengths_and_missing_stimuli_are_refused(tmp_path):
+    table(tmp_path / "a.csv", rows=40)
+    table(tmp_path / "b.csv", rows=30)
+    with pytest.raises(BiometricError, match=r"b.csv has 30 samples.*a.csv has 40"):
+        read_session(tmp_path)
+    with pytest.raises(BiometricError, match="no stimulus c; it has a, b"):
+        read_session(tmp_path, stimuli=["c"])
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        MANIFEST.encode(),
+        MANIFEST.encode("utf-16"),
+        MANIFEST.replace("/", "\\").replace(",", ";").replace("\n", "\r\n").encode("cp1252"),
+        ("My study\n\n" + MANIFEST.replace("path,subject", " Path , SUBJECT") + ",,,\n").encode("utf-8-sig"),
+    ],
+)
+def test_manifests_as_people_save_them(tmp_path, content):
+    table(tmp_path / "é [1]/x.csv")
+    table(tmp_path / "é [1]/y.csv")
+    (tmp_path / "manifest.csv").write_bytes(content)
+    [visit] = list_visits(tmp_path)
+    assert (visit.subject, visit.name, list(visit.read(ReadOptions()).responses)) == ("007", "day 1", ["oo", "a"])
+
+
+def test_a_manifest_names_the_line_of_a_missing_file(tmp_path):
+    (tmp_path / "manifest.csv").write_text(MANIFEST)
+    with pytest.raises(BiometricError, match=r"line 2: .*x.csv does not exist"):
+        list_visits(tmp_path)
