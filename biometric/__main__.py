@@ -1,0 +1,4 @@
+from biometric.commands import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,35 @@
+"""The command line: parse, call, print. Commands import what they need when they run, so that help is quick."""
+
+import typer
+
+from biometric.commands import decisions, evaluation, files, people, trying
+from biometric.commands.running import command
+
+app = typer.Typer(
+    help="Enrol, verify and identify people from their brain's response to sound. Start with `biometric demo`.",
+    epilog="Exit status: 0 yes or done, 1 rejected or unknown, 2 error, 3 poor quality, 4 locked.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+for function in (
+    trying.demo,
+    trying.simulate,
+    files.inspect,
+    files.quality,
+    people.init,
+    people.enroll,
+    decisions.verify,
+    decisions.identify,
+    decisions.compare,
+    people.subjects,
+    people.delete,
+    evaluation.benchmark,
+):
+    app.command()(command(function))
+
+
+def main() -> None:
+    app(prog_name="biometric")

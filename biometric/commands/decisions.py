@@ -1,0 +1,72 @@
+"""Commands that hold a probe against a gallery."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from biometric.commands.options import Access, Deciding, Paths, Reading, Subject
+from biometric.commands.running import STATUS, Answer, Table
+
+if TYPE_CHECKING:
+    from biometric.gallery.results import Candidate, Identification, Verification
+
+
+def verify(subject: Subject, paths: Paths, access: Access, deciding: Deciding, reading: Reading) -> Answer:
+    """Check that a session is the claimed person's."""
+    session = reading.session(paths)
+    with access.open() as gallery:
+        result = gallery.verify(subject, session, **asdict(deciding))
+    data = asdict(result) | {"warnings": session.notes + result.warnings}
+    return Answer(data, [headline(result), *result.reasons], STATUS[result.decision])
+
+
+def identify(
+    paths: Paths,
+    access: Access,
+    deciding: Deciding,
+    reading: Reading,
+    closed_set: Annotated[bool, Option("--closed-set", help="Name the best match, even for a stranger.")] = False,
+) -> Answer:
+    """Say whose session this is, or "unknown"."""
+    session = reading.session(paths)
+    with access.open() as gallery:
+        result = gallery.identify(session, closed_set=closed_set, **asdict(deciding))
+    data = asdict(result) | {"warnings": session.notes + result.warnings}
+    ranking = [_table(result.candidates[:5])] if result.candidates else []
+    return Answer(data, [headline(result), *result.reasons, *ranking], STATUS[result.decision])
+
+
+def compare(paths: Paths, access: Access, deciding: Deciding, reading: Reading) -> Answer:
+    """Show everyone's score, with no gate or guard."""
+    session = reading.session(paths)
+    with access.open() as gallery:
+        candidates = gallery.compare(session, **asdict(deciding))
+    warnings = list(session.notes)
+    if candidates[0].accepted is None:
+        warnings.append(
+            "The gallery is too small for a threshold, so scores are raw. Enrol six people, or give --threshold."
+        )
+    return Answer({"candidates": [asdict(c) for c in candidates], "warnings": warnings}, [_table(candidates)])
+
+
+def headline(result: "Verification | Identification") -> str:
+    figures = [
+        f"{name} {value:.2f}"
+        for name, value in (("score", result.score), ("threshold", result.threshold))
+        if value is not None
+    ]
+    if (chance := result.stranger_chance) is not None:
+        figures.append("chance for a stranger " + (f"{chance:.2%}" if chance >= 1e-4 else "under 0.01%"))
+    return (
+        result.decision.upper()
+        + (f" {result.subject}" if result.subject else "")
+        + (f": {', '.join(figures)}" if figures else "")
+    )
+
+
+def _table(candidates: "Sequence[Candidate]") -> Table:
+    verdicts = {True: "yes", False: "no", None: "-"}
+    rows = [(c.subject, f"{c.score:.2f}", f"{c.raw_score:.4f}", verdicts[c.accepted]) for c in candidates]
+    return Table(("Subject", "Score", "Raw score", "Accepted"), rows)

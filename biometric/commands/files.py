@@ -1,0 +1,66 @@
+"""Commands that look at recordings, and need no gallery."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from biometric.commands.options import Gating, Paths, Reading, Wishing
+from biometric.commands.running import POOR_QUALITY, Answer, Table
+
+
+def inspect(file: Annotated[Path, Argument(help="Any recording.", show_default=False)], reading: Reading) -> Answer:
+    """Describe a file as it is read."""
+    from biometric.readers.formats import read_file
+
+    contents = read_file(file, reading.options())
+    records = [record.summary() for record in contents.records]
+    rows = [
+        (
+            n,
+            r["kind"],
+            f"{r['rate_hz']:g}",
+            r["samples"],
+            r["holds"],
+            f"{r['first_uv']:.7g}",
+            ", ".join(r["channel_names"][:12]),
+        )
+        for n, r in enumerate(records, 1)
+    ]
+    table = Table(("Record", "Kind", "Rate (Hz)", "Samples", "Holds", "First (µV)", "Channels"), rows)
+    data = {"format": contents.format, "records": records, "warnings": contents.notes}
+    return Answer(data, [f"{file}: {contents.format}", table])
+
+
+def quality(
+    paths: Paths,
+    gating: Gating,
+    wishing: Wishing,
+    reading: Reading,
+    plot: Annotated[Path | None, Option(metavar="FILE", help="Draw waveforms and spectra to this image.")] = None,
+) -> Answer:
+    """Measure a session and say whether it is good enough."""
+    from biometric.features.inference import infer_protocol
+    from biometric.preprocessing.conform import conform
+    from biometric.quality.gate import assess
+
+    session = reading.session(paths)
+    protocol = infer_protocol([session], wishing.wishes())
+    signals = conform(session, protocol)
+    verdict = assess(signals, protocol, gating.gate())
+    if plot:
+        from biometric.quality.plot import plot_quality
+
+        plot_quality(signals, protocol, verdict, plot)
+    rows = [
+        (name, *("unavailable" if v is None else f"{v:.3f}" for v in m.values())) for name, m in verdict.stimuli.items()
+    ]
+    lines: list[str | Table] = [
+        f"{session.source}: {protocol}",
+        Table(("Stimulus", *next(iter(verdict.stimuli.values()))), rows),
+        "Passed." if verdict else "Refused: record again.",
+        *verdict.reasons,
+    ]
+    data = asdict(verdict) | {"f0_hz": protocol.shared_f0_hz, "protocol": asdict(protocol), "warnings": session.notes}
+    return Answer(data, lines, 0 if verdict else POOR_QUALITY)

@@ -1,0 +1,143 @@
+"""Options that several commands share."""
+
+import getpass
+import os
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from biometric.errors import BiometricError
+
+if TYPE_CHECKING:
+    from biometric.gallery import Gallery
+    from biometric.protocol import Wishes
+    from biometric.quality.gate import Gate
+    from biometric.readers.contents import ReadOptions
+    from biometric.session import Session
+
+Subject = Annotated[str, Argument(help="The person's name or code.", show_default=False)]
+Paths = Annotated[list[Path], Argument(metavar="PATH...", help="A session's folder, or its files.", show_default=False)]
+Dataset = Annotated[Path, Argument(help="A folder of <subject>/<session>/..., or a manifest.", show_default=False)]
+Stimuli = Annotated[list[str] | None, Option("--stimulus", metavar="NAME", help="Use only this stimulus. Repeatable.")]
+Yes = Annotated[bool, Option("--yes", "-y", help="Do not ask first.")]
+
+
+def split(values: list[str] | None) -> tuple[str, ...]:
+    """`--x a --x b` and `--x a,b` say the same."""
+    return tuple(dict.fromkeys(name.strip() for value in values or () for name in value.split(",") if name.strip()))
+
+
+def confirm(question: str, yes: bool) -> None:
+    if yes:
+        return
+    if sys.stdin.isatty():
+        print(f"{question} [y/N] ", end="", file=sys.stderr, flush=True)
+        if sys.stdin.readline().strip().lower() in ("y", "yes"):
+            return
+    raise BiometricError("Not confirmed, so nothing was changed.", "add --yes.")
+
+
+def secret(key_file: Path | None, variable: str, prompt: str, flag: str, new: bool = False) -> dict[str, Any]:
+    """From a key file, the environment or a prompt. Never from an argument, which other users could see."""
+    if key_file:
+        return {"key_file": key_file}
+    if variable in os.environ:
+        return {"passphrase": os.environ[variable]}
+    if not sys.stdin.isatty():
+        raise BiometricError(
+            f"{prompt} not given, and there is no terminal to ask at.", f"use {flag} or set {variable}."
+        )
+    passphrase = getpass.getpass(f"{prompt}: ")
+    if new and getpass.getpass("Again: ") != passphrase:
+        raise BiometricError("The two passphrases differ.", "try again.")
+    return {"passphrase": passphrase}
+
+
+@dataclass(frozen=True)
+class Access:
+    db: Annotated[Path | None, Option(envvar="BIOMETRIC_DB", metavar="FILE", help="The gallery.")] = None
+    key_file: Annotated[
+        Path | None, Option(metavar="FILE", help="Its key file. Without one: BIOMETRIC_PASSPHRASE, or a prompt.")
+    ] = None
+
+    @property
+    def path(self) -> Path:
+        if self.db is None:
+            raise BiometricError("No gallery was named.", "give --db FILE, or set BIOMETRIC_DB.")
+        return self.db
+
+    def secret(self, new: bool = False) -> dict[str, Any]:
+        return secret(self.key_file, "BIOMETRIC_PASSPHRASE", "Passphrase", "--key-file", new)
+
+    def open(self) -> "Gallery":
+        from biometric.gallery import Gallery
+
+        if not self.path.exists():
+            raise BiometricError(
+                f"There is no gallery at {self.path}.", "check --db, or create one with `biometric init`."
+            )
+        return Gallery.open(self.path, **self.secret())
+
+
+@dataclass(frozen=True)
+class Reading:
+    stimulus: Stimuli = None
+    rate: Annotated[
+        float | None, Option(metavar="HZ", help="The sampling rate, if the file lacks or misstates it.")
+    ] = None
+    unit: Annotated[str | None, Option(help="V, mV, uV or nV, if the file lacks or misstates it.")] = None
+
+    def options(self) -> "ReadOptions":
+        from biometric.readers.contents import ReadOptions
+
+        return ReadOptions(self.rate, self.unit, split(self.stimulus))
+
+    def session(self, paths: list[Path]) -> "Session":
+        from biometric.readers.sessions import read_paths
+
+        return read_paths(paths, self.options())
+
+
+@dataclass(frozen=True)
+class Wishing:
+    f0: Annotated[float | None, Option("--f0", metavar="HZ", help="The stimuli's F0; 0 for none. Else estimated.")] = (
+        None
+    )
+
+    def wishes(self) -> "Wishes":
+        from biometric.protocol import Wishes
+
+        return Wishes(f0_hz=self.f0)
+
+
+@dataclass(frozen=True)
+class Gating:
+    preset: Annotated[str | None, Option("--preset", "--quality", help="The quality gate: default or strict.")] = None
+    rule: Annotated[str | None, Option(help="Which stimuli must reach a limit: mean (default), all or any.")] = None
+    limit: Annotated[
+        list[str] | None, Option(metavar="MEASURE=VALUE", help="Set a limit, as in pcc_time=0.4. Repeatable.")
+    ] = None
+
+    @property
+    def given(self) -> bool:
+        return bool(self.preset or self.rule or self.limit)
+
+    def gate(self) -> "Gate":
+        from biometric.quality.gate import Gate
+
+        try:
+            limits = {name.strip(): float(value) for name, value in (text.split("=") for text in self.limit or ())}
+        except ValueError:
+            raise BiometricError(
+                f"Cannot read --limit {' '.join(self.limit or ())}.", "write it as pcc_time=0.4."
+            ) from None
+        return Gate(self.preset or "default", self.rule or "mean", limits)
+
+
+@dataclass(frozen=True)
+class Deciding:
+    fmr: Annotated[float | None, Option(help="The false match rate to aim for; 0.01 is 1%. Else the gallery's.")] = None
+    threshold: Annotated[float | None, Option(help="Decide by this score instead.")] = None

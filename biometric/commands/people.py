@@ -1,0 +1,72 @@
+"""Commands that make a gallery and change who is in it."""
+
+from dataclasses import asdict
+from typing import Annotated
+
+from typer import Option
+
+from biometric.commands.options import Access, Gating, Paths, Reading, Stimuli, Subject, Wishing, Yes, confirm, split
+from biometric.commands.running import POOR_QUALITY, Answer, Table
+
+
+def init(
+    access: Access,
+    gating: Gating,
+    wishing: Wishing,
+    stimulus: Stimuli = None,
+    matcher: Annotated[str | None, Option(metavar="NAME", help="Another matcher than the default.")] = None,
+    fmr: Annotated[float, Option(help="The false match rate that decisions aim for.")] = 0.01,
+) -> Answer:
+    """Create an encrypted gallery."""
+    from biometric.gallery import Gallery
+    from biometric.matching.catalogue import DEFAULT
+
+    gate, matcher = gating.gate(), matcher or DEFAULT
+    Gallery.create(
+        access.path,
+        **access.secret(new=True),
+        matcher=matcher,
+        fmr=fmr,
+        stimuli=split(stimulus),
+        f0_hz=wishing.f0,
+        quality=gate.preset,
+        quality_rule=gate.rule,
+        quality_limits=gate.limits,
+    ).close()
+    lines = [f"Created {access.path}. Without its secret nobody can open it.", "Next: biometric enroll SUBJECT PATH"]
+    return Answer({"db": str(access.path), "matcher": matcher, "fmr": fmr}, lines)
+
+
+def enroll(
+    subject: Subject,
+    paths: Paths,
+    access: Access,
+    reading: Reading,
+    force: Annotated[bool, Option("--force", help="Enrol even if the session is refused.")] = False,
+) -> Answer:
+    """Add a person, or another session of theirs."""
+    session = reading.session(paths)
+    with access.open() as gallery:
+        result = gallery.enroll(subject, session, force=force)
+    data = asdict(result) | {"warnings": session.notes + result.warnings}
+    if result:
+        return Answer(data, [f"Enrolled {result.subject}, who now has {result.sessions} session(s)."])
+    return Answer(data, [f"{result.subject} was not enrolled.", *result.reasons], POOR_QUALITY)
+
+
+def subjects(access: Access) -> Answer:
+    """List who is enrolled."""
+    with access.open() as gallery:
+        people = gallery.subjects()
+    rows = [(person["subject"], len(person["sessions"]), person["sessions"][-1]["enrolled"]) for person in people]
+    return Answer(
+        {"subjects": people}, [Table(("Subject", "Sessions", "Last enrolled"), rows) if rows else "Nobody is enrolled."]
+    )
+
+
+def delete(subject: Subject, access: Access, yes: Yes = False) -> Answer:
+    """Erase a person for good."""
+    with access.open() as gallery:
+        confirm(f"Erase {subject} for good?", yes)
+        gallery.delete(subject)
+        return Answer({"deleted": subject, "subjects": gallery.subjects()}, [f"Erased {subject}."])

@@ -1,0 +1,119 @@
+"""What every command shares: groups of options, `--json`, errors and the exit status."""
+
+import dataclasses
+import functools
+import inspect
+import json
+import os
+import sys
+from collections.abc import Callable, Sequence
+from typing import Annotated, Any
+
+import typer
+
+from biometric import progress
+from biometric.errors import BiometricError
+
+ERROR, POOR_QUALITY = 2, 3
+STATUS = {"accept": 0, "identified": 0, "reject": 1, "unknown": 1, "retry": POOR_QUALITY, "locked": 4}
+_MOST_WARNINGS = 8
+_Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+
+
+@dataclasses.dataclass(frozen=True)
+class Table:
+    captions: Sequence[str]
+    rows: Sequence[Sequence[object]]
+
+
+@dataclasses.dataclass(frozen=True)
+class Answer:
+    """A command's result, for programs (`data`) and for people (`lines`). Both get `data["warnings"]`."""
+
+    data: dict[str, Any]
+    lines: Sequence[str | Table]
+    status: int = 0
+
+
+def command(function: Callable[..., Answer]) -> Callable[..., None]:
+    """Shows Typer the fields of each dataclass parameter as options of their own, and hands back the dataclass."""
+    parameters: list[inspect.Parameter] = []
+    groups = {}
+    for name, parameter in inspect.signature(function).parameters.items():
+        if isinstance(parameter.annotation, type) and dataclasses.is_dataclass(parameter.annotation):
+            groups[name] = parameter.annotation
+            parameters += inspect.signature(parameter.annotation).parameters.values()
+        else:
+            parameters.append(parameter)
+    parameters.append(inspect.Parameter("as_json", inspect.Parameter.KEYWORD_ONLY, default=False, annotation=_Json))
+
+    @functools.wraps(function)
+    def run(as_json: bool, **values: Any) -> None:
+        for name, group in groups.items():
+            values[name] = group(**{field.name: values.pop(field.name) for field in dataclasses.fields(group)})
+        raise typer.Exit(_perform(functools.partial(function, **values), as_json))
+
+    run.__signature__ = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in parameters])  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run
+
+
+def _perform(work: Callable[[], Answer], as_json: bool) -> int:
+    token = progress.shown.set(True)
+    for stream in (sys.stdout, sys.stderr):
+        # A console in a legacy code page must not turn an answer into a crash.
+        getattr(stream, "reconfigure", dict)(errors="backslashreplace")
+    try:
+        answer = work()
+        _show(answer, as_json)
+    except (Exception, KeyboardInterrupt) as raised:
+        if os.environ.get("BIOMETRIC_DEBUG") and not isinstance(raised, BiometricError):
+            raise
+        error = _explain(raised)
+        print(printable(f"Error: {error}"), file=sys.stderr)
+        if error.hint:
+            print(printable(f"Hint: {error.hint}"), file=sys.stderr)
+        if as_json and not isinstance(raised, BrokenPipeError):
+            print(json.dumps({"error": str(error), "hint": error.hint}))
+        return ERROR
+    finally:
+        progress.shown.reset(token)
+    return answer.status
+
+
+def _explain(error: BaseException) -> BiometricError:
+    if isinstance(error, BiometricError):
+        return error
+    if isinstance(error, KeyboardInterrupt | typer.Abort):
+        return BiometricError("Interrupted.")
+    if isinstance(error, OSError):
+        return BiometricError(
+            f"{error.filename or 'Output'}: {error.strerror}.", "check the path, rights and free space."
+        )
+    return BiometricError(f"Unexpected {type(error).__name__}: {error}", "rerun with BIOMETRIC_DEBUG=1 and report it.")
+
+
+def _show(answer: Answer, as_json: bool) -> None:
+    warnings = list(dict.fromkeys(answer.data.get("warnings", ())))
+    if len(warnings) > _MOST_WARNINGS:
+        half = _MOST_WARNINGS // 2
+        warnings[half:-half] = [f"… and {len(warnings) - 2 * half} more, which --json lists."]
+    if as_json:
+        print(json.dumps(answer.data, allow_nan=False))
+    for line in () if as_json else answer.lines:
+        print(_layout(line) if isinstance(line, Table) else printable(line))
+    sys.stdout.flush()
+    for warning in warnings:
+        print(printable(f"Warning: {warning}"), file=sys.stderr)
+
+
+def printable(text: str) -> str:
+    """File names and captions may hold control characters, which a terminal would obey."""
+    return "".join(c if c.isprintable() or c == "\xa0" else repr(c)[1:-1] for c in text)
+
+
+def _layout(table: Table) -> str:
+    rows = [[printable(str(cell)) for cell in row] for row in (table.captions, *table.rows)]
+    widths = [max(map(len, column)) for column in zip(*rows)]
+    rows.insert(1, ["-" * width for width in widths])
+    return "\n".join("  ".join(cell.ljust(width) for cell, width in zip(row, widths)).rstrip() for row in rows)

@@ -1,0 +1,46 @@
+"""What is inside a record: JSON, then plain arrays. Nothing is pickled."""
+
+import json
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from biometric.session import Array, Response, Session
+
+
+def pack(fields: Mapping[str, Any], arrays: Mapping[str, Array] | None = None) -> bytes:
+    little = {name: np.asarray(a, a.dtype.newbyteorder("<")) for name, a in (arrays or {}).items()}
+    layout = [[name, array.dtype.str, array.shape] for name, array in little.items()]
+    head = json.dumps({"fields": fields, "arrays": layout}, separators=(",", ":")).encode()
+    return b"".join([len(head).to_bytes(4, "little"), head, *(array.tobytes() for array in little.values())])
+
+
+def unpack(data: bytes) -> tuple[dict[str, Any], dict[str, Array]]:
+    offset = 4 + int.from_bytes(data[:4], "little")
+    head, arrays = json.loads(data[4:offset]), {}
+    for name, kind, shape in head["arrays"]:
+        arrays[name] = np.frombuffer(data, kind, math.prod(shape), offset).reshape(shape).copy()
+        offset += arrays[name].nbytes
+    return head["fields"], arrays
+
+
+def pack_session(session: Session) -> bytes:
+    """The signals at their own rate. File names stay out, since they often hold a patient's name."""
+    responses, arrays = [], {}
+    for index, (name, response) in enumerate(session.responses.items()):
+        responses.append([name, response.rate_hz, response.start_ms, response.channels])
+        arrays[f"response{index}"] = response.data.astype(np.float32)
+        if response.spectral is not None:
+            arrays[f"spectral{index}"] = response.spectral.astype(np.float32)
+    return pack({"responses": responses}, arrays)
+
+
+def unpack_session(data: bytes, source: str) -> Session:
+    fields, arrays = unpack(data)
+    responses = {
+        name: Response(arrays[f"response{i}"], rate_hz, start_ms, tuple(channels), source, arrays.get(f"spectral{i}"))
+        for i, (name, rate_hz, start_ms, channels) in enumerate(fields["responses"])
+    }
+    return Session(responses, source=source)

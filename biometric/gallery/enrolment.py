@@ -1,0 +1,100 @@
+"""Adds a session to a person."""
+
+import unicodedata
+
+from biometric.errors import BiometricError
+from biometric.features.inference import infer_protocol, with_estimated_f0
+from biometric.gallery import codec, cohort, roster
+from biometric.gallery.decisions import Decider
+from biometric.gallery.records import Person
+from biometric.gallery.results import Enrolment
+from biometric.gallery.vault import Vault, timestamp
+from biometric.matching.catalogue import make_matcher
+from biometric.preprocessing.conform import conform
+from biometric.protocol import Protocol, Signals
+from biometric.quality.gate import Quality, assess
+from biometric.session import Session
+
+_LONGEST_NAME = 200
+# One weak response can misjudge F0, so the estimate is revised until this many people have had their say.
+_F0_SETTLES_AT = 10
+
+
+def clean_name(subject: str) -> str:
+    name = unicodedata.normalize("NFC", subject).strip() if isinstance(subject, str) else ""
+    if not name or len(name) > _LONGEST_NAME or any(unicodedata.category(c) in ("Cc", "Cs") for c in name):
+        raise BiometricError(
+            f"{subject!r:.80} cannot be a subject's name.",
+            f"use 1 to {_LONGEST_NAME} characters, none a control character.",
+        )
+    return name
+
+
+def enroll(decider: Decider, subject: str, session: Session, force: bool) -> Enrolment:
+    vault = decider.vault
+    session = decider.select(session)
+    protocol = vault.state.protocol or infer_protocol([session], vault.state.wishes)
+    signals = conform_whole(session, protocol)
+    quality = assess(signals, protocol, vault.state.gate)
+    known = vault.find(subject)
+    if not quality and not force:
+        return Enrolment(subject, False, quality.reasons, len(known.sessions) if known else 0)
+    before = vault.state.protocol
+    adopt(vault, protocol)
+    person = known or Person(subject, vault.state.next_slot)
+    add_session(vault, person, session, quality)
+    warnings = list(quality.reasons)
+    if vault.state.wishes.f0_hz is None and vault.state.people <= _F0_SETTLES_AT:
+        _revise_f0(vault)
+        if before != vault.protocol:
+            warnings.append(f"F0 was estimated from the enrolled sessions: {vault.protocol.describe_f0()}.")
+    return Enrolment(subject, True, (), len(person.sessions), tuple(warnings))
+
+
+def conform_whole(session: Session, protocol: Protocol) -> Signals:
+    signals = conform(session, protocol)
+    if len(signals.traces) < len(protocol.stimuli):
+        raise BiometricError(
+            f"{session.source} has the stimuli {', '.join(signals.traces)}; "
+            f"an enrolment in this gallery needs {', '.join(protocol.stimuli)}.",
+            "enrol them all, or start a gallery for fewer with `biometric init --stimulus NAME`.",
+        )
+    return signals
+
+
+def adopt(vault: Vault, protocol: Protocol) -> None:
+    """Fixes the gallery's protocol, if this is its first session."""
+    if vault.state.protocol is None:
+        vault.state.protocol = protocol
+        vault.state.built_by = roster.signature(vault)
+
+
+def add_session(vault: Vault, person: Person, session: Session, quality: Quality) -> None:
+    vault.store.put(person.subject, "session", person.next_session, codec.pack_session(session))
+    about = {
+        "number": person.next_session,
+        "enrolled": timestamp(),
+        "passed": quality.passed,
+        "quality": quality.stimuli,
+    }
+    person.sessions.append(about)
+    person.next_session += 1
+    vault.save(person)
+    roster.place(vault, person.slot, (person.subject, roster.build_template(vault, person)))
+    if person.slot == vault.state.next_slot:
+        vault.state.next_slot += 1
+        vault.state.people += 1
+    cohort.admit(vault, person.subject)
+
+
+def _revise_f0(vault: Vault) -> None:
+    try:
+        sessions = [session for person in vault.people() for session in vault.sessions(person)]
+        revised = with_estimated_f0(vault.protocol, sessions)
+        make_matcher(vault.state.matcher, revised)
+    except BiometricError:
+        return
+    if revised != vault.protocol:
+        vault.state.protocol = revised
+        roster.rebuild(vault)
+        cohort.invalidate(vault)

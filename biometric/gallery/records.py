@@ -1,0 +1,52 @@
+"""The gallery's own state and each person's, as they are stored."""
+
+import secrets
+from dataclasses import asdict, dataclass, field
+from typing import Any, Self
+
+from biometric.protocol import Protocol, Wishes
+from biometric.quality.gate import Gate
+
+
+def new_version() -> str:
+    """Random, not counted, so that a cache filled in a transaction that was rolled back can never look current."""
+    return secrets.token_hex(8)
+
+
+@dataclass
+class State:
+    matcher: str
+    fmr: float
+    gate: Gate
+    wishes: Wishes
+    protocol: Protocol | None = None
+    """Set by the first enrolment."""
+    built_by: str = ""
+    """The matcher and revision that made the cached templates."""
+    people: int = 0
+    next_slot: int = 0
+    cohort: list[str] = field(default_factory=list)
+    cohort_version: str = field(default_factory=new_version)
+    roster_changes: list[tuple[str, int]] = field(default_factory=list)
+    """The latest changes to the roster, as (version, block), so that other processes reload only those blocks."""
+
+    def to_json(self) -> dict[str, Any]:
+        nested: dict[str, Any] = {"gate": self.gate, "wishes": self.wishes, "protocol": self.protocol}
+        return vars(self) | {name: value and asdict(value) for name, value in nested.items()}
+
+    @classmethod
+    def from_json(cls, fields: dict[str, Any]) -> Self:
+        wishes: dict[str, Any] = {k: tuple(v) if isinstance(v, list) else v for k, v in fields["wishes"].items()}
+        protocol = fields["protocol"] and Protocol.from_json(fields["protocol"])
+        fields = fields | {"gate": Gate(**fields["gate"]), "wishes": Wishes(**wishes), "protocol": protocol}
+        return cls(**fields)
+
+
+@dataclass
+class Person:
+    subject: str
+    slot: int
+    """The person's place in the roster. It is never given to anyone else."""
+    sessions: list[dict[str, Any]] = field(default_factory=list)
+    """For each: `number`, `enrolled` (a UTC time), `passed` and `quality`."""
+    next_session: int = 1

@@ -1,0 +1,1 @@
+"""Matchers, and the calibration that turns their scores into decisions."""

@@ -1,0 +1,107 @@
+"""The FFR study's ten matchers that need no training: correlations and distances of waveforms and spectra."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from biometric.errors import BiometricError
+from biometric.features.spectra import centred, spectrum, unit_length, windowed
+from biometric.matching.interface import Matcher, Model, Templates
+from biometric.protocol import Protocol, Signals
+from biometric.session import Array
+
+_HARMONICS = 7
+
+
+@dataclass(frozen=True)
+class _Views:
+    """Several sessions' waveforms and spectra, each with its stimuli joined end to end: (sessions, values)."""
+
+    rows: Array
+    protocol: Protocol
+
+    @property
+    def _parts(self) -> Array:
+        return self.rows.reshape(*self.rows.shape[:2], len(self.protocol.channels), -1)
+
+    def _spectra(self) -> tuple[Array, Array]:
+        amplitude, phase = np.split(self._parts[..., self.protocol.samples :], 2, axis=-1)
+        return amplitude, phase
+
+    def waveform(self) -> Array:
+        return _joined(self._parts[..., : self.protocol.samples])
+
+    def amplitude(self) -> Array:
+        return _joined(self._spectra()[0])
+
+    def harmonics(self) -> Array:
+        amplitude = self._spectra()[0]
+        bins = [np.rint(np.arange(1, _HARMONICS + 1) * (f0 or 0)).astype(int) for f0 in self.protocol.f0_hz]
+        return np.hstack([_joined(amplitude[:, s][..., b[b < amplitude.shape[-1]]]) for s, b in enumerate(bins)])
+
+    def both(self) -> Array:
+        return np.hstack([unit_length(self.waveform()), unit_length(self.amplitude())])
+
+    def scaled_spectrum(self) -> Array:
+        """Complex, with each stimulus's waveform first scaled to unit RMS."""
+        amplitude, phase = self._spectra()
+        rms = np.sqrt((self._parts[..., : self.protocol.samples] ** 2).mean((-2, -1), keepdims=True))
+        scaled = _joined(amplitude / np.maximum(rms, 1e-30))
+        return scaled * _joined(np.cos(phase)) + 1j * scaled * _joined(np.sin(phase))
+
+
+def _joined(x: Array) -> Array:
+    return x.reshape(len(x), -1).astype(float)
+
+
+def _cosine(x: Array, y: Array) -> Array:
+    """E[XY] / (rms x · rms y)."""
+    return unit_length(x) @ unit_length(y)[0]
+
+
+def _pearson(x: Array, y: Array) -> Array:
+    return _cosine(centred(x), centred(y))
+
+
+def _uncentred(x: Array, y: Array) -> Array:
+    """E[XY] / (σx σy), as the study prints it. It can exceed 1."""
+    return x @ y[0] / x.shape[1] / np.maximum(x.std(1) * y.std(), 1e-30)
+
+
+FORMULAS: dict[str, Callable[[_Views, _Views], Array]] = {
+    "pcc-time": lambda x, y: _pearson(x.waveform(), y.waveform()),
+    "pcc-spectrum": lambda x, y: _pearson(x.amplitude(), y.amplitude()),
+    "pcc-uncentred": lambda x, y: _uncentred(x.amplitude(), y.amplitude()),
+    "cosine": lambda x, y: _cosine(x.amplitude(), y.amplitude()),
+    "pcc-harmonics": lambda x, y: _pearson(x.harmonics(), y.harmonics()),
+    "pcc-sum": lambda x, y: _pearson(x.waveform(), y.waveform()) + _pearson(x.amplitude(), y.amplitude()),
+    "pcc-joined": lambda x, y: _pearson(x.both(), y.both()),
+    "pcc-joined-uncentred": lambda x, y: _uncentred(x.both(), y.both()),
+    "euclidean": lambda x, y: -np.linalg.norm(x.scaled_spectrum() - y.scaled_spectrum(), axis=1),
+    "manhattan": lambda x, y: -abs(x.scaled_spectrum() - y.scaled_spectrum()).sum(1),
+}
+
+
+class Classic(Matcher[Signals]):
+    def __init__(self, protocol: Protocol, name: str) -> None:
+        if name == "pcc-harmonics" and not all(protocol.f0_hz):
+            raise BiometricError(
+                f"{name} needs an F0, and these responses have none.", "give --f0, or another --matcher."
+            )
+        super().__init__(protocol)
+        self._formula = FORMULAS[name]
+
+    def describe(self, signals: Signals) -> Signals:
+        return signals
+
+    def template(self, sessions: Sequence[Signals]) -> Array:
+        """The mean of all the person's sub-averages: waveform, amplitude and phase for each channel."""
+        means = [np.concatenate([s.traces[name] for s in sessions]).mean(0) for name in self.protocol.stimuli]
+        waveforms = windowed(np.array(means))
+        spectra = spectrum(waveforms, self.protocol.rate_hz)
+        return np.concatenate([waveforms, abs(spectra), np.angle(spectra)], -1).reshape(len(means), -1)
+
+    def score(self, model: Model, templates: Templates, probe: Signals) -> Array:
+        probed = self.template([probe])[None]
+        return self._formula(_Views(templates.values, self.protocol), _Views(probed, self.protocol))

@@ -1,0 +1,6 @@
+"""Runs the command line from a checkout: `python cli.py --help`."""
+
+from biometric.commands import main
+
+if __name__ == "__main__":
+    main()

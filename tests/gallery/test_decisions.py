@@ -1,0 +1,88 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.signal import resample_poly
+
+from biometric import BiometricError, Gallery, WrongSecretError
+
+
+def test_verify_is_true_only_on_accept(gallery, visit):
+    results = [gallery.verify("person-0", probe) for probe in (visit(0), visit(1), visit(0, 2, noise=20))]
+    assert [(result.decision, bool(result)) for result in results] == [
+        ("accept", True),
+        ("reject", False),
+        ("retry", False),
+    ]
+    assert results[0].score >= results[0].threshold > results[1].score
+    assert results[2].score is None
+    assert "too small to confirm" in results[0].warnings[0]
+
+
+def test_a_stranger_is_unknown_unless_the_set_is_closed(gallery, visit):
+    named = {n: gallery.identify(visit(n)).subject for n in range(8)}
+    assert any(named.values()) and all(name in (None, f"person-{n}") for n, name in named.items())
+    assert gallery.identify(visit(50)).subject is None
+    assert gallery.identify(visit(50), closed_set=True).subject == gallery.compare(visit(50))[0].subject
+
+
+def test_compare_gives_verifys_scores_best_first(gallery, visit):
+    candidates = gallery.compare(visit(3))
+    assert len(candidates) == 8 and candidates == sorted(candidates, key=lambda candidate: -candidate.score)
+    assert gallery.verify(candidates[2].subject, visit(3)).score == pytest.approx(candidates[2].score)
+
+
+def test_a_small_gallery_has_no_silent_threshold(tmp_path, key, visit):
+    with Gallery.create(tmp_path / "small.db", key_file=key) as gallery:
+        for number in range(2):
+            gallery.enroll(str(number), visit(number, 0))
+        with pytest.raises(BiometricError, match="4 more needed"):
+            gallery.verify("0", visit(0))
+        best, other = gallery.compare(visit(0))
+        assert (best.subject, best.accepted) == ("0", None)
+        between = (best.score + other.score) / 2
+        assert gallery.verify("0", visit(0), threshold=between) and not gallery.verify("1", visit(0), threshold=between)
+
+
+def test_a_probe_at_another_rate_scores_alike(gallery, visit):
+    probe = visit(0)
+    faster = {
+        n: replace(r, data=resample_poly(r.data, 2, 1, axis=-1), rate_hz=2 * r.rate_hz)
+        for n, r in probe.responses.items()
+    }
+    assert gallery.compare(replace(probe, responses=faster))[0].score == pytest.approx(
+        gallery.compare(probe)[0].score, rel=0.02
+    )
+
+
+def test_a_stimulus_may_be_missing_only_on_purpose(gallery, visit):
+    assert gallery.compare(visit(0).only(["a", "oo"]))[0].subject == "person-0"
+    with pytest.raises(BiometricError, match="has the stimuli a, oo; the protocol has a, aw, oo, uh"):
+        gallery.verify("person-0", replace(visit(0).only(["a", "oo"]), restricted=False))
+
+
+def test_enrolment_adds_refuses_and_can_be_forced(gallery, visit):
+    assert gallery.enroll("person-0", visit(0, 3)).sessions == 2
+    assert not gallery.enroll("noisy", visit(9, noise=20))
+    assert len(gallery.subjects()) == 8
+    assert gallery.enroll("noisy", visit(9, noise=20), force=True)
+
+
+def test_another_process_sees_changes(gallery, db, key, visit):
+    gallery.compare(visit(0))
+    with Gallery.open(db, key_file=key) as other:
+        other.delete("person-0")
+        other.enroll("new", visit(20, 0))
+    assert {candidate.subject for candidate in gallery.compare(visit(0))} == {
+        "new",
+        *(f"person-{n}" for n in range(1, 8)),
+    }
+
+
+def test_the_file_shows_no_name_and_no_sample(db, visit):
+    content, samples = db.read_bytes(), visit(0, 0).responses["a"].data.ravel()[300:302]
+    assert not any(
+        secret in content for secret in (b"person-", samples.tobytes(), samples.astype(np.float32).tobytes())
+    )
+    with pytest.raises(WrongSecretError):
+        Gallery.open(db, passphrase="guess")

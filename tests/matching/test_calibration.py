@@ -1,0 +1,30 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+from biometric.matching.calibration import Calibration
+
+
+def quantiles(distribution, count):
+    return distribution.ppf((np.arange(count) + 0.5) / count)
+
+
+@pytest.mark.parametrize("fmr", [0.3, 0.01, 1e-3, 1e-6])
+@pytest.mark.parametrize("distribution", [stats.norm, stats.expon, stats.logistic])
+def test_the_threshold_keeps_its_rate_on_known_distributions(distribution, fmr):
+    threshold = Calibration(quantiles(distribution, 2000), 45).threshold(fmr)
+    assert distribution.sf(threshold) <= 1.1 * fmr
+    assert fmr < 0.01 or distribution.sf(threshold) > 0.5 * fmr
+
+
+@given(st.floats(1e-8, 0.05))
+def test_chance_undoes_threshold(fmr):
+    calibration = Calibration(quantiles(stats.norm, 182), 14)
+    assert calibration.chance(calibration.threshold(fmr)) == pytest.approx(fmr)
+
+
+def test_a_small_cohort_says_what_it_supports():
+    assert "supports 3.3%" in Calibration(np.arange(182.0), 14).caveat(0.01)  # 3 / 91 pairs
+    assert Calibration(np.arange(600.0), 25).caveat(0.01) is None  # 3 / 300 pairs
