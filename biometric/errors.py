@@ -1,6 +1,8 @@
 """The errors that users see."""
 
+import sys
 from collections.abc import Iterable
+from importlib.util import find_spec
 
 
 class BiometricError(Exception):
@@ -27,7 +29,20 @@ class UnknownSubjectError(BiometricError):
     """Nobody is enrolled under that name."""
 
 
+class MissingExtraError(BiometricError):
+    """An optional library is not installed."""
+
+
 def check_choice(what: str, value: object, allowed: Iterable[str]) -> None:
     names = list(allowed)
     if value not in names:
         raise BiometricError(f"There is no {what} called {value!r}.", f"choose from {', '.join(names)}.")
+
+
+def require(extra: str, *modules: str) -> None:
+    """Says how to install an extra, where importing its modules would give a traceback."""
+    if missing := [name for name in modules if not sys.modules.get(name) and not find_spec(name)]:
+        raise MissingExtraError(
+            f"This needs {', '.join(missing)}, from the `{extra}` extra.",
+            f'in the biometric checkout, run: pip install ".[{extra}]"',
+        )

@@ -23,6 +23,12 @@ def windowed(x: Array) -> Array:
     return centred(x) * np.hamming(x.shape[-1])
 
 
+def tukey(samples: int, share: float) -> Array:
+    """Flat, with `share` of it in two cosine ramps. SciPy has it too, but takes long to import."""
+    edge = np.minimum(np.arange(samples), np.arange(samples)[::-1]) / (share * (samples - 1) / 2)
+    return np.sin(np.pi / 2 * np.minimum(edge, 1)) ** 2
+
+
 def spectrum(x: Array, rate_hz: float, top_hz: float = TOP_HZ) -> Array:
     """X(f) = Σ x[n] exp(−2πi f n / rate) for f = 0, 1, … Hz up to `top_hz` or the Nyquist frequency.
 

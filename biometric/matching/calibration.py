@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from statistics import NormalDist
 
 import numpy as np
 
@@ -9,6 +10,9 @@ from biometric.errors import BiometricError
 from biometric.session import Array
 
 _TAIL_SHARE, _FEWEST_IN_TAIL, _MOST_IN_TAIL = 0.15, 10, 200
+_EVEN_AT_PEOPLE = 20
+"""The size of cohort at which the two curves weigh the same."""
+_RATES = np.concatenate([np.linspace(0.99, 0.11, 45), np.logspace(-1, -20, 153)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,36 +20,48 @@ class Calibration:
     """`strangers` holds, in rising order, the scores of `people` people against each other's templates.
 
     The highest few are too scattered to read a rate from, and the rate asked for often lies beyond them all.
-    So an exponential tail is fitted to the top of the scores, and the rest are counted.
+    Two curves are fitted. Student's t through all the scores is steady in a small cohort, but too cautious in a
+    large one. An exponential through the top scores follows the true tail, once there are enough of them.
     """
 
     strangers: Array
     people: int
+    steepest: float = np.inf
+    """Below 1%, the most that the threshold rises when the rate falls by a factor of e."""
 
     @cached_property
-    def _tail(self) -> tuple[float, float, float]:
-        """Where the tail starts, the share of scores in it, and their mean excess."""
-        count = int(np.clip(_TAIL_SHARE * len(self.strangers), _FEWEST_IN_TAIL, _MOST_IN_TAIL))
-        start = float(self.strangers[-count - 1])
-        return start, count / len(self.strangers), max(float(self.strangers[-count:].mean()) - start, 1e-9)
+    def _thresholds(self) -> Array:
+        """For each of `_RATES`."""
+        scores = self.strangers
+        z = -np.array([NormalDist().inv_cdf(rate) for rate in _RATES])
+        # The first-order expansion of t's prediction limit, with a degree of freedom for each pair of people.
+        bell = scores.mean() + scores.std() * z * (1 + (z**2 + 3) / (4 * self._pairs))
+        count = int(np.clip(_TAIL_SHARE * len(scores), _FEWEST_IN_TAIL, _MOST_IN_TAIL))
+        start, share = scores[-count - 1], count / len(scores)
+        tail = start + (scores[-count:].mean() - start) * np.log(share / _RATES)
+        tail = np.where(share > _RATES, tail, np.minimum(np.quantile(scores, 1 - _RATES), start))
+        weight = 1 / (1 + (self.people / _EVEN_AT_PEOPLE) ** 2)
+        blend = weight * bell + (1 - weight) * tail
+        rare = _RATES < 0.0099
+        blend[rare] = np.minimum(blend[rare], blend[~rare][-1] + self.steepest * np.log(0.01 / _RATES[rare]))
+        # The last term keeps equal scores, which tell nobody apart, under the threshold.
+        return blend + 1e-6 * np.log(1 / _RATES)
 
     def threshold(self, fmr: float) -> float:
-        start, share, excess = self._tail
-        return (
-            start + excess * float(np.log(share / fmr)) if fmr < share else float(np.quantile(self.strangers, 1 - fmr))
-        )
+        return float(np.interp(-np.log(fmr), -np.log(_RATES), self._thresholds))
 
     def chance(self, score: float) -> float:
         """That one stranger scores at least this against one template."""
-        start, share, excess = self._tail
-        if score > start:
-            return share * float(np.exp((start - score) / excess))
-        return float(np.mean(self.strangers >= score))
+        return float(np.exp(np.interp(score, self._thresholds, np.log(_RATES), left=0)))
+
+    @property
+    def _pairs(self) -> float:
+        return self.people * (self.people - 1) / 2
 
     @property
     def supported_fmr(self) -> float:
         """The rule of three, over pairs of people: with no false match seen, the rate may still be this."""
-        return 3 / (self.people * (self.people - 1) / 2)
+        return 3 / self._pairs
 
     def caveat(self, fmr: float) -> str | None:
         if fmr >= self.supported_fmr:
@@ -59,8 +75,10 @@ class Calibration:
 
 
 def check_fmr(fmr: float) -> float:
-    if not 0 < fmr <= 0.5:
-        raise BiometricError(f"A false match rate of {fmr:g} is out of range.", "give a share up to 0.5: 0.01 is 1%.")
+    if not 1e-12 <= fmr <= 0.5:
+        raise BiometricError(
+            f"A false match rate of {fmr:g} is out of range.", "give a share from 1e-12 to 0.5: 0.01 is 1%."
+        )
     return fmr
 
 

@@ -57,7 +57,7 @@ def _joined(x: Array) -> Array:
 
 def _cosine(x: Array, y: Array) -> Array:
     """E[XY] / (rms x · rms y)."""
-    return unit_length(x) @ unit_length(y)[0]
+    return unit_length(x) @ unit_length(y).T
 
 
 def _pearson(x: Array, y: Array) -> Array:
@@ -66,7 +66,17 @@ def _pearson(x: Array, y: Array) -> Array:
 
 def _uncentred(x: Array, y: Array) -> Array:
     """E[XY] / (σx σy), as the study prints it. It can exceed 1."""
-    return x @ y[0] / x.shape[1] / np.maximum(x.std(1) * y.std(), 1e-30)
+    return x @ y.T / x.shape[1] / np.maximum(np.outer(x.std(1), y.std(1)), 1e-30)
+
+
+def _euclidean(x: Array, y: Array) -> Array:
+    x, y = x.view(float), y.view(float)
+    return np.sqrt(np.maximum((x**2).sum(1)[:, None] + (y**2).sum(1) - 2 * x @ y.T, 0))
+
+
+def _manhattan(x: Array, y: Array) -> Array:
+    y = y.astype(np.complex64)
+    return np.array([abs(y - row).sum(1, dtype=float) for row in x.astype(np.complex64)])
 
 
 FORMULAS: dict[str, Callable[[_Views, _Views], Array]] = {
@@ -78,12 +88,12 @@ FORMULAS: dict[str, Callable[[_Views, _Views], Array]] = {
     "pcc-sum": lambda x, y: _pearson(x.waveform(), y.waveform()) + _pearson(x.amplitude(), y.amplitude()),
     "pcc-joined": lambda x, y: _pearson(x.both(), y.both()),
     "pcc-joined-uncentred": lambda x, y: _uncentred(x.both(), y.both()),
-    "euclidean": lambda x, y: -np.linalg.norm(x.scaled_spectrum() - y.scaled_spectrum(), axis=1),
-    "manhattan": lambda x, y: -abs(x.scaled_spectrum() - y.scaled_spectrum()).sum(1),
+    "euclidean": lambda x, y: -_euclidean(x.scaled_spectrum(), y.scaled_spectrum()),
+    "manhattan": lambda x, y: -_manhattan(x.scaled_spectrum(), y.scaled_spectrum()),
 }
 
 
-class Classic(Matcher[Signals]):
+class Classic(Matcher[tuple[Signals, Array]]):
     def __init__(self, protocol: Protocol, name: str) -> None:
         if name == "pcc-harmonics" and not all(protocol.f0_hz):
             raise BiometricError(
@@ -92,16 +102,19 @@ class Classic(Matcher[Signals]):
         super().__init__(protocol)
         self._formula = FORMULAS[name]
 
-    def describe(self, signals: Signals) -> Signals:
-        return signals
+    def describe(self, signals: Signals) -> tuple[Signals, Array]:
+        return signals, self._row([signals])
 
-    def template(self, sessions: Sequence[Signals]) -> Array:
-        """The mean of all the person's sub-averages: waveform, amplitude and phase for each channel."""
+    def template(self, sessions: Sequence[tuple[Signals, Array]]) -> Array:
+        return sessions[0][1] if len(sessions) == 1 else self._row([signals for signals, _ in sessions])
+
+    def score(self, model: Model, templates: Templates, probes: Sequence[tuple[Signals, Array]]) -> Array:
+        probed = np.array([row for _, row in probes])
+        return self._formula(_Views(probed, self.protocol), _Views(templates.values, self.protocol))
+
+    def _row(self, sessions: Sequence[Signals]) -> Array:
+        """The mean of all the sub-averages: waveform, amplitude and phase for each channel."""
         means = [np.concatenate([s.traces[name] for s in sessions]).mean(0) for name in self.protocol.stimuli]
         waveforms = windowed(np.array(means))
         spectra = spectrum(waveforms, self.protocol.rate_hz)
         return np.concatenate([waveforms, abs(spectra), np.angle(spectra)], -1).reshape(len(means), -1)
-
-    def score(self, model: Model, templates: Templates, probe: Signals) -> Array:
-        probed = self.template([probe])[None]
-        return self._formula(_Views(templates.values, self.protocol), _Views(probed, self.protocol))

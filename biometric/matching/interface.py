@@ -34,6 +34,13 @@ class Matcher(ABC, Generic[F]):
 
     revision = 1
     """Raise it when templates, models or scores change: galleries then rebuild their caches."""
+    normalise = True
+    """False if scores already weigh the rest of the cohort."""
+    closed = False
+    """True if it can score only the people that it was fitted to. Its cohort is then everyone."""
+    slow = False
+    steepest = np.inf
+    """The most score that can be needed to make a false match e times rarer, where the matcher knows."""
 
     def __init__(self, protocol: Protocol) -> None:
         self.protocol = protocol
@@ -51,8 +58,8 @@ class Matcher(ABC, Generic[F]):
         return {}
 
     @abstractmethod
-    def score(self, model: Model, templates: Templates, probe: F) -> Array:
-        """One score for each template; higher is a better match."""
+    def score(self, model: Model, templates: Templates, probes: Sequence[F]) -> Array:
+        """Shaped (probes, templates); higher is a better match."""
 
     def templates(self, people: Mapping[str, Sequence[F]]) -> Templates:
         return Templates(list(people), np.array([self.template(s) for s in people.values()], np.float32))

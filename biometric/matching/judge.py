@@ -1,6 +1,6 @@
 """A scorer with its calibration: all that a decision needs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,9 +8,8 @@ import numpy as np
 
 from biometric.errors import BiometricError
 from biometric.matching.calibration import Calibration, check_fmr, per_comparison
-from biometric.matching.interface import Matcher
-from biometric.matching.scorer import FEWEST_PEOPLE, Scorer, stranger_scores
-from biometric.protocol import Signals
+from biometric.matching.scorer import FEWEST_PEOPLE, People, Scorer
+from biometric.progress import track
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +31,7 @@ class Judge:
             raise BiometricError(
                 f"A threshold needs {FEWEST_PEOPLE} people and this gallery has {people}: "
                 f"{FEWEST_PEOPLE - people} more needed.",
-                "enrol more people, or give --threshold.",
+                "enrol more people, add a cohort with `biometric calibrate DATASET`, or give --threshold.",
             )
         return self.calibration.threshold(rate), list(filter(None, [self.calibration.caveat(rate)]))
 
@@ -49,10 +48,22 @@ class Judge:
         return f"This threshold lets in about {100 * chance:.2g}% of strangers."
 
 
-def train_judge(matcher: Matcher[Any], cohort: Mapping[str, Sequence[Signals]], repeats: int) -> Judge:
-    """Calibrates for probes of `repeats` sub-averages, by cutting the cohort's own sessions to as many."""
-    people = {name: [matcher.describe(signals) for signals in sessions] for name, sessions in cohort.items()}
-    if len(people) < FEWEST_PEOPLE:
-        return Judge(Scorer.train(matcher, people, normalised=False), None)
-    probes = {name: matcher.describe(sessions[-1].take(slice(repeats))) for name, sessions in cohort.items()}
-    return Judge(Scorer.train(matcher, people), Calibration(stranger_scores(matcher, people, probes), len(people)))
+def usual_repeats(repeats: int) -> int:
+    """The power of two at or below, so that a handful of calibrations serves probes of any length."""
+    return 1 << (repeats.bit_length() - 1)
+
+
+def train_judge(people: People, probes: Mapping[str, Any]) -> Judge:
+    """`probes` has a session of each person, cut to look like the probes that will be judged.
+
+    Each is scored against the others by a model and a cohort that never saw its person.
+    """
+    cohort = people.cohort()
+    if len(cohort.names) < FEWEST_PEOPLE:
+        return Judge(cohort.scorer(normalised=False), None)
+    scores = []
+    for strangers in track(list(cohort.folds()), "Calibrating"):
+        scorer = cohort.without(strangers).scorer(normalised=True)
+        scores.append(scorer.scores([probes[name] for name in strangers], scorer.cohort)[1].ravel())
+    calibration = Calibration(np.sort(np.concatenate(scores)), len(cohort.names), people.matcher.steepest)
+    return Judge(cohort.scorer(normalised=True), calibration)

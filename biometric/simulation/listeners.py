@@ -12,7 +12,7 @@ VOWELS = ("a", "aw", "oo", "uh")
 RATE_HZ, SAMPLES = 9606.0, 1024
 _HARMONICS = np.arange(1, 13)
 _AMPLITUDES_UV = 0.062 * np.exp(-0.43 * (_HARMONICS - 1)) + 0.001
-_NOISE_UV = 0.052
+_NOISE_UV, _SLOW_UV = 0.052, 0.006
 _LATENCY_MS, _LATENCY_SD_MS, _DAILY_LATENCY_SD_MS = 6.0, 0.15, 0.06
 # As shares of each harmonic's amplitude.
 _VOWEL_SD, _PERSON_SD, _PERSON_VOWEL_SD, _DAILY_SD = 0.45, 0.38, 0.36, 0.25
@@ -41,7 +41,8 @@ class Listener:
         waves = (harmonics @ np.cumprod(np.tile(cycle, (len(_HARMONICS), 1)), 0)).real * np.clip(since_s / 0.003, 0, 1)
         level_uv = noise * _NOISE_UV * np.exp(person.normal(0, 0.15) + today.normal(0, 0.12))
         slope = person.normal(1.25, 0.1) + today.normal(0, 0.06)
-        data = waves[:, None] + level_uv * _coloured(today, (len(self.stimuli), repeats), slope)
+        slow = _SLOW_UV * (_slow_wave(np.random.default_rng(1)) + _slow_wave(person) + _DAILY_SD * _slow_wave(today))
+        data = waves[:, None] + gain * slow + level_uv * _coloured(today, (len(self.stimuli), repeats), slope)
         source = f"simulated listener {self.number}"
         responses = {name: Response(subs[:, None], RATE_HZ, source=source) for name, subs in zip(self.stimuli, data)}
         return Session(responses, source=source)
@@ -55,6 +56,12 @@ def _typical(shape: tuple[int, int]) -> Array:
 
 def _complex(random: np.random.Generator, shape: tuple[int, ...]) -> Array:
     return (random.normal(size=shape) + 1j * random.normal(size=shape)) / np.sqrt(2)
+
+
+def _slow_wave(random: np.random.Generator) -> Array:
+    """The transient answer that all vowels share, strongest near 40 Hz, with unit variance."""
+    colour = np.array([0, 0.3, 0.6, 1, 1, 1, 0.9, 0.8, 0.7, 0.6])
+    return np.fft.irfft(colour * _complex(random, colour.shape), SAMPLES) * SAMPLES / np.sqrt(2 * np.sum(colour**2))
 
 
 def _coloured(random: np.random.Generator, shape: tuple[int, ...], slope: float) -> Array:

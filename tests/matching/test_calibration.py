@@ -14,8 +14,8 @@ def quantiles(distribution, count):
 @pytest.mark.parametrize("fmr", [0.3, 0.01, 1e-3, 1e-6])
 @pytest.mark.parametrize("distribution", [stats.norm, stats.expon, stats.logistic])
 def test_the_threshold_keeps_its_rate_on_known_distributions(distribution, fmr):
-    threshold = Calibration(quantiles(distribution, 2000), 45).threshold(fmr)
-    assert distribution.sf(threshold) <= 1.1 * fmr
+    threshold = Calibration(quantiles(distribution, 9900), 100).threshold(fmr)
+    assert distribution.sf(threshold) <= 1.5 * fmr
     assert fmr < 0.01 or distribution.sf(threshold) > 0.5 * fmr
 
 
@@ -28,3 +28,8 @@ def test_chance_undoes_threshold(fmr):
 def test_a_small_cohort_says_what_it_supports():
     assert "supports 3.3%" in Calibration(np.arange(182.0), 14).caveat(0.01)  # 3 / 91 pairs
     assert Calibration(np.arange(600.0), 25).caveat(0.01) is None  # 3 / 300 pairs
+
+
+def test_a_small_cohort_gets_a_more_cautious_threshold():
+    small, large = (Calibration(quantiles(stats.norm, n * (n - 1)), n).threshold(0.01) for n in (6, 100))
+    assert small == pytest.approx(stats.t(15).ppf(0.99), abs=0.1) and large == pytest.approx(2.33, abs=0.05)

@@ -29,8 +29,10 @@ REFERENCE = {
 def test_counts_and_scores_match_the_reference(ottawa_corpus, name):
     matcher, matrices = make_matcher(name, ottawa_corpus.protocol), []
     for round_ in ottawa_corpus.rounds():
-        templates = matcher.templates({subject: [sample.signals] for subject, sample in round_.enrolled.items()})
-        matrices.append(np.array([matcher.score({}, templates, probe.signals) for probe in round_.genuine]))
+        templates = matcher.templates(
+            {subject: [matcher.describe(sample.signals)] for subject, sample in round_.enrolled.items()}
+        )
+        matrices.append(matcher.score({}, templates, [matcher.describe(probe.signals) for probe in round_.genuine]))
     assert [(m.argmax(1) == np.arange(14)).sum() for m in matrices] == list(REFERENCE[name][:2])
     assert matrices[0][0, 0] == pytest.approx(REFERENCE[name][2], abs=6e-5, rel=3e-6)
 
@@ -42,5 +44,6 @@ def test_scores_are_symmetric_and_ignore_scale(name, seed, gain):
         Signals(dict(zip("ab", x)), Session()) for x in np.random.default_rng(seed).normal(size=(2, 2, 2, 2, 256))
     )
     louder = replace(other, traces={stimulus: gain * trace for stimulus, trace in other.traces.items()})
-    there = matcher.score({}, matcher.templates({"": [one]}), louder)
-    assert there == pytest.approx(matcher.score({}, matcher.templates({"": [other]}), one), rel=1e-4, abs=1e-5)
+    one, other, louder = map(matcher.describe, (one, other, louder))
+    there = matcher.score({}, matcher.templates({"": [one]}), [louder])
+    assert there == pytest.approx(matcher.score({}, matcher.templates({"": [other]}), [one]), rel=1e-4, abs=1e-5)

@@ -1,0 +1,78 @@
+"""Tells a copy of a recording from an honest second one: only a copy shares the first one's noise."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from biometric.features.spectra import centred, tukey, unit_length
+from biometric.protocol import Signals
+from biometric.session import Array
+
+CERTAIN = 0.85
+"""No two honest traces are this alike."""
+_POINTS = 256
+_MOST_REPEATS = 8
+_MARGIN = 0.35
+"""How far from honest agreement towards identity a copy must be."""
+_CHANCE_SDS = 7
+_USUAL_AGREEMENT, _MOST_AGREEMENT = 0.35, 0.75
+_STEPS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Fingerprint:
+    """Whitened traces (traces, channels, points), in 8 bits. Whitening lets the noise outweigh the response.
+
+    `groups` numbers each trace's stimulus. `agreement` is how alike the session's own sub-averages are.
+    Another day cannot be more alike than that, whatever the kind of response.
+    """
+
+    traces: Array
+    groups: Array
+    agreement: float
+
+
+def fingerprint(signals: Signals) -> Fingerprint:
+    """Of each sub-average and of their mean."""
+    traces, groups, agreements = [], [], []
+    for group, trace in enumerate(signals.traces.values()):
+        repeats = trace[:_MOST_REPEATS]
+        white = whiten(np.concatenate([repeats, trace.mean(0, keepdims=True)]) if len(trace) > 1 else trace)
+        if len(trace) > 1:
+            flat = unit_length(white[:-1].reshape(len(repeats), -1))
+            agreements.append((flat[1:] * flat[:-1]).sum(1).mean())
+        traces.append(white)
+        groups += [group] * len(white)
+    agreement = float(np.clip(np.mean(agreements), 0, _MOST_AGREEMENT)) if agreements else _USUAL_AGREEMENT
+    return Fingerprint(quantise(np.concatenate(traces)), np.array(groups, np.int32), agreement)
+
+
+def whiten(traces: Array, points: int = _POINTS) -> Array:
+    """Keeps only the phase of the lowest bins, in `points` samples of unit variance."""
+    points = min(points, traces.shape[-1])
+    bins = np.fft.rfft(centred(traces) * tukey(traces.shape[-1], 0.25))[..., : points // 2]
+    bins[..., 0] = 0
+    return np.fft.irfft(bins / (abs(bins) + 1e-30), points) * np.sqrt(points)
+
+
+def quantise(white: Array) -> Array:
+    return np.rint(_STEPS * white).clip(-127, 127).astype(np.int8)
+
+
+def likeness(one: Array, other: Array) -> Array:
+    """The correlation of each pair of whitened traces, at the shift and sign that suit it best."""
+    size = 1 << (max(one.shape[-1], other.shape[-1]) - 1).bit_length()
+    x, y = (np.fft.rfft(traces.astype(np.float32), size) for traces in (one, other))
+    # Twice as many lags as points, for shifts that are no whole number of them.
+    lags = np.fft.irfft((x[:, None] * y.conj()).sum(2), 2 * size)
+    energies = [(traces.astype(float) ** 2).sum((1, 2)) for traces in (one, other)]
+    return 2 * abs(lags).max(-1) / np.maximum(np.minimum.outer(*energies), 1)
+
+
+def is_copy(probe: Fingerprint, known: Fingerprint) -> bool:
+    """True if one of the probe's stimuli surely comes from `known`, or all of them likely do."""
+    best = likeness(probe.traces, known.traces).max(1)
+    by_stimulus = [best[probe.groups == group].max() for group in np.unique(probe.groups)]
+    chance = _CHANCE_SDS / np.sqrt(min(probe.traces[0].size, known.traces[0].size))
+    bar = max(known.agreement + _MARGIN * (1 - known.agreement), known.agreement / 2 + chance)
+    return bool(np.mean(by_stimulus) >= min(bar, 0.97) or max(by_stimulus) >= max(bar, CERTAIN))

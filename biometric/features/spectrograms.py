@@ -1,0 +1,59 @@
+"""The FFR study's inputs to trained matchers. Each takes (examples, channels, stimuli, samples)."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from biometric.session import Array
+
+_TOP_HZ = 800
+_MEL_BANDS, _MEL_POINTS = 22, 2048
+
+
+def time(examples: Array, rate_hz: float) -> Array:
+    return examples.reshape(len(examples), 1, -1)
+
+
+def spectrogram(examples: Array, rate_hz: float) -> Array:
+    """256 points, half overlap: 800 × 31 for the study's protocol."""
+    points = min(256, examples.shape[-1])
+    return _spectrogram(examples, rate_hz, points, points // 2)
+
+
+def vowel_spectra(examples: Array, rate_hz: float) -> Array:
+    """One segment for each stimulus: 800 × 4."""
+    return _spectrogram(examples, rate_hz, examples.shape[-1], 0)
+
+
+def mel(examples: Array, rate_hz: float) -> Array:
+    """22 × 9."""
+    import librosa
+
+    joined = examples.reshape(*examples.shape[:2], -1)
+    joined = np.pad(joined, [(0, 0), (0, 0), (0, max(0, _MEL_POINTS - joined.shape[-1]))])
+    return _decibels(
+        librosa.feature.melspectrogram(
+            y=joined, sr=rate_hz, n_fft=_MEL_POINTS, n_mels=_MEL_BANDS, fmax=min(_TOP_HZ, rate_hz / 2)
+        )
+    )
+
+
+FEATURES: dict[str, Callable[[Array, float], Array]] = {
+    "time": time,
+    "spectrogram": spectrogram,
+    "vowels": vowel_spectra,
+    "mel": mel,
+}
+
+
+def _spectrogram(examples: Array, rate_hz: float, points: int, overlap: int) -> Array:
+    from scipy import signal
+
+    joined = examples.reshape(*examples.shape[:2], -1)
+    power = signal.spectrogram(joined, rate_hz, nperseg=points, noverlap=overlap, nfft=max(points, round(rate_hz)))[2]
+    return _decibels(power[..., :_TOP_HZ, :])
+
+
+def _decibels(power: Array) -> Array:
+    """Channels are laid side by side in time: (examples, frequencies, segments)."""
+    return 10 * np.log10(np.concatenate(list(power.swapaxes(0, 1)), -1) + 1e-30)

@@ -1,0 +1,112 @@
+"""The FFR study's trained matchers: a classifier with one class for each person, and one example a sub-average."""
+
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from biometric.features.spectrograms import FEATURES
+from biometric.matching.interface import Matcher, Model, Templates
+from biometric.protocol import Protocol, Signals
+from biometric.session import Array
+
+SEED = 0
+KERNELS = ("linear", "poly", "rbf")
+
+
+class Classifier(Matcher[Array]):
+    closed = True
+
+    def __init__(self, protocol: Protocol, features: str) -> None:
+        super().__init__(protocol)
+        self._features = FEATURES[features]
+
+    @abstractmethod
+    def learn(self, examples: Array, labels: Array) -> Model:
+        """From standardised examples of two classes or more."""
+
+    @abstractmethod
+    def decide(self, model: Model, examples: Array) -> Array:
+        """Shaped (examples, classes)."""
+
+    def describe(self, signals: Signals) -> Array:
+        examples = np.stack([signals.traces[name][: signals.repeats] for name in self.protocol.stimuli], 2)
+        return self._features(examples, self.protocol.rate_hz).astype(np.float32)
+
+    def template(self, sessions: Sequence[Array]) -> Array:
+        """All that is known of a person is in the model."""
+        return np.zeros((len(self.protocol.stimuli), 1))
+
+    def fit(self, people: Mapping[str, Sequence[Array]]) -> Model:
+        examples = np.concatenate([session for own in people.values() for session in own])
+        labels = np.repeat(np.arange(len(people)), [sum(map(len, own)) for own in people.values()])
+        mean, spread = examples.mean(0), examples.std(0)
+        model = {"names": np.array(list(people)), "mean": mean, "spread": np.where(spread > 0, spread, 1)}
+        return model | (self.learn((examples - mean) / model["spread"], labels) if len(people) > 1 else {})
+
+    def score(self, model: Model, templates: Templates, probes: Sequence[Array]) -> Array:
+        """Each sub-average is scored alone: their mean is less noisy than anything the model has seen."""
+        if len(model["names"]) == 1:
+            return np.zeros((len(probes), len(templates.names)))
+        decided = self.decide(model, (np.concatenate(probes) - model["mean"]) / model["spread"])
+        scores = np.array([own.mean(0) for own in np.split(decided, np.cumsum([len(p) for p in probes])[:-1])])
+        columns = {name: column for column, name in enumerate(model["names"].tolist())}
+        return scores[:, [columns[name] for name in templates.names]]
+
+
+class SupportVectors(Classifier):
+    """scikit-learn's default SVC. The model is the examples and their kernel, from which it refits in a moment."""
+
+    def __init__(self, protocol: Protocol, features: str, kernel: str) -> None:
+        super().__init__(protocol, features)
+        self._kind = kernel
+
+    def learn(self, examples: Array, labels: Array) -> Model:
+        flat = examples.reshape(len(examples), -1)
+        model = {"examples": flat, "labels": labels, "gamma": np.array(1 / max(flat.shape[1] * flat.var(), 1e-30))}
+        return model | {"kernel": self._kernel(model, flat)}
+
+    def decide(self, model: Model, examples: Array) -> Array:
+        """Each class's mean margin over the others, with the winner of SVC's vote lifted to the top.
+
+        Votes alone would rank as well, but a stranger wins as many of them as the right person does.
+        """
+        from sklearn.svm import SVC
+
+        machine = SVC(kernel="precomputed", decision_function_shape="ovo").fit(model["kernel"], model["labels"])
+        count = len(model["names"])
+        pairwise = machine.decision_function(self._kernel(model, examples.reshape(len(examples), -1)))
+        margins = np.zeros((len(examples), count, count))
+        margins[:, *np.triu_indices(count, 1)] = pairwise if count > 2 else -pairwise[:, None]
+        margins -= margins.swapaxes(1, 2)
+        scores = margins.mean(2)
+        scores[np.arange(len(scores)), (margins > 0).sum(2).argmax(1)] = scores.max(1) + 1e-6
+        return scores
+
+    def _kernel(self, model: Model, x: Array) -> Array:
+        y = model["examples"]
+        products = (x @ y.T).astype(float)
+        if self._kind == "rbf":
+            distances = np.einsum("ij,ij->i", x, x)[:, None] + np.einsum("ij,ij->i", y, y) - 2 * products
+            return np.exp(-model["gamma"] * distances)
+        # Without the 1, which SVC leaves out by default, the cube is at chance on features this many.
+        return products if self._kind == "linear" else (model["gamma"] * products + 1) ** 3
+
+
+class BoostedTrees(Classifier):
+    slow = True
+
+    def learn(self, examples: Array, labels: Array) -> Model:
+        import xgboost
+
+        # With two examples a class, the default least weight of a leaf would forbid every split.
+        settings = {"max_depth": 3, "eta": 1, "min_child_weight": 0, "seed": SEED, "tree_method": "exact"}
+        settings |= {"objective": "multi:softprob", "num_class": int(labels.max()) + 1}
+        booster = xgboost.train(settings, xgboost.DMatrix(examples.reshape(len(examples), -1), labels), 100)
+        return {"trees": np.frombuffer(booster.save_raw("ubj"), np.uint8)}
+
+    def decide(self, model: Model, examples: Array) -> Array:
+        import xgboost
+
+        booster = xgboost.Booster(model_file=bytearray(model["trees"].tobytes()))
+        return booster.predict(xgboost.DMatrix(examples.reshape(len(examples), -1)), output_margin=True)

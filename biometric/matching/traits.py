@@ -1,0 +1,81 @@
+"""The two-level model behind the likelihood ratio: people differ, and so do one person's days.
+
+A measured value is the population's mean + the person's offset + the day's offset + this recording's noise.
+Of the variance that is not noise, the share `stable` is the person's.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from biometric.session import Array
+
+_TAIL = 4
+"""Student's t, so that one odd value cannot veto a match."""
+_LEAST_VARIANCE = 0.3
+"""As a share of the noise: a small cohort cannot tell any less from none."""
+_AVERAGE_VARIANCE = 0.15
+"""As a share of the variance between people: how far one group's average lies from another's."""
+
+
+class Measured(NamedTuple):
+    """Values shaped (people, stimuli, channels, values), and the variance of the noise in them."""
+
+    values: Array
+    noise: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Trait:
+    """The population's side of one kind of value. A `weight` of zero leaves a value out."""
+
+    mean: Array
+    variance: Array
+    weight: Array
+
+    @classmethod
+    def fit(cls, cohort: Measured, weight: float) -> Self:
+        """Stimuli share their variances, which gives a small cohort several times the data."""
+        values, noise = cohort
+        used = (values != 0).any(0)
+        # Two people say nothing about the population, so their whole response counts as personal.
+        known = len(values) > 2
+        mean = values.mean(0) * known
+        spread = (abs(values - mean) ** 2).sum(0) / (len(values) - known)
+        spread, usual = ((x * used).sum(0) / np.maximum(used.sum(0), 1) for x in (spread, noise.mean(0)))
+        variance = np.maximum(np.maximum(spread - usual, _LEAST_VARIANCE * usual), 1e-6 * spread.max() + 1e-20)
+        return cls(mean, variance.astype(np.float32), (weight * used).astype(np.float32))
+
+    def trust(self, noise: Array, stable: float, days: Array | float) -> Array:
+        """The share of a template's offset that will come back. `days` is 1 / the number of sessions in it."""
+        return stable * self.variance / (self.variance * (stable + (1 - stable) * days) + noise)
+
+    def expect(self, templates: Measured, stable: float, days: Array) -> Measured:
+        """Where each person's next session should lie, and the variance about that, before its own noise."""
+        trust = self.trust(templates.noise, stable, days)
+        return Measured(self.mean + trust * (templates.values - self.mean), self.variance * (1 - stable * trust))
+
+    def same(self, probe: Measured, expected: Measured) -> Array:
+        """Log density of each variant of a probe under each person: (variants, people)."""
+        return self._density(probe.values[:, None] - expected.values, expected.noise + probe.noise)
+
+    def anyone(self, probe: Measured) -> Array:
+        return self._density(probe.values - self.mean, self.variance + probe.noise)
+
+    def nobody(self, probe: Measured, gain: float) -> Array:
+        """Log density as the population's mean, rescaled, plus the probe's own noise."""
+        variance = _AVERAGE_VARIANCE * gain**2 * self.variance + probe.noise + 1e-6 * self.variance
+        return self._density(probe.values - gain * self.mean, variance)
+
+    def gain(self, probe: Measured) -> float:
+        """The size of the multiple of the population's mean that fits the probe best."""
+        weighted = self.mean.conj() / (self.variance + probe.noise)
+        return float(abs((probe.values * weighted).real.sum()) / ((self.mean * weighted).real.sum() + 1e-9))
+
+    def _density(self, error: Array, variance: Array) -> Array:
+        half = 1.0 if np.iscomplexobj(error) else 0.5
+        squared = error.real**2 + error.imag**2 if half == 1 else error**2
+        squared *= half / (_TAIL - 1) / variance
+        surprise = np.log1p(squared, out=squared).reshape(*error.shape[:-3], -1) @ self.weight.ravel()
+        return -(_TAIL + half) * surprise - half * (np.log(variance) * self.weight).sum((-3, -2, -1))

@@ -1,0 +1,83 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from biometric.evaluation.benchmark import Plan, run_benchmark
+from biometric.evaluation.corpus import make_corpus
+from biometric.matching.catalogue import DEFAULT, make_matcher
+from biometric.matching.judge import train_judge
+from biometric.matching.scorer import People
+from biometric.matching.traits import Measured, Trait
+from biometric.preprocessing.conform import conform
+from biometric.protocol import Protocol, Wishes
+from biometric.simulation.listeners import RATE_HZ, SAMPLES, VOWELS, Listener
+
+PROTOCOL = Protocol(VOWELS, (100.0,) * 4, ("1",), RATE_HZ, 0.0, SAMPLES)
+MATCHER = make_matcher(DEFAULT, PROTOCOL)
+COUNT = 16
+
+
+def signals(number, day, change=lambda trace: trace, **options):
+    found = conform(Listener(1, number).session(day, **options), PROTOCOL)
+    return replace(found, traces={name: change(trace) for name, trace in found.traces.items()})
+
+
+def own_scores(enrolled_days=(0,), enrolled_change=lambda trace: trace, **probe):
+    sessions = {str(n): [MATCHER.describe(signals(n, day)) for day in enrolled_days] for n in range(COUNT)}
+    sessions["0"] = [MATCHER.describe(signals(0, day, enrolled_change)) for day in enrolled_days]
+    people = People.of(MATCHER, sessions)
+    probes = [MATCHER.describe(signals(n, 9, **probe)) for n in range(COUNT)]
+    return people.scorer(True).scores(probes, people.templates)[1]
+
+
+def test_the_density_is_students_t_with_the_variance_given():
+    trait = Trait(np.zeros((1, 1, 1)), np.full((1, 1), 3.0), np.ones((1, 1, 1)))
+    x = np.array([0.0, 1.0, 5.0])
+    found = trait.anyone(Measured(x.reshape(3, 1, 1, 1), np.ones((1, 1, 1, 1))))
+    expected = stats.t(8, scale=np.sqrt(4 * 6 / 8)).logpdf(x)
+    assert found - found[0] == pytest.approx(expected - expected[0])
+
+
+def test_a_noisy_probe_is_weaker_evidence_either_way():
+    clean, noisy, others = own_scores(), own_scores(noise=4), ~np.eye(COUNT, dtype=bool)
+    assert noisy.diagonal().mean() < clean.diagonal().mean() and noisy[others].mean() > clean[others].mean()
+
+
+def test_a_latency_shift_costs_little():
+    shifted = own_scores(change=lambda trace: np.roll(trace, 2, -1))  # 0.21 ms
+    assert shifted.diagonal().mean() > own_scores().diagonal().mean() - 3
+
+
+def test_swapped_leads_on_either_day_cost_little():
+    usual = own_scores()
+    assert own_scores(change=np.negative).diagonal() == pytest.approx(usual.diagonal(), abs=1)
+    assert own_scores(enrolled_change=np.negative)[0].argmax() == 0
+
+
+def test_a_second_session_widens_the_gap():
+    one, two, others = own_scores(), own_scores((0, 1)), ~np.eye(COUNT, dtype=bool)
+    assert two.diagonal().mean() > one.diagonal().mean() + 2 and two[others].mean() < one[others].mean()
+
+
+@pytest.mark.parametrize("stimuli, f0_hz, wish", [(("da",), 140, None), (("x", "y"), 220, None), (VOWELS, 100, 0)])
+def test_other_protocols_work(stimuli, f0_hz, wish):
+    sessions = {(str(n), str(d)): Listener(2, n, f0_hz, stimuli).session(d) for n in range(10) for d in (0, 1)}
+    corpus = make_corpus(sessions, Wishes(f0_hz=wish), True)
+    assert corpus.protocol.shared_f0_hz == (None if wish == 0 else pytest.approx(f0_hz, abs=1))
+    assert run_benchmark(corpus, Plan([DEFAULT], tradeoffs=False)).summary["results"][0]["correct"] >= 12
+
+
+@pytest.mark.parametrize("gain", [0.5, 1, 2])
+@pytest.mark.parametrize("noise_uv", [0, 0.02, 0.05, 0.2])
+def test_the_average_of_everybody_matches_nobody(ottawa_corpus, gain, noise_uv):
+    matcher, round_ = make_matcher(DEFAULT, ottawa_corpus.protocol), ottawa_corpus.rounds()[0]
+    described = {name: matcher.describe(sample.signals) for name, sample in round_.enrolled.items()}
+    judge = train_judge(People.of(matcher, {name: [one] for name, one in described.items()}), described)
+    traces = {}
+    for seed, name in enumerate(ottawa_corpus.protocol.stimuli):
+        mean = np.mean([sample.signals.traces[name] for sample in round_.genuine], 0)
+        traces[name] = gain * mean + np.random.default_rng(seed).normal(0, noise_uv, mean.shape)
+    probe = matcher.describe(replace(round_.genuine[0].signals, traces=traces))
+    assert judge.scorer.scores([probe], judge.scorer.cohort)[1].max() < judge.threshold(0.01)[0]
