@@ -22,9 +22,15 @@ class Response:
     source: str = ""
     spectral: Array | None = None
     """Half the difference of the two polarities, where the file has them. `data` is then their mean."""
+    sources: tuple[str, ...] = ()
+    """Each sub-average's file, where they come from several."""
 
     def __post_init__(self) -> None:
         check_signal(self.data, self.rate_hz, self.source)
+
+    @property
+    def files(self) -> tuple[str, ...]:
+        return self.sources or (self.source,) * len(self.data)
 
     @property
     def samples(self) -> int:

@@ -26,7 +26,9 @@ for function in (
     decisions.compare,
     people.subjects,
     people.delete,
+    people.calibrate,
     evaluation.benchmark,
+    evaluation.check,
 ):
     app.command()(command(function))
 

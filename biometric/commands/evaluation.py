@@ -1,28 +1,80 @@
 """Commands on whole data sets."""
 
+from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
 
-from biometric.commands.options import Dataset, Reading, Wishing, split
+from biometric.commands.options import Dataset, Gating, Reading, Wishing, split
 from biometric.commands.running import Answer, Table
 
 
 def benchmark(
     dataset: Dataset,
+    gating: Gating,
     wishing: Wishing,
     reading: Reading,
     matcher: Annotated[list[str] | None, Option(metavar="NAME", help="Run only this matcher. Repeatable.")] = None,
+    fmr: Annotated[float, Option(help="The false match rate that the thresholds aim for.")] = 0.01,
+    gate: Annotated[bool, Option("--gate", help="Score only sessions that pass, and report the rest.")] = False,
+    full: Annotated[bool, Option("--full", help="Also put slow matchers against strangers.")] = False,
+    report: Annotated[Path | None, Option(metavar="FILE.html", help="Write a page with plots.")] = None,
+    scores: Annotated[Path | None, Option(metavar="DIR", help="Write every trial's score.")] = None,
 ) -> Answer:
     """Measure accuracy across sessions of a data set."""
-    from biometric.evaluation.benchmark import run_benchmark
+    from biometric.evaluation.benchmark import Plan, run_benchmark
     from biometric.evaluation.corpus import load_corpus
 
-    outcome = run_benchmark(load_corpus(dataset, reading.options(), wishing.wishes()), split(matcher))
-    return Answer(outcome, describe_benchmark(outcome))
+    plan = Plan(split(matcher), fmr, gating.gate() if gate or gating.given else None, full)
+    outcome = run_benchmark(load_corpus(dataset, reading.options(), wishing.wishes()), plan)
+    lines = describe_benchmark(outcome.summary)
+    if report:
+        from biometric.evaluation.report import write_report
+
+        write_report(outcome, f"Benchmark of {dataset.resolve().name}", report)
+        lines.append(f"Wrote {report}.")
+    if scores:
+        from biometric.evaluation.exports import write_scores
+
+        write_scores(outcome, scores)
+        lines.append(f"Wrote the scores to {scores}.")
+    return Answer(outcome.summary, lines)
 
 
-def describe_benchmark(outcome: dict[str, Any]) -> list[str | Table]:
-    rows = [(r["matcher"], f"{r['correct']} of {r['probes']}", f"{r['eer']:.1%}") for r in outcome["results"]]
-    label = "SIMULATED data, which says nothing about accuracy. " if outcome["simulated"] else ""
-    return [label + outcome["protocol"], Table(("Matcher", "Rank-1", "EER"), rows)]
+def describe_benchmark(summary: dict[str, Any], detailed: bool = True) -> list[str | Table]:
+    from biometric.evaluation import wording
+
+    lead = summary["results"][0]
+    lines: list[str | Table] = [*[wording.SIMULATED] * summary["simulated"], wording.setting(summary), ""]
+    lines += [Table(wording.OVERVIEW, list(map(wording.overview, summary["results"]))), wording.LEGEND]
+    if detailed:
+        rows = [(text, wording.with_interval(lead, rate)) for rate, text in wording.RATES.items()]
+        lines += ["", Table((lead["matcher"], "Value (95% interval)"), rows)]
+    return lines
+
+
+def check(dataset: Dataset, wishing: Wishing, reading: Reading) -> Answer:
+    """Find recordings filed twice, and sessions that look like someone else's."""
+    from biometric.evaluation.checking import find_copies, find_suspects
+    from biometric.evaluation.corpus import load_corpus
+
+    corpus = load_corpus(dataset, reading.options(), wishing.wishes(), marked_copies=True)
+    copies = [[one.path, other.path] for one, other in find_copies(corpus)]
+    suspects, warnings = find_suspects(corpus), list(corpus.notes)
+    if suspects is None:
+        suspects = []
+        warnings.append("Look-alikes were not searched for: that takes six people.")
+    lines: list[str | Table] = [f"{len(corpus.samples)} sessions: {len(copies)} copies, {len(suspects)} suspects."]
+    if copies:
+        lines += ["", Table(("This file", "is the same recording as"), copies)]
+    rows = [
+        (
+            f"{s['subject']}/{s['session']}",
+            f"{s['looks_like']}/{s['looks_like_session']}",
+            f"{s['score']:.2f}",
+            "-" if s["own_score"] is None else f"{s['own_score']:.2f}",
+        )
+        for s in suspects
+    ]
+    lines += ["", Table(("This session", "looks like", "Score", "Own score"), rows)] if rows else []
+    return Answer({"copies": copies, "suspects": suspects, "warnings": warnings}, lines)

@@ -5,7 +5,19 @@ from typing import Annotated
 
 from typer import Option
 
-from biometric.commands.options import Access, Gating, Paths, Reading, Stimuli, Subject, Wishing, Yes, confirm, split
+from biometric.commands.options import (
+    Access,
+    Dataset,
+    Gating,
+    Paths,
+    Reading,
+    Stimuli,
+    Subject,
+    Wishing,
+    Yes,
+    confirm,
+    split,
+)
 from biometric.commands.running import POOR_QUALITY, Answer, Table
 
 
@@ -52,6 +64,19 @@ def enroll(
     if result:
         return Answer(data, [f"Enrolled {result.subject}, who now has {result.sessions} session(s)."])
     return Answer(data, [f"{result.subject} was not enrolled.", *result.reasons], POOR_QUALITY)
+
+
+def calibrate(dataset: Dataset, access: Access, reading: Reading) -> Answer:
+    """Learn thresholds from a separate cohort, who are not enrolled."""
+    from biometric.readers.datasets import is_simulated, read_people
+
+    people = read_people(dataset, reading.options())
+    with access.open() as gallery:
+        result = gallery.calibrate(people)
+    lines = [f"Calibrated on {result.people} people, {result.background} of them from {dataset}."]
+    lines += [f"The gate refused {', '.join(result.refused)}."] if result.refused else []
+    simulated = ("This cohort is SIMULATED, so its threshold says nothing about real people.",) * is_simulated(dataset)
+    return Answer(asdict(result) | {"warnings": result.warnings + simulated}, lines)
 
 
 def subjects(access: Access) -> Answer:

@@ -12,13 +12,13 @@ from biometric.commands.evaluation import describe_benchmark
 from biometric.commands.running import Answer, Table
 from biometric.progress import track
 
-_DEMO_SEED, _DEMO_PEOPLE = 29, 12
+_DEMO_SEED, _DEMO_PEOPLE = 2, 12
 _DAYS = ("test", "retest")
 
 
 def demo() -> Answer:
     """See it work, on simulated listeners."""
-    from biometric.evaluation.benchmark import run_benchmark
+    from biometric.evaluation.benchmark import Plan, run_benchmark
     from biometric.evaluation.corpus import make_corpus
     from biometric.gallery import Gallery
     from biometric.gallery.results import Identification, Verification
@@ -47,10 +47,14 @@ def demo() -> Answer:
     ]
     for story, result in steps.items():
         lines += ["", f"{story}.", f"  {headline(result)}", *(f"  {reason}" for reason in result.reasons[:1])]
-    outcome = run_benchmark(
-        make_corpus(sessions, Wishes(), simulated=True), list(dict.fromkeys([DEFAULT, "pcc-time", "pcc-sum"]))
-    )
-    lines += ["", *describe_benchmark(outcome), "", "Next: `biometric quality FOLDER` on a session of your own."]
+    plan = Plan([DEFAULT, "pcc-time", "pcc-sum"], tradeoffs=False)
+    outcome = run_benchmark(make_corpus(sessions, Wishes(), simulated=True), plan).summary
+    lines += [
+        "",
+        *describe_benchmark(outcome, detailed=False),
+        "",
+        "Next: `biometric quality FOLDER` on a session of your own.",
+    ]
     decisions = [{"story": story, "decision": result.decision} for story, result in steps.items()]
     return Answer({"simulated": True, "enrolled": enrolled, "steps": decisions, "results": outcome["results"]}, lines)
 

@@ -1,38 +1,94 @@
 """Enrols each session and probes with the others."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
 from biometric.errors import BiometricError
-from biometric.evaluation.corpus import Corpus
-from biometric.evaluation.metrics import eer
-from biometric.matching.catalogue import MATCHERS, make_matcher
-from biometric.matching.scorer import FEWEST_PEOPLE, Scorer
+from biometric.evaluation import tradeoffs
+from biometric.evaluation.checking import find_copies
+from biometric.evaluation.corpus import Corpus, Sample
+from biometric.evaluation.figures import Tally
+from biometric.evaluation.trials import Experiment, Trials
+from biometric.matching.calibration import check_fmr
+from biometric.matching.catalogue import QUICK
 from biometric.progress import track
+from biometric.quality.gate import Gate, assess
 
 
-def run_benchmark(corpus: Corpus, names: Sequence[str]) -> dict[str, Any]:
-    results, warnings = [], list(corpus.notes)
-    for name in track(names or list(MATCHERS), "Matchers"):
+@dataclass(frozen=True)
+class Plan:
+    """With no matcher named, every quick one that suits the protocol runs."""
+
+    matchers: Sequence[str] = ()
+    fmr: float = 0.01
+    gate: Gate | None = None
+    full: bool = False
+    """Also put slow matchers against strangers, which trains them many times."""
+    tradeoffs: bool = True
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`corpus` is what was scored, and `summary` the command's JSON."""
+
+    corpus: Corpus
+    trials: dict[str, Trials]
+    summary: dict[str, Any]
+
+
+def run_benchmark(corpus: Corpus, plan: Plan) -> Outcome:
+    check_fmr(plan.fmr)
+    corpus, copies = _without_copies(corpus)
+    offered = len(corpus.samples)
+    corpus, refused = _gated(corpus, plan.gate)
+    corpus = corpus.with_two_sessions()
+    tally, trials, results = Tally(corpus), {}, []
+    waiting = _experiments(corpus, plan.matchers)
+    for name in track(list(waiting), "Matchers"):
+        experiment = waiting.pop(name)
+        full = plan.full or not experiment.matcher.slow
+        trials[name] = experiment.run(strangers=full, single=True, fmr=plan.fmr if full else None)
+        results.append({"matcher": name} | tally.summarise(trials[name]))
+        if len(results) == 1 and plan.tradeoffs:
+            results[0]["by_quality"] = tradeoffs.by_quality(corpus, trials[name], tally)
+            results[0]["by_amount"] = tradeoffs.by_amount(corpus, name, True) if full else []
+            results[0]["by_person"] = tradeoffs.by_person(trials[name], tally)
+    warnings = list(corpus.notes)
+    if same_visit := corpus.same_visit():
+        warnings.append(
+            f"For {same_visit} of {len(tally.names)} people, enrolment and probe come from one visit. "
+            "Same-day figures flatter: they say nothing about another day."
+        )
+    summary = {"simulated": corpus.simulated, "same_day": bool(same_visit), "protocol": str(corpus.protocol)}
+    summary |= {"people": len(tally.names), "sessions": offered, "target_fmr": plan.fmr, "copies": copies}
+    summary |= {"gated": plan.gate is not None, "refused": refused, "results": results, "warnings": warnings}
+    return Outcome(corpus, trials, summary)
+
+
+def _experiments(corpus: Corpus, names: Sequence[str]) -> dict[str, Experiment]:
+    experiments = {}
+    for name in names or QUICK:
         try:
-            matcher = make_matcher(name, corpus.protocol)
-        except BiometricError as error:
+            experiments[name] = Experiment(corpus, name)
+        except BiometricError:
             if names:
                 raise
-            warnings.append(f"Left out: {error}")
-            continue
-        correct, genuine, impostor = [], [], []
-        for round_ in corpus.rounds():
-            people = {subject: [matcher.describe(sample.signals)] for subject, sample in round_.enrolled.items()}
-            scorer = Scorer.train(matcher, people, len(people) >= FEWEST_PEOPLE)
-            for probe in round_.genuine:
-                scores = scorer.scores(matcher.describe(probe.signals), scorer.cohort)[1]
-                own = list(people).index(probe.subject)
-                correct.append(scores.argmax() == own)
-                genuine.append(scores[own])
-                impostor.append(np.delete(scores, own))
-        rate = eer(np.array(genuine), np.concatenate(impostor))
-        results.append({"matcher": name, "probes": len(correct), "correct": int(sum(correct)), "eer": rate})
-    return {"simulated": corpus.simulated, "protocol": str(corpus.protocol), "results": results, "warnings": warnings}
+    return experiments
+
+
+def _without_copies(corpus: Corpus) -> tuple[Corpus, list[list[str]]]:
+    """Of a copy that no manifest marks, nobody knows which is rightly filed, so both sessions go."""
+    copies = find_copies(corpus)
+    dropped: set[Sample] = {filed.sample for pair in copies for filed in pair}
+    notes = [f"Left out both sessions: {one.path} and {other.path} are one recording." for one, other in copies]
+    kept = [sample for sample in corpus.samples if sample not in dropped]
+    return replace(corpus, samples=kept, notes=[*corpus.notes, *notes]), [[a.path, b.path] for a, b in copies]
+
+
+def _gated(corpus: Corpus, gate: Gate | None) -> tuple[Corpus, list[dict[str, Any]]]:
+    if gate is None:
+        return corpus, []
+    verdicts = {sample: assess(sample.signals, corpus.protocol, gate) for sample in corpus.samples}
+    refused = [{"subject": s.subject, "session": s.name, "reasons": v.reasons} for s, v in verdicts.items() if not v]
+    return replace(corpus, samples=[sample for sample, verdict in verdicts.items() if verdict]), refused

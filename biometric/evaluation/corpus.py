@@ -1,7 +1,7 @@
 """A data set, read and cut to one protocol, and the rounds in which it is enrolled and probed."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from biometric.errors import BiometricError
@@ -10,7 +10,7 @@ from biometric.preprocessing.conform import conform
 from biometric.progress import track
 from biometric.protocol import Protocol, Signals, Wishes
 from biometric.readers.contents import ReadOptions
-from biometric.readers.datasets import is_simulated, list_visits
+from biometric.readers.datasets import Visit, is_simulated, list_visits
 from biometric.session import Session
 
 
@@ -21,6 +21,7 @@ class Sample:
     subject: str
     name: str
     signals: Signals
+    date: str = ""
 
 
 @dataclass(frozen=True)
@@ -46,13 +47,29 @@ class Corpus:
             people[sample.subject].append(sample)
         return people
 
+    def with_two_sessions(self) -> "Corpus":
+        """Where nobody came twice, the halves of each visit stand in for two sessions."""
+        if any(len(own) > 1 for own in self.by_subject().values()):
+            return self
+        halves = []
+        for sample in self.samples:
+            middle = sample.signals.repeats // 2
+            parts = {"first half": slice(middle), "second half": slice(middle, None)} if middle else {}
+            halves += [Sample(sample.subject, n, sample.signals.take(p), "once") for n, p in parts.items()] or [sample]
+        return replace(self, samples=halves)
+
+    def same_visit(self) -> int:
+        """How many people have two sessions that are known to share a date."""
+        dates = [[sample.date for sample in own if sample.date] for own in self.by_subject().values()]
+        return sum(len(set(own)) < len(own) for own in dates)
+
     def rounds(self) -> list[Round]:
         """Round k enrols everyone's k-th session, and probes with their others."""
         people, rounds = self.by_subject(), []
-        most = max(map(len, people.values()))
+        most = max(map(len, people.values()), default=0)
         if len(people) < 3 or most < 2:
             raise BiometricError(
-                f"The data set has {len(people)} people with at most {most} session(s) each.",
+                f"There are {len(people)} people to score, with at most {most} session(s) each.",
                 "a benchmark needs three people or more, and a second session of at least one.",
             )
         for k in range(most):
@@ -71,6 +88,15 @@ def make_corpus(sessions: Mapping[tuple[str, str], Session], wishes: Wishes, sim
     return Corpus(samples, protocol, simulated, notes)
 
 
-def load_corpus(path: Path, options: ReadOptions, wishes: Wishes) -> Corpus:
-    sessions = {(visit.subject, visit.name): visit.read(options) for visit in track(list_visits(path), "Reading")}
-    return make_corpus(sessions, wishes, is_simulated(path))
+def load_corpus(path: Path, options: ReadOptions, wishes: Wishes, marked_copies: bool = False) -> Corpus:
+    """Files that the manifest marks `duplicate_of` are left out, unless `marked_copies`."""
+    listed = list_visits(path)
+    visits = listed if marked_copies else [v for v in map(Visit.without_marked_copies, listed) if v.parts]
+    if not visits:
+        raise BiometricError(f"{path} marks every file as a duplicate.", "clear duplicate_of for the originals.")
+    sessions = {(visit.subject, visit.name): visit.read(options) for visit in track(visits, "Reading")}
+    corpus = make_corpus(sessions, wishes, is_simulated(path))
+    marked = [p.path for v in listed for p, row in zip(v.parts, v.labels) if row.get("duplicate_of")]
+    notes = [f"Left out {file}, which the manifest marks as a copy." for file in marked if not marked_copies]
+    samples = [replace(sample, date=visit.date) for sample, visit in zip(corpus.samples, visits)]
+    return replace(corpus, samples=samples, notes=[*corpus.notes, *notes])

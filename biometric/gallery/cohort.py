@@ -13,8 +13,10 @@ from biometric.gallery.vault import GALLERY, Vault
 from biometric.matching.calibration import Calibration
 from biometric.matching.catalogue import make_matcher
 from biometric.matching.interface import Templates
-from biometric.matching.judge import Judge, train_judge
-from biometric.matching.scorer import COHORT_SIZE, Scorer
+from biometric.matching.judge import Judge, train_judge, usual_repeats
+from biometric.matching.scorer import COHORT_SIZE, People, Scorer
+from biometric.preprocessing.conform import conform
+from biometric.progress import track
 from biometric.protocol import Signals
 
 
@@ -40,18 +42,28 @@ def admit(vault: Vault, subject: str) -> None:
     cohort = vault.state.cohort
     if subject not in cohort and len(cohort) < COHORT_SIZE:
         cohort.append(subject)
-    if subject in cohort:
+    if subject in cohort or subject in vault.state.background or vault.matcher().closed:
         invalidate(vault)
 
 
 def dismiss(vault: Vault, subject: str) -> None:
     """After a deletion. The next person in line takes the place."""
-    cohort = vault.state.cohort
-    if subject in cohort:
-        cohort.remove(subject)
-        if vault.state.people > len(cohort):
-            cohort += [person.subject for person in vault.people() if person.subject not in cohort][:1]
-        invalidate(vault)
+    state = vault.state
+    if subject in state.cohort:
+        state.cohort.remove(subject)
+        if state.people > len(state.cohort):
+            state.cohort += [person.subject for person in vault.people() if person.subject not in state.cohort][:1]
+    elif subject not in state.background and not vault.matcher().closed:
+        return
+    state.background = [name for name in state.background if name != subject]
+    invalidate(vault)
+
+
+def members(vault: Vault) -> list[str]:
+    state = vault.state
+    if vault.matcher().closed:
+        return list(dict.fromkeys([*state.background, *(person.subject for person in vault.people())]))
+    return list(dict.fromkeys(state.background + state.cohort))[:COHORT_SIZE]
 
 
 class Judges:
@@ -62,22 +74,30 @@ class Judges:
     def for_probe(self, vault: Vault, probe: Signals) -> Judge:
         if self._version != vault.state.cohort_version:
             self._version, self._cached = vault.state.cohort_version, {}
-        view = _View(tuple(probe.traces), probe.repeats)
+        view = _View(tuple(probe.traces), usual_repeats(probe.repeats))
         if view not in self._cached:
             self._cached[view] = _load(vault, view) or _train(vault, view)
         return self._cached[view]
 
 
+def _sessions(vault: Vault, name: str) -> list[Signals]:
+    if person := vault.find(name):
+        return vault.signals(person)
+    return [conform(codec.unpack_session(vault.required(name, "background"), name), vault.protocol)]
+
+
 def _train(vault: Vault, view: _View) -> Judge:
-    people = {}
-    for name in vault.state.cohort:
+    matcher = make_matcher(vault.state.matcher, vault.protocol.only(view.stimuli))
+    people, probes = {}, {}
+    for name in track(members(vault), "Reading the cohort"):
         # One person's damaged record must not lock the others out.
         with suppress(DamagedError):
-            if person := vault.find(name):
-                people[name] = [signals.only(view.stimuli) for signals in vault.signals(person)]
+            sessions = [signals.only(view.stimuli) for signals in _sessions(vault, name)]
+            people[name] = [matcher.describe(signals) for signals in sessions]
+            probes[name] = matcher.describe(sessions[-1].take(slice(view.repeats)))
     if not people:
         raise BiometricError(f"Nobody is enrolled in {vault.path}.", "add people with `biometric enroll`.")
-    judge = train_judge(make_matcher(vault.state.matcher, vault.protocol.only(view.stimuli)), people, view.repeats)
+    judge = train_judge(People.of(matcher, people), probes)
     if vault.store.writable:
         arrays = {f"model/{name}": array for name, array in judge.scorer.model.items()}
         arrays["cohort"] = judge.scorer.cohort.values
@@ -95,6 +115,9 @@ def _load(vault: Vault, view: _View) -> Judge | None:
         return None
     model = {name.removeprefix("model/"): array for name, array in arrays.items() if name.startswith("model/")}
     matcher = make_matcher(vault.state.matcher, vault.protocol.only(view.stimuli))
-    calibration = Calibration(arrays["strangers"], len(fields["names"])) if arrays["strangers"].size else None
-    scorer = Scorer(matcher, model, Templates(fields["names"], arrays["cohort"]), calibration is not None)
+    calibration = (
+        Calibration(arrays["strangers"], len(fields["names"]), matcher.steepest) if arrays["strangers"].size else None
+    )
+    normalised = calibration is not None and matcher.normalise
+    scorer = Scorer(matcher, model, Templates(fields["names"], arrays["cohort"]), normalised)
     return Judge(scorer, calibration)

@@ -95,7 +95,7 @@ class Decider:
     def _rank(self, judge: Judge, probe: Signals, templates: Templates, threshold: float | None) -> list[Candidate]:
         rows = [self.vault.protocol.stimuli.index(name) for name in probe.traces]
         templates = replace(templates, values=templates.values[:, rows])
-        raw, scores = judge.scorer.scores(judge.scorer.matcher.describe(probe), templates)
+        [raw], [scores] = judge.scorer.scores([judge.scorer.matcher.describe(probe)], templates)
         return [
             Candidate(
                 templates.names[i],

@@ -44,7 +44,7 @@ def enroll(decider: Decider, subject: str, session: Session, force: bool) -> Enr
     person = known or Person(subject, vault.state.next_slot)
     add_session(vault, person, session, quality)
     warnings = list(quality.reasons)
-    if vault.state.wishes.f0_hz is None and vault.state.people <= _F0_SETTLES_AT:
+    if vault.state.wishes.f0_hz is None and vault.state.people <= _F0_SETTLES_AT and not vault.state.background:
         _revise_f0(vault)
         if before != vault.protocol:
             warnings.append(f"F0 was estimated from the enrolled sessions: {vault.protocol.describe_f0()}.")

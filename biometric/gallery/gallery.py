@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any, Self
 
 from biometric.errors import BiometricError, check_choice
-from biometric.gallery import codec, cohort, enrolment, removal, roster
+from biometric.gallery import background, codec, cohort, enrolment, removal, roster
 from biometric.gallery.decisions import Bar, Decider
 from biometric.gallery.enrolment import clean_name
 from biometric.gallery.records import State
-from biometric.gallery.results import Candidate, Enrolment, Identification, Verification
+from biometric.gallery.results import Candidate, Cohort, Enrolment, Identification, Verification
 from biometric.gallery.vault import GALLERY, STATE_COPIES, Vault, translated
 from biometric.matching import catalogue
 from biometric.matching.calibration import check_fmr
@@ -96,6 +96,11 @@ class Gallery:
         """Everyone's score, best first. It applies no gate or guard, so it is not for authentication."""
         with self._transaction(write=self._vault.store.writable):
             return self._decider.compare(probe, Bar(fmr, threshold))
+
+    def calibrate(self, people: Mapping[str, Sequence[Session]]) -> Cohort:
+        """Stores other people's sessions to learn from, so that a gallery of one can decide. They are not enrolled."""
+        with self._transaction(write=True):
+            return background.calibrate(self._decider, {clean_name(name): list(own) for name, own in people.items()})
 
     def subjects(self) -> list[dict[str, Any]]:
         """For each person, by name: `subject` and `sessions`."""

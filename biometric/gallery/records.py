@@ -26,6 +26,9 @@ class State:
     people: int = 0
     next_slot: int = 0
     cohort: list[str] = field(default_factory=list)
+    """The enrolled people whom models learn from."""
+    background: list[str] = field(default_factory=list)
+    """The people of `calibrate`, who come before them."""
     cohort_version: str = field(default_factory=new_version)
     roster_changes: list[tuple[str, int]] = field(default_factory=list)
     """The latest changes to the roster, as (version, block), so that other processes reload only those blocks."""

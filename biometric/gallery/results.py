@@ -60,3 +60,14 @@ class Identification:
 
     def __bool__(self) -> bool:
         return self.decision == "identified"
+
+
+@dataclass(frozen=True)
+class Cohort:
+    """`people` calibrate the gallery; `background` of them come from the data set."""
+
+    people: int
+    background: int
+    refused: tuple[str, ...]
+    threshold: float
+    warnings: tuple[str, ...] = ()

@@ -11,6 +11,7 @@ from biometric.protocol import Protocol, Signals
 from biometric.quality import measures
 
 RULES = ("mean", "all", "any")
+LOWER_IS_BETTER = ("flatness",)
 ADVICE = {
     "pcc_time": "The sub-averages disagree: check electrode impedances, let the person relax, record more sweeps.",
     "pcc_spectrum": "The sub-averages' spectra disagree: look for muscle or mains noise, and record more sweeps.",
@@ -72,7 +73,7 @@ def assess(signals: Signals, protocol: Protocol, gate: Gate) -> Quality:
 
 def combine(values: Sequence[float], measure: str, rule: str) -> float:
     """The one value that a rule holds against the limit: the mean, the worst stimulus's or the best one's."""
-    ranked = sorted(values, reverse=measure == "flatness")
+    ranked = sorted(values, reverse=measure in LOWER_IS_BETTER)
     return {"mean": float(np.mean(values)), "all": ranked[0], "any": ranked[-1]}[rule]
 
 
@@ -91,7 +92,7 @@ def _shortfalls(values: Measures, limits: Mapping[str, float], rule: str) -> Ite
         taken = {name: value for name, measured in values.items() if (value := measured[measure]) is not None}
         if not taken:
             continue
-        sign, side = (-1, "over") if measure == "flatness" else (1, "under")
+        sign, side = (-1, "over") if measure in LOWER_IS_BETTER else (1, "under")
         value = combine(list(taken.values()), measure, rule)
         if not sign * value >= sign * limit:
             failing = ", ".join(f"{name} {v:.2f}" for name, v in taken.items() if sign * v < sign * limit)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from biometric.errors import BiometricError
+from biometric.progress import track
 from biometric.readers.contents import ReadOptions
 from biometric.readers.sessions import Part, find_parts, listing, read_parts, stem
 from biometric.readers.text import Sheet, decode
@@ -24,6 +25,14 @@ class Visit:
     name: str
     parts: list[Part] = field(default_factory=list)
     labels: list[Mapping[str, str]] = field(default_factory=list)
+
+    @property
+    def date(self) -> str:
+        return self.labels[0].get("date", "")
+
+    def without_marked_copies(self) -> "Visit":
+        kept = [row for row, labels in enumerate(self.labels) if not labels.get("duplicate_of")]
+        return Visit(self.subject, self.name, [self.parts[row] for row in kept], [self.labels[row] for row in kept])
 
     def read(self, options: ReadOptions) -> Session:
         return read_parts(self.parts, options, f"{self.subject}/{self.name}")
@@ -51,6 +60,14 @@ def list_visits(path: Path) -> list[Visit]:
             "lay it out as <subject>/<session>/…, or add a manifest.csv with path,subject,session.",
         )
     return visits
+
+
+def read_people(path: Path, options: ReadOptions) -> dict[str, list[Session]]:
+    people: dict[str, list[Session]] = {}
+    for visit in track([visit.without_marked_copies() for visit in list_visits(path)], "Reading"):
+        if visit.parts:
+            people.setdefault(visit.subject, []).append(visit.read(options))
+    return people
 
 
 def _from_manifest(path: Path) -> list[Visit]:

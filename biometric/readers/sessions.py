@@ -118,7 +118,10 @@ def _stack(repeats: list[Response]) -> Response:
     orders = [channel_order(other.channels, first.channels, other.source) for other in repeats]
     data = np.concatenate([other.data[:, order] for other, order in zip(repeats, orders)])
     spectral = [other.spectral[:, order] for other, order in zip(repeats, orders) if other.spectral is not None]
-    return replace(first, data=data, spectral=np.concatenate(spectral) if len(spectral) == len(repeats) else None)
+    files = tuple(file for other in repeats for file in other.files)
+    return replace(
+        first, data=data, sources=files, spectral=np.concatenate(spectral) if len(spectral) == len(repeats) else None
+    )
 
 
 def _check_equal_windows(responses: list[Response]) -> None:

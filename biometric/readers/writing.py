@@ -24,3 +24,8 @@ def _write_response(response: Response, path: Path) -> None:
     time_ms = response.start_ms + 1000 * np.arange(response.samples) / response.rate_hz
     captions = ["time_ms", *(f"sub{number + 1}_uV" for number in range(len(response.data)))]
     np.savetxt(path, np.vstack([time_ms, response.data[:, 0]]).T, "%.6f", ",", header=",".join(captions), comments="")
+
+
+def as_text(cell: str) -> str:
+    """Keeps a spreadsheet from running a name as a formula."""
+    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell

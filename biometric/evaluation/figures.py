@@ -1,0 +1,128 @@
+"""From trials to rates, each with an interval that resamples people."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from biometric.evaluation.corpus import Corpus
+from biometric.evaluation.metrics import ErrorCurve, eer, equal_error_rate, fnmr_at
+from biometric.evaluation.trials import Block, Trials
+from biometric.session import Array
+
+_RESAMPLES = 400
+_RANKS = 10
+
+
+class Pairs(NamedTuple):
+    """Trials in a row: the probe's and the enrolled session's places in the corpus, and the score."""
+
+    probe: Array
+    enrolled: Array
+    score: Array
+
+    def where(self, kept: Array) -> "Pairs":
+        return Pairs(*(column[kept] for column in self))
+
+
+def pairs(blocks: Sequence[Block], raw: bool = False) -> Pairs:
+    columns = [
+        (np.repeat(b.probes, len(b.enrolled)), np.tile(b.enrolled, len(b.probes)), (b.raw if raw else b.scores).ravel())
+        for b in blocks
+    ]
+    return Pairs(*map(np.concatenate, zip(*columns)))
+
+
+class Tally:
+    """Knows whose each session is. Trials of one person are not independent, so people are what is resampled."""
+
+    def __init__(self, corpus: Corpus) -> None:
+        self.names, self.person = np.unique([sample.subject for sample in corpus.samples], return_inverse=True)
+        count = len(self.names)
+        self._draws = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), _RESAMPLES).astype(float)
+
+    def is_genuine(self, trials: Pairs) -> Array:
+        return self.person[trials.probe] == self.person[trials.enrolled]
+
+    def genuine(self, blocks: Sequence[Block], raw: bool = False) -> Pairs:
+        trials = pairs(blocks, raw)
+        return trials.where(self.is_genuine(trials))
+
+    def ranks(self, blocks: Sequence[Block]) -> Array:
+        """Of the right person, for each probe, in the order of `genuine`. A tie counts against the matcher."""
+        own = [block.scores[self.person[block.probes, None] == self.person[block.enrolled]] for block in blocks]
+        return np.concatenate([(block.scores >= scores[:, None]).sum(1) for block, scores in zip(blocks, own)])
+
+    def summarise(self, trials: Trials) -> dict[str, Any]:
+        ranks, single = self.ranks(trials.closed), self.ranks(trials.single)
+        rates = {
+            "rank_1": self._share(ranks == 1, self.genuine(trials.closed).probe),
+            "single_rank_1": self._share(single == 1, self.genuine(trials.single).probe),
+        }
+        depth = np.arange(1, min(_RANKS, len(self.names)) + 1)
+        rates["rank_3"] = self._share(ranks <= 3, self.genuine(trials.closed).probe)
+        rates |= self._verification(trials) | self._decisions(trials)
+        raw = pairs(trials.closed, raw=True)
+        return {
+            "probes": len(ranks),
+            "correct": int((ranks == 1).sum()),
+            "single_probes": len(single),
+            "single_correct": int((single == 1).sum()),
+            "chance": 1 / len(self.names),
+            "rank_k": (ranks[:, None] <= depth).mean(0).tolist(),
+            "single_rank_k": (single[:, None] <= depth).mean(0).tolist(),
+            **{name: rate and rate[0] for name, rate in rates.items()},
+            "raw_eer": eer(raw.score[self.is_genuine(raw)], raw.score[~self.is_genuine(raw)]),
+            "intervals": {name: rate[1:] for name, rate in rates.items() if rate},
+        }
+
+    def _verification(self, trials: Trials) -> dict[str, list[float] | None]:
+        if not trials.strangers:
+            return {"eer": None, "fnmr_at_1pct_fmr": None}
+        genuine, strangers = self.genuine(trials.closed), pairs(trials.strangers)
+        curve, found = ErrorCurve(genuine.score, strangers.score), []
+        own, probing, claimed = (self.person[p] for p in (genuine.probe, strangers.probe, strangers.enrolled))
+        for draw in (np.ones(len(self.names)), *self._draws):
+            if (weights := draw[own]).any() and (others := draw[probing] * draw[claimed]).any():
+                rates = curve.rates(weights, others)
+                found.append((equal_error_rate(*rates), fnmr_at(*rates, 0.01)))
+        columns = zip(("eer", "fnmr_at_1pct_fmr"), np.array(found).T)
+        return {name: _interval(column[0], column[1:], len(set(own))) for name, column in columns}
+
+    def _decisions(self, trials: Trials) -> dict[str, list[float] | None]:
+        """What the product's own thresholds gave."""
+        if not trials.decided:
+            return dict.fromkeys(("fmr", "fnmr", "detection_rate", "false_alarm_rate"))
+        blocks = [decided.block for decided in trials.decided]
+        every, probes = pairs(blocks), np.concatenate([block.probes for block in blocks])
+        known = np.concatenate([np.isin(self.person[b.probes], self.person[b.enrolled]) for b in blocks])
+        accepted = np.concatenate([(d.block.scores >= d.verify[:, None]).ravel() for d in trials.decided])
+        named = np.concatenate([d.block.scores.max(1) >= d.identify for d in trials.decided])
+        right = self.person[probes] == self.person[np.concatenate([b.enrolled[b.scores.argmax(1)] for b in blocks])]
+        foreign = ~np.repeat(known, np.concatenate([np.full(len(b.probes), len(b.enrolled)) for b in blocks]))
+        genuine = self.is_genuine(every)
+        return {
+            "fmr": self._share(accepted[foreign], every.probe[foreign], every.enrolled[foreign]),
+            "fnmr": self._share(~accepted[genuine], every.probe[genuine]),
+            "detection_rate": self._share((named & right)[known], probes[known]),
+            "false_alarm_rate": self._share(named[~known], probes[~known]),
+        }
+
+    def _share(self, hits: Array, *sessions: Array) -> list[float] | None:
+        """The share of `hits`, and its interval. `sessions` are the one or two that each trial involves."""
+        if not len(hits):
+            return None
+        people = tuple(self.person[places] for places in sessions)
+        counts = np.zeros((2, *[len(self.names)] * len(people)))
+        np.add.at(counts[0], people, hits)
+        np.add.at(counts[1], people, 1)
+        drawn = counts @ self._draws.T
+        part, whole = drawn if len(people) == 1 else (drawn * self._draws.T).sum(1)
+        return _interval(hits.mean(), part[whole > 0] / whole[whole > 0], np.count_nonzero(counts[1]) / len(people))
+
+
+def _interval(value: float, resampled: Array, independent: float) -> list[float]:
+    """[value, low, high] at 95%. Resampling cannot make an error where none was seen, so the rule of three does."""
+    low, high = np.quantile(resampled, [0.025, 0.975])
+    unseen = min(1.0, 3 / independent)
+    return [float(value), float(1 - unseen if value == 1 else low), float(unseen if value == 0 else high)]

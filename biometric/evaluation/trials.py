@@ -1,0 +1,119 @@
+"""Runs one matcher over a corpus and keeps every score."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from biometric.evaluation.corpus import Corpus, Round, Sample
+from biometric.matching.catalogue import make_matcher
+from biometric.matching.judge import train_judge, usual_repeats
+from biometric.matching.scorer import FEWEST_PEOPLE, People, Scorer
+from biometric.progress import track
+from biometric.session import Array
+
+_GALLERIES = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Probes against enrolled sessions, both as places in the corpus. `scores` is (probes, enrolled)."""
+
+    probes: Array
+    enrolled: Array
+    scores: Array
+    raw: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Decided:
+    """One gallery's scores, with the thresholds that `verify` and `identify` would give each probe."""
+
+    block: Block
+    verify: Array
+    identify: Array
+
+
+@dataclass
+class Trials:
+    closed: list[Block] = field(default_factory=list)
+    single: list[Block] = field(default_factory=list)
+    """As `closed`, with each sub-average as a probe of its own."""
+    strangers: list[Block] = field(default_factory=list)
+    decided: list[Decided] = field(default_factory=list)
+
+
+class Experiment:
+    """Describes each session once. `repeats` cuts the probes to that many sub-averages."""
+
+    def __init__(self, corpus: Corpus, matcher: str, repeats: int | None = None) -> None:
+        self.corpus, self._repeats = corpus, repeats
+        self.matcher = make_matcher(matcher, corpus.protocol)
+        self._places = {sample: place for place, sample in enumerate(corpus.samples)}
+        self._described: dict[tuple[Sample, int | None], Any] = {}
+
+    def run(self, *, strangers: bool, single: bool = False, fmr: float | None = None) -> Trials:
+        """With an `fmr`, also plays out the product's own thresholds."""
+        trials = Trials()
+        for round_ in track(self.corpus.rounds(), "Rounds"):
+            people = People.of(self.matcher, {name: [self._describe(s)] for name, s in round_.enrolled.items()})
+            scorer = people.scorer(self._normalised)
+            trials.closed.append(self._block(scorer, people, round_, round_.genuine))
+            if single:
+                trials.single.append(self._singly(scorer, people, round_))
+            if strangers:
+                trials.strangers += self._strangers(people, round_)
+            if fmr:
+                trials.decided += self._decide(people, round_, fmr)
+        return trials
+
+    @cached_property
+    def _normalised(self) -> bool:
+        """Alike for genuine and stranger trials, though the latter's galleries are one person short."""
+        return len(self.corpus.by_subject()) >= FEWEST_PEOPLE
+
+    def _describe(self, sample: Sample, repeats: int | None = None) -> Any:
+        key = sample, None if repeats is None or repeats >= sample.signals.repeats else repeats
+        if key not in self._described:
+            self._described[key] = self.matcher.describe(sample.signals.take(slice(key[1])))
+        return self._described[key]
+
+    def _block(
+        self, scorer: Scorer, people: People, round_: Round, probes: Sequence[Sample], described: Sequence[Any] = ()
+    ) -> Block:
+        raw, scores = scorer.scores(described or [self._describe(p, self._repeats) for p in probes], people.templates)
+        enrolled = [self._places[round_.enrolled[name]] for name in people.names]
+        return Block(np.array([self._places[probe] for probe in probes]), np.array(enrolled), scores, raw)
+
+    def _singly(self, scorer: Scorer, people: People, round_: Round) -> Block:
+        parts = [(probe, slice(k, k + 1)) for probe in round_.genuine for k in range(probe.signals.repeats)]
+        described = [self.matcher.describe(probe.signals.take(part)) for probe, part in parts]
+        return self._block(scorer, people, round_, [probe for probe, _ in parts], described)
+
+    def _strangers(self, people: People, round_: Round) -> Iterator[Block]:
+        for absent in track(list(people.folds()), "Strangers"):
+            if probes := [probe for probe in round_.strangers if probe.subject in absent]:
+                others = people.without(absent)
+                yield self._block(others.scorer(self._normalised), others, round_, probes)
+
+    def _decide(self, people: People, round_: Round, fmr: float) -> Iterator[Decided]:
+        """Each gallery lacks a fifth of the people, and calibrates itself from those that it has."""
+        for absent in track(list(people.folds(_GALLERIES)), "Thresholds"):
+            gallery = people.without(absent)
+            probes = [p for p in round_.strangers if p.subject in absent or p in round_.genuine]
+            if len(gallery.names) < FEWEST_PEOPLE:
+                continue
+            for repeats, alike in _by_repeats(probes).items():
+                cut = {name: self._describe(round_.enrolled[name], repeats) for name in gallery.cohort().names}
+                judge = train_judge(gallery, cut)
+                bars = (np.full(len(alike), judge.threshold(fmr, searched=n)[0]) for n in (1, len(gallery.names)))
+                yield Decided(self._block(judge.scorer, gallery, round_, alike), *bars)
+
+
+def _by_repeats(probes: Sequence[Sample]) -> Mapping[int, list[Sample]]:
+    groups: dict[int, list[Sample]] = {}
+    for probe in probes:
+        groups.setdefault(usual_repeats(probe.signals.repeats), []).append(probe)
+    return groups

@@ -1,0 +1,137 @@
+import csv
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from biometric import Gallery
+from biometric.evaluation.benchmark import Plan, run_benchmark
+from biometric.evaluation.corpus import load_corpus
+from biometric.evaluation.figures import Tally
+from biometric.evaluation.metrics import eer
+from biometric.evaluation.trials import Block, Decided, Experiment, Trials
+from biometric.matching.catalogue import DEFAULT, QUICK, make_matcher
+from biometric.matching.judge import train_judge
+from biometric.matching.scorer import People
+from biometric.protocol import Wishes
+from biometric.readers.contents import ReadOptions
+
+
+def test_the_default_matcher_meets_its_targets(ottawa_corpus):
+    ours, classic = run_benchmark(ottawa_corpus, Plan([DEFAULT, "pcc-sum"], tradeoffs=False)).summary["results"]
+    assert ours["correct"] >= 26 and ours["eer"] <= 0.07 and ours["fnmr_at_1pct_fmr"] <= 0.25 and ours["fmr"] <= 0.02
+    assert classic["raw_eer"] == pytest.approx(0.21, abs=0.005)
+
+
+@pytest.mark.parametrize("name", ["ottawa-ffr", "perg"])
+def test_half_the_people_keep_out_the_other_half(shared, name):
+    corpus = load_corpus(shared(f"data/{name}"), ReadOptions(), Wishes())
+    matcher, accepted = make_matcher(DEFAULT, corpus.protocol), []
+    people = {n: [matcher.describe(sample.signals) for sample in own] for n, own in corpus.by_subject().items()}
+    for seed in range(10):
+        names = np.random.default_rng(seed).permutation(list(people)).tolist()
+        enrolled = {name: people[name][0] for name in names[::2]}
+        judge = train_judge(People.of(matcher, {name: [one] for name, one in enrolled.items()}), enrolled)
+        scores = judge.scorer.scores([one for name in names[1::2] for one in people[name]], judge.scorer.cohort)[1]
+        accepted.append(np.mean(scores >= judge.threshold(0.01)[0]))
+    assert np.mean(accepted) <= 0.02
+
+
+@pytest.mark.parametrize("name", [*QUICK, "xgboost-mel", "cnn-7"])
+def test_shuffled_labels_give_chance(ottawa_corpus, name):
+    retests = [sample for sample in ottawa_corpus.samples if sample.name == "retest"]
+    others = [replace(s, subject=retests[(k + 5) % 14].subject) for k, s in enumerate(retests)]
+    corpus = replace(ottawa_corpus, samples=[s for s in ottawa_corpus.samples if s.name == "test"] + others)
+    ranks = Tally(corpus).ranks(Experiment(corpus, name).run(strangers=False).closed)
+    assert (ranks == 1).sum() <= 6 and ranks.mean() > 5  # Chance: 2 of 28, and a mean rank of 7.5.
+
+
+def test_its_scores_are_the_gallerys(ottawa_corpus, tmp_path, key):
+    round_, block = ottawa_corpus.rounds()[0], Experiment(ottawa_corpus, DEFAULT).run(strangers=False).closed[0]
+    with Gallery.create(tmp_path / "lab.db", key_file=key, f0_hz=100) as gallery:
+        for name, sample in round_.enrolled.items():
+            gallery.enroll(name, sample.signals.session)
+        score = gallery.verify("S01", round_.genuine[0].signals.session).score
+    assert score == pytest.approx(block.scores[0, 0], abs=1e-3)
+
+
+def test_rates_at_a_threshold_are_counted_not_refitted(ottawa_corpus):
+    """Sessions 0 and 1 are one person's, 2 and 3 another's, and so on. Every score clears a threshold of 2."""
+    closed = Block(np.array([1, 3]), np.array([0, 2]), *[np.array([[12.0, 10], [11, 13]])] * 2)
+    strangers = Block(np.array([5]), np.array([0, 2]), *[np.array([[10.0, 11]])] * 2)
+    decided = [Decided(block, *np.full((2, len(block.probes)), 2)) for block in (closed, strangers)]
+    result = Tally(ottawa_corpus).summarise(Trials([closed], [closed], [strangers], decided))
+    assert [result[n] for n in ("eer", "fmr", "fnmr", "false_alarm_rate", "detection_rate")] == [0, 1, 0, 1, 1]
+
+
+@pytest.fixture
+def dataset(run, tmp_path):
+    run("simulate", tmp_path / "set", "--subjects", 9, "--seed", 2)
+    return tmp_path / "set"
+
+
+def test_the_report_and_scores_keep_names_as_text(run, dataset, tmp_path):
+    (dataset / "S01").rename(dataset / "=<b>$x^$")
+    outputs = ("--report", tmp_path / "r.html", "--scores", tmp_path / "scores")
+    result = run("benchmark", dataset, "--matcher", DEFAULT, *outputs, "--json").data["results"][0]
+    page = (tmp_path / "r.html").read_text()
+    assert "SIMULATED" in page and "<b>" not in page and "://" not in page
+    with (tmp_path / "scores/likelihood.csv").open() as file:
+        assert "'=<b>$x^$" in {row["probe_subject"] for row in csv.DictReader(file)}
+    labels, scores = np.loadtxt(tmp_path / "scores/likelihood.bob.txt").T
+    assert eer(scores[labels == 1], scores[labels == -1]) == pytest.approx(result["eer"])
+    assert np.loadtxt(tmp_path / "scores/likelihood.pyeer-impostor.txt").size == 2 * 9 * 8
+    assert len(result["by_amount"]) == 8 and len(result["by_quality"]) == 12
+    assert result["by_amount"][-1]["eer"] == pytest.approx(result["by_quality"][0]["points"][0]["eer"])
+
+
+def test_refused_sessions_are_reported(run, dataset):
+    summary = run("benchmark", dataset, "--matcher", "pcc-time", "--preset", "strict", "--json").data
+    assert summary["refused"] and summary["results"][0]["probes"] < summary["sessions"] == 18
+
+
+def test_one_visit_is_split_with_a_warning(run, dataset):
+    for folder in dataset.glob("*/retest"):
+        shutil.rmtree(folder)
+    answer = run("benchmark", dataset, "--matcher", "pcc-time", "--json")
+    assert answer.data["same_day"] and "one visit" in answer.err
+
+
+def refile(source, target):
+    for file in source.iterdir():
+        table = np.loadtxt(file, delimiter=",", skiprows=1) * [1, 3, 3]
+        np.savetxt(target / file.name, table, "%.3f", ";", header="Time (ms);A;B", comments="")
+
+
+def test_check_finds_a_refiled_copy_and_benchmark_drops_it(run, dataset):
+    assert run("check", dataset, "--json").data["copies"] == []
+    refile(dataset / "S01/test", dataset / "S02/retest")
+    copies = run("check", dataset, "--json").data["copies"]
+    assert len(copies) == 4 and copies[0] == [str(dataset / "S01/test/a.csv"), str(dataset / "S02/retest/a.csv")]
+    assert run("benchmark", dataset, "--matcher", "pcc-time", "--json").data["sessions"] == 16
+    rows = [f"{p.parent.name}/{p.name},{p.parent.name},{p.name}," for p in sorted(dataset.glob("*/*test"))]
+    rows = [row + "S01/test" * row.startswith("S02/retest") for row in rows]
+    (dataset / "manifest.csv").write_text("\n".join(["path,subject,session,duplicate_of", *rows]))
+    assert run("benchmark", dataset, "--matcher", "pcc-time", "--json").data["sessions"] == 17
+
+
+def test_check_suspects_swapped_sessions(run, ottawa, tmp_path):
+    assert run("check", ottawa, "--json").data["suspects"] == []
+    swapped = {("S01", "retest"): "S02", ("S02", "retest"): "S01"}
+    rows = [f"{p},{swapped.get(p.parts[-2:], p.parent.name)},{p.name}" for p in sorted(ottawa.glob("*/*test"))]
+    (tmp_path / "manifest.csv").write_text("\n".join(["path,subject,session", *rows]))
+    suspects = run("check", tmp_path, "--json").data["suspects"]
+    assert {(s["subject"], s["looks_like"]) for s in suspects} == {("S01", "S02"), ("S02", "S01")}
+
+
+def test_a_cohort_lets_a_gallery_of_one_verify(run, dataset, key, tmp_path):
+    access = ("--db", tmp_path / "one.db", "--key-file", key, "--json")
+    person = shutil.move(dataset / "S03", tmp_path)
+    run("init", *access)
+    assert run("calibrate", dataset, *access).data["people"] == 8
+    run("enroll", "me", f"{person}/test", *access)
+    own, other = (run("verify", "me", probe, *access).data for probe in (f"{person}/retest", dataset / "S01/retest"))
+    assert (own["decision"], other["decision"]) == ("accept", "reject")
+    assert own["stranger_chance"] < 0.01 < other["stranger_chance"]
+    assert [person["subject"] for person in run("subjects", *access).data["subjects"]] == ["me"]
