@@ -1,7 +1,18 @@
 """The encrypted store behind a gallery: bytes in, bytes out. Private to biometric; the file format is the contract."""
 
 from templates_db.errors import DamagedError, NewerFormatError, StoreError, WrongSecretError
+from templates_db.files import write_key_file
+from templates_db.keyring import Record
 from templates_db.keys import Secret
-from templates_db.store import Record, Store
+from templates_db.store import Store
 
-__all__ = ["DamagedError", "NewerFormatError", "Record", "Secret", "Store", "StoreError", "WrongSecretError"]
+__all__ = [
+    "DamagedError",
+    "NewerFormatError",
+    "Record",
+    "Secret",
+    "Store",
+    "StoreError",
+    "WrongSecretError",
+    "write_key_file",
+]

@@ -76,10 +76,14 @@ def wrap(data_key: bytes, secret: Secret, gallery_id: bytes) -> bytes:
     return hashlib.sha256(body).digest() + body
 
 
+def is_whole(stored: object) -> bool:
+    return isinstance(stored, bytes) and hashlib.sha256(stored[32:]).digest() == stored[:32]
+
+
 def unwrap(stored: bytes, secret: Secret) -> tuple[bytes, bytes] | None:
     """The data key and gallery id, or None if the slot is another secret's. Raises ValueError for a damaged slot."""
     try:
-        if hashlib.sha256(stored[32:]).digest() != stored[:32]:
+        if not is_whole(stored):
             raise ValueError("its checksum is wrong")
         slot = json.loads(stored[32:])
         if slot["kdf"] != secret.kdf:

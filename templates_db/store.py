@@ -1,75 +1,39 @@
 """Records sealed under one data key, each bound to its gallery, subject, kind and number."""
 
 import os
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+import sqlite3
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
-from typing import NamedTuple, Self
-
-from cryptography.exceptions import InvalidTag
-from cryptography.hazmat.primitives.ciphers.aead import AESGCM
+from typing import Self
 
 from templates_db import database, keys
 from templates_db.errors import DamagedError, StoreError, WrongSecretError
+from templates_db.files import create_private
+from templates_db.keyring import Keyring, Record
 from templates_db.keys import Secret
-
-
-class Record(NamedTuple):
-    """The subject is "" for the gallery's own records. A scan gives no data for a damaged record."""
-
-    subject: str
-    kind: str
-    number: int
-    data: bytes | None
-
-
-class _Keyring:
-    """What follows from one data key."""
-
-    def __init__(self, data_key: bytes, gallery_id: bytes) -> None:
-        self.data_key, self.gallery_id = data_key, gallery_id
-        self._cipher = AESGCM(keys.derive(data_key, b"records"))
-        self._lookup_key = keys.derive(data_key, b"subjects")
-
-    def owner(self, subject: str) -> bytes:
-        return keys.derive(self._lookup_key, subject.encode())[:16]
-
-    def seal(self, subject: str, kind: str, number: int, data: bytes) -> bytes:
-        name = subject.encode()
-        plain = len(name).to_bytes(2, "little") + name + data
-        return keys.seal(self._cipher, plain, self._context(self.owner(subject), kind, number))
-
-    def unseal(self, owner: bytes, kind: str, number: int, sealed: bytes) -> Record:
-        try:
-            plain = keys.unseal(self._cipher, sealed, self._context(owner, kind, number))
-        except (InvalidTag, TypeError):
-            return Record("", str(kind), number, None)
-        end = 2 + int.from_bytes(plain[:2], "little")
-        return Record(plain[2:end].decode(), kind, number, plain[end:])
-
-    def _context(self, owner: bytes, kind: str, number: int) -> bytes:
-        return self.gallery_id + owner + f"{kind}/{number}".encode()
 
 
 class Store:
     """An open gallery file. Read and write inside `transaction`, from one thread at a time."""
 
-    _keyring: _Keyring
+    _keyring: Keyring
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: Path, secret: Secret) -> None:
+        self.path, self._secret = path, secret
+        self._known_slots: dict[str, bytes] | None = None
         with database.explained(path):
             self._db = database.connect(path)
 
     @classmethod
     def create(cls, path: Path, secret: Secret, records: Iterable[tuple[str, str, int, bytes]] = ()) -> Self:
-        _create_private(path)
+        create_private(path)
         try:
-            store = cls(path)
-            store._keyring = _Keyring(os.urandom(keys.KEY_BYTES), os.urandom(16))
-            with store.transaction(write=True):
+            store = cls(path, secret)
+            store._keyring = Keyring(os.urandom(keys.KEY_BYTES), os.urandom(16))
+            with store._transaction(write=True):
                 database.create_schema(store._db)
-                store._set_slot("main", secret)
+                store.set_secret("main", secret)
                 for record in records:
                     store.put(*record)
         except BaseException:
@@ -79,12 +43,11 @@ class Store:
 
     @classmethod
     def open(cls, path: Path, secret: Secret) -> Self:
-        store = cls(path)
+        store = cls(path, secret)
         try:
-            with store.transaction():
+            with store._transaction(write=False):
                 database.check_format(store._db, path)
-                slots = store._slots()
-            store._keyring = store._unlock(slots, secret)
+                store._unlock()
         except BaseException:
             store.close()
             raise
@@ -100,6 +63,17 @@ class Store:
     @contextmanager
     def transaction(self, write: bool = False) -> Iterator[None]:
         """All or nothing, on one view of the file. Writers wait for each other."""
+        keys_before = self._keyring, self._secret, self._known_slots
+        try:
+            with self._transaction(write):
+                self._unlock()
+                yield
+        except BaseException:
+            self._keyring, self._secret, self._known_slots = keys_before
+            raise
+
+    @contextmanager
+    def _transaction(self, write: bool) -> Iterator[None]:
         connection = self._db.conn
         with database.explained(self.path):
             connection.execute("BEGIN IMMEDIATE" if write else "BEGIN")
@@ -126,7 +100,7 @@ class Store:
         return data
 
     def put(self, subject: str, kind: str, number: int, data: bytes) -> None:
-        row = (self._keyring.owner(subject), kind, number, self._keyring.seal(subject, kind, number, data))
+        row = self._keyring.row(subject, kind, number, data)
         self._db.execute(
             "INSERT INTO records VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE SET sealed = excluded.sealed", row
         )
@@ -150,31 +124,102 @@ class Store:
         }
         return " AND ".join(f"{name} = ?" for name in given) or "1", list(given.values())
 
+    def owner(self, subject: str) -> bytes:
+        return self._keyring.owner(subject)
+
+    def discard(self, record: Record) -> None:
+        """Removes a record that a scan found, even one that is damaged."""
+        place = (record.owner, record.kind, record.number)
+        self._db.execute("DELETE FROM records WHERE (owner, kind, number) IS (?, ?, ?)", place)
+
+    def faults(self, recovery: bool) -> list[str]:
+        """What is wrong with the file itself and its key slots. `recovery` says whether that slot should exist."""
+        found = [f"SQLite: {row[0]}" for row in self._db.execute("PRAGMA integrity_check(10)") if row[0] != "ok"]
+        slots = self._slots()
+        names = ("main", "recovery")[: 1 + recovery]
+        return found + [
+            f"The {name} key slot is damaged or missing." for name in names if not keys.is_whole(slots.get(name))
+        ]
+
+    def slot_names(self) -> list[str]:
+        return list(self._slots())
+
+    def set_secret(self, name: str, secret: Secret | None) -> None:
+        """Fills or empties the slot "main" or "recovery"."""
+        self._db.execute("DELETE FROM slots WHERE name = ?", (name,))
+        if secret:
+            slot = keys.wrap(self._keyring.data_key, secret, self._keyring.gallery_id)
+            self._db.execute("INSERT INTO slots VALUES (?, ?)", (name, slot))
+        if secret and name == "main":
+            self._secret = secret
+        self._known_slots = self._slots()
+
+    def rotate(
+        self, secret: Secret, recovery: Secret | None, progress: Callable[[list[int]], Iterable[int]] = iter
+    ) -> None:
+        """Seals every record under a new data key. The recovery secret must be at hand to wrap that key too."""
+        old, slots = self._keyring, self._slots()
+        recovery = self._check_recovery(slots["recovery"], recovery) if "recovery" in slots else None
+        new = Keyring(os.urandom(keys.KEY_BYTES), old.gallery_id)
+        for rowid in progress([row[0] for row in self._db.execute("SELECT rowid FROM records").fetchall()]):
+            record = old.unseal(*self._db.execute("SELECT * FROM records WHERE rowid = ?", (rowid,)).fetchone())
+            if record.data is None:
+                raise DamagedError(f"{self.path} has a damaged record, so nothing was changed.", database.RESTORE_HINT)
+            row = new.row(record.subject, record.kind, record.number, record.data)
+            self._db.execute(
+                "UPDATE records SET (owner, kind, number, sealed) = (?, ?, ?, ?) WHERE rowid = ?", (*row, rowid)
+            )
+        self._keyring = new
+        self.set_secret("main", secret)
+        self.set_secret("recovery", recovery)
+
+    def compact(self) -> None:
+        """Rewrites the file. Zeroing freed space misses the stale copies that SQLite leaves when it moves rows."""
+        try:
+            with database.explained(self.path):
+                self._db.execute("VACUUM")
+        except StoreError:
+            raise StoreError(
+                f"The change was made, but {self.path} could not be rewritten, so scraps of old records may remain.",
+                "free twice the gallery's size, then run `biometric doctor --repair`.",
+            ) from None
+
+    def backup(self, path: Path) -> None:
+        """Call it inside a reading transaction. A copy that is cut short is no gallery."""
+        create_private(path)
+        try:
+            with database.explained(path), closing(sqlite3.connect(path)) as target:
+                self._db.conn.backup(target)
+        except BaseException:
+            path.unlink()
+            raise
+
     def _slots(self) -> dict[str, bytes]:
         return dict(self._db.execute("SELECT name, slot FROM slots ORDER BY name").fetchall())
 
-    def _set_slot(self, name: str, secret: Secret) -> None:
-        slot = keys.wrap(self._keyring.data_key, secret, self._keyring.gallery_id)
-        self._db.execute("INSERT OR REPLACE INTO slots VALUES (?, ?)", (name, slot))
+    def _check_recovery(self, slot: bytes, given: Secret | None) -> Secret:
+        with suppress(ValueError):
+            if keys.unwrap(slot, given or self._secret):
+                return given or self._secret
+        raise (WrongSecretError if given else StoreError)(
+            f"Rotation would void the recovery secret of {self.path}, "
+            + ("and the one given is wrong." if given else "which was not given."),
+            "give --recovery-key-file or BIOMETRIC_RECOVERY_PASSPHRASE, or end it with --drop-recovery.",
+        )
 
-    def _unlock(self, slots: dict[str, bytes], secret: Secret) -> _Keyring:
+    def _unlock(self) -> None:
+        """Does nothing until the slots change, as they do when another process changes the keys."""
+        if (slots := self._slots()) == self._known_slots:
+            return
         damage = "" if "main" in slots else "its main key slot is missing"
         for name in ("main", "recovery"):
             try:
-                if name in slots and (opened := keys.unwrap(slots[name], secret)):
-                    return _Keyring(*opened)
+                if name in slots and (opened := keys.unwrap(slots[name], self._secret)):
+                    self._keyring, self._known_slots = Keyring(*opened), slots
+                    return
             except ValueError as error:
                 damage = f"its {name} key slot cannot be used: {error}"
         if damage:
             raise DamagedError(f"{self.path} is damaged: {damage}.", "use its other secret, or restore a backup.")
-        what = "passphrase" if secret.kdf == "argon2id" else "key file"
+        what = "passphrase" if self._secret.kdf == "argon2id" else "key file"
         raise WrongSecretError(f"Wrong {what} for {self.path}.", "give the secret that this gallery was last given.")
-
-
-def _create_private(path: Path) -> None:
-    try:
-        os.close(os.open(path, os.O_CREAT | os.O_EXCL | os.O_WRONLY, 0o600))
-    except FileExistsError:
-        raise StoreError(f"{path} already exists.", "choose another name; nothing is overwritten.") from None
-    except OSError as error:
-        raise StoreError(f"Cannot create {path}: {error.strerror}.", "choose a folder that you can write to.") from None

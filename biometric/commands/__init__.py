@@ -2,7 +2,7 @@
 
 import typer
 
-from biometric.commands import decisions, evaluation, files, people, trying
+from biometric.commands import care, decisions, evaluation, files, keys, people, trying
 from biometric.commands.running import command
 
 app = typer.Typer(
@@ -26,7 +26,18 @@ for function in (
     decisions.compare,
     people.subjects,
     people.delete,
+    people.suspend,
+    people.restore,
+    people.unlock,
+    people.export,
     people.calibrate,
+    care.configure,
+    care.log,
+    care.backup,
+    care.doctor,
+    keys.keygen,
+    keys.rekey,
+    keys.recovery,
     evaluation.benchmark,
     evaluation.check,
 ):

@@ -22,6 +22,7 @@ Subject = Annotated[str, Argument(help="The person's name or code.", show_defaul
 Paths = Annotated[list[Path], Argument(metavar="PATH...", help="A session's folder, or its files.", show_default=False)]
 Dataset = Annotated[Path, Argument(help="A folder of <subject>/<session>/..., or a manifest.", show_default=False)]
 Stimuli = Annotated[list[str] | None, Option("--stimulus", metavar="NAME", help="Use only this stimulus. Repeatable.")]
+NewFolder = Annotated[Path, Argument(metavar="DIR", help="A new or empty folder.", show_default=False)]
 Yes = Annotated[bool, Option("--yes", "-y", help="Do not ask first.")]
 
 

@@ -9,6 +9,7 @@ from biometric.commands.options import (
     Access,
     Dataset,
     Gating,
+    NewFolder,
     Paths,
     Reading,
     Stimuli,
@@ -55,15 +56,20 @@ def enroll(
     access: Access,
     reading: Reading,
     force: Annotated[bool, Option("--force", help="Enrol even if the session is refused.")] = False,
+    allow_lookalike: Annotated[
+        bool, Option("--allow-lookalike", help="Enrol even someone who is found under another name.")
+    ] = False,
 ) -> Answer:
     """Add a person, or another session of theirs."""
     session = reading.session(paths)
     with access.open() as gallery:
-        result = gallery.enroll(subject, session, force=force)
+        result = gallery.enroll(subject, session, force=force, allow_lookalike=allow_lookalike)
     data = asdict(result) | {"warnings": session.notes + result.warnings}
     if result:
         return Answer(data, [f"Enrolled {result.subject}, who now has {result.sessions} session(s)."])
-    return Answer(data, [f"{result.subject} was not enrolled.", *result.reasons], POOR_QUALITY)
+    return Answer(
+        data, [f"{result.subject} was not enrolled.", *result.reasons], 1 if result.lookalike else POOR_QUALITY
+    )
 
 
 def calibrate(dataset: Dataset, access: Access, reading: Reading) -> Answer:
@@ -83,15 +89,57 @@ def subjects(access: Access) -> Answer:
     """List who is enrolled."""
     with access.open() as gallery:
         people = gallery.subjects()
-    rows = [(person["subject"], len(person["sessions"]), person["sessions"][-1]["enrolled"]) for person in people]
-    return Answer(
-        {"subjects": people}, [Table(("Subject", "Sessions", "Last enrolled"), rows) if rows else "Nobody is enrolled."]
-    )
+    rows = [
+        (
+            person["subject"],
+            ", ".join(str(session["number"]) for session in person["sessions"]),
+            person["sessions"][-1]["enrolled"],
+            ", ".join(state for state in ("suspended", "locked") if person[state]) or "active",
+        )
+        for person in people
+    ]
+    table = Table(("Subject", "Session numbers", "Last enrolled", "State"), rows)
+    return Answer({"subjects": people}, [table if rows else "Nobody is enrolled."])
 
 
-def delete(subject: Subject, access: Access, yes: Yes = False) -> Answer:
-    """Erase a person for good."""
+def delete(
+    subject: Subject,
+    access: Access,
+    session: Annotated[int | None, Option(metavar="N", help="Erase only this session; `subjects` has numbers.")] = None,
+    yes: Yes = False,
+) -> Answer:
+    """Erase a person, or one of their sessions, for good."""
+    what = subject if session is None else f"session {session} of {subject}"
     with access.open() as gallery:
-        confirm(f"Erase {subject} for good?", yes)
-        gallery.delete(subject)
-        return Answer({"deleted": subject, "subjects": gallery.subjects()}, [f"Erased {subject}."])
+        confirm(f"Erase {what} for good?", yes)
+        gallery.delete(subject, session=session)
+        data = {"deleted": subject, "session": session, "subjects": gallery.subjects()}
+    return Answer(data, [f"Erased {what}. Backups made before now still hold the data."])
+
+
+def suspend(subject: Subject, access: Access) -> Answer:
+    """Stop accepting a person, and keep their data."""
+    with access.open() as gallery:
+        gallery.suspend(subject)
+    return Answer({"subject": subject, "suspended": True}, [f"Suspended {subject}."])
+
+
+def restore(subject: Subject, access: Access) -> Answer:
+    """End a person's suspension."""
+    with access.open() as gallery:
+        gallery.restore(subject)
+    return Answer({"subject": subject, "suspended": False}, [f"Restored {subject}."])
+
+
+def unlock(subject: Subject, access: Access) -> Answer:
+    """Clear a person's rejections, and the lock that they led to."""
+    with access.open() as gallery:
+        gallery.unlock(subject)
+    return Answer({"subject": subject, "locked": False}, [f"Unlocked {subject}."])
+
+
+def export(subject: Subject, folder: NewFolder, access: Access) -> Answer:
+    """Write out all that is held about one person."""
+    with access.open() as gallery:
+        gallery.export(subject, folder)
+    return Answer({"subject": subject, "path": str(folder)}, [f"Wrote {folder}. It is NOT encrypted."])

@@ -5,10 +5,11 @@ import tempfile
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
 
 from biometric.commands.decisions import headline
 from biometric.commands.evaluation import describe_benchmark
+from biometric.commands.options import NewFolder
 from biometric.commands.running import Answer, Table
 from biometric.progress import track
 
@@ -60,7 +61,7 @@ def demo() -> Answer:
 
 
 def simulate(
-    folder: Annotated[Path, Argument(metavar="DIR", help="A new or empty folder.", show_default=False)],
+    folder: NewFolder,
     subjects: Annotated[int, Option(min=1, help="How many listeners.")] = 14,
     seed: Annotated[int, Option(min=0, help="The same seed gives the same files.")] = 0,
     f0: Annotated[float, Option("--f0", min=70, max=390, metavar="HZ", help="The vowels' F0.")] = 100.0,

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from biometric.errors import BiometricError
 from biometric.features.inference import infer_protocol
-from biometric.gallery import codec, cohort
+from biometric.gallery import audit, codec, cohort
 from biometric.gallery.decisions import Decider
 from biometric.gallery.enrolment import adopt, conform_whole
 from biometric.gallery.results import Cohort
@@ -42,5 +42,6 @@ def calibrate(decider: Decider, people: Mapping[str, list[Session]]) -> Cohort:
             "give a larger data set; nothing was changed.",
         )
     probe = conform_whole(sessions[0], vault.protocol)
-    threshold, warnings = decider.judges.for_probe(vault, probe).threshold(vault.state.fmr)
+    threshold, warnings = decider.judge(probe).threshold(vault.state.fmr)
+    audit.record(vault, "calibrate", people=len(kept))
     return Cohort(members, len(kept), tuple(refused), threshold, tuple(warnings))

@@ -1,5 +1,6 @@
-"""Verify, identify and compare."""
+"""Scores a probe against a gallery: what verify, identify, compare and enrolment share."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from biometric.errors import BiometricError
 from biometric.gallery import roster
 from biometric.gallery.cohort import Judges
-from biometric.gallery.results import Candidate, Identification, Verification
+from biometric.gallery.results import Candidate
 from biometric.gallery.vault import Vault
 from biometric.matching.interface import Templates
 from biometric.matching.judge import Judge
@@ -15,8 +16,6 @@ from biometric.preprocessing.conform import conform
 from biometric.protocol import Signals
 from biometric.quality.gate import Quality, assess
 from biometric.session import Session
-
-_CANDIDATES = 10
 
 
 @dataclass(frozen=True)
@@ -29,7 +28,7 @@ class Bar:
 
 @dataclass
 class Decider:
-    """An open gallery's caches, and the decisions that use them. Call it inside a transaction."""
+    """An open gallery's caches, and the scoring that uses them. Call it inside a transaction."""
 
     vault: Vault
     judges: Judges = field(default_factory=Judges)
@@ -48,54 +47,29 @@ class Decider:
     def assess(self, probe: Signals) -> Quality:
         return assess(probe, self.vault.protocol, self.vault.state.gate)
 
-    def verify(self, subject: str, session: Session, bar: Bar) -> Verification:
-        person, matcher = self.vault.person(subject), self.vault.state.matcher
-        probe = self.prepare(session)
-        if not (quality := self.assess(probe)):
-            return Verification(subject, "retry", matcher, reasons=quality.reasons)
-        judge = self.judges.for_probe(self.vault, probe)
-        threshold, warnings = self._threshold(judge, bar)
-        # From the person's own records, so that damage to any of them denies.
-        claimed = Templates([subject], roster.build_template(self.vault, person)[None])
-        [found] = self._rank(judge, probe, claimed, threshold)
-        reasons = () if found else (f"The score is {threshold - found.score:.2f} under the threshold.",)
-        chance = judge.chance(found.score)
-        decision = Verification(subject, "reject", matcher, found.score, threshold, chance, reasons, tuple(warnings))
-        return replace(decision, decision="accept") if found else decision
+    def judge(self, probe: Signals) -> Judge:
+        return self.judges.for_probe(self.vault, probe)
 
-    def identify(self, session: Session, bar: Bar, closed_set: bool) -> Identification:
-        probe, matcher = self.prepare(session), self.vault.state.matcher
-        if not (quality := self.assess(probe)):
-            return Identification("retry", matcher, reasons=quality.reasons)
-        judge, everyone = self.judges.for_probe(self.vault, probe), self._everyone()
-        threshold, warnings = (None, []) if closed_set else self._threshold(judge, bar, len(everyone.names))
-        candidates = tuple(self._rank(judge, probe, everyone, threshold)[:_CANDIDATES])
-        best = candidates[0]
-        chance = judge.chance(best.score, len(everyone.names))
-        answer = Identification("identified", matcher, best.subject, candidates, best.score, threshold, chance)
-        if not closed_set and not best:
-            answer = replace(answer, decision="unknown", subject=None, reasons=("Nobody reaches the threshold.",))
-        return replace(answer, warnings=tuple(warnings))
+    def threshold(self, probe: Signals, bar: Bar, searched: int = 1) -> tuple[float, list[str]]:
+        fmr = self.vault.state.fmr if bar.fmr is None else bar.fmr
+        return self.judge(probe).threshold(fmr, bar.threshold, searched)
 
-    def compare(self, session: Session, bar: Bar) -> list[Candidate]:
-        probe = self.prepare(session)
-        judge = self.judges.for_probe(self.vault, probe)
-        threshold = self._threshold(judge, bar)[0] if judge.calibration or bar.threshold is not None else None
-        return self._rank(judge, probe, self._everyone(), threshold)
-
-    def _everyone(self) -> Templates:
+    def search(self, probe: Signals, threshold: float | None, skip: Collection[str] = ()) -> list[Candidate]:
+        """Everyone enrolled but `skip`, best first."""
         everyone = self.enrolled.everyone(self.vault)
-        if not everyone.names:
-            raise BiometricError(f"Nobody is enrolled in {self.vault.path}.", "add people with `biometric enroll`.")
-        return everyone
+        kept = everyone.take([row for row, name in enumerate(everyone.names) if name not in skip])
+        return self.rank(probe, self.for_stimuli(kept, probe), threshold) if kept.names else []
 
-    def _threshold(self, judge: Judge, bar: Bar, searched: int = 1) -> tuple[float, list[str]]:
-        return judge.threshold(self.vault.state.fmr if bar.fmr is None else bar.fmr, bar.threshold, searched)
-
-    def _rank(self, judge: Judge, probe: Signals, templates: Templates, threshold: float | None) -> list[Candidate]:
+    def for_stimuli(self, templates: Templates, probe: Signals) -> Templates:
         rows = [self.vault.protocol.stimuli.index(name) for name in probe.traces]
-        templates = replace(templates, values=templates.values[:, rows])
-        [raw], [scores] = judge.scorer.scores([judge.scorer.matcher.describe(probe)], templates)
+        return replace(templates, values=templates.values[:, rows])
+
+    def rank(self, probe: Signals, templates: Templates, threshold: float | None) -> list[Candidate]:
+        scorer = self.judge(probe).scorer
+        if scorer.matcher.closed:
+            # Someone whose record is damaged is in no model.
+            templates = templates.take([row for row, name in enumerate(templates.names) if scorer.knows(name)])
+        [raw], [scores] = scorer.scores([scorer.matcher.describe(probe)], templates)
         return [
             Candidate(
                 templates.names[i],

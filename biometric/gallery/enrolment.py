@@ -2,10 +2,12 @@
 
 import unicodedata
 
-from biometric.errors import BiometricError
+from biometric.errors import BiometricError, DamagedError
+from biometric.features.fingerprints import fingerprint
 from biometric.features.inference import infer_protocol, with_estimated_f0
-from biometric.gallery import codec, cohort, roster
+from biometric.gallery import audit, codec, cohort, copies, roster
 from biometric.gallery.decisions import Decider
+from biometric.gallery.identification import lookalike
 from biometric.gallery.records import Person
 from biometric.gallery.results import Enrolment
 from biometric.gallery.vault import Vault, timestamp
@@ -30,15 +32,15 @@ def clean_name(subject: str) -> str:
     return name
 
 
-def enroll(decider: Decider, subject: str, session: Session, force: bool) -> Enrolment:
+def enroll(decider: Decider, subject: str, session: Session, force: bool, allow_lookalike: bool) -> Enrolment:
     vault = decider.vault
     session = decider.select(session)
     protocol = vault.state.protocol or infer_protocol([session], vault.state.wishes)
     signals = conform_whole(session, protocol)
     quality = assess(signals, protocol, vault.state.gate)
-    known = vault.find(subject)
-    if not quality and not force:
-        return Enrolment(subject, False, quality.reasons, len(known.sessions) if known else 0)
+    known = find_for_enrolment(vault, subject)
+    if not force and (refusal := _refusal(decider, subject, known, signals, quality, allow_lookalike)) is not None:
+        return refusal
     before = vault.state.protocol
     adopt(vault, protocol)
     person = known or Person(subject, vault.state.next_slot)
@@ -49,6 +51,32 @@ def enroll(decider: Decider, subject: str, session: Session, force: bool) -> Enr
         if before != vault.protocol:
             warnings.append(f"F0 was estimated from the enrolled sessions: {vault.protocol.describe_f0()}.")
     return Enrolment(subject, True, (), len(person.sessions), tuple(warnings))
+
+
+def _refusal(
+    decider: Decider, subject: str, known: Person | None, signals: Signals, quality: Quality, allow_lookalike: bool
+) -> Enrolment | None:
+    """The answer if nothing is to be added."""
+    vault, sessions = decider.vault, len(known.sessions) if known else 0
+    if known and copies.original(vault, known, fingerprint(signals)) == copies.ENROLLED:
+        return Enrolment(subject, True, (), sessions, ("This session was already enrolled, so nothing was added.",))
+    reasons, other = quality.reasons, None
+    if quality and not allow_lookalike and (other := lookalike(decider, subject, signals)):
+        reasons = (f"This session is identified as {other}. If it is someone else's, add --allow-lookalike.",)
+    if not reasons:
+        return None
+    audit.record(vault, "enroll", known.slot if known else None, outcome="look-alike" if other else "poor quality")
+    return Enrolment(subject, False, reasons, sessions, lookalike=other)
+
+
+def find_for_enrolment(vault: Vault, subject: str) -> Person | None:
+    person = vault.find(subject)
+    if person is None and any(True for _ in vault.store.scan(subject, "session")):
+        raise DamagedError(
+            f"{vault.path} has sessions of {subject}, but their own record is missing.",
+            "restore a backup, or delete them before enrolling again.",
+        )
+    return person
 
 
 def conform_whole(session: Session, protocol: Protocol) -> Signals:
@@ -84,7 +112,9 @@ def add_session(vault: Vault, person: Person, session: Session, quality: Quality
     if person.slot == vault.state.next_slot:
         vault.state.next_slot += 1
         vault.state.people += 1
+        vault.store.remove(person.subject, "attempts")
     cohort.admit(vault, person.subject)
+    audit.record(vault, "enroll", person.slot, outcome="enrolled", session=about["number"], passed=quality.passed)
 
 
 def _revise_f0(vault: Vault) -> None:

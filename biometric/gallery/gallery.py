@@ -1,27 +1,36 @@
 """The public face of a gallery. Each call is one transaction."""
 
-import os
 import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
 
-from biometric.errors import BiometricError, check_choice
-from biometric.gallery import background, codec, cohort, enrolment, removal, roster
+from biometric.errors import check_choice
+from biometric.gallery import (
+    audit,
+    background,
+    codec,
+    doctor,
+    enrolment,
+    identification,
+    keys,
+    lifecycle,
+    settings,
+    verification,
+)
 from biometric.gallery.decisions import Bar, Decider
 from biometric.gallery.enrolment import clean_name
+from biometric.gallery.keys import PathLike
 from biometric.gallery.records import State
-from biometric.gallery.results import Candidate, Cohort, Enrolment, Identification, Verification
+from biometric.gallery.results import Candidate, Checkup, Cohort, Enrolment, Identification, Log, Verification
 from biometric.gallery.vault import GALLERY, STATE_COPIES, Vault, translated
 from biometric.matching import catalogue
 from biometric.matching.calibration import check_fmr
 from biometric.protocol import Wishes
 from biometric.quality.gate import Gate
 from biometric.session import Session
-from templates_db import Secret, Store
-
-PathLike = str | os.PathLike[str]
+from templates_db import Store
 
 
 class Gallery:
@@ -56,12 +65,12 @@ class Gallery:
         state = codec.pack(State(matcher, check_fmr(fmr), gate, Wishes(tuple(stimuli), f0_hz)).to_json())
         with translated():
             records = [(GALLERY, "state", copy, state) for copy in STATE_COPIES]
-            return cls(Store.create(Path(path), _secret(passphrase, key_file), records))
+            return cls(Store.create(Path(path), keys.secret(passphrase, key_file), records))
 
     @classmethod
     def open(cls, path: PathLike, *, passphrase: str | None = None, key_file: PathLike | None = None) -> Self:
         with translated():
-            return cls(Store.open(Path(path), _secret(passphrase, key_file)))
+            return cls(Store.open(Path(path), keys.secret(passphrase, key_file)))
 
     def close(self) -> None:
         with self._lock:
@@ -73,29 +82,34 @@ class Gallery:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def enroll(self, subject: str, session: Session, *, force: bool = False) -> Enrolment:
-        """Adds a person, or another session of theirs. A refusal is a false result; `force` overrides it."""
+    def enroll(
+        self, subject: str, session: Session, *, force: bool = False, allow_lookalike: bool = False
+    ) -> Enrolment:
+        """Adds a person, or another session of theirs. A refusal is a false result.
+
+        `allow_lookalike` skips the search for them under another name. `force` also overrides the gate.
+        """
         with self._transaction(write=True):
-            return enrolment.enroll(self._decider, clean_name(subject), session, force)
+            return enrolment.enroll(self._decider, clean_name(subject), session, force, allow_lookalike)
 
     def verify(
         self, subject: str, probe: Session, *, fmr: float | None = None, threshold: float | None = None
     ) -> Verification:
         """Authenticates a claimed identity. The result is true only on accept."""
         with self._transaction(write=True):
-            return self._decider.verify(clean_name(subject), probe, Bar(fmr, threshold))
+            return verification.verify(self._decider, clean_name(subject), probe, Bar(fmr, threshold))
 
     def identify(
         self, probe: Session, *, closed_set: bool = False, fmr: float | None = None, threshold: float | None = None
     ) -> Identification:
         """Finds who this is. Here `fmr` is the chance that a stranger is taken for anyone at all."""
         with self._transaction(write=True):
-            return self._decider.identify(probe, Bar(fmr, threshold), closed_set)
+            return identification.identify(self._decider, probe, Bar(fmr, threshold), closed_set)
 
     def compare(self, probe: Session, *, fmr: float | None = None, threshold: float | None = None) -> list[Candidate]:
         """Everyone's score, best first. It applies no gate or guard, so it is not for authentication."""
         with self._transaction(write=self._vault.store.writable):
-            return self._decider.compare(probe, Bar(fmr, threshold))
+            return identification.compare(self._decider, probe, Bar(fmr, threshold))
 
     def calibrate(self, people: Mapping[str, Sequence[Session]]) -> Cohort:
         """Stores other people's sessions to learn from, so that a gallery of one can decide. They are not enrolled."""
@@ -103,28 +117,108 @@ class Gallery:
             return background.calibrate(self._decider, {clean_name(name): list(own) for name, own in people.items()})
 
     def subjects(self) -> list[dict[str, Any]]:
-        """For each person, by name: `subject` and `sessions`."""
+        """For each person, by name: `subject`, `sessions`, `suspended`, `locked` and `rejections`."""
         with self._transaction():
             people = sorted(self._vault.people(), key=lambda person: person.subject)
-        return [{"subject": person.subject, "sessions": person.sessions} for person in people]
+            return [lifecycle.describe(self._vault, person) for person in people]
 
-    def delete(self, subject: str) -> None:
+    def delete(self, subject: str, *, session: int | None = None) -> None:
+        """Erases a person for good, or only their session with this number."""
+        with self._erasing():
+            if session is None:
+                lifecycle.delete(self._vault, clean_name(subject))
+            else:
+                lifecycle.remove_session(self._vault, clean_name(subject), session)
+
+    def suspend(self, subject: str) -> None:
+        """Until `restore`, the person is rejected by `verify` and passed over by searches."""
         with self._transaction(write=True):
-            removal.delete(self._vault, clean_name(subject))
+            lifecycle.suspend(self._vault, clean_name(subject), True)
+
+    def restore(self, subject: str) -> None:
+        with self._transaction(write=True):
+            lifecycle.suspend(self._vault, clean_name(subject), False)
+
+    def unlock(self, subject: str) -> None:
+        with self._transaction(write=True):
+            lifecycle.unlock(self._vault, clean_name(subject))
+
+    def export(self, subject: str, folder: PathLike) -> None:
+        """Writes all that is held about one person to a new folder, unencrypted."""
+        with self._transaction(write=True):
+            lifecycle.export(self._vault, clean_name(subject), Path(folder))
+
+    def configure(
+        self,
+        *,
+        matcher: str | None = None,
+        fmr: float | None = None,
+        quality: str | None = None,
+        quality_rule: str | None = None,
+        quality_limits: Mapping[str, float] | None = None,
+    ) -> dict[str, Any]:
+        """Changes what is given, and returns the settings. A new matcher's templates come from the stored sessions."""
+        gate = {"preset": quality, "rule": quality_rule, "limits": quality_limits}
+        changing = any(value is not None for value in (matcher, fmr, *gate.values()))
+        with self._transaction(write=changing):
+            if changing:
+                settings.change(self._vault, matcher, fmr, gate)
+            return settings.describe(self._vault)
+
+    def rekey(
+        self,
+        *,
+        passphrase: str | None = None,
+        key_file: PathLike | None = None,
+        rotate: bool = False,
+        recovery_passphrase: str | None = None,
+        recovery_key_file: PathLike | None = None,
+        drop_recovery: bool = False,
+    ) -> None:
+        """Sets a new secret. `rotate` also replaces the data key, and then needs any recovery secret, or its end."""
+        given = recovery_passphrase is not None or recovery_key_file is not None
+        recovery = keys.secret(recovery_passphrase, recovery_key_file) if given else None
+        with self._erasing():
+            keys.rekey(self._vault, keys.secret(passphrase, key_file), rotate, recovery, drop_recovery)
+
+    def set_recovery(self, *, passphrase: str | None = None, key_file: PathLike | None = None) -> None:
+        """Sets a second secret, which opens the gallery like the first."""
+        with self._erasing():
+            keys.set_recovery(self._vault, keys.secret(passphrase, key_file))
+
+    def drop_recovery(self) -> None:
+        with self._erasing():
+            keys.set_recovery(self._vault, None)
+
+    def backup(self, path: PathLike) -> None:
+        """Writes a consistent, encrypted copy to a new file."""
+        with self._transaction():
+            self._vault.store.backup(Path(path))
+
+    def doctor(self, *, repair: bool = False) -> Checkup:
+        """Authenticates every record and notices missing ones. The result is true if all is well."""
+        if repair:
+            with self._erasing():
+                doctor.repair(self._vault)
+        with self._transaction():
+            return doctor.examine(self._vault)
+
+    def log(self, *, last: int | None = None) -> Log:
+        """The audit log, or its newest entries. The result is true if their chain is intact."""
+        with self._transaction():
+            return audit.read(self._vault, last)
+
+    @contextmanager
+    def _erasing(self) -> Iterator[None]:
+        """A transaction after which nothing that it removed stays in the file."""
+        with self._lock, translated():
+            with self._transaction(write=True):
+                yield
+            self._vault.store.compact()
 
     @contextmanager
     def _transaction(self, write: bool = False) -> Iterator[None]:
         with self._lock, self._vault.transaction(write):
-            vault = self._vault
-            if write and vault.state.protocol and vault.state.built_by != roster.signature(vault):
-                roster.rebuild(vault)
-                cohort.invalidate(vault)
+            if write:
+                settings.refresh(self._vault)
             yield
-
-
-def _secret(passphrase: str | None, key_file: PathLike | None) -> Secret:
-    if key_file is not None and passphrase is None:
-        return Secret.from_key_file(Path(key_file))
-    if passphrase is not None and key_file is None:
-        return Secret.from_passphrase(passphrase)
-    raise BiometricError("A gallery needs exactly one secret.", "give either passphrase= or key_file=.")

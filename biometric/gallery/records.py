@@ -4,6 +4,7 @@ import secrets
 from dataclasses import asdict, dataclass, field
 from typing import Any, Self
 
+from biometric.gallery.attempts import Attempts
 from biometric.protocol import Protocol, Wishes
 from biometric.quality.gate import Gate
 
@@ -32,6 +33,12 @@ class State:
     cohort_version: str = field(default_factory=new_version)
     roster_changes: list[tuple[str, int]] = field(default_factory=list)
     """The latest changes to the roster, as (version, block), so that other processes reload only those blocks."""
+    suspended: list[str] = field(default_factory=list)
+    recovery: bool = False
+    """Whether the file should have a recovery slot."""
+    log_length: int = 0
+    log_head: str = ""
+    """The hash of the newest log entry, so that the log cannot lose its end unnoticed."""
 
     def to_json(self) -> dict[str, Any]:
         nested: dict[str, Any] = {"gate": self.gate, "wishes": self.wishes, "protocol": self.protocol}
@@ -53,3 +60,14 @@ class Person:
     sessions: list[dict[str, Any]] = field(default_factory=list)
     """For each: `number`, `enrolled` (a UTC time), `passed` and `quality`."""
     next_session: int = 1
+    fingerprints: int = 0
+    """How many accepted probes have left one."""
+    attempts: Attempts = field(default_factory=Attempts)
+
+    def to_json(self) -> dict[str, Any]:
+        return vars(self) | {"attempts": vars(self.attempts)}
+
+    @classmethod
+    def from_json(cls, fields: dict[str, Any]) -> Self:
+        fields = fields | {"attempts": Attempts(**fields["attempts"])}
+        return cls(**fields)

@@ -1,7 +1,7 @@
 """What a gallery answers. Each result is true only when the answer is yes."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 
 @dataclass(frozen=True)
@@ -11,6 +11,8 @@ class Enrolment:
     reasons: tuple[str, ...] = ()
     sessions: int = 0
     warnings: tuple[str, ...] = ()
+    lookalike: str | None = None
+    """The other name under which the session was found."""
 
     def __bool__(self) -> bool:
         return self.enrolled
@@ -71,3 +73,26 @@ class Cohort:
     refused: tuple[str, ...]
     threshold: float
     warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Log:
+    """Oldest first. True if the chain is intact."""
+
+    entries: tuple[dict[str, Any], ...]
+    problems: tuple[str, ...]
+
+    def __bool__(self) -> bool:
+        return not self.problems
+
+
+@dataclass(frozen=True)
+class Checkup:
+    """True if nothing is damaged or missing. `subjects` are the people affected."""
+
+    records: int
+    problems: tuple[str, ...]
+    subjects: tuple[str, ...]
+
+    def __bool__(self) -> bool:
+        return not self.problems

@@ -50,6 +50,12 @@ def place(vault: Vault, slot: int, entry: tuple[str, Array] | None) -> None:
     write_block(vault, slot // BLOCK, block | ({slot: entry} if entry else {}))
 
 
+def slot_of(vault: Vault, subject: str) -> int | None:
+    """For someone whose own record cannot say."""
+    blocks = (read_block(vault, number) for number in range(count_blocks(vault)))
+    return next((slot for block in blocks for slot, (name, _) in block.items() if name == subject), None)
+
+
 def rebuild(vault: Vault) -> None:
     """Makes every template again from the stored sessions."""
     members: list[list[Person]] = [[] for _ in range(count_blocks(vault))]

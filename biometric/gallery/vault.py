@@ -93,7 +93,7 @@ class Vault:
     def find(self, subject: str) -> Person | None:
         with translated():
             data = self.store.get(subject, "person")
-        return Person(**codec.unpack(data)[0]) if data else None
+        return Person.from_json(codec.unpack(data)[0]) if data else None
 
     def person(self, subject: str) -> Person:
         if person := self.find(subject):
@@ -104,11 +104,13 @@ class Vault:
 
     def people(self) -> list[Person]:
         """Everyone whose record is intact, in the order of enrolment."""
-        found = [Person(**codec.unpack(record.data)[0]) for record in self.store.scan(kind="person") if record.data]
+        found = [
+            Person.from_json(codec.unpack(record.data)[0]) for record in self.store.scan(kind="person") if record.data
+        ]
         return sorted(found, key=lambda person: person.slot)
 
     def save(self, person: Person) -> None:
-        self.store.put(person.subject, "person", 0, codec.pack(vars(person)))
+        self.store.put(person.subject, "person", 0, codec.pack(person.to_json()))
 
     def sessions(self, person: Person) -> list[Session]:
         name = person.subject

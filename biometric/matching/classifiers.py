@@ -89,8 +89,7 @@ class SupportVectors(Classifier):
         if self._kind == "rbf":
             distances = np.einsum("ij,ij->i", x, x)[:, None] + np.einsum("ij,ij->i", y, y) - 2 * products
             return np.exp(-model["gamma"] * distances)
-        # Without the 1, which SVC leaves out by default, the cube is at chance on features this many.
-        return products if self._kind == "linear" else (model["gamma"] * products + 1) ** 3
+        return products if self._kind == "linear" else (model["gamma"] * products) ** 3
 
 
 class BoostedTrees(Classifier):
@@ -99,8 +98,7 @@ class BoostedTrees(Classifier):
     def learn(self, examples: Array, labels: Array) -> Model:
         import xgboost
 
-        # With two examples a class, the default least weight of a leaf would forbid every split.
-        settings = {"max_depth": 3, "eta": 1, "min_child_weight": 0, "seed": SEED, "tree_method": "exact"}
+        settings = {"max_depth": 3, "eta": 1, "seed": SEED, "tree_method": "exact"}
         settings |= {"objective": "multi:softprob", "num_class": int(labels.max()) + 1}
         booster = xgboost.train(settings, xgboost.DMatrix(examples.reshape(len(examples), -1), labels), 100)
         return {"trees": np.frombuffer(booster.save_raw("ubj"), np.uint8)}

@@ -29,6 +29,9 @@ class Scorer:
     def _rows(self) -> dict[str, int]:
         return {name: row for row, name in enumerate(self.cohort.names)}
 
+    def knows(self, name: str) -> bool:
+        return name in self._rows
+
     def scores(self, probes: Sequence[Any], templates: Templates) -> tuple[Array, Array]:
         """Raw and final scores, each (probes, templates).
 

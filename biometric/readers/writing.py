@@ -1,11 +1,13 @@
 """Writes sessions as the tables that `table` reads."""
 
+import csv
+import re
 from pathlib import Path
 
 import numpy as np
 
 from biometric.errors import BiometricError
-from biometric.session import Response, Session
+from biometric.session import Array, Response, Session
 
 
 def new_folder(path: Path) -> None:
@@ -15,17 +17,37 @@ def new_folder(path: Path) -> None:
 
 
 def write_session(session: Session, folder: Path) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
     for name, response in session.responses.items():
-        _write_response(response, folder / f"{name}.csv")
+        _write_response(response, folder / file_name(name))
 
 
-def _write_response(response: Response, path: Path) -> None:
-    time_ms = response.start_ms + 1000 * np.arange(response.samples) / response.rate_hz
-    captions = ["time_ms", *(f"sub{number + 1}_uV" for number in range(len(response.data)))]
-    np.savetxt(path, np.vstack([time_ms, response.data[:, 0]]).T, "%.6f", ",", header=",".join(captions), comments="")
+def file_name(name: str) -> str:
+    """A name that stays inside its folder, on any system."""
+    return re.sub(r'[\x00-\x1f<>:"/\\|?*]|^[.~]', "_", name)
 
 
 def as_text(cell: str) -> str:
     """Keeps a spreadsheet from running a name as a formula."""
     return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+
+
+def _write_response(response: Response, stem: Path) -> None:
+    """One table of sub-averages, or a folder with a table for each where they have channels or polarities."""
+    time_ms = response.start_ms + 1000 * np.arange(response.samples) / response.rate_hz
+    if len(response.channels) == 1 and response.spectral is None:
+        captions = [f"sub{number + 1}" for number in range(len(response.data))]
+        _write_table(stem.with_name(f"{stem.name}.csv"), time_ms, captions, response.data[:, 0])
+        return
+    for number, traces in enumerate(response.data):
+        captions = list(response.channels)
+        if response.spectral is not None:
+            traces = np.concatenate([traces + response.spectral[number], traces - response.spectral[number]])
+            captions = [f"{name} {polarity}" for polarity in ("condensation", "rarefaction") for name in captions]
+        _write_table(stem / f"{number + 1}.csv", time_ms, captions, traces)
+
+
+def _write_table(path: Path, time_ms: Array, captions: list[str], traces: Array) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerow(["time_ms", *(as_text(f"{name}_uV") for name in captions)])
+        np.savetxt(file, np.vstack([time_ms, traces]).T, ["%.6f"] + ["%.8g"] * len(traces), ",")

@@ -37,7 +37,7 @@ def test_the_best_score_is_scikit_learns_prediction(kernel, classes):
     random = np.random.default_rng(0)
     train, test = random.normal(size=(classes, 4, 1, 6)), random.normal(size=(40, 1, 1, 6))
     people = People.of(make_matcher(f"svm-{kernel}-time", PROTOCOL), {str(k): [x] for k, x in enumerate(train)})
-    reference = make_pipeline(StandardScaler(), SVC(kernel=kernel, coef0=1))
+    reference = make_pipeline(StandardScaler(), SVC(kernel=kernel))
     reference.fit(train.reshape(-1, 6), np.arange(classes).repeat(4))
     scores = people.scorer(False).scores(list(test), people.templates)[1]
     assert scores.argmax(1).tolist() == reference.predict(test.reshape(-1, 6)).tolist()

@@ -40,7 +40,7 @@ def test_any_record_comes_back(path):
         with store.transaction(write=True):
             store.put(subject, "kind", number, data)
             assert store.get(subject, "kind", number) == data
-            assert (subject, "kind", number, data) in list(store.scan(subject))
+            assert (subject, "kind", number, data) in [record[:4] for record in store.scan(subject)]
 
     comes_back()
 
@@ -51,7 +51,7 @@ def test_a_failed_transaction_leaves_nothing(path):
         store.remove("alice")
         raise ZeroDivisionError
     with store.transaction():
-        assert sorted(store.scan()) == RECORDS
+        assert sorted(record[:4] for record in store.scan()) == RECORDS
 
 
 def test_passphrases_are_normalised_and_checked(tmp_path):

@@ -1,0 +1,73 @@
+"""Commands that look after a gallery as a whole."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from biometric.commands.options import Access, Gating
+from biometric.commands.running import ERROR, Answer, Table
+
+
+def configure(
+    access: Access,
+    gating: Gating,
+    matcher: Annotated[str | None, Option(metavar="NAME", help="Rebuild every template for this matcher.")] = None,
+    fmr: Annotated[float | None, Option(help="The false match rate that decisions aim for.")] = None,
+) -> Answer:
+    """Show a gallery's settings, or change its matcher, false match rate or gate."""
+    changes = {"quality": gating.preset, "quality_rule": gating.rule}
+    with access.open() as gallery:
+        settings = gallery.configure(
+            matcher=matcher, fmr=fmr, quality_limits=gating.gate().limits if gating.limit else None, **changes
+        )
+    return Answer(settings, [Table(("Setting", "Value"), list(settings.items()))])
+
+
+def backup(file: Annotated[Path, Argument(help="A new file.", show_default=False)], access: Access) -> Answer:
+    """Copy a gallery, still encrypted, even while it is in use."""
+    with access.open() as gallery:
+        gallery.backup(file)
+    return Answer({"backup": str(file)}, [f"Wrote {file}. It opens with the same secret."])
+
+
+def doctor(
+    access: Access,
+    repair: Annotated[bool, Option("--repair", help="Rebuild caches, and drop records that nobody can read.")] = False,
+) -> Answer:
+    """Check every record, and name what is damaged or missing."""
+    with access.open() as gallery:
+        checkup = gallery.doctor(repair=repair)
+    data = asdict(checkup) | {"healthy": bool(checkup)}
+    if checkup:
+        return Answer(data, [f"All {checkup.records} records are intact, and none is missing."])
+    way = "Restore a backup. Or run `biometric doctor --repair`, then delete and enrol again anyone still named."
+    return Answer(data, [*checkup.problems, way], ERROR)
+
+
+def log(
+    access: Access,
+    last: Annotated[int | None, Option(min=1, metavar="N", help="Show and check only the newest entries.")] = None,
+) -> Answer:
+    """Show the audit log, and check its chain."""
+    with access.open() as gallery:
+        found = gallery.log(last=last)
+    rows = [
+        (
+            entry["number"],
+            entry["time"],
+            entry["action"],
+            "(erased)" if entry["erased"] else entry["subject"] or "-",
+            entry["by"] or "-",
+            ", ".join(
+                f"{name} {value:.3g}" if isinstance(value, float) else f"{name} {value}"
+                for name, value in entry["details"].items()
+                if value is not None
+            ),
+        )
+        for entry in found.entries
+    ]
+    table = Table(("Entry", "Time", "Action", "Subject", "By", "Details"), rows)
+    lines: list[str | Table] = [table, *(found.problems or ["The chain is intact."])]
+    return Answer(asdict(found) | {"intact": bool(found)}, lines, 0 if found else ERROR)
