@@ -10,10 +10,10 @@ from biometric.errors import BiometricError, DamagedError, NewerFormatError, Wro
 
 if TYPE_CHECKING:
     from biometric.gallery import Gallery
-    from biometric.readers.sessions import read_session
+    from biometric.readers.given import read_session
 
 __all__ = ["BiometricError", "DamagedError", "Gallery", "NewerFormatError", "WrongSecretError", "read_session"]
-_LAZY = {"Gallery": "biometric.gallery", "read_session": "biometric.readers.sessions"}
+_LAZY = {"Gallery": "biometric.gallery", "read_session": "biometric.readers.given"}
 
 
 def __getattr__(name: str) -> Any:

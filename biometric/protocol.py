@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from biometric.errors import BiometricError
+from biometric.errors import BiometricError, check_choice
 from biometric.session import Array, Session
 
 
@@ -20,11 +20,17 @@ class Protocol:
     rate_hz: float
     start_ms: float
     samples: int
+    ffr: str = "envelope"
+    """Or "spectral", or "both": which combination of the two polarities is matched."""
 
     @classmethod
     def from_json(cls, fields: Mapping[str, Any]) -> Self:
-        values: dict[str, Any] = {k: tuple(v) if isinstance(v, list) else v for k, v in fields.items()}
-        return cls(**values)
+        return cls(**_with_tuples(fields))
+
+    @property
+    def width(self) -> int:
+        """The traces in one sub-average. The spectral FFR of each channel follows all the envelopes."""
+        return len(self.channels) * (2 if self.ffr == "both" else 1)
 
     @property
     def duration_ms(self) -> float:
@@ -45,6 +51,7 @@ class Protocol:
         return (
             f"stimuli {', '.join(self.stimuli)}; F0 {self.describe_f0()}; {len(self.channels)} channel(s); "
             f"{self.duration_ms:.1f} ms at {self.rate_hz:g} Hz"
+            + {"envelope": "", "spectral": "; spectral FFR", "both": "; envelope and spectral FFR"}[self.ffr]
         )
 
 
@@ -55,8 +62,21 @@ class Wishes:
     stimuli: tuple[str, ...] = ()
     f0_hz: float | None = None
     """None to estimate it, 0 for responses that have none."""
+    ffr: str = "envelope"
+    window_ms: tuple[float, float] | None = None
+
+    @classmethod
+    def from_json(cls, fields: Mapping[str, Any]) -> Self:
+        return cls(**_with_tuples(fields))
 
     def __post_init__(self) -> None:
+        check_choice("kind of FFR", self.ffr, ("envelope", "spectral", "both"))
+        if not isinstance(self.stimuli, tuple) or not all(isinstance(name, str) for name in self.stimuli):
+            raise BiometricError("The stimuli must be a list of names.", 'write them as ["a", "oo"].')
+        if self.window_ms is not None and not (
+            len(self.window_ms) == 2 and 0 < self.window_ms[1] - self.window_ms[0] <= 2500
+        ):
+            raise BiometricError("The window is empty or over 2.5 s.", "give its start and end in ms.")
         if self.f0_hz and not 40 <= self.f0_hz <= 2000:
             raise BiometricError(f"An F0 of {self.f0_hz:g} Hz is out of range.", "give 40 to 2000 Hz, or 0 for none.")
 
@@ -81,3 +101,7 @@ class Signals:
     def mean(self) -> Array:
         """Shaped (stimuli, channels, samples)."""
         return np.stack([trace.mean(0) for trace in self.traces.values()])
+
+
+def _with_tuples(fields: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: tuple(value) if isinstance(value, list) else value for name, value in fields.items()}

@@ -1,11 +1,15 @@
 """The values that everything passes around."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, NamedTuple, Self
 
+import numpy as np
 from numpy.typing import NDArray
 
+from biometric import limits
 from biometric.errors import BiometricError
 
 Array = NDArray[Any]
@@ -26,7 +30,15 @@ class Response:
     """Each sub-average's file, where they come from several."""
 
     def __post_init__(self) -> None:
-        check_signal(self.data, self.rate_hz, self.source)
+        _check_layout(self.rate_hz, self.channels, self.data.size, self.source)
+        _check_values(self.data, self.source)
+        _check_values(np.array(self.start_ms), self.source)
+
+    def with_channels(self, places: Sequence[int]) -> Self:
+        spectral = None if self.spectral is None else self.spectral[:, places]
+        return replace(
+            self, data=self.data[:, places], channels=tuple(self.channels[p] for p in places), spectral=spectral
+        )
 
     @property
     def files(self) -> tuple[str, ...]:
@@ -41,15 +53,83 @@ class Response:
         return 1000 * self.samples / self.rate_hz
 
 
+class Event(NamedTuple):
+    sample: int
+    code: str
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """Continuous or epoched EEG. Samples and events are fetched when asked for, so a long file can go in blocks."""
+
+    fetch: Callable[[int, int], Array]
+    samples: int
+    rate_hz: float
+    channels: tuple[str, ...]
+    source: str = ""
+    find_events: Callable[[], Sequence[Event]] = tuple
+    breaks: tuple[int, ...] = ()
+    """The samples that do not follow the one before in time. Epochs are laid end to end, with breaks between."""
+    epoch_samples: int | None = None
+    first_sample: int = 0
+    """What a separate file of events calls the first sample."""
+
+    def __post_init__(self) -> None:
+        _check_layout(self.rate_hz, self.channels, self.samples, self.source)
+
+    @classmethod
+    def of(
+        cls,
+        data: Array,
+        rate_hz: float,
+        channels: Sequence[str],
+        source: str = "",
+        events: Sequence[Event] = (),
+        breaks: Sequence[int] = (),
+    ) -> Self:
+        """From µV shaped (channels, samples)."""
+        return cls(
+            lambda a, b: data[:, a:b], data.shape[1], rate_hz, tuple(channels), source, lambda: events, tuple(breaks)
+        )
+
+    @cached_property
+    def events(self) -> Sequence[Event]:
+        return self.find_events()
+
+    @property
+    def segments(self) -> list[range]:
+        return [range(*ends) for ends in pairwise((0, *self.breaks, self.samples))]
+
+    def read(self, start: int = 0, stop: int | None = None) -> Array:
+        """µV shaped (channels, samples)."""
+        stop = self.samples if stop is None else stop
+        limits.check("values", len(self.channels) * (stop - start), limits.VALUES, self.source)
+        _check_values(data := self.fetch(start, stop), self.source)
+        return data
+
+    def with_channels(self, places: Sequence[int]) -> Self:
+        return replace(
+            self, fetch=lambda a, b: self.fetch(a, b)[places,], channels=tuple(self.channels[p] for p in places)
+        )
+
+    def loaded(self) -> Self:
+        """In memory, with no further need of its file."""
+        data, events = self.read().astype(np.float32), self.events
+        return replace(self, fetch=lambda a, b: data[:, a:b], find_events=lambda: events)
+
+
 @dataclass(frozen=True, eq=False)
 class Session:
-    """What one person gave in one visit."""
+    """What one person gave in one visit: a response for each stimulus, or the runs of a recording."""
 
     responses: Mapping[str, Response] = field(default_factory=dict)
     source: str = "the session"
     notes: tuple[str, ...] = ()
     restricted: bool = False
     """Stimuli were left out on purpose, so their absence is no error."""
+    recordings: tuple[Recording, ...] = ()
+    unnamed: bool = False
+    """Its one response came as a bare value, with no file to name its stimulus."""
 
     def only(self, stimuli: Sequence[str]) -> Self:
         """The session with just these stimuli; with none named, all of it."""
@@ -69,12 +149,15 @@ def check_present(wanted: Sequence[str], found: Sequence[str], source: str) -> N
         )
 
 
-def check_signal(data: Array, rate_hz: float, source: str) -> None:
-    where = source or "The signal"
+def _check_layout(rate_hz: float, channels: Sequence[str], values: int, source: str) -> None:
     if not 0 < rate_hz < 1e7:
-        raise BiometricError(f"{where} has a rate of {rate_hz:g} Hz.", "give the true rate with --rate.")
-    if data.ndim != 3 or not data.size:
-        raise BiometricError(f"{where} holds no samples.", "export it again.")
+        raise BiometricError(f"{source} has a rate of {rate_hz:g} Hz.", "give the true rate with --rate.")
+    if values < 1 or not channels:
+        raise BiometricError(f"{source} holds no samples.", "export it again.")
+    limits.check("channels", len(channels), limits.CHANNELS, source)
+
+
+def _check_values(data: Array, source: str) -> None:
     # The bound keeps every square and sum of squares finite in 32 bits.
-    if not (data.min() > -1e12 and data.max() < 1e12):
-        raise BiometricError(f"{where} holds NaN, infinite or absurdly large values.", "export it again.")
+    if not (data.size and data.min() > -1e12 and data.max() < 1e12):
+        raise BiometricError(f"{source} holds NaN, infinite or absurdly large values.", "export it again.")

@@ -2,7 +2,7 @@
 
 import typer
 
-from biometric.commands import care, decisions, evaluation, files, keys, people, trying
+from biometric.commands import care, decisions, evaluation, files, keys, people, recording, trying
 from biometric.commands.running import command
 
 app = typer.Typer(
@@ -19,6 +19,8 @@ for function in (
     trying.simulate,
     files.inspect,
     files.quality,
+    recording.stimuli,
+    recording.average,
     people.init,
     people.enroll,
     decisions.verify,

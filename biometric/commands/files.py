@@ -1,6 +1,6 @@
 """Commands that look at recordings, and need no gallery."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated
 
@@ -12,10 +12,18 @@ from biometric.commands.running import POOR_QUALITY, Answer, Table
 
 def inspect(file: Annotated[Path, Argument(help="Any recording.", show_default=False)], reading: Reading) -> Answer:
     """Describe a file as it is read."""
+    from biometric.readers.contents import Record
     from biometric.readers.formats import read_file
+    from biometric.readers.selection import select
 
-    contents = read_file(file, reading.options())
-    records = [record.summary() for record in contents.records]
+    contents = read_file(file, options := reading.options())
+    numbers = options.records or range(1, len(contents.records) + 1)
+    records = []
+    for number in numbers:
+        [signal] = select(contents.records, replace(options, records=(number,)), str(file))
+        records.append(
+            (Record.of(signal) if options.channels else replace(contents.records[number - 1], signal=signal)).summary()
+        )
     rows = [
         (
             n,
@@ -23,14 +31,15 @@ def inspect(file: Annotated[Path, Argument(help="Any recording.", show_default=F
             f"{r['rate_hz']:g}",
             r["samples"],
             r["holds"],
-            f"{r['first_uv']:.7g}",
-            ", ".join(r["channel_names"][:12]),
+            "-" if r["first_uv"] is None else f"{r['first_uv']:.7g}",
+            ", ".join(r["channel_names"][:12]) + f" … ({r['channels']})" * (r["channels"] > 12),
         )
-        for n, r in enumerate(records, 1)
+        for n, r in zip(numbers, records)
     ]
     table = Table(("Record", "Kind", "Rate (Hz)", "Samples", "Holds", "First (µV)", "Channels"), rows)
     data = {"format": contents.format, "records": records, "warnings": contents.notes}
-    return Answer(data, [f"{file}: {contents.format}", table])
+    codes = [f"{code[:30]} ({count})" for code, count in records[0].get("events", {}).items()]
+    return Answer(data, [f"{file}: {contents.format}", table, *[f"Event codes: {', '.join(codes)}"] * bool(codes)])
 
 
 def quality(

@@ -90,11 +90,19 @@ class Reading:
         float | None, Option(metavar="HZ", help="The sampling rate, if the file lacks or misstates it.")
     ] = None
     unit: Annotated[str | None, Option(help="V, mV, uV or nV, if the file lacks or misstates it.")] = None
+    record: Annotated[list[str] | None, Option(metavar="N", help="Which of a file's records. Repeatable.")] = None
+    channel: Annotated[list[str] | None, Option(metavar="NAME", help="Use only this channel. Repeatable.")] = None
+    sub_averages: Annotated[
+        bool, Option("--sub-averages", help="A matrix's or table's traces are sub-averages, not channels.")
+    ] = False
 
     def options(self) -> "ReadOptions":
         from biometric.readers.contents import ReadOptions
 
-        return ReadOptions(self.rate, self.unit, split(self.stimulus))
+        if not all(number.isdecimal() for number in split(self.record)):
+            raise BiometricError(f"Cannot read --record {' '.join(self.record or ())}.", "give its number, from 1.")
+        records = tuple(map(int, split(self.record)))
+        return ReadOptions(self.rate, self.unit, split(self.stimulus), records, split(self.channel), self.sub_averages)
 
     def session(self, paths: list[Path]) -> "Session":
         from biometric.readers.sessions import read_paths
@@ -107,11 +115,12 @@ class Wishing:
     f0: Annotated[float | None, Option("--f0", metavar="HZ", help="The stimuli's F0; 0 for none. Else estimated.")] = (
         None
     )
+    ffr: Annotated[str | None, Option(help="Which FFR to use: envelope (default), spectral or both.")] = None
 
     def wishes(self) -> "Wishes":
         from biometric.protocol import Wishes
 
-        return Wishes(f0_hz=self.f0)
+        return Wishes(f0_hz=self.f0, ffr=self.ffr or "envelope")
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Commands that make a gallery and change who is in it."""
 
 from dataclasses import asdict
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
@@ -29,6 +30,7 @@ def init(
     stimulus: Stimuli = None,
     matcher: Annotated[str | None, Option(metavar="NAME", help="Another matcher than the default.")] = None,
     fmr: Annotated[float, Option(help="The false match rate that decisions aim for.")] = 0.01,
+    protocol: Annotated[Path | None, Option(metavar="FILE", help="A protocol file, as `stimuli` writes.")] = None,
 ) -> Answer:
     """Create an encrypted gallery."""
     from biometric.gallery import Gallery
@@ -42,6 +44,8 @@ def init(
         fmr=fmr,
         stimuli=split(stimulus),
         f0_hz=wishing.f0,
+        ffr=wishing.ffr,
+        protocol=protocol,
         quality=gate.preset,
         quality_rule=gate.rule,
         quality_limits=gate.limits,

@@ -26,13 +26,17 @@ def infer_protocol(sessions: Sequence[Session], wishes: Wishes) -> Protocol:
     stimuli = _commonest(tuple(session.responses) for session in sessions)
     responses = [response for session in sessions for response in session.responses.values()]
     rate_hz, start_ms, samples = _commonest((r.rate_hz, r.start_ms, r.samples) for r in responses)
+    if wishes.window_ms:
+        start_ms, samples = wishes.window_ms[0], round((wishes.window_ms[1] - wishes.window_ms[0]) * rate_hz / 1000)
     if samples < _FEWEST_SAMPLES:
         raise BiometricError(
             f"{responses[0].source} has {samples} samples; a response needs at least {_FEWEST_SAMPLES}.",
             "check that the file is whole.",
         )
     channels = _commonest(response.channels for response in responses)
-    protocol = Protocol(stimuli, (wishes.f0_hz or None,) * len(stimuli), channels, rate_hz, start_ms, samples)
+    protocol = Protocol(
+        stimuli, (wishes.f0_hz or None,) * len(stimuli), channels, rate_hz, start_ms, samples, wishes.ffr
+    )
     if wishes.f0_hz and wishes.f0_hz * 3 > rate_hz:
         raise BiometricError(f"A rate of {rate_hz:g} Hz is too low for an F0 of {wishes.f0_hz:g} Hz.", "check --f0.")
     return protocol if wishes.f0_hz is not None else with_estimated_f0(protocol, sessions)

@@ -1,11 +1,11 @@
 """Scores a probe against a gallery: what verify, identify, compare and enrolment share."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
-from biometric.errors import BiometricError
 from biometric.gallery import roster
 from biometric.gallery.cohort import Judges
 from biometric.gallery.results import Candidate
@@ -15,6 +15,7 @@ from biometric.matching.judge import Judge
 from biometric.preprocessing.conform import conform
 from biometric.protocol import Signals
 from biometric.quality.gate import Quality, assess
+from biometric.readers.given import read_session
 from biometric.session import Session
 
 
@@ -34,12 +35,22 @@ class Decider:
     judges: Judges = field(default_factory=Judges)
     enrolled: roster.Roster = field(default_factory=roster.Roster)
 
-    def select(self, session: Session) -> Session:
+    def select(self, session: Session | Any) -> Session:
         """A gallery made for some stimuli takes just those from a session that has more."""
         if not isinstance(session, Session):
-            raise BiometricError(f"Expected a session, not {type(session).__name__}.", "use biometric.read_session.")
+            protocol, first = (
+                self.vault.state.protocol,
+                next(iter(session.values()), 0) if isinstance(session, Mapping) else session,
+            )
+            session = read_session(
+                session, rate_hz=protocol.rate_hz if protocol and isinstance(first, np.ndarray) else None
+            )
         wanted = self.vault.state.wishes.stimuli
-        return session if session.restricted or not wanted else replace(session.only(wanted), restricted=False)
+        return (
+            session
+            if session.restricted or session.unnamed or not wanted
+            else replace(session.only(wanted), restricted=False)
+        )
 
     def prepare(self, session: Session) -> Signals:
         return conform(self.select(session), self.vault.protocol)

@@ -44,7 +44,7 @@ def enroll(decider: Decider, subject: str, session: Session, force: bool, allow_
     before = vault.state.protocol
     adopt(vault, protocol)
     person = known or Person(subject, vault.state.next_slot)
-    add_session(vault, person, session, quality)
+    add_session(vault, person, signals.session, quality)
     warnings = list(quality.reasons)
     if vault.state.wishes.f0_hz is None and vault.state.people <= _F0_SETTLES_AT and not vault.state.background:
         _revise_f0(vault)

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -29,6 +30,7 @@ from biometric.matching import catalogue
 from biometric.matching.calibration import check_fmr
 from biometric.protocol import Wishes
 from biometric.quality.gate import Gate
+from biometric.readers.protocols import read_protocol
 from biometric.session import Session
 from templates_db import Store
 
@@ -36,6 +38,7 @@ from templates_db import Store
 class Gallery:
     """The enrolled people, in one encrypted file. Get one from `create` or `open`.
 
+    A session is what `read_session` returns, or anything that it reads. An array is taken at the gallery's rate.
     Several threads may share one object, and several processes one file.
     """
 
@@ -55,6 +58,8 @@ class Gallery:
         fmr: float = 0.01,
         stimuli: Sequence[str] = (),
         f0_hz: float | None = None,
+        ffr: str | None = None,
+        protocol: PathLike | None = None,
         quality: str = "default",
         quality_rule: str = "mean",
         quality_limits: Mapping[str, float] | None = None,
@@ -62,7 +67,10 @@ class Gallery:
         """Makes a new gallery. The first enrolment supplies what is not given here about its protocol."""
         check_choice("matcher", matcher, catalogue.MATCHERS)
         gate = Gate(quality, quality_rule, dict(quality_limits or {}))
-        state = codec.pack(State(matcher, check_fmr(fmr), gate, Wishes(tuple(stimuli), f0_hz)).to_json())
+        given: dict[str, Any] = {"stimuli": tuple(stimuli) or None, "f0_hz": f0_hz, "ffr": ffr}
+        wishes = read_protocol(Path(protocol)) if protocol else Wishes()
+        wishes = replace(wishes, **{name: value for name, value in given.items() if value is not None})
+        state = codec.pack(State(matcher, check_fmr(fmr), gate, wishes).to_json())
         with translated():
             records = [(GALLERY, "state", copy, state) for copy in STATE_COPIES]
             return cls(Store.create(Path(path), keys.secret(passphrase, key_file), records))
@@ -83,7 +91,7 @@ class Gallery:
         self.close()
 
     def enroll(
-        self, subject: str, session: Session, *, force: bool = False, allow_lookalike: bool = False
+        self, subject: str, session: Session | Any, *, force: bool = False, allow_lookalike: bool = False
     ) -> Enrolment:
         """Adds a person, or another session of theirs. A refusal is a false result.
 
@@ -93,20 +101,27 @@ class Gallery:
             return enrolment.enroll(self._decider, clean_name(subject), session, force, allow_lookalike)
 
     def verify(
-        self, subject: str, probe: Session, *, fmr: float | None = None, threshold: float | None = None
+        self, subject: str, probe: Session | Any, *, fmr: float | None = None, threshold: float | None = None
     ) -> Verification:
         """Authenticates a claimed identity. The result is true only on accept."""
         with self._transaction(write=True):
             return verification.verify(self._decider, clean_name(subject), probe, Bar(fmr, threshold))
 
     def identify(
-        self, probe: Session, *, closed_set: bool = False, fmr: float | None = None, threshold: float | None = None
+        self,
+        probe: Session | Any,
+        *,
+        closed_set: bool = False,
+        fmr: float | None = None,
+        threshold: float | None = None,
     ) -> Identification:
         """Finds who this is. Here `fmr` is the chance that a stranger is taken for anyone at all."""
         with self._transaction(write=True):
             return identification.identify(self._decider, probe, Bar(fmr, threshold), closed_set)
 
-    def compare(self, probe: Session, *, fmr: float | None = None, threshold: float | None = None) -> list[Candidate]:
+    def compare(
+        self, probe: Session | Any, *, fmr: float | None = None, threshold: float | None = None
+    ) -> list[Candidate]:
         """Everyone's score, best first. It applies no gate or guard, so it is not for authentication."""
         with self._transaction(write=self._vault.store.writable):
             return identification.compare(self._decider, probe, Bar(fmr, threshold))

@@ -46,9 +46,9 @@ class State:
 
     @classmethod
     def from_json(cls, fields: dict[str, Any]) -> Self:
-        wishes: dict[str, Any] = {k: tuple(v) if isinstance(v, list) else v for k, v in fields["wishes"].items()}
+        wishes = Wishes.from_json(fields["wishes"])
         protocol = fields["protocol"] and Protocol.from_json(fields["protocol"])
-        fields = fields | {"gate": Gate(**fields["gate"]), "wishes": Wishes(**wishes), "protocol": protocol}
+        fields = fields | {"gate": Gate(**fields["gate"]), "wishes": wishes, "protocol": protocol}
         return cls(**fields)
 
 

@@ -23,7 +23,7 @@ class _Views:
 
     @property
     def _parts(self) -> Array:
-        return self.rows.reshape(*self.rows.shape[:2], len(self.protocol.channels), -1)
+        return self.rows.reshape(*self.rows.shape[:2], self.protocol.width, -1)
 
     def _spectra(self) -> tuple[Array, Array]:
         amplitude, phase = np.split(self._parts[..., self.protocol.samples :], 2, axis=-1)

@@ -126,7 +126,7 @@ class Likelihood(Matcher[Described]):
         return _STABLE["fast" if len(self._f0) == 1 else name]
 
     def _unpack(self, rows: Array) -> _Parts:
-        channels = rows[..., :-2].reshape(*rows.shape[:2], len(self.protocol.channels), -1)
+        channels = rows[..., :-2].reshape(*rows.shape[:2], self.protocol.width, -1)
         values = np.ascontiguousarray(channels[..., :-FAST], np.float32).view(np.complex64)
         return _Parts(values, channels[..., -FAST:], rows[..., -2, None, None], rows[:, :1, -1, None, None])
 

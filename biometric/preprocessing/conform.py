@@ -1,6 +1,8 @@
 """Cuts a session to a protocol, or says why it does not fit."""
 
+import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,6 +19,9 @@ _SLACK_SAMPLES, _SLACK_SHARE = 2, 0.005
 def conform(session: Session, protocol: Protocol) -> Signals:
     found = {name.casefold(): response for name, response in session.responses.items()}
     expected = {name.casefold(): name for name in protocol.stimuli}
+    if session.unnamed and len(expected) == 1:
+        found = dict(zip(expected, found.values()))
+        session = replace(session, responses=dict(zip(protocol.stimuli, found.values())))
     if not found or found.keys() - expected.keys() or (expected.keys() - found.keys() and not session.restricted):
         raise BiometricError(
             f"{session.source} has the stimuli {', '.join(session.responses) or '(none)'}; "
@@ -28,20 +33,44 @@ def conform(session: Session, protocol: Protocol) -> Signals:
 
 
 def channel_order(found: Sequence[str], wanted: Sequence[str], source: str) -> list[int]:
-    """Where each wanted channel is among those found, by name. Labs call a lone channel anything."""
-    if len(found) == len(wanted) == 1:
-        return [0]
-    places = {name.casefold(): place for place, name in enumerate(found)}
-    if any(name.casefold() not in places for name in wanted):
+    """As `find_channels`, but labs call a lone channel anything, and a bare matrix has only its order."""
+    numbered = [str(place + 1) for place in range(len(found))]
+    if len(found) == len(wanted) and (len(found) == 1 or list(found) in (numbered, list(wanted))):
+        return list(range(len(found)))
+    return find_channels(found, wanted, source)
+
+
+def find_channels(found: Sequence[str], wanted: Sequence[str], source: str) -> list[int]:
+    """Where each wanted channel is among those found, by name."""
+    places = {_plain(name): place for place, name in enumerate(found)} | {n: p for p, n in enumerate(found)}
+    if missing := [name for name in wanted if name not in places and _plain(name) not in places]:
         raise BiometricError(
             f"{source} has the channels {', '.join(found)}, where {', '.join(wanted)} are needed.",
-            "channels are matched by name. Check their names, " + _OTHER_PROTOCOL,
+            f"channels are matched by name, and {missing[0]} is not there. Check --channel, and for columns that are "
+            "sub-averages give --sub-averages.",
         )
-    return [places[name.casefold()] for name in wanted]
+    return [places[name if name in places else _plain(name)] for name in wanted]
+
+
+def _plain(channel: str) -> str:
+    """`EEG Cz-Ref` and `CZ.` are Cz."""
+    return re.sub(r"^eeg[ .](?=[a-z])|-ref$|\.+$", "", channel.strip().casefold())
+
+
+def _traces(response: Response, protocol: Protocol) -> Array:
+    response = response.with_channels(channel_order(response.channels, protocol.channels, response.source))
+    if protocol.ffr == "envelope":
+        return response.data
+    if response.spectral is None:
+        raise BiometricError(
+            f"{response.source} does not have both polarities, and the spectral FFR needs them.",
+            "export condensation and rarefaction apart, or match the envelope FFR.",
+        )
+    return np.hstack([response.data, response.spectral]) if protocol.ffr == "both" else response.spectral
 
 
 def _cut(response: Response, protocol: Protocol) -> Array:
-    data = response.data[:, channel_order(response.channels, protocol.channels, response.source)].astype(float)
+    data = _traces(response, protocol).astype(float)
     step = response.rate_hz / protocol.rate_hz
     positions = (protocol.start_ms - response.start_ms) * response.rate_hz / 1000 + step * np.arange(protocol.samples)
     slack = max(_SLACK_SAMPLES * max(step, 1), _SLACK_SHARE * response.samples)

@@ -16,12 +16,15 @@ SECONDS |= {"us": 1e-6, "μs": 1e-6, "microseconds": 1e-6}
 _ROLES = {
     "time": r"t|times?|timestamps?|latency|zeit|temps|tiempo",
     "index": r"|index|sample|sampleindex|samplenumber|point|row|counter|unnamed\d+",
+    "marker": r"markers?\d*|events?|eventid|eventcode|triggers?|trig|stim|status",
     "repeat": r"(sub|subaverage|subavg|buffer|buf|rep|repeat|replicate|replication|avg|average)(\d+|[ab])|a|b",
-    "condensation": r"c|con|cond|condensation",
-    "rarefaction": r"r|rar|rare|rarefaction",
+    "condensation": r"c|con|(cond|condensation)\d*",
+    "rarefaction": r"r|(rar|rare|rarefaction)\d*",
     "mean": r"avg|average|mean|grandaverage|sum|add|added|efr|env|envelope|envelopeffr|effr|alt|alternating|a\+b|c\+r",
     "difference": r"diff|difference|subtracted|ffr|sffr|spectral|spectralffr|tfs|a-b|c-r",
 }
+# Bio-logic's banks, as they are with alternating polarity.
+_BANKS = {"1": "condensation", "2": "rarefaction", "10": "mean", "11": "difference"}
 SIGNAL_ROLES = ("repeat", "condensation", "rarefaction", "mean", "difference", "channel")
 
 
@@ -30,19 +33,33 @@ class Column:
     name: str
     unit: str
     role: str
+    channel: str = ""
+    """Whose sub-average or polarity it is, as in `Cz sub1`."""
 
 
 def parse_caption(caption: str) -> Column:
     """Splits `Sub 1 (µV)`, `sub1_uV` or `time/ms` into a name and a unit, and finds the column's role."""
     name, unit = unicodedata.normalize("NFKC", caption).strip().lstrip("#%").strip().rstrip(":"), ""
+    # `u V` is microvolts, and never volts.
+    name = re.sub(r"(?<![^\W_])([mnuμ])[ _-](v)(?=\W*$)", r"\1\2", name, flags=re.IGNORECASE)
     if (match := re.fullmatch(r"(.*?)[\s_]*[(\[]\s*([^()\[\]]*?)\s*[)\]]", name[:200])) or (
-        (match := re.fullmatch(r"(.+?)[\s_/-]+(\w+)", name[:200])) and _looks_like_unit(match[2])
+        (match := re.fullmatch(r"(.+?)[\s_/-]+([^\W_]+)", name[:200])) and _looks_like_unit(match[2])
     ):
         name, unit = match[1], match[2]
     elif match := re.fullmatch(r"(time|)(ms|msec|s|sec|seconds)", name, re.IGNORECASE):
         name, unit = "time", match[2]
     key = re.sub(r"[\s_.:#]|(?<=\w\w)-", "", name.casefold())
-    return Column(name, unit, next((role for role, form in _ROLES.items() if re.fullmatch(form, key)), "channel"))
+    if bank := re.fullmatch(r"chan(\d+)bank(\d+)", key):
+        return Column(name, unit, _BANKS.get(bank[2], "repeat"), bank[1])
+    if role := _role(key):
+        return Column(name, unit, role)
+    if part := re.fullmatch(r"(.+?)[\s_-]+(condensation|rarefaction|(?:sub|buffer) ?\d+)", name[:200], re.IGNORECASE):
+        return Column(name, unit, _role(part[2].casefold().replace(" ", "")) or "repeat", part[1])
+    return Column(name, unit, "channel")
+
+
+def _role(key: str) -> str | None:
+    return next((role for role, form in _ROLES.items() if re.fullmatch(form, key)), None)
 
 
 def is_unit(text: str) -> bool:
@@ -56,6 +73,19 @@ def _looks_like_unit(text: str) -> bool:
 
 def build_response(columns: Sequence[Column], traces: Array, rate_hz: float, start_ms: float, source: str) -> Response:
     """`traces` is (columns, samples) in µV. A mean or difference beside its parts is no further repeat."""
+    channels = tuple(dict.fromkeys(column.channel for column in columns if column.channel))
+    if not channels:
+        return _combine(columns, traces, rate_hz, start_ms, source)
+    places = [[place for place, column in enumerate(columns) if column.channel == name] for name in channels]
+    parts = [_combine([columns[place] for place in own], traces[own], rate_hz, start_ms, source) for own in places]
+    if len({(part.data.shape, part.spectral is None) for part in parts}) > 1 or len(parts[0].channels) > 1:
+        raise BiometricError(f"{source} has different columns for different channels.", "export the same for each.")
+    spectral = [part.spectral for part in parts if part.spectral is not None]
+    data = np.hstack([part.data for part in parts])
+    return Response(data, rate_hz, start_ms, channels, source, np.hstack(spectral) if spectral else None)
+
+
+def _combine(columns: Sequence[Column], traces: Array, rate_hz: float, start_ms: float, source: str) -> Response:
     by_role = {role: traces[[column.role == role for column in columns]] for role in SIGNAL_ROLES}
     names = [column.name.casefold() for column in columns]
     repeats, condensation, rarefaction = by_role["repeat"], by_role["condensation"], by_role["rarefaction"]

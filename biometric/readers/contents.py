@@ -1,19 +1,30 @@
 """What every reader takes and gives."""
 
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
 from biometric.errors import BiometricError
-from biometric.session import Response
+from biometric.session import Recording, Response
+
+LONGEST_RESPONSE_S = 2.5
+"""Where a format does not say which it holds, a longer signal is a recording."""
+_MOST_CODES = 30
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """Supplies what a file does not say, and overrides what it says wrongly."""
+    """Supplies what a file does not say, overrides what it says wrongly, and picks from what it has."""
 
     rate_hz: float | None = None
     unit: str | None = None
     stimuli: tuple[str, ...] = ()
+    records: tuple[int, ...] = ()
+    channels: tuple[str, ...] = ()
+    as_repeats: bool = False
+    """A response's traces are sub-averages, though the file does not say so."""
+    event_mask: int = 0xFFFF
+    """BioSemi keeps the recorder's own state in the bits above these."""
 
     def __post_init__(self) -> None:
         if self.rate_hz is not None and not 0 < self.rate_hz < 1e7:
@@ -29,23 +40,25 @@ class ReadOptions:
 class Record:
     """One signal of a file, and the first value of its first trace as the file has it."""
 
-    signal: Response
-    first_uv: float
+    signal: Response | Recording
+    first_uv: float | None
+
+    @classmethod
+    def of(cls, signal: Response | Recording) -> "Record":
+        return cls(signal, float((signal.data if isinstance(signal, Response) else signal.read(0, 1)).flat[0]))
 
     def summary(self) -> dict[str, Any]:
         signal = self.signal
-        return {
-            "kind": "response",
-            "rate_hz": signal.rate_hz,
-            "samples": signal.samples,
-            "channels": len(signal.channels),
-            "channel_names": signal.channels,
-            "first_uv": self.first_uv,
-            "start_ms": signal.start_ms,
-            "sub_averages": len(signal.data),
-            "holds": f"{len(signal.data)} sub-average(s)"
-            + (", both polarities" if signal.spectral is not None else ""),
-        }
+        common = {"rate_hz": signal.rate_hz, "samples": signal.samples, "first_uv": self.first_uv}
+        names = {"channels": len(signal.channels), "channel_names": signal.channels}
+        if isinstance(signal, Response):
+            holds = f"{len(signal.data)} sub-average(s)" + (", both polarities" if signal.spectral is not None else "")
+            more = {"start_ms": signal.start_ms, "sub_averages": len(signal.data), "holds": holds}
+            return {"kind": "response"} | common | names | more
+        codes, parts = Counter(event.code for event in signal.events), len(signal.segments)
+        holds = f"{signal.samples / signal.rate_hz:.4g} s in {parts} part(s), {codes.total()} events"
+        more = {"segments": parts, "events": dict(codes.most_common(_MOST_CODES)), "holds": holds}
+        return {"kind": "recording"} | common | names | more | {"samples": signal.epoch_samples or signal.samples}
 
 
 @dataclass(frozen=True)

@@ -3,14 +3,16 @@
 import re
 import unicodedata
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from biometric.errors import BiometricError
 from biometric.progress import track
 from biometric.readers.contents import ReadOptions
+from biometric.readers.formats import read_sheets
 from biometric.readers.sessions import Part, find_parts, listing, read_parts, stem
-from biometric.readers.text import Sheet, decode
+from biometric.readers.source import Source
+from biometric.readers.text import Sheet, is_legacy
 from biometric.session import Session
 
 SIMULATED_MARK = "SIMULATED.txt"
@@ -25,6 +27,7 @@ class Visit:
     name: str
     parts: list[Part] = field(default_factory=list)
     labels: list[Mapping[str, str]] = field(default_factory=list)
+    notes: tuple[str, ...] = ()
 
     @property
     def date(self) -> str:
@@ -32,10 +35,11 @@ class Visit:
 
     def without_marked_copies(self) -> "Visit":
         kept = [row for row, labels in enumerate(self.labels) if not labels.get("duplicate_of")]
-        return Visit(self.subject, self.name, [self.parts[row] for row in kept], [self.labels[row] for row in kept])
+        return replace(self, parts=[self.parts[row] for row in kept], labels=[self.labels[row] for row in kept])
 
     def read(self, options: ReadOptions) -> Session:
-        return read_parts(self.parts, options, f"{self.subject}/{self.name}")
+        session = read_parts(self.parts, options, f"{self.subject}/{self.name}")
+        return replace(session, notes=self.notes + session.notes)
 
 
 def is_simulated(path: Path) -> bool:
@@ -47,7 +51,9 @@ def list_visits(path: Path) -> list[Visit]:
     if path.is_file():
         return _from_manifest(path)
     entries = listing(path)
-    if manifest := next((entry for entry in entries if entry.name.casefold() == "manifest.csv"), None):
+    if manifest := next(
+        (entry for entry in entries if re.fullmatch(r"manifest\.(csv|tsv|xlsx)", entry.name.casefold())), None
+    ):
         return _from_manifest(manifest)
     visits = []
     for person in filter(Path.is_dir, entries):
@@ -71,10 +77,9 @@ def read_people(path: Path, options: ReadOptions) -> dict[str, list[Session]]:
 
 
 def _from_manifest(path: Path) -> list[Visit]:
-    try:
-        sheet = Sheet.parse(decode(path.read_bytes()), str(path))
-    except OSError as error:
-        raise BiometricError(f"Cannot read {path}: {error.strerror}.", "check the path.") from None
+    sheet = read_sheets(source := Source.of(path))[0]
+    guessed = not source.head.startswith(b"PK") and is_legacy(source.whole())
+    notes = (f"{path} is not UTF-8, so it was read as Windows-1252. If names look wrong, save it as UTF-8.",) * guessed
     header, captions = _captions(sheet)
     visits: dict[tuple[str, str], Visit] = {}
     seen: dict[Path, int] = {}
@@ -93,9 +98,10 @@ def _from_manifest(path: Path) -> list[Visit]:
                 row, f"{labels['path']} is already on line {sheet.numbers[seen[file]]}", "list each file once."
             )
         key = labels["subject"], labels["session"]
-        visit = visits.setdefault(key, Visit(*key))
+        visit = visits.setdefault(key, Visit(*key, notes=notes))
         parts = find_parts(file) if file.is_dir() or stem(file).isdigit() else [Part(file, stem(file))]
-        visit.parts.extend(part._replace(stimulus=labels.get("stimulus") or part.stimulus) for part in parts)
+        events = _locate(labels["events_path"], path.parent, sheet, row) if labels.get("events_path") else None
+        visit.parts.extend(Part(part.path, labels.get("stimulus") or part.stimulus, events) for part in parts)
         visit.labels.extend([labels] * len(parts))
     if not visits:
         raise BiometricError(f"{path} lists no files.", "add a line for each file.")

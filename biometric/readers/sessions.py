@@ -1,9 +1,8 @@
 """Gathers files into a session."""
 
-import os
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -13,13 +12,16 @@ import numpy as np
 from biometric.errors import BiometricError
 from biometric.preprocessing.conform import channel_order
 from biometric.readers.contents import ReadOptions
+from biometric.readers.events import with_events
 from biometric.readers.formats import read_file
-from biometric.session import Response, Session, check_present
+from biometric.readers.selection import select
+from biometric.session import Recording, Response, Session, check_present
 
-PathLike = str | os.PathLike[str]
 _STRAY = re.compile(
     r"[.~].*|__macosx|thumbs\.db|desktop\.ini|icon\r|(readme|notes?|source|licen[cs]e|simulated)(\..*)?"
-    r"|.*(~|\.(png|jpe?g|svg|pdf|docx?|md|html|json|toml|wav|bak|tmp|lnk))",
+    r"|.*(~|\.(png|jpe?g|svg|pdf|docx?|md|html|json|toml|wav|bak|tmp|lnk))"
+    # These belong to a header or a manifest, which names them.
+    r"|.*(\.(eeg|vmrk|fdt)|[-_]eve\.fif(\.gz)?|_events\.tsv)",
     re.IGNORECASE,
 )
 
@@ -29,23 +31,7 @@ class Part(NamedTuple):
 
     path: Path
     stimulus: str
-
-
-def read_session(
-    source: PathLike | Iterable[PathLike],
-    *,
-    rate_hz: float | None = None,
-    unit: str | None = None,
-    stimuli: Sequence[str] = (),
-) -> Session:
-    """Reads one visit from a folder, a file, or a list of either.
-
-    `rate_hz` and `unit` supply what the files do not say, and override what they say wrongly.
-    `stimuli` keeps only those named.
-    """
-    paths = [source] if isinstance(source, str | os.PathLike) else list(source)
-    options = ReadOptions(rate_hz, unit, (stimuli,) if isinstance(stimuli, str) else tuple(stimuli))
-    return read_paths([Path(path) for path in paths], options)
+    events: Path | None = None
 
 
 def read_paths(paths: Sequence[Path], options: ReadOptions) -> Session:
@@ -90,21 +76,49 @@ def stem(path: Path) -> str:
 
 
 def read_parts(parts: Sequence[Part], options: ReadOptions, source: str) -> Session:
-    """Files that share a stimulus are its sub-averages."""
     if options.stimuli:
         check_present(options.stimuli, list(dict.fromkeys(part.stimulus for part in parts)), source)
         parts = [part for part in parts if part.stimulus.casefold() in map(str.casefold, options.stimuli)]
+    notes: list[str] = []
+    signals = [(part.stimulus, signal) for part in parts for signal in _read(part, options, notes)]
+    return replace(gather(signals, source, notes), restricted=bool(options.stimuli))
+
+
+def read_recordings(
+    paths: Sequence[Path], options: ReadOptions, events: Path | None = None
+) -> tuple[list[Recording], list[str]]:
+    """Recordings that are still on disk, and the notes on them."""
+    notes: list[str] = []
+    signals = [signal for path in paths for signal in _read(Part(path, "", events), options, notes)]
+    if averaged := [signal.source for signal in signals if isinstance(signal, Response)]:
+        raise BiometricError(f"{averaged[0]} is an average already.", "give a continuous or epoched recording.")
+    return [signal for signal in signals if isinstance(signal, Recording)], notes
+
+
+def _read(part: Part, options: ReadOptions, notes: list[str]) -> list[Response | Recording]:
+    contents = read_file(part.path, options)
+    notes += contents.notes
+    signals = select(contents.records, options, str(part.path))
+    return [with_events(s, part.events) if part.events and isinstance(s, Recording) else s for s in signals]
+
+
+def gather(signals: Sequence[tuple[str, Response | Recording]], source: str, notes: Sequence[str]) -> Session:
+    """Responses that share a stimulus are its sub-averages, and recordings are separate runs."""
     groups: dict[str, list[Response]] = {}
     spelling: dict[str, str] = {}
-    notes: list[str] = []
-    for part in parts:
-        contents = read_file(part.path, options)
-        notes += contents.notes
-        name = unicodedata.normalize("NFC", part.stimulus)
-        groups.setdefault(spelling.setdefault(name.casefold(), name), []).append(contents.records[0].signal)
+    for stimulus, signal in signals:
+        if isinstance(signal, Response):
+            name = unicodedata.normalize("NFC", stimulus)
+            groups.setdefault(spelling.setdefault(name.casefold(), name), []).append(signal)
+    recordings = [signal for _, signal in signals if isinstance(signal, Recording)]
+    if bool(recordings) == bool(groups):
+        cause = f"has both averages and a continuous recording, {recordings[0].source}" if groups else "is empty"
+        raise BiometricError(f"{source} {cause}.", "a session has either responses or recordings.")
+    if recordings:
+        return Session(source=source, notes=tuple(notes), recordings=tuple(run.loaded() for run in recordings))
     responses = {name: _stack(group) for name, group in groups.items()}
     _check_equal_windows(list(responses.values()))
-    return Session(responses, source=source, notes=tuple(notes), restricted=bool(options.stimuli))
+    return Session(responses, source=source, notes=tuple(notes))
 
 
 def _stack(repeats: list[Response]) -> Response:

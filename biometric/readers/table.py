@@ -1,16 +1,21 @@
 """Tables of numbers under a row of captions: CSV, TSV and plain text."""
 
+import re
+from dataclasses import replace
+
 import numpy as np
 
 from biometric.errors import BiometricError
 from biometric.readers import timing
 from biometric.readers.columns import SECONDS, SIGNAL_ROLES, Column, build_response, is_unit, parse_caption
-from biometric.readers.contents import Contents, ReadOptions, Record
+from biometric.readers.contents import LONGEST_RESPONSE_S, Contents, ReadOptions, Record
+from biometric.readers.headsets import marker_events
 from biometric.readers.text import Sheet, is_number
 from biometric.readers.units import to_microvolts
-from biometric.session import Array
+from biometric.session import Array, Recording
 
-_MOST_TITLE_ROWS = 200
+_MOST_TITLE_ROWS, _FEWEST_ROWS = 200, 16
+_AROUND_UNIT = "()[]-– "
 # A bare step above this would be under 100 Hz in seconds, and one below it over 100 kHz in milliseconds.
 _LONGEST_STEP_S = 0.0101
 
@@ -20,6 +25,13 @@ def read(sheet: Sheet, options: ReadOptions) -> Contents:
     rows, columns = _layout(sheet, options)
     signal = [index for index, column in enumerate(columns) if column.role in SIGNAL_ROLES]
     clock = [index for index, column in enumerate(columns) if column.role == "time"][:1]
+    sampled = rows[:: max(1, len(rows) // _FEWEST_ROWS)]
+    words = [
+        i for i in signal if columns[i].role == "channel" and not any(is_number(sheet.cell(r, i)) for r in sampled)
+    ]
+    if 0 < len(words) < len(signal):
+        notes.append(f"{sheet.source}: left out column {', '.join(str(i + 1) for i in words)}, which holds no numbers.")
+        signal = [index for index in signal if index not in words]
     if not signal:
         raise BiometricError(f"{sheet.source} has no signal column.", "export it with its sub-averages or channels.")
     values = sheet.values(rows, clock + signal, len(columns))
@@ -27,8 +39,17 @@ def read(sheet: Sheet, options: ReadOptions) -> Contents:
     units = [columns[index].unit for index in signal]
     traces = to_microvolts(values[len(clock) :], units, options.unit, sheet.source, notes)
     rate_hz = options.rate(declared_hz, sheet.source)
+    if len(rows) > LONGEST_RESPONSE_S * rate_hz:
+        markers = [index for index, column in enumerate(columns) if column.role == "marker"][:1]
+        names, events = [columns[index].name for index in signal], marker_events(sheet.sparse_values(rows, markers))
+        return Contents("table", [Record.of(Recording.of(traces, rate_hz, names, sheet.source, events))], tuple(notes))
     response = build_response([columns[index] for index in signal], traces, rate_hz, start_ms, sheet.source)
     return Contents("table", [Record(response, float(traces[0, 0]))], tuple(notes))
+
+
+def has_samples(sheet: Sheet) -> bool:
+    rows = range(min(len(sheet.lines), _MOST_TITLE_ROWS))
+    return sum(_is_samples(sheet.cells(row)) for row in rows) >= _FEWEST_ROWS
 
 
 def _layout(sheet: Sheet, options: ReadOptions) -> tuple[range, list[Column]]:
@@ -46,15 +67,17 @@ def _layout(sheet: Sheet, options: ReadOptions) -> tuple[range, list[Column]]:
         )
     first = numeric[0]
     above = max((row for row in captioned if row < first), default=first - 1)
-    if above < 0 or (not captioned and len(top[above]) != len(top[first]) and len(top[above]) == 1):
+    # A lone cell of several words is a title, and may well be a patient's name.
+    titled = len(top[above]) == 1 and (len(top[first]) > 1 or re.search(r"[\s:,]", parse_caption(top[above][0]).name))
+    if above < 0 or (titled and not captioned):
         return range(first, len(sheet.lines)), _uncaptioned(sheet, first, options)
     if above > 0 and _is_units(top[above]):
         above -= 1
     columns = [parse_caption(caption) for caption in top[above]]
     if _is_units(top[above + 1]):
         above += 1
-        units = [cell.strip("()[] ") for cell in top[above]] + [""] * len(columns)
-        columns = [Column(column.name, unit or column.unit, column.role) for column, unit in zip(columns, units)]
+        units = [cell.strip(_AROUND_UNIT) for cell in top[above]] + [""] * len(columns)
+        columns = [replace(column, unit=unit or column.unit) for column, unit in zip(columns, units)]
     return range(above + 1, len(sheet.lines)), columns
 
 
@@ -70,7 +93,7 @@ def _is_samples(cells: list[str]) -> bool:
 
 
 def _is_units(cells: list[str]) -> bool:
-    return any(cells) and all(is_unit(cell.strip("()[] ")) for cell in cells if cell)
+    return any(cells) and all(is_unit(cell.strip(_AROUND_UNIT)) for cell in cells if cell.strip(_AROUND_UNIT))
 
 
 def _uncaptioned(sheet: Sheet, first: int, options: ReadOptions) -> list[Column]:

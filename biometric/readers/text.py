@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from biometric import limits
 from biometric.errors import BiometricError
 from biometric.session import Array
 
@@ -19,7 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _NUMBER = re.compile(r"[-+−]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?|nan|inf(?:inity)?)", re.IGNORECASE)
-_SAMPLE_LINES = 60
+_SAMPLE_LINES, _TOP_LINES = 60, 10
 
 
 def decode(data: bytes) -> str:
@@ -35,6 +36,12 @@ def decode(data: bytes) -> str:
         return data.decode("utf-8-sig")
     except UnicodeDecodeError:
         return data.decode("cp1252", errors="replace")
+
+
+def is_legacy(data: bytes) -> bool:
+    """True if `decode` has to guess the code page."""
+    text = decode(data)
+    return not text.isascii() and text == data.decode("cp1252", errors="replace")
 
 
 def is_number(cell: str) -> bool:
@@ -56,6 +63,7 @@ class Sheet:
 
     @classmethod
     def parse(cls, text: str, source: str) -> "Sheet":
+        limits.check("lines", max(text.count("\n"), text.count("\r")), limits.LINES, source)
         every = text.lstrip("\ufeff").rstrip("\x1a\x00").replace("\r\n", "\n").replace("\r", "\n").split("\n")
         kept = [index for index, line in enumerate(every) if line.strip(' \t,;"\xa0')]
         declared = re.fullmatch(r'"?sep=(.)"? *', every[kept[0]], re.IGNORECASE) if kept else None
@@ -63,7 +71,33 @@ class Sheet:
         if not kept:
             raise BiometricError(f"{source} is empty.", "export it again.")
         lines = [every[index] for index in kept]
-        return cls(source, lines, [index + 1 for index in kept], declared[1] if declared else _separator(lines))
+        limits.check("characters on a line", max(map(len, lines)), limits.LINE_LENGTH, source)
+        # In `0, 12,50, -3,25` only the space tells a separator from a decimal comma.
+        if all(re.match(r"[-\d,]+, -?\d+,\d+(, |$)", line) for line in lines[-2:]):
+            lines, separator = [line.replace(", ", ";") for line in lines], ";"
+        else:
+            separator = declared[1] if declared else _separator(lines)
+        return cls(source, lines, [index + 1 for index in kept], separator)
+
+    def only(self, rows: Sequence[int]) -> "Sheet":
+        return Sheet(self.source, [self.lines[r] for r in rows], [self.numbers[r] for r in rows], self.separator)
+
+    def keys(self, row: int) -> list[str]:
+        """A row of captions, without their differences of case and spacing."""
+        return [re.sub(r"[\s_]+", " ", cell.casefold()) for cell in self.cells(row)]
+
+    def find(self, key: re.Pattern[str]) -> int | None:
+        """The row near the top that has this among its captions."""
+        rows = range(min(len(self.lines), _TOP_LINES))
+        return next((row for row in rows if any(map(key.fullmatch, self.keys(row)))), None)
+
+    def cell(self, row: int, column: int) -> str:
+        return "".join(self.cells(row)[column : column + 1])
+
+    def sparse_values(self, rows: range, columns: Sequence[int]) -> Array:
+        """As `values`, for columns of markers, where anything but a number is a zero."""
+        cells = [[self.cell(row, column) for row in rows] for column in columns]
+        return np.nan_to_num([[number(cell) if is_number(cell) else 0.0 for cell in column] for column in cells])
 
     def cells(self, row: int) -> list[str]:
         """A row's cells, trimmed, without the empty ones that spreadsheets pad it with."""
@@ -76,15 +110,17 @@ class Sheet:
             cells.pop()
         return cells
 
-    def values(self, rows: range, columns: Sequence[int], width: int) -> Array:
+    def values(self, rows: range, columns: Sequence[int], width: int | None = None) -> Array:
         """The numbers in `columns`, shaped (columns, rows). No row may have more than `width` cells."""
         if not rows:
             raise BiometricError(f"{self.source} holds no samples.", "export it again.")
+        limits.check("columns", len(columns), 2 * limits.CHANNELS, self.source)
+        limits.check("values", len(columns) * len(rows), limits.VALUES, self.source)
         lines = self.lines[rows.start : rows.stop]
         # NumPy's parser is far quicker, and ours is needed only for odd files and for naming the faulty line.
         with suppress(ValueError):
-            if all(line.count(self.separator) == width - 1 for line in lines):
-                table = np.loadtxt(lines, delimiter=self.separator, usecols=columns, comments=None, ndmin=2)
+            if not width or all(line.count(self.separator) == width - 1 for line in lines):
+                table = np.loadtxt(lines, delimiter=self.separator, usecols=list(columns), comments=None, ndmin=2)
                 if np.isfinite(table).all():
                     return table.T
         return np.array([self._row_values(row, columns, width) for row in rows]).T
@@ -92,14 +128,15 @@ class Sheet:
     def error(self, row: int, cause: str, hint: str = "mend that line, or export the file again.") -> BiometricError:
         return BiometricError(f"{self.source}, line {self.numbers[row]}: {cause}.", hint)
 
-    def _row_values(self, row: int, columns: Sequence[int], width: int) -> list[float]:
+    def _row_values(self, row: int, columns: Sequence[int], width: int | None) -> list[float]:
         cells = self.cells(row)
-        if len(cells) > width:
+        if width and len(cells) > width:
             hint = "if the commas are decimal marks, separate the columns with semicolons or tabs."
             raise self.error(row, f"it has {len(cells)} values where {width} are expected", hint)
         if len(cells) <= max(columns):
             raise self.error(
-                row, f"it has {len(cells)} of {width} values, so the file is truncated or columns are unequal"
+                row,
+                f"it has {len(cells)} of {width or max(columns) + 1} values, so it is truncated or columns are unequal",
             )
         for column in columns:
             # The cell itself is not shown: it could be a patient's name.
@@ -112,7 +149,10 @@ class Sheet:
 
 def _separator(lines: Sequence[str]) -> str:
     """The first separator that most lines have. The comma comes late, since it may be a decimal mark."""
-    sample = [re.sub(r'"[^"]*"', "", line).strip(" ") for line in lines[-_SAMPLE_LINES:]]
+    sample = [re.sub(r'"[^"]*"', "", line).strip(" ") for line in lines[-_SAMPLE_LINES:] if line[0] not in "%#"]
+    if all(map(is_number, sample[-20:])) and (header := re.search("[\t;]", "".join(lines[:_TOP_LINES]))):
+        # One value a row says nothing, but a header above them may.
+        return header[0]
     for separator in "\t;|, ":
         if sum(separator in line for line in sample) >= len(sample) / 2:
             spaced = separator == "," and all(re.fullmatch(r"(-?\d+,\d+ +)+-?\d+,\d+", line) for line in sample[-3:])

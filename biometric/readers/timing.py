@@ -5,11 +5,13 @@ import numpy as np
 from biometric.session import Array
 
 # Stamps are rounded or jittered: only a step this many times the usual one means that rows are missing.
-_GAP_STEPS = 1.75
+GAP_STEPS = 1.75
 
 
 def fit_rate(times_s: Array) -> float:
     """From a line through all the stamps, as the plainest number that their rounding allows."""
+    if len(times_s) < 2 or abs(times_s).max() > 1e15:
+        return 0.0
     rows = np.arange(len(times_s))
     step, start = np.polyfit(rows, times_s - times_s[0], 1)
     if not step > 1e-8:
@@ -27,5 +29,11 @@ def first_break(times_s: Array) -> int | None:
     usual = np.median(steps)
     if usual <= 0 or np.mean(abs(steps - usual) > usual / 2) > 0.05:
         return None
-    broken = np.flatnonzero((steps > _GAP_STEPS * usual) | (steps <= 0))
+    broken = np.flatnonzero((steps > GAP_STEPS * usual) | (steps <= 0))
     return int(broken[0]) + 1 if broken.size else None
+
+
+def nearest(times_s: Array, time_s: float) -> int:
+    """The row whose stamp is closest, in stamps that rise."""
+    after = min(int(np.searchsorted(times_s, time_s)), len(times_s) - 1)
+    return after - int(after > 0 and time_s - times_s[after - 1] < times_s[after] - time_s)

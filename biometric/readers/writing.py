@@ -10,9 +10,13 @@ from biometric.errors import BiometricError
 from biometric.session import Array, Response, Session
 
 
-def new_folder(path: Path) -> None:
+def check_new(path: Path) -> None:
     if path.exists() and (not path.is_dir() or any(path.iterdir())):
         raise BiometricError(f"{path} already exists and is not empty.", "choose a new folder; nothing is overwritten.")
+
+
+def new_folder(path: Path) -> None:
+    check_new(path)
     path.mkdir(parents=True, exist_ok=True)
 
 

@@ -3,9 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from biometric import Gallery
+from biometric import Gallery, read_session
 from biometric.gallery import attempts
-from biometric.readers.sessions import read_session
 from biometric.readers.writing import write_session
 
 RANDOM = np.random.default_rng(0)

@@ -50,7 +50,7 @@ def test_saved_forms_read_alike(tmp_path, text):
         (CLEAN.replace("0.0,1.5,2.5", "x,y,z"), "line 2: column 1 is not a number"),
         (CLEAN.replace("-1.25", "NaN"), "line 3: column 2 is NaN"),
         (CLEAN.replace("-1.25", ""), "line 3: column 2 is empty"),
-        ("time_ms,L,R\n0, 12,50, -3,25\n1, 2,50, 3,25\n", "line 2: it has 5 values where 3"),
+        ("time_ms,L,R\n0,12,50,-3,25\n1,2,50,3,25\n", "line 2: it has 5 values where 3"),
         (CLEAN.replace("sub1_uV", "sub1 (furlongs)"), "'furlongs' is unknown"),
         ("time_ms,x\n" + "".join(f"{t},1\n" for t in range(99) if t != 50), "line 52: the time jumps"),
         ("sub1,sub2\n1,2\n3,1\n", "does not state its rate"),

@@ -1,0 +1,96 @@
+"""Commands for making a session: the sounds to play, and the averaging of what was recorded."""
+
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from biometric.commands.options import NewFolder, Reading, split
+from biometric.commands.running import Answer, Table
+from biometric.errors import BiometricError
+
+_RESPONSE_LAG_MS = 6.6
+
+
+def stimuli(
+    folder: NewFolder,
+    f0: Annotated[float, Option("--f0", min=70, max=300, metavar="HZ", help="The vowels' F0.")] = 100.0,
+    duration: Annotated[float, Option("--duration", "--duration-ms", min=40, max=2000, help="In ms.")] = 100.0,
+) -> Answer:
+    """Write the FFR study's four vowels as WAV, with their protocol."""
+    from biometric.protocol import Wishes
+    from biometric.readers.protocols import write_protocol
+    from biometric.readers.writing import new_folder
+    from biometric.simulation.vowels import synthesise, write_wav
+
+    waves, files = synthesise(f0, duration), []
+    new_folder(folder)
+    for name, samples in waves.items():
+        for polarity, signed in (("condensation", samples), ("rarefaction", -samples)):
+            write_wav(signed, path := folder / f"{name}_{polarity}.wav")
+            files.append(str(path))
+    write_protocol(
+        Wishes(tuple(waves), f0, window_ms=(0.0, duration + _RESPONSE_LAG_MS)), protocol := folder / "protocol.toml"
+    )
+    lines = [f"Wrote {len(files)} WAV files to {folder}.", f"Next: biometric init --protocol {protocol}"]
+    warnings = ["The files are not calibrated in level. Measure it with a coupler before anyone listens."]
+    return Answer({"files": files, "protocol": str(protocol), "f0_hz": f0, "warnings": warnings}, lines)
+
+
+def average(
+    files: Annotated[list[Path], Argument(metavar="FILE...", help="One visit's recordings.", show_default=False)],
+    out: Annotated[Path, Option("--out", "-o", metavar="DIR", help="A new folder for the session.")],
+    reading: Reading,
+    event: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=CODE[,CODE]", help="A stimulus and its code, or its two polarities' codes. Repeatable."),
+    ] = None,
+    events: Annotated[Path | None, Option(metavar="FILE", help="The events, if they have their own file.")] = None,
+    event_mask: Annotated[int, Option(min=1, max=2**24, help="The trigger bits that count: 255 for eight.")] = 0xFFFF,
+    reference: Annotated[list[str] | None, Option(metavar="NAME", help="Subtract these channels' mean.")] = None,
+    band: Annotated[tuple[float, float], Option(metavar="LOW HIGH", help="In Hz; 0 for no edge.")] = (100, 3000),
+    window: Annotated[tuple[float, float], Option(metavar="START END", help="In ms from the sound.")] = (0, 106.6),
+    delay: Annotated[float, Option(metavar="MS", help="From the trigger to the sound at the ear.")] = 0.0,
+    reject: Annotated[float, Option(metavar="UV", help="Drop sweeps that exceed ± this; 0 keeps all.")] = 23.8,
+    repeats: Annotated[int, Option("--repeats", min=1, max=100, help="How many sub-averages.")] = 2,
+    baseline: Annotated[bool, Option("--baseline", help="Subtract each sweep's mean up to the sound.")] = False,
+) -> Answer:
+    """Turn a continuous recording with triggers into a session."""
+    from biometric.preprocessing import averaging
+    from biometric.readers.sessions import read_recordings
+    from biometric.readers.writing import check_new, write_session
+
+    check_new(out)
+    if events and len(files) > 1:
+        raise BiometricError("One --events file cannot serve several recordings.", "average one at a time.")
+    options = replace(reading.options(), event_mask=event_mask)
+    recordings, notes = read_recordings(files, replace(options, channels=()), events)
+    if not event:
+        codes = list(dict.fromkeys(found.code for found in recordings[0].events))[:20]
+        raise BiometricError(f"No --event was given. {files[0]} has the codes: {', '.join(codes) or 'none'}.", _HOW)
+    how = averaging.Averaging(
+        _stimuli(event), options.channels, split(reference), band, window, delay, reject, repeats, baseline
+    )
+    session, counts = averaging.average(recordings, how)
+    write_session(session, out)
+    rows = [(c.stimulus, c.polarity or "-", c.found, c.kept, c.rejected, c.cut_off) for c in counts]
+    table = Table(("Stimulus", "Polarity", "Sweeps", "Kept", "Rejected", "Cut off"), rows)
+    data = {"path": str(out), "sweeps": [asdict(count) for count in counts], "warnings": [*notes, *session.notes]}
+    return Answer(data, [table, f"Wrote {out}. Next: biometric quality {out}"])
+
+
+_HOW = "name each stimulus and its code, as in --event a=1, or --event a=1,2 for two polarities."
+
+
+def _stimuli(given: list[str]) -> dict[str, list[str]]:
+    from biometric.readers.writing import file_name
+
+    found: dict[str, list[str]] = {}
+    for text in given:
+        name, _, listed = text.partition("=")
+        name, codes = file_name(name.strip()), [code.strip() for code in listed.split(",")]
+        if not name or not all(codes) or len(codes) > 2 or name.casefold() in map(str.casefold, found):
+            raise BiometricError(f"Cannot use --event {text}.", _HOW)
+        found[name] = codes
+    return found

@@ -1,0 +1,37 @@
+"""Zero-phase FIR filtering that reads only the part of a recording that it needs."""
+
+import numpy as np
+
+from biometric.session import Array, Recording
+
+_HAMMING_WIDTH = 3.3
+
+
+def band_pass(rate_hz: float, low_hz: float, high_hz: float) -> Array:
+    """Taps by the rules of MNE's default filter. The edges are where the pass band ends; zero leaves a side open."""
+    upper, lower = np.ones(1), np.zeros(1)
+    if high_hz:
+        width_hz = min(max(high_hz / 4, 2), rate_hz / 2 - high_hz)
+        upper = _low_pass(rate_hz, high_hz + width_hz / 2, width_hz)
+    if low_hz:
+        width_hz = min(max(low_hz / 4, 2), low_hz)
+        lower = _low_pass(rate_hz, low_hz - width_hz / 2, width_hz)
+    length = max(len(upper), len(lower))
+    return np.pad(upper, (length - len(upper)) // 2) - np.pad(lower, (length - len(lower)) // 2)
+
+
+def filter_span(recording: Recording, segment: range, span: range, taps: Array) -> Array:
+    """`span` as if all of its `segment` had been filtered, mirrored at the ends so that an offset leaves no step."""
+    from scipy.signal import oaconvolve
+
+    reach = len(taps) // 2
+    start, stop = max(segment.start, span.start - reach), min(segment.stop, span.stop + reach)
+    edges = reach - (span.start - start), reach - (stop - span.stop)
+    data = np.pad(recording.read(start, stop).astype(float), [(0, 0), edges], "reflect", reflect_type="odd")
+    return oaconvolve(data, taps[None], "valid", axes=1)
+
+
+def _low_pass(rate_hz: float, cutoff_hz: float, width_hz: float) -> Array:
+    length = round(_HAMMING_WIDTH * rate_hz / width_hz) | 1
+    taps = np.sinc(2 * cutoff_hz / rate_hz * (np.arange(length) - length // 2)) * np.hamming(length)
+    return taps / taps.sum()

@@ -1,0 +1,64 @@
+"""Bio-logic's "AEP to ASCII", tabbed or with commas. The bare layout is an ordinary table.
+
+The first row of values names the patient. Nothing here looks at it.
+"""
+
+import re
+from dataclasses import replace
+
+from biometric.errors import BiometricError
+from biometric.readers.columns import Column, build_response, parse_caption
+from biometric.readers.contents import Contents, ReadOptions, Record
+from biometric.readers.text import Sheet, is_number, number
+from biometric.readers.units import to_microvolts
+
+_BANK = re.compile(r"chan\s*\d+\s*bank\s*\d+", re.IGNORECASE)
+_START = re.compile(r'\s*"?\s*patient\s*id\b', re.IGNORECASE)
+_MOST_HEADER_ROWS = 80
+
+
+def recognises(sheet: Sheet) -> bool:
+    return _settings_row(sheet, range(len(sheet.lines))) is not None
+
+
+def read(sheet: Sheet, options: ReadOptions) -> Contents:
+    starts = [row for row, line in enumerate(sheet.lines) if _START.match(line)] or [0]
+    parts = map(range, starts, [*starts[1:], len(sheet.lines)])
+    return Contents("Bio-logic", [_record(sheet, rows, options) for rows in parts])
+
+
+def _settings_row(sheet: Sheet, rows: range) -> int | None:
+    """The row of type, time, channels, epoch length, points and start."""
+    for row in rows[:8]:
+        cells = sheet.cells(row)
+        dated = len(cells) >= 6 and not is_number(cells[0]) and re.search(r"\d:\d\d", cells[1])
+        if dated and all(map(is_number, cells[2:6])) and cells[4].isdecimal():
+            return row
+    return None
+
+
+def _record(sheet: Sheet, rows: range, options: ReadOptions) -> Record:
+    if (settings := _settings_row(sheet, rows)) is None:
+        raise sheet.error(rows[0], "this record does not give its epoch length and points")
+    epoch_ms, points, start_ms = map(number, sheet.cells(settings)[3:6])
+    header = [sheet.cells(row) for row in range(settings, rows.stop)[:_MOST_HEADER_ROWS]]
+    banks = [row for row, cells in enumerate(header) if cells and all(map(_BANK.fullmatch, cells))]
+    lone = [row for row, cells in enumerate(header) if len(cells) == 1 and is_number(cells[0])]
+    if banks and not (lone and lone[0] <= banks[-1] + 1 and len(header[banks[-1]]) == 1):
+        first, columns = banks[-1] + 1, [parse_caption(caption) for caption in header[banks[-1]]]
+    elif lone:
+        first, columns = lone[0], [Column("1", "", "channel")]
+    else:
+        raise sheet.error(rows[-1], "the record ends before its values begin")
+    if len(rows := range(settings + first, rows.stop)) != points or not epoch_ms > 0:
+        raise BiometricError(
+            f"{sheet.source} declares {points:.0f} points in {epoch_ms:g} ms, and holds {len(rows)}.",
+            "it may be truncated; export it again.",
+        )
+    if not any(cell.casefold() == "alternating" for cells in header[:first] for cell in cells):
+        polarities = ("condensation", "rarefaction")
+        columns = [replace(column, role="repeat") if column.role in polarities else column for column in columns]
+    values = sheet.values(rows, range(len(columns)), len(columns))
+    traces = to_microvolts(values, ["uV"] * len(columns), options.unit, sheet.source, [])
+    rate_hz = options.rate(round(1000 * points / epoch_ms, 3), sheet.source)
+    return Record(build_response(columns, traces, rate_hz, start_ms, sheet.source), float(traces[0, 0]))

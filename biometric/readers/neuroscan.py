@@ -1,0 +1,50 @@
+"""Neuroscan averages (.avg), as the Brainstem Toolbox writes them."""
+
+import struct
+
+import numpy as np
+
+from biometric import limits
+from biometric.errors import BiometricError
+from biometric.readers.contents import Contents, ReadOptions, Record
+from biometric.readers.source import Source
+from biometric.readers.units import to_microvolts
+from biometric.session import Response
+
+_HEADER, _CHANNEL, _GAP = 900, 75, 5
+_SIZES, _SIZES_AT = struct.Struct("<HH4xH"), 368
+_TIMES, _TIMES_AT = struct.Struct("<ff"), 505
+_SCALE = struct.Struct("<10s5xH30xh22xf")
+
+
+def recognises(source: Source) -> bool:
+    """Not every writer puts the version first, so a header whose length, rate and window agree also counts."""
+    head = source.head
+    if len(head) < _HEADER or not head.count(0):
+        return False
+    points, channels, rate_hz = _SIZES.unpack_from(head, _SIZES_AT)
+    start_s, end_s = _TIMES.unpack_from(head, _TIMES_AT)
+    agree = points * channels > 0 and abs((end_s - start_s) * rate_hz - points) < 0.02 * points + 2 and end_s > start_s
+    return head.startswith(b"Version 3.0\0") or agree
+
+
+def read(source: Source, options: ReadOptions) -> Contents:
+    points, channels, rate_hz = _SIZES.unpack_from(source.head, _SIZES_AT)
+    limits.check("channels", channels, limits.CHANNELS, str(source))
+    first, stride = _HEADER + _CHANNEL * channels, _GAP + 4 * points
+    if not points or not channels or source.size < first + stride * channels:
+        raise BiometricError(
+            f"{source} declares {channels} channel(s) of {points} points, which its {source.size} bytes do not hold.",
+            "it may be truncated, or no average; export it again as .avg.",
+        )
+    data, names, traces = source.whole(), [], []
+    for channel in range(channels):
+        label, sweeps, baseline, calibration = _SCALE.unpack_from(data, _HEADER + _CHANNEL * channel)
+        names.append(label.split(b"\0")[0].decode("latin-1").strip() or str(channel + 1))
+        with np.errstate(all="ignore"):
+            stored = np.frombuffer(data, "<f4", points, first + stride * channel + _GAP).astype(float)
+            traces.append((stored - baseline) * calibration / sweeps)
+    microvolts = to_microvolts(np.array(traces), ["uV"] * channels, options.unit, str(source), [])
+    start_ms = round(1000 * _TIMES.unpack_from(data, _TIMES_AT)[0], 4)
+    response = Response(microvolts[None], options.rate(rate_hz, str(source)), start_ms, tuple(names), str(source))
+    return Contents("Neuroscan average", [Record.of(response)])
