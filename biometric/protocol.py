@@ -9,6 +9,9 @@ import numpy as np
 from biometric.errors import BiometricError, check_choice
 from biometric.session import Array, Session
 
+EEG = "eeg"
+"""The one stimulus of a protocol for recordings."""
+
 
 @dataclass(frozen=True)
 class Protocol:
@@ -22,6 +25,8 @@ class Protocol:
     samples: int
     ffr: str = "envelope"
     """Or "spectral", or "both": which combination of the two polarities is matched."""
+    recordings: bool = False
+    """Sessions are continuous EEG, and `samples` is the length of the windows that they are cut into."""
 
     @classmethod
     def from_json(cls, fields: Mapping[str, Any]) -> Self:
@@ -48,6 +53,10 @@ class Protocol:
         return named[0] if len(set(named)) == 1 else ", ".join(map(" ".join, zip(self.stimuli, named)))
 
     def __str__(self) -> str:
+        if self.recordings:
+            return (
+                f"EEG; {len(self.channels)} channel(s); windows of {self.duration_ms / 1000:g} s at {self.rate_hz:g} Hz"
+            )
         return (
             f"stimuli {', '.join(self.stimuli)}; F0 {self.describe_f0()}; {len(self.channels)} channel(s); "
             f"{self.duration_ms:.1f} ms at {self.rate_hz:g} Hz"
@@ -87,6 +96,11 @@ class Signals:
 
     traces: Mapping[str, Array]
     session: Session
+    runs: tuple[Array, ...] = ()
+    """Of recordings: each whole and filtered, (channels, samples). Their clean windows are the sub-averages."""
+    dropped: int = 0
+    """The windows that were not clean."""
+    notes: tuple[str, ...] = ()
 
     @property
     def repeats(self) -> int:

@@ -62,14 +62,22 @@ def quality(
         from biometric.quality.plot import plot_quality
 
         plot_quality(signals, protocol, verdict, plot)
+    shown = [
+        name for name, v in next(iter(verdict.stimuli.values())).items() if v is not None or not protocol.recordings
+    ]
     rows = [
-        (name, *("unavailable" if v is None else f"{v:.3f}" for v in m.values())) for name, m in verdict.stimuli.items()
+        (name, *("unavailable" if m[k] is None else f"{m[k]:.3f}" for k in shown))
+        for name, m in verdict.stimuli.items()
     ]
     lines: list[str | Table] = [
         f"{session.source}: {protocol}",
-        Table(("Stimulus", *next(iter(verdict.stimuli.values()))), rows),
+        Table(("Stimulus", *shown), rows),
         "Passed." if verdict else "Refused: record again.",
         *verdict.reasons,
     ]
-    data = asdict(verdict) | {"f0_hz": protocol.shared_f0_hz, "protocol": asdict(protocol), "warnings": session.notes}
+    data = asdict(verdict) | {
+        "f0_hz": protocol.shared_f0_hz,
+        "protocol": asdict(protocol),
+        "warnings": session.notes + signals.notes,
+    }
     return Answer(data, lines, 0 if verdict else POOR_QUALITY)

@@ -11,7 +11,7 @@ from biometric.evaluation.corpus import Corpus, Sample
 from biometric.evaluation.figures import Tally
 from biometric.evaluation.trials import Experiment, Trials
 from biometric.matching.calibration import check_fmr
-from biometric.matching.catalogue import QUICK
+from biometric.matching.catalogue import QUICK, resolve
 from biometric.progress import track
 from biometric.quality.gate import Gate, assess
 
@@ -60,6 +60,8 @@ def run_benchmark(corpus: Corpus, plan: Plan) -> Outcome:
             f"For {same_visit} of {len(tally.names)} people, enrolment and probe come from one visit. "
             "Same-day figures flatter: they say nothing about another day."
         )
+    elif corpus.protocol.recordings and not all(sample.date for sample in corpus.samples):
+        warnings.append("The manifest has no `date` column, so these may be same-day figures, which flatter EEG.")
     summary = {"simulated": corpus.simulated, "same_day": bool(same_visit), "protocol": str(corpus.protocol)}
     summary |= {"people": len(tally.names), "sessions": offered, "target_fmr": plan.fmr, "copies": copies}
     summary |= {"gated": plan.gate is not None, "refused": refused, "results": results, "warnings": warnings}
@@ -68,7 +70,7 @@ def run_benchmark(corpus: Corpus, plan: Plan) -> Outcome:
 
 def _experiments(corpus: Corpus, names: Sequence[str]) -> dict[str, Experiment]:
     experiments = {}
-    for name in names or QUICK:
+    for name in [resolve(name, corpus.protocol) for name in names] or QUICK:
         try:
             experiments[name] = Experiment(corpus, name)
         except BiometricError:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from biometric.evaluation.corpus import Corpus, Sample
-from biometric.features.fingerprints import CERTAIN, likeness, quantise, whiten
+from biometric.features.fingerprints import CERTAIN, certainty, likeness, quantise, whiten, whiten_run
 from biometric.features.spectra import unit_length
 from biometric.matching.catalogue import DEFAULT, make_matcher
 from biometric.matching.judge import train_judge
@@ -32,15 +32,20 @@ class Filed:
 
 def find_copies(corpus: Corpus) -> list[tuple[Filed, Filed]]:
     files = [filed for sample in corpus.samples for filed in _files(sample)]
-    suspected = list(combinations(range(len(files)), 2)) if len(files) <= _MOST_PAIRED else _unshifted(files)
+    every = len(files) <= _MOST_PAIRED or corpus.protocol.recordings
+    suspected = list(combinations(range(len(files)), 2)) if every else _unshifted(files)
     return [
         (files[i], files[j])
         for i, j in track(suspected, "Looking for copies")
-        if likeness(files[i].traces, files[j].traces).max() >= CERTAIN
+        if likeness(files[i].traces, files[j].traces).max() >= max(certainty(files[k].traces) for k in (i, j))
     ]
 
 
 def _files(sample: Sample) -> Iterator[Filed]:
+    if sample.signals.runs:
+        for recording, run in zip(sample.signals.session.recordings, sample.signals.runs):
+            yield Filed(sample, recording.source, whiten_run(run)[None])
+        return
     responses = {name.casefold(): response for name, response in sample.signals.session.responses.items()}
     for name, trace in sample.signals.traces.items():
         paths = np.array(responses[name.casefold()].files)

@@ -1,5 +1,6 @@
 """A data set, read and cut to one protocol, and the rounds in which it is enrolled and probed."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 from biometric.errors import BiometricError
 from biometric.features.inference import infer_protocol
 from biometric.preprocessing.conform import conform
+from biometric.preprocessing.windows import LIMIT_UV
 from biometric.progress import track
 from biometric.protocol import Protocol, Signals, Wishes
 from biometric.readers.contents import ReadOptions
@@ -85,6 +87,10 @@ def make_corpus(sessions: Mapping[tuple[str, str], Session], wishes: Wishes, sim
     protocol = infer_protocol(list(sessions.values()), wishes)
     samples = [Sample(*key, conform(session, protocol)) for key, session in track(sessions.items(), "Preparing")]
     notes = [note for session in sessions.values() for note in session.notes]
+    for note, count in Counter(note for sample in samples for note in sample.signals.notes).items():
+        notes.append(f"In {count} of {len(samples)} sessions: {note}")
+    if dropped := sum(sample.signals.dropped for sample in samples):
+        notes.append(f"{dropped} windows of EEG went over {LIMIT_UV:g} µV, and were dropped.")
     return Corpus(samples, protocol, simulated, notes)
 
 

@@ -18,7 +18,7 @@ RATES = {
 OVERVIEW = ("Matcher", "Rank-1", "One sub-average", "EER", "FNMR at 1%", "Real FMR", "Real FNMR", "Raw EER")
 LEGEND = (
     "EER and FNMR at 1% FMR are against strangers. Real: at the product's own threshold. "
-    "Raw EER: unnormalised scores, with other enrolled people as impostors."
+    "Raw EER: unnormalised scores, with other enrolled people as impostors. For EEG a sub-average is one window."
 )
 
 
@@ -42,7 +42,7 @@ def overview(result: Mapping[str, Any]) -> list[str]:
 def setting(summary: Mapping[str, Any]) -> str:
     refused = len(summary["refused"])
     gate = f"The gate refused {refused} ({refused / summary['sessions']:.0%})." if summary["gated"] else "No gate."
-    return (
+    return "SAME-DAY figures. " * summary["same_day"] + (
         f"{summary['people']} people, {summary['sessions']} sessions; {summary['protocol']}. {gate} "
         f"Chance is {percent(1 / summary['people'])}; thresholds aim at {100 * summary['target_fmr']:g}% FMR."
     )

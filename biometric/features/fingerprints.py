@@ -9,7 +9,6 @@ from biometric.protocol import Signals
 from biometric.session import Array
 
 CERTAIN = 0.85
-"""No two honest traces are this alike."""
 _POINTS = 256
 _MOST_REPEATS = 8
 _MARGIN = 0.35
@@ -33,7 +32,11 @@ class Fingerprint:
 
 
 def fingerprint(signals: Signals) -> Fingerprint:
-    """Of each sub-average and of their mean."""
+    """Of each sub-average and of their mean, or of each run."""
+    if signals.runs:
+        runs = [whiten_run(run) for run in signals.runs]
+        padded = [np.pad(run, [(0, 0), (0, max(r.shape[1] for r in runs) - run.shape[1])]) for run in runs]
+        return Fingerprint(np.array(padded), np.arange(len(runs), dtype=np.int32), 0.0)
     traces, groups, agreements = [], [], []
     for group, trace in enumerate(signals.traces.values()):
         repeats = trace[:_MOST_REPEATS]
@@ -55,6 +58,11 @@ def whiten(traces: Array, points: int = _POINTS) -> Array:
     return np.fft.irfft(bins / (abs(bins) + 1e-30), points) * np.sqrt(points)
 
 
+def whiten_run(run: Array) -> Array:
+    """The first and last channel of a run at 128 Hz, up to 32 Hz, in 8 bits."""
+    return quantise(whiten(run[[0, -1]], run.shape[1] // 2))
+
+
 def quantise(white: Array) -> Array:
     return np.rint(_STEPS * white).clip(-127, 127).astype(np.int8)
 
@@ -69,10 +77,15 @@ def likeness(one: Array, other: Array) -> Array:
     return 2 * abs(lags).max(-1) / np.maximum(np.minimum.outer(*energies), 1)
 
 
+def certainty(traces: Array) -> float:
+    """The likeness that no two honest traces reach. Long ones come nowhere near it by chance."""
+    return CERTAIN if traces.shape[-1] <= 4 * _POINTS else _MARGIN
+
+
 def is_copy(probe: Fingerprint, known: Fingerprint) -> bool:
     """True if one of the probe's stimuli surely comes from `known`, or all of them likely do."""
     best = likeness(probe.traces, known.traces).max(1)
     by_stimulus = [best[probe.groups == group].max() for group in np.unique(probe.groups)]
     chance = _CHANCE_SDS / np.sqrt(min(probe.traces[0].size, known.traces[0].size))
     bar = max(known.agreement + _MARGIN * (1 - known.agreement), known.agreement / 2 + chance)
-    return bool(np.mean(by_stimulus) >= min(bar, 0.97) or max(by_stimulus) >= max(bar, CERTAIN))
+    return bool(np.mean(by_stimulus) >= min(bar, 0.97) or max(by_stimulus) >= max(bar, certainty(known.traces)))

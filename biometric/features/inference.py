@@ -9,9 +9,9 @@ import numpy as np
 
 from biometric.errors import BiometricError
 from biometric.features.spectra import centred, spectrum
-from biometric.preprocessing.conform import conform
-from biometric.protocol import Protocol, Wishes
-from biometric.session import Array, Session
+from biometric.preprocessing.conform import conform, plain_name
+from biometric.protocol import EEG, Protocol, Wishes
+from biometric.session import Array, Recording, Session
 
 T = TypeVar("T", bound=Hashable)
 _F0_RANGE_HZ = (70, 500)
@@ -19,10 +19,13 @@ _HARMONICS = 7
 _FEWEST_PERIODS = 4
 _FEWEST_SAMPLES = 32
 _MOST_SESSIONS = 50
+_EEG_RATE_HZ, _EEG_WINDOW_S = 128.0, (0.5, 5.0)
 
 
 def infer_protocol(sessions: Sequence[Session], wishes: Wishes) -> Protocol:
     """The stimuli, channels, rate and window that most of the sessions have."""
+    if runs := [run for session in sessions for run in session.recordings]:
+        return _for_recordings(runs)
     stimuli = _commonest(tuple(session.responses) for session in sessions)
     responses = [response for session in sessions for response in session.responses.values()]
     rate_hz, start_ms, samples = _commonest((r.rate_hz, r.start_ms, r.samples) for r in responses)
@@ -40,6 +43,15 @@ def infer_protocol(sessions: Sequence[Session], wishes: Wishes) -> Protocol:
     if wishes.f0_hz and wishes.f0_hz * 3 > rate_hz:
         raise BiometricError(f"A rate of {rate_hz:g} Hz is too low for an F0 of {wishes.f0_hz:g} Hz.", "check --f0.")
     return protocol if wishes.f0_hz is not None else with_estimated_f0(protocol, sessions)
+
+
+def _for_recordings(runs: Sequence[Recording]) -> Protocol:
+    """The channels that all have, and windows of 5 s unless the trials are shorter."""
+    common = set.intersection(*({plain_name(name) for name in run.channels} for run in runs))
+    channels = tuple(name for name in runs[0].channels if plain_name(name) in common) or runs[0].channels
+    longest_s = np.median([max(map(len, run.segments)) / run.rate_hz for run in runs])
+    seconds = float(np.clip(np.floor(2 * longest_s) / 2, *_EEG_WINDOW_S))
+    return Protocol((EEG,), (None,), channels, _EEG_RATE_HZ, 0.0, round(seconds * _EEG_RATE_HZ), recordings=True)
 
 
 def with_estimated_f0(protocol: Protocol, sessions: Sequence[Session]) -> Protocol:

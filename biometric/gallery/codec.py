@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from biometric.session import Array, Response, Session
+from biometric.session import Array, Event, Recording, Response, Session
 
 
 def pack(fields: Mapping[str, Any], arrays: Mapping[str, Array] | None = None) -> bytes:
@@ -34,7 +34,9 @@ def pack_session(session: Session) -> bytes:
         arrays[f"response{index}"] = response.data.astype(np.float32)
         if response.spectral is not None:
             arrays[f"spectral{index}"] = response.spectral.astype(np.float32)
-    return pack({"responses": responses}, arrays)
+    arrays |= {f"recording{index}": run.read().astype(np.float32) for index, run in enumerate(session.recordings)}
+    recordings = [[run.rate_hz, run.channels, run.events, run.breaks] for run in session.recordings]
+    return pack({"responses": responses, "recordings": recordings}, arrays)
 
 
 def unpack_session(data: bytes, source: str) -> Session:
@@ -43,4 +45,8 @@ def unpack_session(data: bytes, source: str) -> Session:
         name: Response(arrays[f"response{i}"], rate_hz, start_ms, tuple(channels), source, arrays.get(f"spectral{i}"))
         for i, (name, rate_hz, start_ms, channels) in enumerate(fields["responses"])
     }
-    return Session(responses, source=source)
+    recordings = tuple(
+        Recording.of(arrays[f"recording{i}"], rate_hz, channels, source, [Event(*event) for event in events], breaks)
+        for i, (rate_hz, channels, events, breaks) in enumerate(fields["recordings"])
+    )
+    return Session(responses, source=source, recordings=recordings)

@@ -11,7 +11,7 @@ from biometric.gallery.identification import lookalike
 from biometric.gallery.records import Person
 from biometric.gallery.results import Enrolment
 from biometric.gallery.vault import Vault, timestamp
-from biometric.matching.catalogue import make_matcher
+from biometric.matching.catalogue import make_matcher, resolve
 from biometric.preprocessing.conform import conform
 from biometric.protocol import Protocol, Signals
 from biometric.quality.gate import Quality, assess
@@ -45,8 +45,9 @@ def enroll(decider: Decider, subject: str, session: Session, force: bool, allow_
     adopt(vault, protocol)
     person = known or Person(subject, vault.state.next_slot)
     add_session(vault, person, signals.session, quality)
-    warnings = list(quality.reasons)
-    if vault.state.wishes.f0_hz is None and vault.state.people <= _F0_SETTLES_AT and not vault.state.background:
+    warnings = [*signals.notes, *quality.reasons]
+    estimated = vault.state.wishes.f0_hz is None and not vault.state.background and not protocol.recordings
+    if estimated and vault.state.people <= _F0_SETTLES_AT:
         _revise_f0(vault)
         if before != vault.protocol:
             warnings.append(f"F0 was estimated from the enrolled sessions: {vault.protocol.describe_f0()}.")
@@ -66,7 +67,7 @@ def _refusal(
     if not reasons:
         return None
     audit.record(vault, "enroll", known.slot if known else None, outcome="look-alike" if other else "poor quality")
-    return Enrolment(subject, False, reasons, sessions, lookalike=other)
+    return Enrolment(subject, False, reasons, sessions, signals.notes, other)
 
 
 def find_for_enrolment(vault: Vault, subject: str) -> Person | None:
@@ -93,7 +94,7 @@ def conform_whole(session: Session, protocol: Protocol) -> Signals:
 def adopt(vault: Vault, protocol: Protocol) -> None:
     """Fixes the gallery's protocol, if this is its first session."""
     if vault.state.protocol is None:
-        vault.state.protocol = protocol
+        vault.state.protocol, vault.state.matcher = protocol, resolve(vault.state.matcher, protocol)
         vault.state.built_by = roster.signature(vault)
 
 

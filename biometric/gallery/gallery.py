@@ -7,7 +7,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
-from biometric.errors import check_choice
 from biometric.gallery import (
     audit,
     background,
@@ -65,7 +64,7 @@ class Gallery:
         quality_limits: Mapping[str, float] | None = None,
     ) -> Self:
         """Makes a new gallery. The first enrolment supplies what is not given here about its protocol."""
-        check_choice("matcher", matcher, catalogue.MATCHERS)
+        catalogue.check_name(matcher)
         gate = Gate(quality, quality_rule, dict(quality_limits or {}))
         given: dict[str, Any] = {"stimuli": tuple(stimuli) or None, "f0_hz": f0_hz, "ffr": ffr}
         wishes = read_protocol(Path(protocol)) if protocol else Wishes()

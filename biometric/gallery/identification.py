@@ -22,7 +22,7 @@ def identify(decider: Decider, session: Session, bar: Bar, closed_set: bool) -> 
     with suppress(DamagedError):
         slot = person.slot if answer.subject and (person := vault.find(answer.subject)) else None
     audit.record(vault, "identify", slot, outcome=answer.decision, score=answer.score, threshold=answer.threshold)
-    return answer
+    return replace(answer, warnings=probe.notes + answer.warnings)
 
 
 def compare(decider: Decider, session: Session, bar: Bar) -> list[Candidate]:

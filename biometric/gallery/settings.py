@@ -3,11 +3,10 @@
 from dataclasses import replace
 from typing import Any
 
-from biometric.errors import check_choice
 from biometric.gallery import audit, cohort, roster
 from biometric.gallery.vault import Vault
 from biometric.matching.calibration import check_fmr
-from biometric.matching.catalogue import MATCHERS
+from biometric.matching.catalogue import check_name, resolve
 
 
 def describe(vault: Vault) -> dict[str, Any]:
@@ -28,8 +27,8 @@ def describe(vault: Vault) -> dict[str, Any]:
 def change(vault: Vault, matcher: str | None, fmr: float | None, gate: dict[str, Any]) -> None:
     """None keeps a setting."""
     state = vault.state
-    state.matcher = matcher or state.matcher
-    check_choice("matcher", state.matcher, MATCHERS)
+    matcher = check_name(matcher or state.matcher)
+    state.matcher = resolve(matcher, state.protocol) if state.protocol else matcher
     state.fmr = state.fmr if fmr is None else check_fmr(fmr)
     state.gate = replace(state.gate, **{name: value for name, value in gate.items() if value is not None})
     refresh(vault)

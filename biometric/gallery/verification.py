@@ -42,7 +42,7 @@ def verify(decider: Decider, subject: str, session: Session, bar: Bar, conceal: 
             vault.save(person)
     figures = {"score": result.score, "threshold": result.threshold, "cause": cause}
     audit.record(vault, "verify", person.slot if person else None, outcome=result.decision, **figures)
-    return result
+    return replace(result, warnings=probe.notes + result.warnings)
 
 
 def _decide(

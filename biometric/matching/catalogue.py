@@ -6,14 +6,15 @@ from typing import Any
 
 from biometric.errors import check_choice
 from biometric.features.spectrograms import FEATURES
-from biometric.matching import classic, classifiers, likelihood, networks
+from biometric.matching import classic, classifiers, eeg, likelihood, networks
 from biometric.matching.interface import Matcher
 from biometric.protocol import Protocol
 
-DEFAULT = "likelihood"
+DEFAULT = "default"
 _Maker = Callable[[Protocol], Matcher[Any]]
 QUICK: dict[str, _Maker] = {
-    DEFAULT: likelihood.Likelihood,
+    "likelihood": likelihood.Likelihood,
+    **{name: partial(eeg.Whitened, name=name) for name in eeg.FEATURES},
     **{name: partial(classic.Classic, name=name) for name in classic.FORMULAS},
     **{
         f"svm-{kernel}-{features}": partial(classifiers.SupportVectors, features=features, kernel=kernel)
@@ -28,6 +29,15 @@ MATCHERS: dict[str, _Maker] = {
 }
 
 
+def check_name(name: str) -> str:
+    check_choice("matcher", name, [DEFAULT, *MATCHERS])
+    return name
+
+
+def resolve(name: str, protocol: Protocol) -> str:
+    """The default depends on the kind of signal."""
+    return name if check_name(name) != DEFAULT else "eeg-covariance" if protocol.recordings else "likelihood"
+
+
 def make_matcher(name: str, protocol: Protocol) -> Matcher[Any]:
-    check_choice("matcher", name, MATCHERS)
-    return MATCHERS[name](protocol)
+    return MATCHERS[resolve(name, protocol)](protocol)

@@ -7,6 +7,7 @@ from typing import Generic, Self, TypeVar
 
 import numpy as np
 
+from biometric.errors import BiometricError
 from biometric.protocol import Protocol, Signals
 from biometric.session import Array
 
@@ -42,7 +43,15 @@ class Matcher(ABC, Generic[F]):
     steepest = np.inf
     """The most score that can be needed to make a false match e times rarer, where the matcher knows."""
 
+    recordings = False
+    """True if it is for continuous EEG, and not for averaged responses."""
+
     def __init__(self, protocol: Protocol) -> None:
+        if protocol.recordings != self.recordings:
+            raise BiometricError(
+                f"That matcher is not for {'continuous EEG' if protocol.recordings else 'averaged responses'}.",
+                "the matchers for EEG are those that start with eeg-; `default` suits either.",
+            )
         self.protocol = protocol
 
     @abstractmethod

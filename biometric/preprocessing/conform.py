@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from biometric.errors import BiometricError
+from biometric.preprocessing.windows import cut_windows
 from biometric.protocol import Protocol, Signals
 from biometric.session import Array, Response, Session
 
@@ -17,6 +18,15 @@ _SLACK_SAMPLES, _SLACK_SHARE = 2, 0.005
 
 
 def conform(session: Session, protocol: Protocol) -> Signals:
+    if bool(session.recordings) != protocol.recordings:
+        kinds = ["averaged responses", "continuous EEG"]
+        raise BiometricError(
+            f"{session.source} holds {kinds[not protocol.recordings]}, not {kinds[protocol.recordings]}.",
+            "`biometric average` turns a recording into responses. Do that, " + _OTHER_PROTOCOL,
+        )
+    if protocol.recordings:
+        runs = [r.with_channels(channel_order(r.channels, protocol.channels, r.source)) for r in session.recordings]
+        return cut_windows(session, runs, protocol)
     found = {name.casefold(): response for name, response in session.responses.items()}
     expected = {name.casefold(): name for name in protocol.stimuli}
     if session.unnamed and len(expected) == 1:
@@ -42,17 +52,16 @@ def channel_order(found: Sequence[str], wanted: Sequence[str], source: str) -> l
 
 def find_channels(found: Sequence[str], wanted: Sequence[str], source: str) -> list[int]:
     """Where each wanted channel is among those found, by name."""
-    places = {_plain(name): place for place, name in enumerate(found)} | {n: p for p, n in enumerate(found)}
-    if missing := [name for name in wanted if name not in places and _plain(name) not in places]:
+    places = {plain_name(name): place for place, name in enumerate(found)} | {n: p for p, n in enumerate(found)}
+    if missing := [name for name in wanted if name not in places and plain_name(name) not in places]:
         raise BiometricError(
             f"{source} has the channels {', '.join(found)}, where {', '.join(wanted)} are needed.",
-            f"channels are matched by name, and {missing[0]} is not there. Check --channel, and for columns that are "
-            "sub-averages give --sub-averages.",
+            f"channels are matched by name, and {missing[0]} is not there. Check --channel and --sub-averages.",
         )
-    return [places[name if name in places else _plain(name)] for name in wanted]
+    return [places[name if name in places else plain_name(name)] for name in wanted]
 
 
-def _plain(channel: str) -> str:
+def plain_name(channel: str) -> str:
     """`EEG Cz-Ref` and `CZ.` are Cz."""
     return re.sub(r"^eeg[ .](?=[a-z])|-ref$|\.+$", "", channel.strip().casefold())
 

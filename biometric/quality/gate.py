@@ -6,17 +6,21 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from biometric.errors import BiometricError, check_choice
+from biometric.preprocessing.channels import MOST_CLIPPED, clipped_share, is_flat
 from biometric.preprocessing.conform import channel_order
-from biometric.protocol import Protocol, Signals
-from biometric.quality import measures
+from biometric.protocol import EEG, Protocol, Signals
+from biometric.quality import eeg, measures
 
 RULES = ("mean", "all", "any")
-LOWER_IS_BETTER = ("flatness",)
+LOWER_IS_BETTER = ("flatness", "mains")
 ADVICE = {
     "pcc_time": "The sub-averages disagree: check electrode impedances, let the person relax, record more sweeps.",
     "pcc_spectrum": "The sub-averages' spectra disagree: look for muscle or mains noise, and record more sweeps.",
     "pnr": "The harmonics barely rise over the noise: check the earphone, the level and F0, and record more sweeps.",
     "flatness": "The spectrum is as flat as noise: check that the stimulus played and the electrodes are connected.",
+    "clean_s": "Too little of the EEG is free of artefacts: let the person sit still, and record for longer.",
+    "mains": "Mains hum swamps the EEG: check the ground and reference electrodes, and move power cables away.",
+    "tilt": "The spectrum is as level as noise: check that the electrodes touch the scalp, and relax the jaw.",
 }
 PRESETS: dict[str, dict[str, float]] = {
     # Just past what noise reaches, so that weak responders still get in. docs/quality.md has the reasons.
@@ -25,7 +29,10 @@ PRESETS: dict[str, dict[str, float]] = {
 }
 # White noise's pnr depends on F0, so the default limit is a multiple of it.
 _PNR_OVER_WHITE = 1.4
-_MOST_CLIPPED = 0.05
+_EEG_PRESETS: dict[str, dict[str, float]] = {
+    "default": {"clean_s": 15, "mains": 5, "tilt": 1.5},
+    "strict": {"clean_s": 60, "mains": 1, "tilt": 3},
+}
 
 Measures = Mapping[str, Mapping[str, float | None]]
 
@@ -60,6 +67,11 @@ class Quality:
 
 
 def assess(signals: Signals, protocol: Protocol, gate: Gate) -> Quality:
+    if protocol.recordings:
+        found = {EEG: dict.fromkeys(measures.NAMES) | eeg.measure(signals, protocol)}
+        shortfalls = _shortfalls(found, _EEG_PRESETS[gate.preset] | dict(gate.limits), gate.rule)
+        causes = tuple(eeg.faults(signals, protocol)) or tuple(shortfalls)
+        return Quality(not causes, causes, found)
     protocol = protocol.only(list(signals.traces))
     values = {
         name: measures.measure(trace, protocol.rate_hz, f0_hz)
@@ -89,7 +101,7 @@ def _limits(gate: Gate, protocol: Protocol, values: Measures) -> dict[str, float
 
 def _shortfalls(values: Measures, limits: Mapping[str, float], rule: str) -> Iterator[str]:
     for measure, limit in limits.items():
-        taken = {name: value for name, measured in values.items() if (value := measured[measure]) is not None}
+        taken = {name: value for name, measured in values.items() if (value := measured.get(measure)) is not None}
         if not taken:
             continue
         sign, side = (-1, "over") if measure in LOWER_IS_BETTER else (1, "under")
@@ -97,20 +109,19 @@ def _shortfalls(values: Measures, limits: Mapping[str, float], rule: str) -> Ite
         if not sign * value >= sign * limit:
             failing = ", ".join(f"{name} {v:.2f}" for name, v in taken.items() if sign * v < sign * limit)
             which = {"mean": "Mean", "all": "The worst", "any": "The best"}[rule]
-            yield (
-                f"{which} {measure} is {value:.2f}, {abs(value - limit):.2f} {side} the limit of {limit:.2f} "
-                f"(failing stimuli: {failing}). {ADVICE[measure]}"
-            )
+            shortfall = f"{measure} is {value:.2f}, {abs(value - limit):.2f} {side} the limit of {limit:.2f}"
+            shortfall = f"{which} {shortfall} (failing stimuli: {failing})" if EEG not in values else shortfall
+            yield f"{shortfall}. {ADVICE[measure]}"
 
 
 def _faults(signals: Signals, protocol: Protocol) -> Iterator[str]:
     """Judged on the samples as recorded, since resampling would round off a clipped peak."""
     for name, response in signals.session.responses.items():
         data = response.data[:, channel_order(response.channels, protocol.channels, response.source)]
-        if measures.is_flat(data).any():
+        if is_flat(data).any():
             yield f"Stimulus {name} is a flat line. Check the electrodes, the amplifier and the export."
-        elif (share := measures.clipped_share(data).max()) > _MOST_CLIPPED:
+        elif (share := clipped_share(data).max()) > MOST_CLIPPED:
             yield (
                 f"Stimulus {name} is clipped: {share:.0%} of its samples sit at an extreme, "
-                f"and the limit is {_MOST_CLIPPED:.0%}. Lower the amplifier's gain."
+                f"and the limit is {MOST_CLIPPED:.0%}. Lower the amplifier's gain."
             )

@@ -1,10 +1,11 @@
-"""The FFR study's four quality measures, and the signs of a recorder at fault."""
+"""The FFR study's four quality measures."""
 
 import numpy as np
 
 from biometric.features.spectra import TOP_HZ, centred, spectrum, unit_length, windowed
 from biometric.session import Array
 
+NAMES = ("pcc_time", "pcc_spectrum", "pnr", "flatness")
 _PEAK_HZ = 15
 _HARMONICS = 8
 
@@ -47,23 +48,3 @@ def flatness(amplitudes: Array) -> float:
     """Geometric over arithmetic mean: near 0 for tones, 0.85 for white noise."""
     floored = amplitudes + 1e-30
     return float((np.exp(np.log(floored).mean(-1)) / floored.mean(-1)).mean())
-
-
-def is_flat(traces: Array) -> Array:
-    """True where a trace (last axis) hardly ever changes, or changes only by rounding error."""
-    still = (np.diff(traces) == 0).mean(-1)
-    return (still > 0.9) | (np.ptp(traces, axis=-1) <= 1e-9 * np.maximum(abs(traces).max(-1), 1))
-
-
-def clipped_share(traces: Array) -> Array:
-    """The share of each trace (last axis) that piles up at its highest or lowest value.
-
-    A coarsely rounded peak also repeats its top value, but repeats the next one about as often.
-    """
-    share = np.zeros(traces.shape[:-1])
-    for side in (traces, -traces):
-        top = side == side.max(-1, keepdims=True)
-        below = np.where(top, -np.inf, side)
-        at_top, at_next = top.sum(-1), (below == below.max(-1, keepdims=True)).sum(-1)
-        share += np.where(at_top > 4 * at_next, at_top, 0) / traces.shape[-1]
-    return share

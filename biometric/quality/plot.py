@@ -2,25 +2,22 @@
 
 from pathlib import Path
 
-import numpy as np
 from matplotlib.figure import Figure
 
 from biometric.errors import BiometricError
-from biometric.features.spectra import spectrum, windowed
 from biometric.protocol import Protocol, Signals
 from biometric.quality.gate import Quality
+from biometric.quality.traces import panels
 
 
 def plot_quality(signals: Signals, protocol: Protocol, quality: Quality, path: Path) -> None:
     figure = Figure(figsize=(11, 1 + 1.9 * len(signals.traces)), layout="constrained")
     axes = figure.subplots(len(signals.traces), 2, squeeze=False, sharex="col")
-    time_ms = protocol.start_ms + 1000 * np.arange(protocol.samples) / protocol.rate_hz
-    for (left, right), (name, trace), f0_hz in zip(axes, signals.traces.items(), protocol.f0_hz):
-        rows = trace.reshape(-1, protocol.samples)
-        amplitudes = 2 * abs(spectrum(windowed(rows), protocol.rate_hz)) / np.hamming(protocol.samples).sum()
-        left.plot(time_ms, rows.T, linewidth=0.8)
-        right.plot(amplitudes.T, linewidth=0.8)
-        for harmonic_hz in np.arange(f0_hz, amplitudes.shape[1], f0_hz) if f0_hz else ():
+    for (left, right), panel in zip(axes, panels(signals, protocol)):
+        name = panel.stimulus
+        left.plot(panel.time_ms, panel.waveforms.T, linewidth=0.8)
+        right.plot(panel.amplitudes.T, linewidth=0.8)
+        for harmonic_hz in panel.harmonics_hz:
             right.axvline(harmonic_hz, color="0.85", linewidth=0.8, zorder=0)
         measured = [f"{key} {value:.2f}" for key, value in quality.stimuli[name].items() if value is not None]
         left.set_title(name, loc="left", parse_math=False)

@@ -23,6 +23,12 @@ def new_folder(path: Path) -> None:
 def write_session(session: Session, folder: Path) -> None:
     for name, response in session.responses.items():
         _write_response(response, folder / file_name(name))
+    for number, run in enumerate(session.recordings, 1):
+        for part, segment in enumerate(run.segments, 1):
+            path = folder / (f"run{number}-{part}.csv" if run.breaks else f"run{number}.csv")
+            _write_table(
+                path, 1000 * np.array(segment) / run.rate_hz, list(run.channels), run.read(segment.start, segment.stop)
+            )
 
 
 def file_name(name: str) -> str:

@@ -38,7 +38,7 @@ def test_half_the_people_keep_out_the_other_half(shared, name):
     assert np.mean(accepted) <= 0.02
 
 
-@pytest.mark.parametrize("name", [*QUICK, "xgboost-mel", "cnn-7"])
+@pytest.mark.parametrize("name", [*(name for name in QUICK if not name.startswith("eeg")), "xgboost-mel", "cnn-7"])
 def test_shuffled_labels_give_chance(ottawa_corpus, name):
     retests = [sample for sample in ottawa_corpus.samples if sample.name == "retest"]
     others = [replace(s, subject=retests[(k + 5) % 14].subject) for k, s in enumerate(retests)]

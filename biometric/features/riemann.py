@@ -1,0 +1,50 @@
+"""Covariances in tangent space, through pyRiemann. Both learn from their epochs."""
+
+from itertools import combinations_with_replacement
+from typing import Any, Self
+
+import numpy as np
+from sklearn.pipeline import make_pipeline
+
+from biometric.errors import require
+from biometric.features.transformer import EpochFeatures, Feature
+from biometric.session import Array
+
+
+class Tangent(EpochFeatures):
+    """Each epoch's shrunk covariance, mapped to the tangent space at the training epochs' mean."""
+
+    learns = True
+
+    def fit(self, epochs: Array, labels: Array | None = None) -> Self:
+        require("eeg", "pyriemann")
+        from pyriemann.tangentspace import TangentSpace
+
+        self.classes_ = [] if labels is None else np.unique(labels).tolist()
+        self.steps_ = make_pipeline(self._covariances(), TangentSpace()).fit(epochs.astype(float), labels)
+        return super().fit(epochs)
+
+    def transform(self, epochs: Array) -> Array:
+        return self.steps_.transform(epochs.astype(float))
+
+    def features(self) -> list[Feature]:
+        return [Feature("covariance", pair) for pair in combinations_with_replacement(self.channels, 2)]
+
+    def _covariances(self) -> Any:
+        from pyriemann.estimation import Covariances
+
+        return Covariances("oas")
+
+
+class ErpTangent(Tangent):
+    """The same, with each class's mean response stacked above the epoch, so that timing counts."""
+
+    def features(self) -> list[Feature]:
+        rows = [(f"mean {label}", c) for label in self.classes_ for c in self.channels]
+        pairs = combinations_with_replacement([*rows, *(("epoch", c) for c in self.channels)], 2)
+        return [Feature(f"ERP covariance, {a[0]} × {b[0]}", (a[1], b[1])) for a, b in pairs]
+
+    def _covariances(self) -> Any:
+        from pyriemann.estimation import ERPCovariances
+
+        return ERPCovariances(estimator="oas")

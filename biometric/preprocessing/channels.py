@@ -1,0 +1,45 @@
+"""The signs of a channel at fault."""
+
+import numpy as np
+
+from biometric.preprocessing.continuous import spread
+from biometric.session import Array
+
+MOST_CLIPPED = 0.05
+_RAIL_UV = 1e5
+_NOISY_UV, _NOISY_TIMES = 50.0, 5
+
+
+def bad_channels(recorded: Array, filtered: Array) -> dict[int, str]:
+    """Why each bad channel is bad. Both are (channels, samples); a rail shows only before filtering."""
+    spreads, flat, clipped = spread(filtered), is_flat(recorded), clipped_share(recorded)
+    usual = np.median(spreads[~flat]) if not flat.all() else 0.0
+    found = {}
+    for channel, trace in enumerate(recorded):
+        if abs(np.median(trace)) > _RAIL_UV if flat[channel] else clipped[channel] > MOST_CLIPPED:
+            found[channel] = "railed"
+        elif flat[channel]:
+            found[channel] = "flat"
+        elif spreads[channel] > max(_NOISY_UV, _NOISY_TIMES * usual):
+            found[channel] = f"noisy ({spreads[channel]:.0f} µV, where the others have {usual:.0f})"
+    return found
+
+
+def is_flat(traces: Array) -> Array:
+    """True where a trace (last axis) hardly ever changes, or changes only by rounding error."""
+    still = (np.diff(traces) == 0).mean(-1)
+    return (still > 0.9) | (np.ptp(traces, axis=-1) <= 1e-9 * np.maximum(abs(traces).max(-1), 1))
+
+
+def clipped_share(traces: Array) -> Array:
+    """The share of each trace (last axis) that piles up at its highest or lowest value.
+
+    A coarsely rounded peak also repeats its top value, but repeats the next one about as often.
+    """
+    share = np.zeros(traces.shape[:-1])
+    for side in (traces, -traces):
+        top = side == side.max(-1, keepdims=True)
+        below = np.where(top, -np.inf, side)
+        at_top, at_next = top.sum(-1), (below == below.max(-1, keepdims=True)).sum(-1)
+        share += np.where(at_top > 4 * at_next, at_top, 0) / traces.shape[-1]
+    return share

@@ -1,0 +1,59 @@
+"""Filters and resamples a recording, never across its breaks, and notices an impossible unit."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from biometric.errors import BiometricError
+from biometric.preprocessing.filtering import band_pass, filter_span
+from biometric.session import Array, Event, Recording
+
+_PLAUSIBLE_UV = (0.3, 500.0)
+"""The usual spread of a filtered channel, with room for odd montages and poor contact."""
+_NOTCH_Q = 30
+
+
+def filtered(recording: Recording, band_hz: tuple[float, float], notch_hz: float = 0, rate_hz: float = 0) -> Recording:
+    """A zero leaves a step out. The offset is removed first, and the band is held to what the rate allows."""
+    from scipy import signal
+
+    ratio = Fraction((rate_hz or recording.rate_hz) / recording.rate_hz).limit_denominator(2000)
+    rate_hz = rate_hz or recording.rate_hz
+    high_hz = min(band_hz[1], 0.45 * rate_hz)
+    if band_hz[0] >= (high_hz or 0.45 * rate_hz) or not ratio:
+        raise BiometricError(
+            f"{recording.source} at {rate_hz:g} Hz has nothing in a band from {band_hz[0]:g} Hz.", "check the rate."
+        )
+    taps, parts = band_pass(rate_hz, band_hz[0], high_hz), []
+    for segment in recording.segments:
+        data = recording.read(segment.start, segment.stop).astype(float)
+        data -= data.mean(1, keepdims=True)
+        if 0 < notch_hz < recording.rate_hz / 2:
+            notch = signal.iirnotch(notch_hz, _NOTCH_Q, recording.rate_hz)
+            data = signal.filtfilt(*notch, data, padlen=min(len(segment) - 1, round(recording.rate_hz)))
+        data = signal.resample_poly(data, ratio.numerator, ratio.denominator, axis=1) if ratio != 1 else data
+        whole = range(data.shape[1])
+        parts.append(filter_span(Recording.of(data, rate_hz, recording.channels, recording.source), whole, whole, taps))
+    old, new = (0, *recording.breaks), np.cumsum([0, *(part.shape[1] for part in parts)]).tolist()
+    places = np.searchsorted(recording.breaks, [event.sample for event in recording.events], "right")
+    events = [Event(new[k] + round((e.sample - old[k]) * ratio), e.code) for e, k in zip(recording.events, places)]
+    return Recording.of(np.hstack(parts), rate_hz, recording.channels, recording.source, events, new[1:-1])
+
+
+def spread(data: Array) -> Array:
+    """Each channel's standard deviation, from the median so that artefacts do not count."""
+    return 1.4826 * np.median(abs(data - np.median(data, -1, keepdims=True)), -1)
+
+
+def unit_gain(data: Array) -> tuple[float, str | None]:
+    """The power of 1,000 that makes filtered `data` plausible as EEG, and a warning unless it is 1."""
+    live = (spreads := spread(data))[spreads > 1e-9 * spreads.max()]
+    usual = float(np.median(live)) if live.size else 0.0
+    if usual < 1e-9 or _PLAUSIBLE_UV[0] <= usual <= _PLAUSIBLE_UV[1]:
+        return 1.0, None
+    gain = 1000.0 ** round(np.log10(10 / usual) / 3)
+    way = f"divided by {1 / gain:,.0f}" if gain < 1 else f"multiplied by {gain:,.0f}"
+    return gain, (
+        f"No EEG has amplitudes so {'large' if gain < 1 else 'small'}, so the unit is probably wrong. "
+        f"The values were {way}; give the true unit with --unit."
+    )

@@ -1,0 +1,76 @@
+"""Cleaning that needs to know where the electrodes are, through MNE: interpolation, and ICA with ICLabel."""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from biometric.errors import BiometricError, require
+from biometric.preprocessing.conform import plain_name
+from biometric.session import Array
+
+_FEWEST_CHANNELS = 4
+_KEPT = ("brain", "other")
+_MOST_COMPONENTS = 32
+
+
+@cache
+def _standard() -> dict[str, Array]:
+    require("eeg", "mne")
+    import mne
+
+    montage = mne.channels.make_standard_montage("standard_1005")
+    info = mne.create_info(montage.ch_names, 1, "eeg").set_montage(montage)
+    return {channel["ch_name"].casefold(): channel["loc"][:3] for channel in info["chs"]}
+
+
+def is_placed(channels: Sequence[str]) -> bool:
+    return len(channels) >= _FEWEST_CHANNELS and all(plain_name(name) in _standard() for name in channels)
+
+
+def positions(channels: Sequence[str], purpose: str) -> Array:
+    """In metres, in MNE's head frame, shaped (channels, 3)."""
+    if not is_placed(channels):
+        raise BiometricError(
+            f"{purpose} needs {_FEWEST_CHANNELS} or more channels with 10-05 names, not {', '.join(channels)}.",
+            "choose the scalp channels in the recipe, or leave this step out.",
+        )
+    return np.array([_standard()[plain_name(name)] for name in channels])
+
+
+def interpolate(data: Array, channels: Sequence[str], bad: Sequence[int]) -> Array:
+    """By spherical splines."""
+    raw = _raw(data, 1, channels, "Interpolation")
+    raw.info["bads"] = [channels[place] for place in bad]
+    return 1e6 * raw.interpolate_bads(origin=(0, 0, 0.04), verbose="error").get_data()
+
+
+def remove_artefacts(
+    data: Array, rate_hz: float, channels: Sequence[str], method: str, probability: float, seed: int
+) -> tuple[Array, list[str]]:
+    """Removes the components that ICLabel calls artefacts with more than `probability`, and names them.
+
+    The result has the average reference, which ICLabel was trained on.
+    """
+    require("eeg", "mne_icalabel")
+    import mne
+    from mne_icalabel import label_components
+
+    with mne.use_log_level("error"):
+        raw = _raw(data, rate_hz, channels, "ICA").set_eeg_reference()
+        rank = min(int(np.linalg.matrix_rank(np.cov(raw.get_data()), rtol=1e-7)), _MOST_COMPONENTS)
+        extended = {"extended": True} if method == "infomax" else None
+        ica = mne.preprocessing.ICA(rank, method=method, fit_params=extended, random_state=seed).fit(raw)
+        found = label_components(raw, ica, "iclabel")
+        labels = enumerate(zip(found["labels"], found["y_pred_proba"]))
+        removed = {k: f"{label} ({p:.0%})" for k, (label, p) in labels if label not in _KEPT and p > probability}
+        return 1e6 * ica.apply(raw, exclude=list(removed)).get_data(), list(removed.values())
+
+
+def _raw(data: Array, rate_hz: float, channels: Sequence[str], purpose: str) -> Any:
+    places = dict(zip(channels, positions(channels, purpose)))
+    import mne
+
+    raw = mne.io.RawArray(1e-6 * data, mne.create_info(list(channels), rate_hz, "eeg"), verbose="error")
+    return raw.set_montage(mne.channels.make_dig_montage(places, coord_frame="head"), verbose="error")

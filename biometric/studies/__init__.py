@@ -1,0 +1,1 @@
+"""Decoding a condition from EEG."""
