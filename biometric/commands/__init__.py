@@ -2,7 +2,7 @@
 
 import typer
 
-from biometric.commands import care, decisions, evaluation, files, keys, people, recording, trying
+from biometric.commands import care, decisions, evaluation, files, keys, people, recording, studies, trying
 from biometric.commands.running import command
 
 app = typer.Typer(
@@ -44,6 +44,11 @@ for function in (
     evaluation.check,
 ):
     app.command()(command(function))
+
+for name, purpose, functions in (("study", "Decode a condition from EEG.", (studies.init, studies.run)),):
+    app.add_typer(group := typer.Typer(help=purpose, no_args_is_help=True, rich_markup_mode=None), name=name)
+    for member in functions:
+        group.command()(command(member))
 
 
 def main() -> None:

@@ -20,7 +20,7 @@ def _standard() -> dict[str, Array]:
     require("eeg", "mne")
     import mne
 
-    montage = mne.channels.make_standard_montage("standard_1005")
+    montage = mne.channels.make_standard_montage("colin27_1005")
     info = mne.create_info(montage.ch_names, 1, "eeg").set_montage(montage)
     return {channel["ch_name"].casefold(): channel["loc"][:3] for channel in info["chs"]}
 

@@ -1,0 +1,51 @@
+"""Commands that decode a condition from EEG."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from biometric.commands.running import Answer, Table
+from biometric.errors import BiometricError
+
+
+def init(
+    name: Annotated[str, Argument(help="voices, music, phonemes or erp.", show_default=False)],
+    file: Annotated[Path | None, Argument(help="Where to write it. Else NAME.toml.", show_default=False)] = None,
+) -> Answer:
+    """Write a recipe to edit."""
+    from biometric.studies.recipe import example
+
+    text, file = example(name), file or Path(f"{name}.toml")
+    if file.exists():
+        raise BiometricError(f"{file} already exists.", "choose another name; nothing is overwritten.")
+    file.write_text(text, encoding="utf-8")
+    return Answer({"recipe": str(file)}, [f"Wrote {file}. Point it at your manifest, then: biometric study run {file}"])
+
+
+def run(
+    recipe: Annotated[Path, Argument(metavar="STUDY.toml", show_default=False)],
+    jobs: Annotated[int, Option(min=-1, help="How many processes; -1 for one on each core.")] = 1,
+    dask: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler instead.")] = None,
+    report: Annotated[Path | None, Option(metavar="FILE.html", help="Write a page with plots.")] = None,
+) -> Answer:
+    """Run a recipe."""
+    from biometric.evaluation.wording import SIMULATED
+    from biometric.studies import wording
+    from biometric.studies.study import run_study
+    from biometric.studies.workers import workers
+
+    with workers(jobs or 1, dask):
+        summary = run_study(recipe)
+    lines: list[str | Table] = [*[SIMULATED] * summary["simulated"], wording.setting(summary)]
+    for comparison in summary["comparisons"]:
+        lines += ["", wording.title(comparison), Table(wording.CAPTIONS, list(map(wording.row, comparison["results"])))]
+        for kind, ranked in comparison["rankings"].items():
+            lines += [f"Top {kind}: {', '.join(entry['name'] for entry in ranked[:3])}"] * (len(ranked) > 1)
+    lines += ["", wording.LEGEND]
+    if report:
+        from biometric.studies.report import write_report
+
+        write_report(summary, f"Study: {recipe.stem}", report)
+        lines.append(f"Wrote {report}.")
+    return Answer(summary, lines)

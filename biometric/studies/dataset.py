@@ -1,0 +1,92 @@
+"""All of a study's epochs, with what the folds need to know about each."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from biometric.errors import BiometricError
+from biometric.preprocessing.conform import find_channels, plain_name
+from biometric.preprocessing.rejection import reject
+from biometric.readers.datasets import list_visits
+from biometric.session import Array
+from biometric.studies.recipe import Recipe
+from biometric.studies.runs import Run, matches, prepare
+from biometric.studies.workers import each
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """For each epoch, numbers for its person, block, trial and file, and its first sample there."""
+
+    person: Array
+    block: Array
+    trial: Array
+    run: Array
+    start: Array
+    samples: int
+
+    def take(self, rows: Array) -> "Layout":
+        columns = (self.person, self.block, self.trial, self.run, self.start)
+        person, block, trial, run, start = (column[rows] for column in columns)
+        return Layout(person, block, trial, run, start, self.samples)
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    epochs: Array
+    rate_hz: float
+    channels: tuple[str, ...]
+    labels: Sequence[Mapping[str, str]]
+    people: Sequence[str]
+    layout: Layout
+    dropped: Mapping[str, int]
+    notes: Sequence[str]
+
+
+def load(manifest: Path, recipe: Recipe) -> Dataset:
+    tasks = []
+    for visit in list_visits(manifest):
+        visit = visit.without_marked_copies()
+        for part, row in zip(visit.parts, visit.labels):
+            row = {"path": str(part.path), "subject": visit.subject, "session": visit.name, **row}
+            if matches(row, {key: values for key, values in recipe.data.where.items() if key.casefold() in row}):
+                tasks.append((part, row, recipe))
+    runs: list[Run] = each(prepare, tasks, "Cleaning")
+    found = [(number, epoch) for number, run in enumerate(runs) for epoch in run.epochs]
+    cut_off = sum(run.cut_off for run in runs)
+    if not found:
+        raise BiometricError(
+            f"{manifest} gives no epochs: {len(runs)} file(s) were chosen, and {cut_off} trial(s) did not fit.",
+            "check the recipe's where, classes and window_s; `biometric inspect` lists a file's event codes.",
+        )
+    channels = _common_channels(runs)
+    places = [find_channels(run.channels, channels, run.source) for run in runs]
+    epochs = np.array([epoch.data[places[number]] for number, epoch in found])
+    people, person = np.unique([epoch.labels["subject"] for _, epoch in found], return_inverse=True)
+    reasons, how = np.empty(len(epochs), object), recipe.epochs
+    for own in (person == number for number in range(len(people))):
+        reasons[own] = reject(epochs[own], how.reject_uv, how.joint_probability_sd, how.kurtosis_sd)
+    blocks = [f"{p}/{e.labels['session']}/{e.labels.get('block') or ('file', n)}" for p, (n, e) in zip(person, found)]
+    block, trial = (np.unique(x, return_inverse=True)[1] for x in (blocks, [n << 32 | e.trial for n, e in found]))
+    run, start = np.array([(number, epoch.start) for number, epoch in found]).T
+    dropped, kept = (
+        dict(Counter(filter(None, reasons))) | {"not fitting the recording": cut_off},
+        np.flatnonzero(reasons == ""),
+    )
+    if not kept.size:
+        raise BiometricError(f"Every epoch of {manifest} was rejected.", "check the unit, and the recipe's reject_uv.")
+    layout = Layout(person, block, trial, run, start, epochs.shape[-1]).take(kept)
+    labels, notes = [found[row][1].labels for row in kept], [note for run in runs for note in run.notes]
+    return Dataset(epochs[kept], runs[0].rate_hz, channels, labels, people.tolist(), layout, dropped, notes)
+
+
+def _common_channels(runs: Sequence[Run]) -> tuple[str, ...]:
+    if other := next((run for run in runs if run.rate_hz != runs[0].rate_hz), None):
+        raise BiometricError(f"{other.source} and {runs[0].source} differ in rate.", "set the recipe's resample_hz.")
+    usable = set.intersection(*({plain_name(c) for c in run.channels if c not in run.unusable} for run in runs))
+    if not usable:
+        raise BiometricError("No channel is good in every file.", 'set bad_channels = "keep", or leave files out.')
+    return tuple(name for name in runs[0].channels if plain_name(name) in usable)

@@ -1,0 +1,99 @@
+"""Cross-validates one classifier on one set of labels."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sklearn.metrics import roc_auc_score
+
+from biometric.errors import BiometricError, require
+from biometric.session import Array
+from biometric.studies import folds, models
+from biometric.studies.dataset import Layout
+from biometric.studies.inputs import Inputs
+from biometric.studies.recipe import Recipe
+from biometric.studies.workers import each
+
+NETWORKS = ("deep-convnet", "image-cnn")
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    classifier: str
+    inputs: Inputs
+    labels: Array
+    layout: Layout
+    recipe: Recipe
+
+
+@dataclass(frozen=True, eq=False)
+class Decoded:
+    """`evidence` is (epochs, classes). `tested` is false where a fold lacked a class to train on."""
+
+    evidence: Array
+    tested: Array
+    chosen: Counter[int]
+
+
+def decode(problem: Problem, spread: bool = False) -> Decoded:
+    """With `spread`, the folds go to the workers."""
+    labels, how = problem.labels, problem.recipe.validation
+    classes = int(labels.max()) + 1
+    found = folds.split(problem.layout, labels, how.scheme, how.folds)
+    tasks = [(problem, *fold) for fold in found if np.bincount(labels[fold[0]], minlength=classes).min() >= 2]
+    results = each(_fold, tasks, problem.classifier) if spread else [_fold(*task) for task in tasks]
+    decoded = Decoded(np.zeros((len(labels), classes)), np.zeros(len(labels), bool), Counter())
+    for (_, _, test), (evidence, columns) in zip(tasks, results):
+        decoded.evidence[test], decoded.tested[test] = evidence, True
+        decoded.chosen.update(columns.tolist())
+    return decoded
+
+
+def _fold(problem: Problem, train: Array, test: Array) -> tuple[Array, Array]:
+    recipe, labels = problem.recipe, problem.labels
+    if recipe.labels.balance:
+        train = folds.balanced(train, labels, np.random.default_rng([recipe.validation.seed, test[0]]))
+    if problem.classifier in NETWORKS:
+        require("cnn", "torch")
+        from biometric.studies import networks
+
+        x, seed = problem.inputs.epochs, recipe.validation.seed
+        return networks.classify(problem.classifier, recipe.model, x[train], labels[train], x[test], seed), np.zeros(0)
+    x, y = problem.inputs.for_fold(train, labels[train], test)
+    return models.classify(problem.classifier, recipe.model, x, labels[train], problem.layout.take(train), y)
+
+
+def confusion(labels: Array, decoded: Decoded) -> Array:
+    """Counts shaped (true class, predicted class)."""
+    counts = np.zeros((decoded.evidence.shape[1],) * 2, int)
+    np.add.at(counts, (labels[decoded.tested], decoded.evidence[decoded.tested].argmax(1)), 1)
+    return counts
+
+
+def balanced_accuracy(problem: Problem, decoded: Decoded | None = None) -> float:
+    """The mean of the classes' sensitivities; NaN if some class could not be tested."""
+    counts = confusion(problem.labels, decoded or decode(problem))
+    return float(np.mean(counts.diagonal() / counts.sum(1))) if counts.sum(1).all() else np.nan
+
+
+def figures(problem: Problem, decoded: Decoded) -> dict[str, Any]:
+    """Sensitivity and specificity are for each class against the rest."""
+    counts = confusion(problem.labels, decoded)
+    if not counts.sum(1).all():
+        raise BiometricError(
+            f"{problem.recipe.validation.scheme} validation leaves a class with nothing to train on.",
+            "each class needs two blocks or more; add data, or choose another scheme.",
+        )
+    labels, evidence = problem.labels[decoded.tested], decoded.evidence[decoded.tested]
+    others = counts.sum() - counts.sum(1)
+    return {
+        "tested": len(labels),
+        "accuracy": float(counts.trace() / counts.sum()),
+        "balanced_accuracy": balanced_accuracy(problem, decoded),
+        "auc": float(np.mean([roc_auc_score(labels == k, evidence[:, k]) for k in range(len(counts))])),
+        "sensitivity": (counts.diagonal() / counts.sum(1)).tolist(),
+        "specificity": (1 - (counts.sum(0) - counts.diagonal()) / others).tolist(),
+        "confusion": counts.tolist(),
+        "majority": float(counts.sum(1).max() / counts.sum()),
+    }

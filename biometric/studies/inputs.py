@@ -1,0 +1,60 @@
+"""A study's features. Those that learn nothing are worked out once; the rest, in each fold."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import clone
+
+from biometric.features import bands, riemann, timefrequency, windowed
+from biometric.features.transformer import EpochFeatures, Feature
+from biometric.session import Array
+from biometric.studies.dataset import Dataset
+from biometric.studies.recipe import Recipe
+from biometric.studies.workers import each
+
+_SETS: dict[str, Any] = {
+    "band-power": bands.BandPower,
+    "phase-clustering": bands.PhaseClustering,
+    "samples": bands.Samples,
+    "erd": timefrequency.Desynchronisation,
+    "windowed": windowed.Windowed,
+    "tangent": riemann.Tangent,
+    "erp-covariance": riemann.ErpTangent,
+}
+_BATCH = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    fixed: Array
+    learners: Sequence[EpochFeatures]
+    epochs: Array
+    """Empty along its last axis where no learner needs it, so that it is not sent to the workers."""
+
+    def take(self, rows: Array) -> Self:
+        return replace(self, fixed=self.fixed[rows], epochs=self.epochs[rows])
+
+    def for_fold(self, train: Array, labels: Array, test: Array) -> tuple[Array, Array]:
+        fitted = [clone(learner).fit(self.epochs[train], labels) for learner in self.learners]
+        one, other = (np.hstack([self.fixed[r], *(f.transform(self.epochs[r]) for f in fitted)]) for r in (train, test))
+        return one, other
+
+
+def extract(data: Dataset, recipe: Recipe) -> tuple[Inputs, list[Feature]]:
+    """Also says what each fixed column is."""
+    start_s = recipe.epochs.window_s[0] * (not recipe.epochs.sliding_s)
+    sets = []
+    for kind in (_SETS[name] for name in recipe.features.sets):
+        own = {f.name: value for f in fields(kind) if (value := getattr(recipe.features, f.name, None))}
+        sets.append(kind(data.rate_hz, data.channels, start_s, **own))
+    fixed, learners = [s.fit(data.epochs) for s in sets if not s.learns], [s for s in sets if s.learns]
+    features = [feature for transformer in fixed for feature in transformer.features()]
+    batches = [(fixed, data.epochs[start : start + _BATCH]) for start in range(0, len(data.epochs), _BATCH)]
+    values = np.vstack(each(_transform, batches, "Features"))
+    return Inputs(values, learners, data.epochs if learners else data.epochs[..., :0]), features
+
+
+def _transform(sets: Sequence[EpochFeatures], epochs: Array) -> Array:
+    return np.hstack([np.zeros((len(epochs), 0)), *(s.transform(epochs) for s in sets)]).astype(np.float32)

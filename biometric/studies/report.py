@@ -1,0 +1,67 @@
+"""A study's page."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from biometric.evaluation.page import Page, draw_matrix
+from biometric.evaluation.wording import SIMULATED, percent
+from biometric.studies import wording
+
+_MOST_BARS = 14
+
+
+def write_report(summary: dict[str, Any], title: str, path: Path) -> None:
+    page = Page(title)
+    if summary["simulated"]:
+        page.text(SIMULATED, warning=True)
+    page.text(f"{wording.setting(summary)} {wording.LEGEND}")
+    for comparison in summary["comparisons"]:
+        results = comparison["results"]
+        page.section(wording.title(comparison), f"Permutations shuffle whole {comparison['permuted']}.")
+        page.table(wording.CAPTIONS, map(wording.row, results))
+        _plots(page, comparison)
+        _rankings(page, comparison["rankings"])
+        people = [(name, *(percent(r["by_person"].get(name)) for r in results)) for name in results[0]["by_person"]]
+        page.table(("Accuracy by person", *(result["classifier"] for result in results)), people)
+    if summary["warnings"]:
+        page.section("Cleaning", "What was changed or dropped, and why.")
+        page.table(("Note",), [(warning,) for warning in summary["warnings"]])
+    page.section("Recipe", "With its defaults filled in.")
+    settings = [(f"{part}.{key}", value) for part, own in summary["recipe"].items() for key, value in own.items()]
+    page.table(("Setting", "Value"), settings)
+    page.save(path)
+
+
+def _plots(page: Page, comparison: dict[str, Any]) -> None:
+    first, classes = comparison["results"][0], comparison["classes"]
+    timed = [result for result in comparison["results"] if result["over_time"]]
+    with page.plots("Confusion counts, t-SNE and accuracy over time", 2 + bool(timed), 3.4) as axes:
+        counts = np.array(first["confusion"])
+        draw_matrix(axes[0], counts, classes, "Blues", title=first["classifier"], xlabel="Predicted", ylabel="True")
+        for (row, column), count in np.ndenumerate(counts) if len(counts) <= 6 else ():
+            axes[0].text(column, row, count, ha="center", va="center", bbox={"facecolor": "white", "edgecolor": "none"})
+        points = np.reshape(comparison["tsne"], (-1, 3))
+        dots = [axes[1].scatter(*points[points[:, 2] == number, :2].T, s=8) for number in range(len(classes))]
+        axes[1].set(title="t-SNE of all features", xticks=[], yticks=[])
+        axes[1].legend(dots, [f" {name}" for name in classes], fontsize=7)
+        for result in timed:
+            course = np.array([[point["time_s"], 100 * point["balanced_accuracy"]] for point in result["over_time"]])
+            axes[2].plot(*course.T, "o-", markersize=3, label=result["classifier"])
+        if timed:
+            axes[2].axhline(100 / len(classes), color="0.6", linestyle="--")
+            axes[2].set(title="Over time", xlabel="Time (s)", ylabel="Balanced accuracy (%)")
+            axes[2].legend()
+
+
+def _rankings(page: Page, rankings: dict[str, list[dict[str, Any]]]) -> None:
+    if not (shown := {kind: ranked[:_MOST_BARS] for kind, ranked in rankings.items() if len(ranked) > 1}):
+        return
+    page.text("Mean |r| with the label. In brackets: the share of all that the folds selected.")
+    with page.plots("Rankings of bands, electrodes and features", len(shown), 3.4) as row:
+        for axes, (kind, ranked) in zip(row, shown.items()):
+            names = [e["name"] + ("" if e["selected"] is None else f" ({e['selected']:.0%})") for e in ranked]
+            axes.barh(range(len(ranked)), [entry["correlation"] for entry in ranked], tick_label=names)
+            axes.set(title=kind.capitalize(), ylim=(len(ranked) - 0.4, -0.6))
+            axes.tick_params(labelsize=7)

@@ -1,0 +1,115 @@
+"""Cleans one recording and cuts it into labelled epochs."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from biometric.errors import BiometricError
+from biometric.preprocessing import spatial
+from biometric.preprocessing.channels import bad_channels
+from biometric.preprocessing.continuous import filtered, unit_gain
+from biometric.readers.contents import ReadOptions
+from biometric.readers.events import read_events
+from biometric.readers.sessions import Part, read_recordings
+from biometric.session import Array, Recording
+from biometric.studies.recipe import Epochs, Recipe, Values
+
+
+@dataclass(frozen=True, eq=False)
+class Epoch:
+    data: Array
+    labels: Mapping[str, str]
+    trial: int
+    """Sliding windows from one trial or segment share its number."""
+    start: int
+
+
+@dataclass(eq=False)
+class Run:
+    source: str
+    rate_hz: float
+    channels: tuple[str, ...]
+    epochs: list[Epoch] = field(default_factory=list)
+    unusable: list[str] = field(default_factory=list)
+    """Bad channels that were not mended."""
+    cut_off: int = 0
+    notes: list[str] = field(default_factory=list)
+
+
+def has_value(value: str, listed: list[str]) -> bool:
+    return value.casefold() in map(str.casefold, listed)
+
+
+def matches(labels: Mapping[str, str], where: Values) -> bool:
+    return all(has_value(labels.get(column.casefold(), ""), listed) for column, listed in where.items())
+
+
+def prepare(part: Part, row: Mapping[str, str], recipe: Recipe) -> Run:
+    how = recipe.cleaning
+    options = ReadOptions(recipe.data.rate_hz or None, recipe.data.unit or None, channels=tuple(recipe.data.channels))
+    [recorded], notes = read_recordings([part.path], options, part.events)
+    clean = filtered(recorded, how.band_hz, how.notch_hz, how.resample_hz)
+    run, (gain, warning) = Run(recorded.source, clean.rate_hz, clean.channels, notes=notes), unit_gain(clean.read())
+    data, steps = gain * clean.read(), [warning] if warning else []
+    if bad := bad_channels(recorded.read(), data):
+        good = [name for place, name in enumerate(run.channels) if place not in bad]
+        mend = how.bad_channels == "interpolate" and spatial.is_placed(good) and spatial.is_placed(run.channels)
+        data = spatial.interpolate(data, run.channels, list(bad)) if mend else data
+        run.unusable = [] if mend or how.bad_channels == "keep" else [run.channels[place] for place in bad]
+        fate = "interpolated" if mend else "dropped from the study" if run.unusable else "kept"
+        steps += [f"Channel {run.channels[place]} is {cause}, and was {fate}." for place, cause in bad.items()]
+    if how.ica != "none":
+        places = [place for place, name in enumerate(run.channels) if name not in run.unusable]
+        names, seed = [run.channels[place] for place in places], recipe.validation.seed
+        data[places], removed = spatial.remove_artefacts(
+            data[places], run.rate_hz, names, how.ica, how.ica_probability, seed
+        )
+        steps += [f"ICA removed: {', '.join(removed)}."] * bool(removed)
+    run.notes += [f"{run.source}: {step}" for step in steps]
+    extra = [labels for _, labels in read_events(part.events, recorded)] if part.events else [{}] * len(clean.events)
+    for trial, (span, labels) in enumerate(_trials(clean, extra, recipe)):
+        labels = {**row, **labels}
+        if not _wanted(labels, recipe):
+            continue
+        windows = _windows(span, recipe.epochs, run.rate_hz)
+        if not windows or not any(span.start >= whole.start and span.stop <= whole.stop for whole in clean.segments):
+            run.cut_off += 1
+            continue
+        run.epochs += [Epoch(data[:, w.start : w.stop].astype(np.float32), labels, trial, w.start) for w in windows]
+    return run
+
+
+def _trials(
+    recording: Recording, extra: list[dict[str, str]], recipe: Recipe
+) -> Iterator[tuple[range, dict[str, str]]]:
+    if recipe.epochs.around == "segments":
+        starts = dict(recording.events)
+        yield from ((segment, {"event": starts.get(segment.start, "")}) for segment in recording.segments)
+        return
+    if not recording.events:
+        raise BiometricError(f"{recording.source} has no events.", 'give its events_path, or set around = "segments".')
+    start, end = recipe.epochs.window_s
+    for event, labels in zip(recording.events, extra):
+        first = event.sample + round(start * recording.rate_hz)
+        yield range(first, first + round((end - start) * recording.rate_hz)), labels | {"event": event.code}
+
+
+def _wanted(labels: Mapping[str, str], recipe: Recipe) -> bool:
+    column, classes = recipe.labels.column.casefold(), recipe.labels.classes
+    for needed in (column, *recipe.data.where, *(key for where in recipe.labels.subsets.values() for key in where)):
+        if needed.casefold() not in labels:
+            raise BiometricError(
+                f"There is no label {needed!r} for {labels.get('path')}.", f"it has {', '.join(labels)}."
+            )
+    listed = [value for values in classes.values() for value in values]
+    return matches(labels, recipe.data.where) and (
+        has_value(labels[column], listed) if classes else bool(labels[column])
+    )
+
+
+def _windows(span: range, how: Epochs, rate_hz: float) -> list[range]:
+    if not how.sliding_s:
+        return [span]
+    length, step, trim = (round(s * rate_hz) for s in (how.sliding_s, how.sliding_s - how.overlap_s, how.trim_s))
+    return [range(s, s + length) for s in range(span.start + trim, span.stop - trim - length + 1, max(step, 1))]
