@@ -38,7 +38,7 @@ def _work(db: Path, keys: list[Path], action: str, first: int, pipe: Connection)
 
 def _killed(db: Path, keys: list[Path], action: str, first: int, delay_s: float) -> list[tuple[str, str, str]]:
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["biometric.gallery", "sqlite_utils"])
+    context.set_forkserver_preload(["biometric.gallery"])
     ours, theirs = context.Pipe(duplex=False)
     worker = context.Process(target=_work, args=(db, keys, action, first, theirs))
     worker.start()

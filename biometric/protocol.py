@@ -1,7 +1,8 @@
 """What makes sessions comparable, and a session once it has been made so."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import Any, Self
 
 import numpy as np
@@ -111,6 +112,13 @@ class Signals:
 
     def take(self, repeats: slice) -> Self:
         return replace(self, traces={name: trace[repeats] for name, trace in self.traces.items()})
+
+    def batches(self, protocol: Protocol | None = None) -> Iterator[tuple[list[str], float | None, Array]]:
+        """Runs of stimuli with one F0 and shape, as (sub-averages, stimuli, channels, samples), to work on at once."""
+        f0_hz = dict(zip(protocol.stimuli, protocol.f0_hz)) if protocol else {}
+        for (f0, _), run in groupby(self.traces, lambda name: (f0_hz.get(name), self.traces[name].shape)):
+            names = list(run)
+            yield names, f0, np.stack([self.traces[name] for name in names], 1)
 
     def mean(self) -> Array:
         """Shaped (stimuli, channels, samples)."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 from typing import Any, NamedTuple, Self
 
@@ -113,9 +113,9 @@ class Recording:
         )
 
     def loaded(self) -> Self:
-        """In memory, with no further need of its file."""
-        data, events = self.read().astype(np.float32), self.events
-        return replace(self, fetch=lambda a, b: data[:, a:b], find_events=lambda: events)
+        """In memory, with no further need of its file, so that it can pass between processes."""
+        data = self.read().astype(np.float32)
+        return replace(self, fetch=partial(_columns, data), find_events=partial(tuple, self.events))
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,6 +147,10 @@ def check_present(wanted: Sequence[str], found: Sequence[str], source: str) -> N
             f"{source} has no stimulus {', '.join(missing)}; it has {', '.join(found) or 'none'}.",
             "check --stimulus; a file's stem names its stimulus, as in a.csv.",
         )
+
+
+def _columns(data: Array, start: int, stop: int) -> Array:
+    return data[:, start:stop]
 
 
 def _check_layout(rate_hz: float, channels: Sequence[str], values: int, source: str) -> None:

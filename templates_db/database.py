@@ -1,31 +1,19 @@
 """The SQLite file: its schema, its settings, and its failures in plain words."""
 
 import sqlite3
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from templates_db.errors import DamagedError, NewerFormatError, StoreError
-
-if TYPE_CHECKING:
-    from sqlite_utils import Database
 
 FORMAT = 1
 RESTORE_HINT = "run `biometric doctor` to see what is damaged, and restore a backup."
 _APPLICATION_ID = int.from_bytes(b"BioM")
 _WAIT_S = 120
-_SCHEMA = (
-    f"PRAGMA application_id = {_APPLICATION_ID}",
-    f"PRAGMA user_version = {FORMAT}",
-    "CREATE TABLE slots (name TEXT PRIMARY KEY, slot BLOB NOT NULL)",
-    "CREATE TABLE records (owner BLOB NOT NULL, kind TEXT NOT NULL, number INTEGER NOT NULL, sealed BLOB NOT NULL,"
-    " PRIMARY KEY (owner, kind, number))",
-)
 
 
-def connect(path: Path) -> "Database":
+def connect(path: Path) -> sqlite3.Connection:
     """Opens an existing file, and never creates one."""
     if not path.is_file():
         raise StoreError(f"There is no gallery at {path}.", "check --db, or create one with `biometric init`.")
@@ -37,18 +25,25 @@ def connect(path: Path) -> "Database":
         # EXTRA also syncs the removal of the journal, which is the moment of commit.
         for pragma in ("secure_delete = ON", "journal_mode = DELETE", "synchronous = EXTRA", "trusted_schema = OFF"):
             connection.execute(f"PRAGMA {pragma}")
-        return _database_class()(connection, execute_plugins=False)
+        return connection
     except BaseException:
         connection.close()
         raise
 
 
-def create_schema(database: "Database") -> None:
-    for statement in _SCHEMA:
-        database.execute(statement)
+def create_schema(database: sqlite3.Connection) -> None:
+    # Loaded only here: it takes longer to import than a verification takes to run.
+    from sqlite_utils import Database
+
+    tables = Database(database, execute_plugins=False)
+    tables.create_table("slots", {"name": str, "slot": bytes}, pk="name", not_null={"slot"})
+    columns = {"owner": bytes, "kind": str, "number": int, "sealed": bytes}
+    tables.create_table("records", columns, pk=("owner", "kind", "number"), not_null=set(columns))
+    database.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
+    database.execute(f"PRAGMA user_version = {FORMAT}")
 
 
-def check_format(database: "Database", path: Path) -> None:
+def check_format(database: sqlite3.Connection, path: Path) -> None:
     if database.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
         raise _no_gallery(path)
     version = database.execute("PRAGMA user_version").fetchone()[0]
@@ -87,16 +82,3 @@ def explained(path: Path) -> Iterator[None]:
 
 def _no_gallery(path: Path) -> StoreError:
     return StoreError(f"{path} is not a gallery.", "check --db, or create a gallery with `biometric init`.")
-
-
-def _database_class() -> "type[Database]":
-    # sqlite-utils imports pandas where it finds it, which alone takes longer than a whole verification.
-    hide = not {"pandas", "sqlite_utils"} & sys.modules.keys()
-    if hide:
-        sys.modules["pandas"] = None  # type: ignore[assignment]
-    try:
-        from sqlite_utils import Database
-    finally:
-        if hide:
-            del sys.modules["pandas"]
-    return Database

@@ -74,7 +74,7 @@ class Store:
 
     @contextmanager
     def _transaction(self, write: bool) -> Iterator[None]:
-        connection = self._db.conn
+        connection = self._db
         with database.explained(self.path):
             connection.execute("BEGIN IMMEDIATE" if write else "BEGIN")
             try:
@@ -189,7 +189,7 @@ class Store:
         create_private(path)
         try:
             with database.explained(path), closing(sqlite3.connect(path)) as target:
-                self._db.conn.backup(target)
+                self._db.backup(target)
         except BaseException:
             path.unlink()
             raise

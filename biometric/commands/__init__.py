@@ -2,7 +2,7 @@
 
 import typer
 
-from biometric.commands import care, decisions, evaluation, files, keys, people, recording, studies, trying
+from biometric.commands import care, decisions, enrolling, evaluation, files, keys, people, recording, studies, trying
 from biometric.commands.running import command
 
 app = typer.Typer(
@@ -22,7 +22,7 @@ for function in (
     recording.stimuli,
     recording.average,
     people.init,
-    people.enroll,
+    enrolling.enroll,
     decisions.verify,
     decisions.identify,
     decisions.compare,

@@ -73,14 +73,18 @@ class Access:
     def secret(self, new: bool = False) -> dict[str, Any]:
         return secret(self.key_file, "BIOMETRIC_PASSPHRASE", "Passphrase", "--key-file", new)
 
-    def open(self) -> "Gallery":
-        from biometric.gallery import Gallery
-
+    def arguments(self) -> dict[str, Any]:
+        """Those of `Gallery.open`. Nobody is asked for the secret of a gallery that is not there."""
         if not self.path.exists():
             raise BiometricError(
                 f"There is no gallery at {self.path}.", "check --db, or create one with `biometric init`."
             )
-        return Gallery.open(self.path, **self.secret())
+        return {"path": self.path, **self.secret()}
+
+    def open(self) -> "Gallery":
+        from biometric.gallery import Gallery
+
+        return Gallery.open(**self.arguments())
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,6 @@ from biometric.commands.options import (
     Dataset,
     Gating,
     NewFolder,
-    Paths,
     Reading,
     Stimuli,
     Subject,
@@ -20,7 +19,7 @@ from biometric.commands.options import (
     confirm,
     split,
 )
-from biometric.commands.running import POOR_QUALITY, Answer, Table
+from biometric.commands.running import Answer, Table
 
 
 def init(
@@ -52,28 +51,6 @@ def init(
     ).close()
     lines = [f"Created {access.path}. Without its secret nobody can open it.", "Next: biometric enroll SUBJECT PATH"]
     return Answer({"db": str(access.path), "matcher": matcher, "fmr": fmr}, lines)
-
-
-def enroll(
-    subject: Subject,
-    paths: Paths,
-    access: Access,
-    reading: Reading,
-    force: Annotated[bool, Option("--force", help="Enrol even if the session is refused.")] = False,
-    allow_lookalike: Annotated[
-        bool, Option("--allow-lookalike", help="Enrol even someone who is found under another name.")
-    ] = False,
-) -> Answer:
-    """Add a person, or another session of theirs."""
-    session = reading.session(paths)
-    with access.open() as gallery:
-        result = gallery.enroll(subject, session, force=force, allow_lookalike=allow_lookalike)
-    data = asdict(result) | {"warnings": session.notes + result.warnings}
-    if result:
-        return Answer(data, [f"Enrolled {result.subject}, who now has {result.sessions} session(s)."])
-    return Answer(
-        data, [f"{result.subject} was not enrolled.", *result.reasons], 1 if result.lookalike else POOR_QUALITY
-    )
 
 
 def calibrate(dataset: Dataset, access: Access, reading: Reading) -> Answer:

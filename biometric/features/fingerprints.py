@@ -37,16 +37,17 @@ def fingerprint(signals: Signals) -> Fingerprint:
         runs = [whiten_run(run) for run in signals.runs]
         padded = [np.pad(run, [(0, 0), (0, max(r.shape[1] for r in runs) - run.shape[1])]) for run in runs]
         return Fingerprint(np.array(padded), np.arange(len(runs), dtype=np.int32), 0.0)
-    traces, groups, agreements = [], [], []
-    for group, trace in enumerate(signals.traces.values()):
-        repeats = trace[:_MOST_REPEATS]
-        white = whiten(np.concatenate([repeats, trace.mean(0, keepdims=True)]) if len(trace) > 1 else trace)
-        if len(trace) > 1:
-            flat = unit_length(white[:-1].reshape(len(repeats), -1))
-            agreements.append((flat[1:] * flat[:-1]).sum(1).mean())
-        traces.append(white)
-        groups += [group] * len(white)
-    agreement = float(np.clip(np.mean(agreements), 0, _MOST_AGREEMENT)) if agreements else _USUAL_AGREEMENT
+    traces: list[Array] = []
+    agreements: list[float] = []
+    for names, _, batch in signals.batches():
+        repeats = batch[:_MOST_REPEATS]
+        white = whiten(np.concatenate([repeats, batch.mean(0, keepdims=True)]) if len(batch) > 1 else batch)
+        if len(batch) > 1:
+            flat = unit_length(white[:-1].reshape(len(repeats), len(names), -1))
+            agreements += np.vecdot(flat[1:], flat[:-1]).mean(0).tolist()
+        traces += list(white.swapaxes(0, 1))
+    groups = [group for group, own in enumerate(traces) for _ in own]
+    agreement = min(max(sum(agreements) / len(agreements), 0), _MOST_AGREEMENT) if agreements else _USUAL_AGREEMENT
     return Fingerprint(quantise(np.concatenate(traces)), np.array(groups, np.int32), agreement)
 
 
@@ -85,7 +86,7 @@ def certainty(traces: Array) -> float:
 def is_copy(probe: Fingerprint, known: Fingerprint) -> bool:
     """True if one of the probe's stimuli surely comes from `known`, or all of them likely do."""
     best = likeness(probe.traces, known.traces).max(1)
-    by_stimulus = [best[probe.groups == group].max() for group in np.unique(probe.groups)]
+    by_stimulus = [best[probe.groups == group].max() for group in set(probe.groups.tolist())]
     chance = _CHANCE_SDS / np.sqrt(min(probe.traces[0].size, known.traces[0].size))
     bar = max(known.agreement + _MARGIN * (1 - known.agreement), known.agreement / 2 + chance)
     return bool(np.mean(by_stimulus) >= min(bar, 0.97) or max(by_stimulus) >= max(bar, certainty(known.traces)))

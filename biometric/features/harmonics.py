@@ -16,11 +16,11 @@ _BETWEEN = np.array([-0.6, -0.5, -0.4, 0.4, 0.5, 0.6])
 
 @dataclass(frozen=True, eq=False)
 class Coefficients:
-    """`values` is complex, (sub-averages, channels, FAST + SLOW). Those that the rate does not allow are zero.
+    """`values` is complex, (sub-averages, stimuli, channels, FAST + SLOW), and zero where the rate is too low.
 
     With an F0 the fast ones are its harmonics, and the slow ones the lowest bins of what remains without them:
     the cortex's and midbrain's transient answer. With none they are all plain bins.
-    `noise` is one sub-average's power at each fast coefficient, (channels, FAST); zero where it cannot be known.
+    `noise` is one sub-average's power at each fast coefficient, (stimuli, channels, FAST); zero if unknown.
     """
 
     values: Array
@@ -33,12 +33,13 @@ def fast_hz(protocol: Protocol, f0_hz: float | None) -> Array:
 
 
 def coefficients(trace: Array, protocol: Protocol, f0_hz: float | None) -> Coefficients:
-    """`trace` is one stimulus's (sub-averages, channels, samples)."""
-    parts = centred(trace) @ _basis(protocol.rate_hz, protocol.start_ms, protocol.samples, f0_hz)
-    values, between = np.split(np.ascontiguousarray(parts).view(complex), [FAST + SLOW], -1)
+    """`trace` is (sub-averages, stimuli, channels, samples), for stimuli with this F0."""
+    basis = _basis(protocol.rate_hz, protocol.start_ms, protocol.samples, f0_hz)
+    parts = (centred(trace).reshape(-1, len(basis)) @ basis).view(complex).reshape(*trace.shape[:-1], -1)
+    values, between = parts[..., : FAST + SLOW], parts[..., FAST + SLOW :]
     if f0_hz:
         # A periodic response leaves only noise between its harmonics.
-        return Coefficients(values, (abs(between) ** 2).reshape(*values.shape[:2], FAST, -1).mean((0, 3)))
+        return Coefficients(values, (abs(between) ** 2).reshape(*values.shape[:-1], FAST, -1).mean((0, -1)))
     scatter = values.var(0, ddof=min(1, len(values) - 1))
     return Coefficients(values, np.repeat(np.median(scatter, -1, keepdims=True), FAST, -1))
 

@@ -7,6 +7,7 @@ import numpy as np
 from biometric.session import Array
 
 TOP_HZ = 1300
+_hamming = lru_cache(maxsize=16)(np.hamming)
 
 
 def centred(x: Array) -> Array:
@@ -15,14 +16,15 @@ def centred(x: Array) -> Array:
 
 def unit_length(x: Array) -> Array:
     """Scaled to unit energy along the last axis. Zeros stay zeros."""
-    return x / np.maximum(np.linalg.norm(x, axis=-1, keepdims=True), 1e-30)
+    return x / np.maximum(np.sqrt(np.vecdot(x, x).real)[..., None], 1e-30)
 
 
 def windowed(x: Array) -> Array:
     """The study's waveform: the mean removed, then a symmetric Hamming window, along the last axis."""
-    return centred(x) * np.hamming(x.shape[-1])
+    return centred(x) * _hamming(x.shape[-1])
 
 
+@lru_cache(maxsize=16)
 def tukey(samples: int, share: float) -> Array:
     """Flat, with `share` of it in two cosine ramps. SciPy has it too, but takes long to import."""
     edge = np.minimum(np.arange(samples), np.arange(samples)[::-1]) / (share * (samples - 1) / 2)

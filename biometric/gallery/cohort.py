@@ -19,6 +19,8 @@ from biometric.preprocessing.conform import conform
 from biometric.progress import track
 from biometric.protocol import Signals
 
+_STEADY_FROM = 20
+
 
 @dataclass(frozen=True)
 class _View:
@@ -26,6 +28,10 @@ class _View:
 
     stimuli: tuple[str, ...]
     repeats: int
+
+    @classmethod
+    def of(cls, probe: Signals) -> "_View":
+        return cls(tuple(probe.traces), usual_repeats(probe.repeats))
 
     @property
     def number(self) -> int:
@@ -68,16 +74,26 @@ def members(vault: Vault) -> list[str]:
 
 class Judges:
     def __init__(self) -> None:
-        self._version = ""
+        self._version = self._built_by = ""
         self._cached: dict[_View, Judge] = {}
 
     def for_probe(self, vault: Vault, probe: Signals) -> Judge:
         if self._version != vault.state.cohort_version:
             self._version, self._cached = vault.state.cohort_version, {}
-        view = _View(tuple(probe.traces), usual_repeats(probe.repeats))
+        view = _View.of(probe)
         if view not in self._cached:
             self._cached[view] = _load(vault, view) or _train(vault, view)
+        self._built_by = vault.state.built_by
         return self._cached[view]
+
+    def recent(self, vault: Vault, probe: Signals) -> Judge:
+        """May lack the newest fifth of the cohort, so that a run of enrolments does not train after each one."""
+        judge = self._cached.get(_View.of(probe))
+        if judge and self._built_by == vault.state.built_by and not judge.scorer.matcher.closed:
+            seen, now = list(judge.scorer.cohort.names), members(vault)
+            if seen == now[: len(seen)] and len(seen) >= max(_STEADY_FROM, 0.8 * len(now)) and len(now) < COHORT_SIZE:
+                return judge
+        return self.for_probe(vault, probe)
 
 
 def _sessions(vault: Vault, name: str) -> list[Signals]:

@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from biometric.gallery import roster
 from biometric.gallery.cohort import Judges
+from biometric.gallery.lineup import Lineup
 from biometric.gallery.results import Candidate
 from biometric.gallery.vault import Vault
+from biometric.matching import shortlist
 from biometric.matching.interface import Templates
 from biometric.matching.judge import Judge
+from biometric.matching.scorer import Scorer
 from biometric.preprocessing.conform import conform
 from biometric.protocol import Signals
 from biometric.quality.gate import Quality, assess
@@ -33,7 +35,7 @@ class Decider:
 
     vault: Vault
     judges: Judges = field(default_factory=Judges)
-    enrolled: roster.Roster = field(default_factory=roster.Roster)
+    enrolled: Lineup = field(default_factory=Lineup)
 
     def select(self, session: Session | Any) -> Session:
         """A gallery made for some stimuli takes just those from a session that has more."""
@@ -65,28 +67,37 @@ class Decider:
         fmr = self.vault.state.fmr if bar.fmr is None else bar.fmr
         return self.judge(probe).threshold(fmr, bar.threshold, searched)
 
-    def search(self, probe: Signals, threshold: float | None, skip: Collection[str] = ()) -> list[Candidate]:
-        """Everyone enrolled but `skip`, best first."""
-        everyone = self.enrolled.everyone(self.vault)
-        kept = everyone.take([row for row, name in enumerate(everyone.names) if name not in skip])
-        return self.rank(probe, self.for_stimuli(kept, probe), threshold) if kept.names else []
+    def search(
+        self, probe: Signals, judge: Judge, threshold: float | None, skip: Collection[str] = (), most: int | None = None
+    ) -> list[Candidate]:
+        """Everyone enrolled but `skip`, best first. Asking for only the `most` best allows a shortlist."""
+        scorer, rows, skip = judge.scorer, self.rows(probe), set(skip)
+        described = scorer.matcher.describe(probe)
+        if most and self.vault.state.people >= shortlist.WORTH_IT_FROM and scorer.sketcher:
+            found = self.enrolled.likeliest(self.vault, rows, scorer.sketcher, described, shortlist.LENGTH + len(skip))
+        else:
+            found = self.enrolled.everyone(self.vault, rows)
+        kept = found.take([row for row, name in enumerate(found.names) if name not in skip]) if skip else found
+        return rank(scorer, described, kept, threshold, most) if kept.names else []
 
-    def for_stimuli(self, templates: Templates, probe: Signals) -> Templates:
-        rows = [self.vault.protocol.stimuli.index(name) for name in probe.traces]
-        return replace(templates, values=templates.values[:, rows])
+    def rows(self, probe: Signals) -> list[int]:
+        """Those of a template that are for the probe's stimuli."""
+        return [self.vault.protocol.stimuli.index(name) for name in probe.traces]
 
-    def rank(self, probe: Signals, templates: Templates, threshold: float | None) -> list[Candidate]:
-        scorer = self.judge(probe).scorer
-        if scorer.matcher.closed:
-            # Someone whose record is damaged is in no model.
-            templates = templates.take([row for row, name in enumerate(templates.names) if scorer.knows(name)])
-        [raw], [scores] = scorer.scores([scorer.matcher.describe(probe)], templates)
-        return [
-            Candidate(
-                templates.names[i],
-                float(scores[i]),
-                None if threshold is None else bool(scores[i] >= threshold),
-                float(raw[i]),
-            )
-            for i in np.argsort(-scores, kind="stable")
-        ]
+
+def rank(
+    scorer: Scorer, described: Any, templates: Templates, threshold: float | None, most: int | None = None
+) -> list[Candidate]:
+    if scorer.matcher.closed:
+        # Someone whose record is damaged is in no model.
+        templates = templates.take([row for row, name in enumerate(templates.names) if scorer.knows(name)])
+    [raw], [scores] = scorer.scores([described], templates)
+    return [
+        Candidate(
+            templates.names[i],
+            float(scores[i]),
+            None if threshold is None else bool(scores[i] >= threshold),
+            float(raw[i]),
+        )
+        for i in np.argsort(-scores, kind="stable")[:most]
+    ]

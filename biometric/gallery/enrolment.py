@@ -32,7 +32,10 @@ def clean_name(subject: str) -> str:
     return name
 
 
-def enroll(decider: Decider, subject: str, session: Session, force: bool, allow_lookalike: bool) -> Enrolment:
+def enroll(
+    decider: Decider, subject: str, session: Session, force: bool, allow_lookalike: bool, origin: str | None = None
+) -> Enrolment:
+    """`origin` stands for the files, so that a bulk enrolment need not read them again."""
     vault = decider.vault
     session = decider.select(session)
     protocol = vault.state.protocol or infer_protocol([session], vault.state.wishes)
@@ -44,6 +47,8 @@ def enroll(decider: Decider, subject: str, session: Session, force: bool, allow_
     before = vault.state.protocol
     adopt(vault, protocol)
     person = known or Person(subject, vault.state.next_slot)
+    if origin:
+        person.origins[origin] = person.next_session
     add_session(vault, person, signals.session, quality)
     warnings = [*signals.notes, *quality.reasons]
     estimated = vault.state.wishes.f0_hz is None and not vault.state.background and not protocol.recordings

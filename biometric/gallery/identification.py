@@ -28,8 +28,9 @@ def identify(decider: Decider, session: Session, bar: Bar, closed_set: bool) -> 
 def compare(decider: Decider, session: Session, bar: Bar) -> list[Candidate]:
     _count_active(decider)
     probe = decider.prepare(session)
-    decidable = decider.judge(probe).calibration or bar.threshold is not None
-    return decider.search(probe, decider.threshold(probe, bar)[0] if decidable else None, decider.vault.state.suspended)
+    judge = decider.judge(probe)
+    threshold = decider.threshold(probe, bar)[0] if judge.calibration or bar.threshold is not None else None
+    return decider.search(probe, judge, threshold, decider.vault.state.suspended)
 
 
 def lookalike(decider: Decider, subject: str, probe: Signals) -> str | None:
@@ -37,9 +38,9 @@ def lookalike(decider: Decider, subject: str, probe: Signals) -> str | None:
     vault = decider.vault
     if not vault.state.people or vault.matcher().slow:
         return None
-    calibrated = decider.judge(probe).calibration
-    threshold = decider.threshold(probe, Bar(), vault.state.people)[0] if calibrated else None
-    best = decider.search(probe, threshold)[:1]
+    judge = decider.judges.recent(vault, probe)
+    threshold = judge.threshold(vault.state.fmr, searched=vault.state.people)[0] if judge.calibration else None
+    best = decider.search(probe, judge, threshold, most=1)
     found = [
         c.subject for c in best if c.subject != subject and (c or copies.among(vault, [c.subject], fingerprint(probe)))
     ]
@@ -49,11 +50,12 @@ def lookalike(decider: Decider, subject: str, probe: Signals) -> str | None:
 def _search(decider: Decider, probe: Signals, bar: Bar, closed_set: bool) -> Identification:
     vault, searched = decider.vault, _count_active(decider)
     threshold, warnings = (None, []) if closed_set else decider.threshold(probe, bar, searched)
-    candidates = tuple(decider.search(probe, threshold, vault.state.suspended)[:_CANDIDATES])
+    judge = decider.judge(probe)
+    candidates = tuple(decider.search(probe, judge, threshold, vault.state.suspended, _CANDIDATES))
     if not candidates:
         raise DamagedError(f"{vault.path} has no intact template.", "run `biometric doctor`, and restore a backup.")
     best = candidates[0]
-    chance = decider.judge(probe).chance(best.score, searched)
+    chance = judge.chance(best.score, searched)
     answer = Identification("identified", vault.state.matcher, best.subject, candidates, best.score, threshold, chance)
     if not closed_set and not best:
         answer = replace(answer, decision="unknown", subject=None, reasons=("Nobody reaches the threshold.",))

@@ -50,6 +50,7 @@ def remove_session(vault: Vault, subject: str, number: int) -> None:
     if len(numbers) == 1:
         raise BiometricError(f"That is {subject}'s only session.", "enrol another first, or delete the person.")
     del person.sessions[numbers.index(number)]
+    person.origins = {origin: own for origin, own in person.origins.items() if own != number}
     vault.store.remove(subject, "session", number)
     vault.save(person)
     roster.place(vault, person.slot, (subject, roster.build_template(vault, person)))

@@ -63,6 +63,8 @@ class Person:
     fingerprints: int = 0
     """How many accepted probes have left one."""
     attempts: Attempts = field(default_factory=Attempts)
+    origins: dict[str, int] = field(default_factory=dict)
+    """For sessions enrolled in bulk: a digest of their files, and their number."""
 
     def to_json(self) -> dict[str, Any]:
         return vars(self) | {"attempts": vars(self.attempts)}

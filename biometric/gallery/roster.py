@@ -9,7 +9,6 @@ from biometric.errors import DamagedError
 from biometric.gallery import codec
 from biometric.gallery.records import Person, new_version
 from biometric.gallery.vault import GALLERY, Vault
-from biometric.matching.interface import Templates
 from biometric.progress import track
 from biometric.session import Array
 
@@ -78,40 +77,3 @@ def _build_block(vault: Vault, people: Sequence[Person]) -> Block:
         with suppress(DamagedError):
             block[person.slot] = person.subject, build_template(vault, person)
     return block
-
-
-class Roster:
-    """The templates in memory, by slot. An empty slot has the name ""."""
-
-    def __init__(self) -> None:
-        self._version = ""
-        self._names: list[str] = []
-        self._values: Array = np.zeros((0, 0, 0), np.float32)
-
-    def everyone(self, vault: Vault) -> Templates:
-        self._refresh(vault)
-        return Templates(self._names, self._values).take([slot for slot, name in enumerate(self._names) if name])
-
-    def _refresh(self, vault: Vault) -> None:
-        changes = vault.state.roster_changes
-        versions = [version for version, _ in changes]
-        if self._version in versions:
-            stale = sorted({number for _, number in changes[versions.index(self._version) + 1 :]})
-        else:
-            stale, self._names, self._values = list(range(count_blocks(vault))), [], self._values[:0]
-        self._version = ""
-        self._names += [""] * (BLOCK * count_blocks(vault) - len(self._names))
-        for number in track(stale, "Reading templates"):
-            self._names[number * BLOCK : (number + 1) * BLOCK] = [""] * BLOCK
-            for slot, (name, template) in read_block(vault, number).items():
-                if slot >= len(self._values):
-                    self._grow(template.shape)
-                self._names[slot], self._values[slot] = name, template
-        self._version = versions[-1] if versions else ""
-
-    def _grow(self, shape: tuple[int, ...]) -> None:
-        # Untouched pages of the spare room cost no memory.
-        grown = np.zeros((2 * len(self._names), *shape), np.float32)
-        if len(self._values):
-            grown[: len(self._values)] = self._values
-        self._values = grown

@@ -7,7 +7,7 @@ import numpy as np
 from biometric.features.fingerprints import Fingerprint, fingerprint
 from biometric.gallery import audit, codec, copies, roster
 from biometric.gallery.attempts import Attempts
-from biometric.gallery.decisions import Bar, Decider
+from biometric.gallery.decisions import Bar, Decider, rank
 from biometric.gallery.records import Person
 from biometric.gallery.results import Verification
 from biometric.matching.interface import Templates
@@ -57,10 +57,10 @@ def _decide(
     claimed = person or next(filter(None, map(vault.find, vault.state.cohort)), None)
     if claimed is None:
         return replace(result, reasons=("Nobody is enrolled under this name.",)), "not enrolled"
-    own = decider.for_stimuli(Templates([claimed.subject], roster.build_template(vault, claimed)[None]), probe)
+    own = roster.build_template(vault, claimed)[None, decider.rows(probe)]
     others = cohort.take([row for row, name in enumerate(cohort.names) if name != claimed.subject])
-    both = Templates([*own.names, *others.names], np.concatenate([own.values, others.values]))
-    ranked = decider.rank(probe, both, threshold)
+    both = Templates([claimed.subject, *others.names], np.concatenate([own, others.values]))
+    ranked = rank(judge.scorer, judge.scorer.matcher.describe(probe), both, threshold)
     [found] = [candidate for candidate in ranked if candidate.subject == claimed.subject]
     nearest = [candidate.subject for candidate in ranked if candidate is not found][:_NEIGHBOURS]
     copied = copies.original(vault, claimed, marks) or (copies.among(vault, nearest, marks) or ("", ""))[1]

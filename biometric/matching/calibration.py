@@ -39,7 +39,8 @@ class Calibration:
         count = int(np.clip(_TAIL_SHARE * len(scores), _FEWEST_IN_TAIL, _MOST_IN_TAIL))
         start, share = scores[-count - 1], count / len(scores)
         tail = start + (scores[-count:].mean() - start) * np.log(share / _RATES)
-        tail = np.where(share > _RATES, tail, np.minimum(np.quantile(scores, 1 - _RATES), start))
+        seen = np.interp(1 - _RATES, np.linspace(0, 1, len(scores)), scores)
+        tail = np.where(share > _RATES, tail, np.minimum(seen, start))
         weight = 1 / (1 + (self.people / _EVEN_AT_PEOPLE) ** 2)
         blend = weight * bell + (1 - weight) * tail
         rare = _RATES < 0.0099

@@ -8,6 +8,7 @@ from typing import Generic, Self, TypeVar
 import numpy as np
 
 from biometric.errors import BiometricError
+from biometric.matching.shortlist import Sketcher
 from biometric.protocol import Protocol, Signals
 from biometric.session import Array
 
@@ -69,6 +70,10 @@ class Matcher(ABC, Generic[F]):
     @abstractmethod
     def score(self, model: Model, templates: Templates, probes: Sequence[F]) -> Array:
         """Shaped (probes, templates); higher is a better match."""
+
+    def sketcher(self, model: Model, cohort: Templates) -> Sketcher | None:
+        """A quick stand-in for `score`, to shortlist a large gallery by. Without one, everybody is scored."""
+        return None
 
     def templates(self, people: Mapping[str, Sequence[F]]) -> Templates:
         return Templates(list(people), np.array([self.template(s) for s in people.values()], np.float32))

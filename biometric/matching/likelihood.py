@@ -7,6 +7,7 @@ import numpy as np
 
 from biometric.features.harmonics import FAST, SLOW, coefficients, fast_hz
 from biometric.matching.interface import Matcher, Model, Templates
+from biometric.matching.shortlist import Sketcher
 from biometric.matching.traits import Measured, Trait
 from biometric.protocol import Signals
 from biometric.session import Array
@@ -25,6 +26,8 @@ _ODD_DAY = 0.1
 """The chance that today's noise is unlike the person's usual noise, which caps what that can cost them."""
 _LOOKS = 3
 """Independent noise estimates around one harmonic of one sub-average."""
+_AT_ONCE = 128
+"""Templates whose working arrays fit a processor's cache."""
 _PRIOR = -(_SHIFTS_SD**2) / 2 + np.log([[1.0], [_SWAPPED_LEADS]])
 
 
@@ -57,10 +60,11 @@ class Likelihood(Matcher[Described]):
     steepest = 3.0
 
     def describe(self, signals: Signals) -> Described:
-        found = [coefficients(signals.traces[s], self.protocol, f0) for s, f0 in zip(self.protocol.stimuli, self._f0)]
-        shares = np.array([1 / len(c.values) for c in found])
-        row = _pack(np.array([c.values.mean(0) for c in found]), np.array([c.noise for c in found]), shares, 1.0)
-        return Described(row, np.array([c.values.var(0, ddof=1) for c in found]) if signals.repeats > 1 else None)
+        batches = signals.only(self.protocol.stimuli).batches(self.protocol)
+        found = [coefficients(batch, self.protocol, f0_hz) for _, f0_hz, batch in batches]
+        shares = np.array([1 / len(c.values) for c in found for _ in c.noise])
+        row = _pack(np.vstack([c.values.mean(0) for c in found]), np.vstack([c.noise for c in found]), shares, 1.0)
+        return Described(row, np.vstack([c.values.var(0, ddof=1) for c in found]) if signals.repeats > 1 else None)
 
     def template(self, sessions: Sequence[Described]) -> Array:
         if len(sessions) == 1:
@@ -97,25 +101,54 @@ class Likelihood(Matcher[Described]):
         return model
 
     def score(self, model: Model, templates: Templates, probes: Sequence[Described]) -> Array:
-        parts = self._unpack(templates.values)
-        enrolled = self._measure(parts, model)
-        traits = {name: _trait(model, name) for name in enrolled}
-        enrolled = _upright(traits, enrolled)
-        expected = {name: traits[name].expect(enrolled[name], self._stable(name), parts.days) for name in enrolled}
-        scores = np.empty((len(probes), len(templates.names)))
-        for row, probe in zip(scores, probes):
-            measured = self._measure(self._unpack(probe.row[None]), model)
-            same, other = _PRIOR[..., None], _PRIOR[..., None] + np.log([1, _NOBODY])
-            gain = traits["fast"].gain(measured["fast"])
-            for name in sorted(traits.keys() - {"colour"}):
-                trait, variants = traits[name], self._variants(name, measured[name])
-                same = same + trait.same(variants, expected[name]).reshape(len(_SIGNS), -1, len(row))
-                other = other + np.stack([trait.anyone(variants), trait.nobody(variants, gain)], -1).reshape(2, -1, 2)
-            row[:] = _log_sum(same.reshape(-1, len(row))) - _log_sum(other.ravel())
-            if colour := traits.get("colour"):
-                ratio = colour.same(measured["colour"], expected["colour"])[0] - colour.anyone(measured["colour"])
-                row += np.logaddexp(ratio + np.log(1 - _ODD_DAY), np.log(_ODD_DAY))
+        traits, scores = _traits(model), np.empty((len(probes), len(templates.names)))
+        seen = [self._see(model, traits, probe) for probe in probes]
+        anyone = [_anyone(traits, variants) for variants in seen]
+        for start in range(0, scores.shape[1], _AT_ONCE):
+            expected = self._expect(model, traits, templates.values[start : start + _AT_ONCE])
+            for row, variants, (other, any_colour) in zip(scores[:, start : start + _AT_ONCE], seen, anyone):
+                same = _PRIOR[..., None]
+                for name in sorted(traits.keys() - {"colour"}):
+                    same = same + traits[name].same(variants[name], expected[name]).reshape(len(_SIGNS), -1, len(row))
+                row[:] = _log_sum(same.reshape(-1, len(row))) - other
+                if colour := traits.get("colour"):
+                    ratio = colour.same(variants["colour"], expected["colour"])[0] - any_colour
+                    row += np.logaddexp(ratio + np.log(1 - _ODD_DAY), np.log(_ODD_DAY))
         return scores
+
+    def sketcher(self, model: Model, cohort: Templates) -> Sketcher:
+        """With Gaussians for the t's, and the cohort's mean noise for everyone's, the log ratio is a distance."""
+        traits = _traits(model)
+        noise, expected = self._measure(self._unpack(cohort.values), model), self._expect(model, traits, cohort.values)
+
+        def columns(values: Mapping[str, Array]) -> Array:
+            rows = (values[name].astype(traits[name].mean.dtype, order="C") for name in traits)
+            return np.hstack([row.reshape(len(row), -1).view(np.float32) for row in rows])
+
+        def scale(name: str, variance: Array) -> Array:
+            both = 1 + 1j if np.iscomplexobj(traits[name].mean) else np.sqrt(0.5)
+            return both * np.sqrt(traits[name].weight / (variance + noise[name].noise).mean(0))[None]
+
+        def enrolled(rows: Array) -> Array:
+            return columns(
+                {name: e.values - traits[name].mean for name, e in self._expect(model, traits, rows).items()}
+            )
+
+        def probed(probe: Described) -> tuple[Array, Array]:
+            offsets = {name: v.values - traits[name].mean for name, v in self._see(model, traits, probe).items()}
+            return columns({name: x.repeat(_PRIOR.size // len(x), 0) for name, x in offsets.items()}), _PRIOR.ravel()
+
+        scales = columns({name: scale(name, expected[name].noise) for name in traits})[0]
+        return Sketcher(enrolled, probed, scales, cohort.values)
+
+    def _expect(self, model: Model, traits: Mapping[str, Trait], rows: Array) -> dict[str, Measured]:
+        parts = self._unpack(rows)
+        enrolled = _upright(traits, self._measure(parts, model))
+        return {name: traits[name].expect(enrolled[name], self._stable(name), parts.days) for name in traits}
+
+    def _see(self, model: Model, traits: Mapping[str, Trait], probe: Described) -> dict[str, Measured]:
+        measured = self._measure(self._unpack(probe.row[None]), model)
+        return {name: measured[name] if name == "colour" else self._variants(name, measured[name]) for name in traits}
 
     @property
     def _f0(self) -> tuple[float | None, ...]:
@@ -161,6 +194,16 @@ class Likelihood(Matcher[Described]):
         return Measured((turns * probe.values).reshape(-1, *probe.values.shape[1:]).astype(np.complex64), probe.noise)
 
 
+def _anyone(traits: Mapping[str, Trait], variants: Mapping[str, Measured]) -> tuple[Array, Array | float]:
+    """The log density of a probe's waves as anybody's or nobody's, and that of its noise's colour."""
+    fast, waves = variants["fast"], _PRIOR[..., None] + np.log([1, _NOBODY])
+    gain = traits["fast"].gain(Measured(fast.values[len(_SHIFTS_SD) // 2], fast.noise))
+    for name in sorted(traits.keys() - {"colour"}):
+        trait, own = traits[name], variants[name]
+        waves = waves + np.stack([trait.anyone(own), trait.nobody(own, gain)], -1).reshape(len(_SIGNS), -1, 2)
+    return _log_sum(waves.ravel()), traits["colour"].anyone(variants["colour"]) if "colour" in traits else 0.0
+
+
 def _upright(traits: Mapping[str, Trait], enrolled: dict[str, Measured]) -> dict[str, Measured]:
     """Turns over each template that was more likely recorded with its leads swapped than not."""
     signed = {name: enrolled[name] for name in enrolled if name != "colour"}
@@ -181,8 +224,9 @@ def _spread_out(level: Array) -> Array:
     return np.concatenate([level, np.repeat(level[..., 1:2], SLOW, -1)], -1)
 
 
-def _trait(model: Model, name: str) -> Trait:
-    return Trait(model[f"{name}/mean"], model[f"{name}/variance"], model[f"{name}/weight"])
+def _traits(model: Model) -> dict[str, Trait]:
+    names = [name for name in _WEIGHT if f"{name}/mean" in model]
+    return {name: Trait(model[f"{name}/mean"], model[f"{name}/variance"], model[f"{name}/weight"]) for name in names}
 
 
 def _log_sum(logs: Array) -> Array:

@@ -9,6 +9,7 @@ import numpy as np
 
 from biometric.errors import BiometricError
 from biometric.matching.interface import Matcher, Model, Templates
+from biometric.matching.shortlist import Sketcher
 from biometric.session import Array
 
 FEWEST_PEOPLE = 6
@@ -28,6 +29,10 @@ class Scorer:
     @cached_property
     def _rows(self) -> dict[str, int]:
         return {name: row for row, name in enumerate(self.cohort.names)}
+
+    @cached_property
+    def sketcher(self) -> Sketcher | None:
+        return self.matcher.sketcher(self.model, self.cohort)
 
     def knows(self, name: str) -> bool:
         return name in self._rows

@@ -58,24 +58,34 @@ class Trait:
 
     def same(self, probe: Measured, expected: Measured) -> Array:
         """Log density of each variant of a probe under each person: (variants, people)."""
-        return self._density(probe.values[:, None] - expected.values, expected.noise + probe.noise)
+        return self._density(probe.values[:, None], expected.values, expected.noise + probe.noise)
 
     def anyone(self, probe: Measured) -> Array:
-        return self._density(probe.values - self.mean, self.variance + probe.noise)
+        return self._density(probe.values, self.mean, self.variance + probe.noise)
 
     def nobody(self, probe: Measured, gain: float) -> Array:
         """Log density as the population's mean, rescaled, plus the probe's own noise."""
         variance = _AVERAGE_VARIANCE * gain**2 * self.variance + probe.noise + 1e-6 * self.variance
-        return self._density(probe.values - gain * self.mean, variance)
+        return self._density(probe.values, gain * self.mean, variance)
 
     def gain(self, probe: Measured) -> float:
         """The size of the multiple of the population's mean that fits the probe best."""
         weighted = self.mean.conj() / (self.variance + probe.noise)
         return float(abs((probe.values * weighted).real.sum()) / ((self.mean * weighted).real.sum() + 1e-9))
 
-    def _density(self, error: Array, variance: Array) -> Array:
-        half = 1.0 if np.iscomplexobj(error) else 0.5
-        squared = error.real**2 + error.imag**2 if half == 1 else error**2
+    def _density(self, values: Array, centre: Array, variance: Array) -> Array:
+        """Searches spend most of their time here, so it works in place, on real arrays, with the faster `log`."""
+        half = 1.0 if np.iscomplexobj(values) else 0.5
+        squared = _squared_distance(values.real, centre.real)
+        if half == 1:
+            squared += _squared_distance(values.imag, centre.imag)
         squared *= half / (_TAIL - 1) / variance
-        surprise = np.log1p(squared, out=squared).reshape(*error.shape[:-3], -1) @ self.weight.ravel()
-        return -(_TAIL + half) * surprise - half * (np.log(variance) * self.weight).sum((-3, -2, -1))
+        squared += 1
+        surprise = np.log(squared, out=squared).reshape(-1, self.weight.size) @ self.weight.ravel()
+        spread = (np.log(variance) * self.weight).sum((-3, -2, -1))
+        return -(_TAIL + half) * surprise.reshape(squared.shape[:-3]) - half * spread
+
+
+def _squared_distance(one: Array, other: Array) -> Array:
+    error = np.ascontiguousarray(one) - np.ascontiguousarray(other)
+    return np.square(error, out=error)

@@ -67,9 +67,10 @@ def plain_name(channel: str) -> str:
 
 
 def _traces(response: Response, protocol: Protocol) -> Array:
-    response = response.with_channels(channel_order(response.channels, protocol.channels, response.source))
+    order = channel_order(response.channels, protocol.channels, response.source)
     if protocol.ffr == "envelope":
-        return response.data
+        return response.data[:, order]
+    response = response.with_channels(order)
     if response.spectral is None:
         raise BiometricError(
             f"{response.source} does not have both polarities, and the spectral FFR needs them.",
@@ -80,6 +81,12 @@ def _traces(response: Response, protocol: Protocol) -> Array:
 
 def _cut(response: Response, protocol: Protocol) -> Array:
     data = _traces(response, protocol).astype(float)
+    if (response.rate_hz, response.start_ms, response.samples) == (
+        protocol.rate_hz,
+        protocol.start_ms,
+        protocol.samples,
+    ):
+        return data
     step = response.rate_hz / protocol.rate_hz
     positions = (protocol.start_ms - response.start_ms) * response.rate_hz / 1000 + step * np.arange(protocol.samples)
     slack = max(_SLACK_SAMPLES * max(step, 1), _SLACK_SHARE * response.samples)

@@ -74,8 +74,9 @@ def assess(signals: Signals, protocol: Protocol, gate: Gate) -> Quality:
         return Quality(not causes, causes, found)
     protocol = protocol.only(list(signals.traces))
     values = {
-        name: measures.measure(trace, protocol.rate_hz, f0_hz)
-        for (name, trace), f0_hz in zip(signals.traces.items(), protocol.f0_hz)
+        name: measured
+        for names, f0_hz, batch in signals.batches(protocol)
+        for name, measured in zip(names, measures.measure(batch, protocol.rate_hz, f0_hz))
     }
     reasons = tuple(_faults(signals, protocol)) or tuple(
         _shortfalls(values, _limits(gate, protocol, values), gate.rule)
@@ -86,7 +87,7 @@ def assess(signals: Signals, protocol: Protocol, gate: Gate) -> Quality:
 def combine(values: Sequence[float], measure: str, rule: str) -> float:
     """The one value that a rule holds against the limit: the mean, the worst stimulus's or the best one's."""
     ranked = sorted(values, reverse=measure in LOWER_IS_BETTER)
-    return {"mean": float(np.mean(values)), "all": ranked[0], "any": ranked[-1]}[rule]
+    return {"mean": sum(values) / len(values), "all": ranked[0], "any": ranked[-1]}[rule]
 
 
 def _limits(gate: Gate, protocol: Protocol, values: Measures) -> dict[str, float]:
@@ -95,7 +96,7 @@ def _limits(gate: Gate, protocol: Protocol, values: Measures) -> dict[str, float
     if gate.preset == "default" or all(measured["pcc_time"] is None for measured in values.values()):
         limits = PRESETS["default"] | limits
         if white := [measures.white_noise_pnr(protocol.rate_hz, f0_hz) for f0_hz in protocol.f0_hz if f0_hz]:
-            limits["pnr"] = _PNR_OVER_WHITE * float(np.mean(white))
+            limits["pnr"] = _PNR_OVER_WHITE * sum(white) / len(white)
     return limits | dict(gate.limits)
 
 
@@ -116,12 +117,14 @@ def _shortfalls(values: Measures, limits: Mapping[str, float], rule: str) -> Ite
 
 def _faults(signals: Signals, protocol: Protocol) -> Iterator[str]:
     """Judged on the samples as recorded, since resampling would round off a clipped peak."""
-    for name, response in signals.session.responses.items():
-        data = response.data[:, channel_order(response.channels, protocol.channels, response.source)]
-        if is_flat(data).any():
-            yield f"Stimulus {name} is a flat line. Check the electrodes, the amplifier and the export."
-        elif (share := clipped_share(data).max()) > MOST_CLIPPED:
-            yield (
-                f"Stimulus {name} is clipped: {share:.0%} of its samples sit at an extreme, "
-                f"and the limit is {MOST_CLIPPED:.0%}. Lower the amplifier's gain."
-            )
+    responses = signals.session.responses
+    recorded = {n: r.data[:, channel_order(r.channels, protocol.channels, r.source)] for n, r in responses.items()}
+    for names, _, batch in Signals(recorded, signals.session).batches():
+        for name, flat, share in zip(names, is_flat(batch).max((0, 2)), clipped_share(batch).max((0, 2))):
+            if flat:
+                yield f"Stimulus {name} is a flat line. Check the electrodes, the amplifier and the export."
+            elif share > MOST_CLIPPED:
+                yield (
+                    f"Stimulus {name} is clipped: {share:.0%} of its samples sit at an extreme, "
+                    f"and the limit is {MOST_CLIPPED:.0%}. Lower the amplifier's gain."
+                )

@@ -26,7 +26,7 @@ def fit_rate(times_s: Array) -> float:
 def first_break(times_s: Array) -> int | None:
     """The first row that follows a gap or a step back, in stamps that are otherwise even."""
     steps = np.diff(times_s)
-    usual = np.median(steps)
+    usual = np.sort(steps)[len(steps) // 2]  # np.median would load numpy.ma, a tenth of a whole `verify`.
     if usual <= 0 or np.mean(abs(steps - usual) > usual / 2) > 0.05:
         return None
     broken = np.flatnonzero((steps > GAP_STEPS * usual) | (steps <= 0))

@@ -15,7 +15,8 @@ LEGEND = (
 def setting(summary: Mapping[str, Any]) -> str:
     dropped = ", ".join(f"{count} for {cause}" for cause, count in summary["dropped"].items() if count) or "none"
     return (
-        f"{summary['people']} people, {len(summary['channels'])} channels, {summary['epochs']} epochs "
+        f"{summary['people']} {'person' if summary['people'] == 1 else 'people'}, "
+        f"{len(summary['channels'])} channels, {summary['epochs']} epochs "
         f"(dropped: {dropped}); {summary['recipe']['validation']['scheme']} validation."
     )
 

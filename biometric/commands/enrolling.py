@@ -1,0 +1,134 @@
+"""`enroll`, for one person or a whole data set."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from biometric.commands.options import Access, Reading
+from biometric.commands.running import ERROR, POOR_QUALITY, Answer, Table
+from biometric.errors import BiometricError, check_choice
+from biometric.progress import track
+
+if TYPE_CHECKING:
+    from biometric.gallery.bulk import BulkGallery
+    from biometric.gallery.results import Enrolment
+    from biometric.readers.datasets import Visit
+
+
+@dataclass(frozen=True)
+class Insisting:
+    force: Annotated[bool, Option("--force", help="Enrol even if the session is refused.")] = False
+    allow_lookalike: Annotated[
+        bool, Option("--allow-lookalike", help="Do not search for the person under another name.")
+    ] = False
+
+
+@dataclass(frozen=True)
+class Many:
+    dataset: Annotated[Path | None, Option(metavar="DATASET", help="Enrol everyone in this data set.")] = None
+    session: Annotated[str | None, Option(metavar="NAME", help="Which of the data set's sessions.")] = None
+    jobs: Annotated[int | None, Option(min=1, help="Processes that read it. Else one for each core, up to 4.")] = None
+
+
+def enroll(
+    access: Access,
+    many: Many,
+    insisting: Insisting,
+    reading: Reading,
+    subject: Annotated[str | None, Argument(help="The person's name or code.", show_default=False)] = None,
+    paths: Annotated[
+        list[Path] | None, Argument(metavar="[PATH...]", help="A session's folder, or its files.", show_default=False)
+    ] = None,
+) -> Answer:
+    """Add a person, another session of theirs, or a whole data set."""
+    if many.dataset and subject is None:
+        try:
+            return _enroll_dataset(many.dataset, access, many, insisting, reading)
+        except KeyboardInterrupt:
+            raise BiometricError("Interrupted.", "run the same command again, and it goes on from here.") from None
+    if subject is None or not paths or many.dataset or many.session:
+        raise BiometricError(
+            "`enroll` takes either one person or one data set.",
+            "give SUBJECT PATH, or --dataset DATASET --session NAME.",
+        )
+    session = reading.session(paths)
+    with access.open() as gallery:
+        result = gallery.enroll(subject, session, **asdict(insisting))
+    data = asdict(result) | {"warnings": session.notes + result.warnings}
+    if result:
+        return Answer(data, [f"Enrolled {result.subject}, who now has {result.sessions} session(s)."])
+    return Answer(data, [f"{result.subject} was not enrolled.", *result.reasons], _status(result))
+
+
+def _enroll_dataset(dataset: Path, access: Access, many: Many, insisting: Insisting, reading: Reading) -> Answer:
+    from biometric.gallery.bulk import BulkGallery
+    from biometric.readers.batches import origin
+
+    visits, warnings = _choose(dataset, many.session)
+    enrolled: list[str] = []
+    refused: list[dict[str, Any]] = []
+    with BulkGallery.open(**access.arguments()) as gallery:
+        origins = {visit.subject: origin(visit) for visit in track(visits, "Looking for earlier runs")}
+        new = [visit for visit in visits if not gallery.has(visit.subject, origins[visit.subject])]
+        results = _results(gallery, new, origins, many.jobs or min(os.cpu_count() or 1, 4), insisting, reading)
+        for visit, result in zip(new, track(results, "Enrolling", len(new)), strict=True):
+            if isinstance(result, BiometricError):
+                reasons, other, status = [f"{result} Hint: {result.hint}"], None, ERROR
+            else:
+                reasons, other, status = list(result.reasons), result.lookalike, _status(result)
+                warnings += [f"{visit.subject}: {warning}" for warning in result.warnings]
+            if status:
+                refused.append({"subject": visit.subject, "reasons": reasons, "lookalike": other, "status": status})
+            else:
+                enrolled.append(visit.subject)
+    pairs = [[entry["subject"], entry["lookalike"]] for entry in refused if entry["lookalike"]]
+    skipped = len(visits) - len(new)
+    lines: list[str | Table] = [f"Enrolled {len(enrolled)}, refused {len(refused)}, already enrolled {skipped}."]
+    lines += [f"{e['subject']}: {reason}" for e in refused if not e["lookalike"] for reason in e["reasons"]]
+    if pairs:
+        lines += [Table(("Not enrolled", "Identified as"), pairs)]
+        lines += ["If these are different people, run it again with --allow-lookalike."]
+    data = {"enrolled": enrolled, "skipped": skipped, "refused": refused, "lookalikes": pairs, "warnings": warnings}
+    statuses = {entry["status"] for entry in refused}
+    return Answer(data, lines, ERROR if ERROR in statuses else max(statuses, default=0))
+
+
+def _choose(dataset: Path, session: str | None) -> "tuple[list[Visit], list[str]]":
+    from biometric.readers.datasets import is_simulated, list_visits
+
+    visits = [visit for listed in list_visits(dataset) if (visit := listed.without_marked_copies()).parts]
+    names = list(dict.fromkeys(visit.name for visit in visits))
+    if session is None and len(names) != 1:
+        raise BiometricError(f"{dataset} has the sessions {', '.join(names[:20])}.", "choose one with --session.")
+    check_choice(f"session in {dataset}", session or names[0], names)
+    chosen = [visit for visit in visits if visit.name == (session or names[0])]
+    absent = sorted({visit.subject for visit in visits} - {visit.subject for visit in chosen})
+    simulated = [f"{dataset} is SIMULATED."] * is_simulated(dataset)
+    return chosen, [*simulated, *(f"{subject} has no session {session}." for subject in absent)]
+
+
+def _results(
+    gallery: "BulkGallery", visits: "list[Visit]", origins: dict[str, str], jobs: int, how: Insisting, reading: Reading
+) -> "Iterator[Enrolment | BiometricError]":
+    from biometric.gallery.bulk import Entry
+    from biometric.readers.batches import read_batches
+
+    names = (visit.subject for visit in visits)
+    for batch in read_batches(visits, reading.options(), jobs):
+        entries = [Entry(n, s, origins[n]) for s, n in zip(batch, names) if not isinstance(s, BiometricError)]
+        results = iter(gallery.enroll_batch(entries, **asdict(how)))
+        for session in batch:
+            if isinstance(session, BiometricError):
+                yield session
+            elif isinstance(result := next(results), BiometricError):
+                yield result
+            else:
+                yield replace(result, warnings=session.notes + result.warnings)
+
+
+def _status(result: "Enrolment") -> int:
+    return 0 if result else 1 if result.lookalike else POOR_QUALITY

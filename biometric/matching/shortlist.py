@@ -1,0 +1,82 @@
+"""Narrows a large gallery to the few people who are worth an exact score."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from biometric.session import Array
+
+LENGTH = 64
+WORTH_IT_FROM = 256
+"""People. With fewer, scoring them all is as quick."""
+_FIRST_COLUMNS, _FIRST_VARIANTS, _FIRST_LENGTH = 96, 4, 3000
+
+
+class Sketcher:
+    """People and probes as points. A rough score is the best over a probe's variants of log prior − distance².
+
+    `enrolled` maps templates to points. `probed` maps a probe to its variants' points and log priors.
+    The axes are multiplied by `scales`, and ordered by how much the templates of `cohort` differ along them.
+    """
+
+    def __init__(
+        self,
+        enrolled: Callable[[Array], Array],
+        probed: Callable[[Any], tuple[Array, Array]],
+        scales: Array,
+        cohort: Array,
+    ) -> None:
+        self._enrolled, self._probed = enrolled, probed
+        self._order = np.argsort(-((scales * enrolled(cohort)) ** 2).mean(0))
+        self._scales, self.width = scales[self._order], len(scales)
+
+    def people(self, templates: Array) -> Array:
+        return self._enrolled(templates)[:, self._order] * self._scales
+
+    def variants(self, probe: Any) -> tuple[Array, Array]:
+        """Their points, and the part of each one's score that is the same for everybody; likeliest first."""
+        points, priors = self._probed(probe)
+        points = points[:, self._order] * self._scales
+        shared = (priors - np.vecdot(points, points)).astype(np.float32)
+        order = np.argsort(-shared)
+        return points[order], shared[order]
+
+
+class Shortlist:
+    """Everyone's points, by slot. The first pass reads only the leading axes, and the second reads all of the best."""
+
+    def __init__(self, sketcher: Sketcher, slots: int) -> None:
+        self._sketcher = sketcher
+        self._leading = np.zeros((min(sketcher.width, _FIRST_COLUMNS), slots), np.float32)
+        self._points = np.zeros((slots, sketcher.width), np.float32)
+        self._sizes = np.full((2, slots), np.inf, np.float32)
+
+    def place(self, start: int, templates: Array, present: Sequence[bool]) -> None:
+        slots = start + np.flatnonzero(present)
+        self._sizes[:, start : start + len(present)] = np.inf
+        if slots.size:
+            points = self._sketcher.people(templates[slots - start])
+            self._points[slots], self._leading[:, slots] = points, points[:, :_FIRST_COLUMNS].T
+            self._sizes[:, slots] = [np.vecdot(x, x) for x in (points[:, :_FIRST_COLUMNS], points)]
+
+    def best(self, probe: Any, slots: int, length: int) -> Array:
+        """Among the first `slots`, in no order. Empty slots come last."""
+        points, shared = self._sketcher.variants(probe)
+        kept = np.arange(slots)
+        if slots > max(_FIRST_LENGTH, length):
+            first = _rough(
+                points[:_FIRST_VARIANTS, :_FIRST_COLUMNS], shared[:_FIRST_VARIANTS], self._leading[:, :slots]
+            )
+            kept = _lowest(self._sizes[0, :slots] - first, max(_FIRST_LENGTH, length))
+        return kept[_lowest(self._sizes[1, kept] - _rough(points, shared, self._points[kept].T), length)]
+
+
+def _rough(variants: Array, shared: Array, people: Array) -> Array:
+    scores = (2 * variants) @ people
+    scores += shared[:, None]
+    return scores.max(0)
+
+
+def _lowest(values: Array, count: int) -> Array:
+    return np.argpartition(values, min(count, len(values)) - 1)[:count]

@@ -1,0 +1,78 @@
+"""Reads a data set's visits in batches, in other processes, a little ahead of whoever uses them."""
+
+import hashlib
+import multiprocessing
+import os
+import signal
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ProcessPoolExecutor
+from functools import partial
+from typing import TypeVar
+
+from biometric.errors import BiometricError
+from biometric.readers.contents import ReadOptions
+from biometric.readers.datasets import Visit
+from biometric.session import Session
+
+T = TypeVar("T")
+R = TypeVar("R")
+_MOST_VISITS, _MOST_BYTES = 16, 8 << 20
+
+
+def origin(visit: Visit) -> str:
+    """A digest of a visit's name and files."""
+    digest = hashlib.sha256(visit.name.encode(errors="surrogateescape"))
+    for part in visit.parts:
+        if part.path.is_file() and os.access(part.path, os.R_OK):
+            with part.path.open("rb") as file:
+                digest.update(hashlib.file_digest(file, "sha256").digest())
+    return digest.hexdigest()[:32]
+
+
+def read_batches(visits: Sequence[Visit], options: ReadOptions, jobs: int) -> Iterator[list[Session | BiometricError]]:
+    """In the visits' order. One that cannot be read gives its error."""
+    size = sum(part.path.stat().st_size for visit in visits[:1] for part in visit.parts if part.path.exists())
+    length = max(1, min(_MOST_VISITS, _MOST_BYTES // max(size, 1)))
+    batches = [visits[start : start + length] for start in range(0, len(visits), length)]
+    read = partial(_read, options)
+    return ahead(read, batches, min(jobs, len(batches))) if jobs > 1 and len(batches) > 1 else map(read, batches)
+
+
+def ahead(work: Callable[[T], R], tasks: Iterable[T], jobs: int) -> Iterator[R]:
+    """As `map`. Few results wait at any time, so memory stays bounded however slow their user is."""
+    # Spawned and not forked, so that no worker holds a gallery's key.
+    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker)
+    waiting: deque[Future[R]] = deque()
+    try:
+        for task in tasks:
+            waiting.append(pool.submit(work, task))
+            if len(waiting) > 2 * jobs:
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _start_worker() -> None:
+    """A worker leaves Ctrl-C to its parent, and ends when that does, even by a kill."""
+
+    def follow() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=follow, daemon=True).start()
+
+
+def _read(options: ReadOptions, visits: Sequence[Visit]) -> list[Session | BiometricError]:
+    read: list[Session | BiometricError] = []
+    for visit in visits:
+        try:
+            read.append(visit.read(options))
+        except BiometricError as error:
+            read.append(error)
+    return read

@@ -1,0 +1,58 @@
+"""Galleries large enough for the shortlist."""
+
+import shutil
+
+import pytest
+
+from biometric import Gallery
+from biometric.gallery.bulk import BulkGallery, Entry
+from biometric.matching import shortlist
+
+PEOPLE = 300
+
+
+@pytest.fixture(scope="module")
+def _large(tmp_path_factory, key, visit):
+    path = tmp_path_factory.mktemp("large") / "lab.db"
+    with BulkGallery.create(path, key_file=key, f0_hz=100) as gallery:
+        assert all(gallery.enroll_batch([Entry(f"p{n}", visit(n, 0)) for n in range(PEOPLE)], force=True))
+        gallery.compare(visit(0))
+    return path
+
+
+@pytest.fixture
+def large(_large, key, tmp_path):
+    with Gallery.open(shutil.copy(_large, tmp_path), key_file=key) as opened:
+        yield opened
+
+
+@pytest.mark.parametrize("first_pass, stimuli", [(3000, ()), (120, ()), (3000, ("oo", "a"))])
+def test_the_shortlist_keeps_the_exact_winner_and_score(large, visit, monkeypatch, first_pass, stimuli):
+    monkeypatch.setattr(shortlist, "_FIRST_LENGTH", first_pass)
+    monkeypatch.setattr(shortlist, "LENGTH", 16)
+    probes = [visit(number).only(stimuli) for number in range(PEOPLE - 20, PEOPLE + 20)]
+    pairs = [(a.candidates[0], large.compare(p)[0]) for p in probes if (a := large.identify(p, closed_set=True))]
+    assert len(pairs) > 30 and large._decider.enrolled._shortlists
+    assert [(a.subject, a.score) for a, _ in pairs] == [(b.subject, pytest.approx(b.score, abs=1e-3)) for _, b in pairs]
+
+
+def test_a_search_follows_what_another_process_changes(large, key, visit):
+    def best(number):
+        return large.identify(visit(number, 0), closed_set=True).subject
+
+    assert (best(200), best(201)) == ("p200", "p201")
+    with BulkGallery.open(large._vault.path, key_file=key) as other:
+        other.delete("p200")
+        other.suspend("p201")
+        other.enroll("late", visit(900, 0), force=True)
+        assert best(200) != "p200" and best(201) != "p201" and best(900) == "late"
+        for start in range(1000, 1200, 20):  # Past the room that was set aside.
+            other.enroll_batch([Entry(f"p{n}", visit(n, 0)) for n in range(start, start + 20)], force=True)
+            assert best(start + 5) == f"p{start + 5}"
+
+
+def test_verify_reads_no_roster_and_few_sessions(large, visit, monkeypatch):
+    store, read = large._vault.store, []
+    monkeypatch.setattr(store, "get", lambda *place, get=store.get: read.append(place[:2]) or get(*place))
+    assert large.verify("p250", visit(250)).score is not None
+    assert "roster" not in {kind for _, kind in read} and len({name for name, kind in read if kind == "session"}) <= 3
