@@ -13,15 +13,19 @@ class BiometricError(Exception):
         self.hint = hint
 
 
-class WrongSecretError(BiometricError):
+class StorageError(BiometricError):
+    """The fault lies with the gallery's file or secret, not with what was asked."""
+
+
+class WrongSecretError(StorageError):
     """The passphrase or key file does not open the gallery."""
 
 
-class DamagedError(BiometricError):
+class DamagedError(StorageError):
     """A record of the gallery was changed, moved or lost."""
 
 
-class NewerFormatError(BiometricError):
+class NewerFormatError(StorageError):
     """A later release wrote the gallery."""
 
 

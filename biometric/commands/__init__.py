@@ -2,7 +2,20 @@
 
 import typer
 
-from biometric.commands import care, decisions, enrolling, evaluation, files, keys, people, recording, studies, trying
+from biometric.commands import (
+    care,
+    decisions,
+    enrolling,
+    evaluation,
+    files,
+    keys,
+    people,
+    recording,
+    serving,
+    studies,
+    tokens,
+    trying,
+)
 from biometric.commands.running import command
 
 app = typer.Typer(
@@ -42,13 +55,17 @@ for function in (
     keys.recovery,
     evaluation.benchmark,
     evaluation.check,
+    serving.serve,
 ):
     app.command()(command(function))
 
-for name, purpose, functions in (("study", "Decode a condition from EEG.", (studies.init, studies.run)),):
+for name, purpose, functions in (
+    ("token", "Make, list and revoke the service's tokens.", (tokens.create, tokens.list_, tokens.revoke)),
+    ("study", "Decode a condition from EEG.", (studies.init, studies.run)),
+):
     app.add_typer(group := typer.Typer(help=purpose, no_args_is_help=True, rich_markup_mode=None), name=name)
     for member in functions:
-        group.command()(command(member))
+        group.command(member.__name__.rstrip("_"))(command(member))
 
 
 def main() -> None:

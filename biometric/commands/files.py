@@ -1,6 +1,6 @@
 """Commands that look at recordings, and need no gallery."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -52,7 +52,7 @@ def quality(
     """Measure a session and say whether it is good enough."""
     from biometric.features.inference import infer_protocol
     from biometric.preprocessing.conform import conform
-    from biometric.quality.gate import assess
+    from biometric.quality.gate import assess, summary
 
     session = reading.session(paths)
     protocol = infer_protocol([session], wishing.wishes())
@@ -75,9 +75,4 @@ def quality(
         "Passed." if verdict else "Refused: record again.",
         *verdict.reasons,
     ]
-    data = asdict(verdict) | {
-        "f0_hz": protocol.shared_f0_hz,
-        "protocol": asdict(protocol),
-        "warnings": session.notes + signals.notes,
-    }
-    return Answer(data, lines, 0 if verdict else POOR_QUALITY)
+    return Answer(summary(verdict, signals, protocol), lines, 0 if verdict else POOR_QUALITY)

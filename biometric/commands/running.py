@@ -33,6 +33,8 @@ class Answer:
     data: dict[str, Any]
     lines: Sequence[str | Table]
     status: int = 0
+    then: Callable[[], None] | None = None
+    """Work that goes on once the answer is shown."""
 
 
 def command(function: Callable[..., Answer]) -> Callable[..., None]:
@@ -66,6 +68,9 @@ def _perform(work: Callable[[], Answer], as_json: bool) -> int:
     try:
         answer = work()
         _show(answer, as_json)
+        if answer.then:
+            as_json = False
+            answer.then()
     except (Exception, KeyboardInterrupt) as raised:
         if os.environ.get("BIOMETRIC_DEBUG") and not isinstance(raised, BiometricError):
             raise

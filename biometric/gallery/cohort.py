@@ -111,6 +111,8 @@ def _train(vault: Vault, view: _View) -> Judge:
             sessions = [signals.only(view.stimuli) for signals in _sessions(vault, name)]
             people[name] = [matcher.describe(signals) for signals in sessions]
             probes[name] = matcher.describe(sessions[-1].take(slice(view.repeats)))
+    if not people and vault.state.people:
+        raise DamagedError(f"{vault.path} has no intact session.", "run `biometric doctor`, and restore a backup.")
     if not people:
         raise BiometricError(f"Nobody is enrolled in {vault.path}.", "add people with `biometric enroll`.")
     judge = train_judge(People.of(matcher, people), probes)

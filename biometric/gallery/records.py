@@ -36,6 +36,8 @@ class State:
     suspended: list[str] = field(default_factory=list)
     recovery: bool = False
     """Whether the file should have a recovery slot."""
+    tokens: list[dict[str, str]] = field(default_factory=list)
+    """For each: `id`, `role`, `name`, `created`, and `digest`, the token's SHA-256."""
     log_length: int = 0
     log_head: str = ""
     """The hash of the newest log entry, so that the log cannot lose its end unnoticed."""

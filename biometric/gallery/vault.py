@@ -33,7 +33,7 @@ def translated() -> Iterator[None]:
     try:
         yield
     except templates_db.StoreError as error:
-        raise _ERRORS.get(type(error), BiometricError)(str(error), error.hint) from None
+        raise _ERRORS.get(type(error), errors.StorageError)(str(error), error.hint) from None
 
 
 def timestamp() -> str:

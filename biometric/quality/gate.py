@@ -1,7 +1,8 @@
 """Decides whether a session is good enough, and says why not."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -82,6 +83,12 @@ def assess(signals: Signals, protocol: Protocol, gate: Gate) -> Quality:
         _shortfalls(values, _limits(gate, protocol, values), gate.rule)
     )
     return Quality(not reasons, reasons, values)
+
+
+def summary(verdict: Quality, signals: Signals, protocol: Protocol) -> dict[str, Any]:
+    """As the command line and the service give it."""
+    notes = signals.session.notes + signals.notes
+    return asdict(verdict) | {"f0_hz": protocol.shared_f0_hz, "protocol": asdict(protocol), "warnings": notes}
 
 
 def combine(values: Sequence[float], measure: str, rule: str) -> float:

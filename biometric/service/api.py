@@ -1,0 +1,144 @@
+"""The routes under /v1: read the upload, call the gallery, answer with the command line's JSON."""
+
+import csv
+import io
+import json
+from contextlib import suppress
+from dataclasses import asdict
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, Query, Request, Response, UploadFile
+from fastapi.security import HTTPBearer
+
+from biometric.errors import BiometricError
+from biometric.gallery.results import Enrolment, Identification, Log, Verification
+from biometric.gallery.served import ServedGallery
+from biometric.gallery.tokens import OPERATOR
+from biometric.quality.gate import Quality, summary
+from biometric.readers.contents import ReadOptions
+from biometric.readers.writing import as_text
+from biometric.service import plots
+from biometric.session import Session
+
+Json = dict[str, Any]
+# The door checks the token. This only tells OpenAPI about it.
+router = APIRouter(prefix="/v1", dependencies=[Depends(HTTPBearer(auto_error=False))])
+
+
+async def _gallery(request: Request) -> ServedGallery:
+    return request.app.state.gallery
+
+
+def _session(
+    request: Request,
+    files: list[UploadFile],
+    rate: float | None = None,
+    unit: str | None = None,
+    stimulus: Annotated[tuple[str, ...], Query()] = (),
+    record: Annotated[tuple[int, ...], Query()] = (),
+    channel: Annotated[tuple[str, ...], Query()] = (),
+    sub_averages: bool = False,
+) -> Session:
+    return request.app.state.uploads.read(files, ReadOptions(rate, unit, stimulus, record, channel, sub_averages))
+
+
+Served = Annotated[ServedGallery, Depends(_gallery)]
+Uploaded = Annotated[Session, Depends(_session)]
+Plot = Annotated[bool, Query(description="Add `plot`: the numbers that the console draws.")]
+Last = Annotated[int | None, Query(ge=1, description="Only the newest entries.")]
+
+
+def _answers(model: type) -> dict[str, Any]:
+    error = {"description": "`error` gives the cause, and `hint` the next step."}
+    return {"response_model": None, "responses": {200: {"model": model}, "4XX": error}}
+
+
+@router.post("/quality", **_answers(Quality))
+def quality(gallery: Served, session: Uploaded, plot: Plot = False) -> Json:
+    """Measures a session by the gallery's gate."""
+    protocol, signals, verdict = gallery.assess(session)
+    return summary(verdict, signals, protocol) | ({"plot": plots.of_session(signals, protocol)} if plot else {})
+
+
+@router.post("/subjects/{subject:path}/sessions", **_answers(Enrolment))
+def enroll(
+    gallery: Served, subject: str, session: Uploaded, force: bool = False, allow_lookalike: bool = False
+) -> Json:
+    """Adds a person, or another session of theirs. A refusal has status 200 too: read `enrolled`."""
+    return _json(gallery.enroll(subject, session, force=force, allow_lookalike=allow_lookalike), session)
+
+
+@router.post("/subjects/{subject:path}/verify", **_answers(Verification))
+def verify(request: Request, gallery: Served, subject: str, session: Uploaded, plot: Plot = False) -> Json:
+    """Every decision has status 200: read `decision`. A verifier gets no score, and reasons only with `retry`."""
+    if request.scope["role"] != OPERATOR:
+        result = gallery.verify_concealed(subject, session)
+        shown = {"subject": result.subject, "decision": result.decision, "matcher": result.matcher}
+        return shown | {"reasons": result.reasons if result.decision == "retry" else [], "warnings": session.notes}
+    result = gallery.verify(subject, session)
+    return _json(result, session) | _plot(gallery, plot and result.score is not None and result.subject, session)
+
+
+@router.post("/identify", **_answers(Identification))
+def identify(gallery: Served, session: Uploaded, closed_set: bool = False, plot: Plot = False) -> Json:
+    """Says whose session this is, or "unknown". The plot is of the best candidate."""
+    result = gallery.identify(session, closed_set=closed_set)
+    best = result.candidates[0].subject if plot and result.candidates else False
+    return _json(result, session) | _plot(gallery, best, session)
+
+
+@router.get("/subjects")
+def subjects(gallery: Served) -> Json:
+    """Who is enrolled, with their sessions, quality and lock state."""
+    return {"subjects": gallery.subjects()}
+
+
+@router.delete("/subjects/{subject:path}")
+def delete(gallery: Served, subject: str, session: int | None = None) -> Json:
+    """Erases a person for good, or only their session with this number."""
+    gallery.delete(subject, session=session)
+    return {"deleted": subject, "session": session, "subjects": gallery.subjects()}
+
+
+@router.post("/subjects/{subject:path}/unlock")
+def unlock(gallery: Served, subject: str) -> Json:
+    """Clears a person's rejections."""
+    gallery.unlock(subject)
+    return {"subject": subject, "locked": False}
+
+
+@router.get("/log", **_answers(Log))
+def log(gallery: Served, last: Last = None) -> Json:
+    """The audit log, oldest first, and whether its chain is intact."""
+    found = gallery.log(last=last)
+    return asdict(found) | {"intact": bool(found)}
+
+
+@router.get("/log.csv", response_class=Response)
+def log_table(gallery: Served, last: Last = None) -> Response:
+    """The same for a spreadsheet."""
+    columns, text = ("number", "time", "action", "subject", "erased", "by"), io.StringIO()
+    rows = [
+        [*(as_text(str(entry[column] or "")) for column in columns), json.dumps(entry["details"])]
+        for entry in gallery.log(last=last).entries
+    ]
+    csv.writer(text, quoting=csv.QUOTE_ALL).writerows([[*columns, "details"], *rows])
+    headers = {"Content-Disposition": 'attachment; filename="log.csv"'}
+    return Response(text.getvalue().encode("utf-8-sig"), media_type="text/csv", headers=headers)
+
+
+@router.get("/gallery")
+def settings(request: Request, gallery: Served) -> Json:
+    """The gallery's settings. `samples` lists the demo's probes."""
+    return gallery.configure() | {"samples": request.app.state.samples}
+
+
+def _json(result: Enrolment | Verification | Identification, session: Session) -> Json:
+    return asdict(result) | {"warnings": session.notes + result.warnings}
+
+
+def _plot(gallery: ServedGallery, subject: str | bool, session: Session) -> Json:
+    # The decision stands even if the person has been deleted since.
+    with suppress(BiometricError):
+        return {"plot": plots.of_decision(gallery.evidence(subject, session))} if isinstance(subject, str) else {}
+    return {}

@@ -1,0 +1,63 @@
+"""The application: the door, the API, the console's page and the health check."""
+
+import base64
+import hashlib
+from importlib.metadata import version
+from importlib.resources import files
+
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import HTMLResponse, JSONResponse
+from starlette.exceptions import HTTPException
+
+from biometric.errors import BiometricError
+from biometric.gallery.served import ServedGallery
+from biometric.gallery.tokens import OPERATOR
+from biometric.service import api, demo
+from biometric.service.door import Door, Limits
+from biometric.service.refusals import explain
+from biometric.service.uploads import Uploads
+
+_SCRIPTS = ("basics.js", "charts.js", "session.js", "records.js", "start.js")
+
+
+def make_app(gallery: ServedGallery, uploads: Uploads, limits: Limits, simulated: bool = False) -> FastAPI:
+    # FastAPI's own pages of documentation load scripts from outside.
+    app = FastAPI(
+        title="biometric", version=version("biometric"), docs_url=None, redoc_url=None, redirect_slashes=False
+    )
+    app.state.gallery, app.state.uploads, app.state.samples = gallery, uploads, demo.SAMPLES if simulated else {}
+    app.add_middleware(Door, gallery=gallery, limits=limits)
+    for router in (api.router, demo.router)[: 1 + simulated]:
+        app.include_router(router)
+    page, policy = _console()
+
+    async def refuse(request: Request, error: Exception) -> JSONResponse:
+        return explain(error, gallery.path, trusted=request.scope.get("role") == OPERATOR)
+
+    for kind in (HTTPException, RequestValidationError, BiometricError, Exception):
+        app.add_exception_handler(kind, refuse)
+
+    @app.get("/healthz")
+    async def health() -> dict[str, str]:
+        """Needs no token, and says nothing about the gallery."""
+        return {"status": "ok"}
+
+    @app.get("/", include_in_schema=False)
+    async def console() -> HTMLResponse:
+        return HTMLResponse(page, headers={"Content-Security-Policy": policy})
+
+    return app
+
+
+def _console() -> tuple[str, str]:
+    """One page with its style and script inside, and the policy that lets nothing else run or load."""
+
+    def read(*names: str) -> str:
+        return "\n".join((files("biometric.service") / "console" / name).read_text("utf-8") for name in names)
+
+    page, policy = read("page.html"), "default-src 'none'; connect-src 'self'; img-src data:; base-uri 'none'"
+    for tag, text in (("style", read("style.css")), ("script", read(*_SCRIPTS))):
+        page = page.replace(f"<{tag}></{tag}>", f"<{tag}>{text}</{tag}>")
+        policy += f"; {tag}-src 'sha256-{base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()}'"
+    return page, policy + "; form-action 'none'; frame-ancestors 'none'"

@@ -1,0 +1,61 @@
+"use strict";
+// Elements and calls. Text only ever enters the page as text nodes.
+
+const $ = (selector) => document.querySelector(selector);
+const fixed = (value) => (value == null ? "–" : value.toFixed(2));
+const localTime = (utc) => new Date(utc).toLocaleString([], { dateStyle: "medium", timeStyle: "medium" });
+const subjectPath = (name) => `subjects/${encodeURIComponent(name)}`;
+
+function fill(element, attributes, children) {
+  for (const [name, value] of Object.entries(attributes)) {
+    if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
+    else element.setAttribute(name, value);
+  }
+  element.append(...children.flat().filter((child) => child || child === 0));
+  return element;
+}
+
+const html = (tag, attributes = {}, ...children) => fill(document.createElement(tag), attributes, children);
+const show = (selector, ...children) => $(selector).replaceChildren(...children.flat().filter(Boolean));
+
+function banner(kind, headline, lines = [], ...more) {
+  const paragraphs = lines.filter(Boolean).map((line) => html("p", {}, line));
+  return html("div", { class: kind }, html("strong", {}, headline), paragraphs, more);
+}
+
+function table(label, captions, rows) {
+  const head = html("tr", {}, captions.map((caption) => html("th", { scope: "col" }, caption)));
+  const body = rows.map((row) => html("tr", {}, row.map((cell) => html("td", {}, cell))));
+  return html("div", { class: "wide", tabindex: 0, role: "region", "aria-label": label }, html("table", {}, head, body));
+}
+
+// A route under /v1. Its address is relative, so that a proxy may put the console under a path of its own.
+async function call(route, method = "GET", body = undefined) {
+  const headers = { Authorization: `Bearer ${encodeURIComponent(sessionStorage.getItem("token"))}` };
+  const response = await fetch(`v1/${route}`, { method, body, headers }).catch(() => {
+    throw new Error("The server does not answer, or a file can no longer be read.");
+  });
+  if (response.ok) return response;
+  const { error, hint } = await response.json().catch(() => ({ error: `The server answered ${response.status}.` }));
+  if ([401, 403].includes(response.status)) signOut();
+  throw new Error(error, { cause: response.status === 401 ? "sign in with an operator's token." : hint });
+}
+
+const ask = async (...request) => (await call(...request)).json();
+
+// A handler that waits its turn, so that answers never overtake each other, and that shows what went wrong.
+let queue = Promise.resolve();
+function task(work) {
+  return (...values) => (queue = queue.then(async () => {
+    show("#problem");
+    document.body.classList.add("busy");
+    try {
+      await work(...values);
+    } catch (error) {
+      show("#problem", banner("no", error.message, [error.cause && `Hint: ${error.cause}`]));
+      $("#problem").focus();
+    } finally {
+      document.body.classList.remove("busy");
+    }
+  }));
+}

@@ -1,0 +1,49 @@
+"""A gallery of simulated listeners, and probes to try on it."""
+
+import secrets
+import tempfile
+from itertools import count
+from pathlib import Path
+
+from fastapi import APIRouter
+
+from biometric.errors import check_choice
+from biometric.gallery.served import ServedGallery
+from biometric.readers.writing import write_session
+from biometric.simulation.listeners import Listener
+
+_SEED, _PEOPLE = 2, 24
+SAMPLES = {
+    "sim01": "sim01 on another day",
+    "sim03": "sim03 on another day",
+    "stranger": "A stranger",
+    "noisy": "sim01, too noisy",
+}
+_LISTENERS = {"sim01": (1, 1), "sim03": (3, 1), "stranger": (0, 1), "noisy": (1, 8)}
+"""Each sample's listener, and how many times their usual noise."""
+_days = count(2)
+router = APIRouter(prefix="/v1")
+
+
+def create(folder: Path) -> ServedGallery:
+    """Also writes one of each sample to `folder`."""
+    gallery = ServedGallery.create(folder / "demo.db", passphrase=secrets.token_hex(), f0_hz=100)
+    for number in range(1, _PEOPLE + 1):
+        gallery.enroll(f"sim{number:02}", Listener(_SEED, number).session(0), allow_lookalike=True)
+    for name in SAMPLES:
+        _write(name, 1, folder / "samples" / name)
+    return gallery
+
+
+@router.get("/samples/{name}")
+def sample(name: str) -> dict[str, str]:
+    """A SIMULATED session's files. Each call gives another day's, since a probe is accepted only once."""
+    check_choice("sample", name, SAMPLES)
+    with tempfile.TemporaryDirectory() as folder:
+        _write(name, next(_days), Path(folder))
+        return {path.name: path.read_text() for path in sorted(Path(folder).iterdir())}
+
+
+def _write(name: str, day: int, folder: Path) -> None:
+    number, noise = _LISTENERS[name]
+    write_session(Listener(_SEED, number).session(day, noise=noise), folder)

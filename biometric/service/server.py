@@ -1,0 +1,68 @@
+"""The listening socket, and uvicorn on it."""
+
+import ipaddress
+import os
+import signal
+import socket
+import ssl
+from contextlib import suppress
+from pathlib import Path
+
+import uvicorn
+from fastapi import FastAPI
+
+from biometric.errors import BiometricError
+
+Tls = tuple[Path, Path]
+"""A certificate's file and its key's."""
+
+
+def check_tls(certificate: Path | None, key: Path | None) -> Tls | None:
+    if certificate is None and key is None:
+        return None
+    hint = "give --tls-cert and --tls-key, as PEM files that belong together, the key without a passphrase."
+    if certificate is None or key is None:
+        raise BiometricError("TLS needs a certificate and its key.", hint)
+    try:
+        ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(certificate, key, password="")
+    except OSError as error:
+        raise BiometricError(f"Cannot use {certificate} with {key}: {error.strerror}.", hint) from None
+    return certificate, key
+
+
+def listen(host: str, port: int, protected: bool) -> socket.socket:
+    """Beyond loopback only if `protected`, by TLS or a proxy."""
+    try:
+        family, *_, address = min(socket.getaddrinfo(host, port, type=socket.SOCK_STREAM))
+        if not protected and not ipaddress.ip_address(address[0]).is_loopback:
+            raise BiometricError(
+                f"On {host}, tokens and recordings would cross the network unencrypted.",
+                "give --tls-cert and --tls-key, or --behind-proxy if a proxy in front adds TLS.",
+            )
+        listener = socket.create_server(address[:2], family=family)
+    except (OSError, UnicodeError) as error:
+        number = getattr(error, "errno", None) or 0
+        cause = os.strerror(number) if number > 0 else "no such address"
+        raise BiometricError(f"Cannot listen on {host}, port {port}: {cause}.", "check --host and --port.") from None
+    # Connections inherit this. Without it, each answer waits 40 ms between its head and its body.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+def run(app: FastAPI, listener: socket.socket, tls: Tls | None) -> None:
+    """Until Ctrl-C or SIGTERM. There is no access log, since paths hold people's names."""
+    certificate, key = tls or (None, None)
+    config = uvicorn.Config(
+        app,
+        ssl_certfile=certificate,
+        ssl_keyfile=key,
+        log_level="warning",
+        access_log=False,
+        server_header=False,
+        lifespan="off",
+        ws="none",
+        timeout_graceful_shutdown=10,
+    )
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with suppress(KeyboardInterrupt):
+        uvicorn.Server(config).run([listener])

@@ -1,0 +1,150 @@
+import csv
+import gzip
+import io
+import re
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from urllib.parse import quote
+
+import pytest
+
+from benchmarks.serving import upload
+from biometric import Gallery
+from biometric.readers.writing import write_session
+
+ODD = "<b>x</b>'\"=1+1"
+
+
+def verify(client, subject, session, **query):
+    return client.post(f"/v1/subjects/{quote(subject, safe='')}/verify", files=upload(session), params=query)
+
+
+def test_answers_are_the_command_lines(lab, run, visit, tmp_path):
+    write_session(visit(1), tmp_path)
+    for name, access in (("identify", lab.access), ("quality", ["--f0", 100])):
+        assert (
+            lab.operator.post(f"/v1/{name}", files=upload(visit(1))).json()
+            == run(name, tmp_path, *access, "--json").data
+        )
+    rejected = run("verify", "person-0", tmp_path, *lab.access, "--json").data
+    assert verify(lab.operator, "person-0", visit(1)).json() == rejected and rejected["decision"] == "reject"
+    for name in ("subjects", "log"):
+        assert lab.operator.get(f"/v1/{name}").json() == run(name, *lab.access, "--json").data
+    assert verify(lab.operator, "nobody", visit(1)).status_code == 404
+
+
+@pytest.mark.parametrize("name, number", [(ODD, 40), ("=1+1", 43), ("a/verify", 42)])
+def test_a_name_stays_text_from_enrolment_to_erasure(lab, visit, name, number):
+    path = f"/v1/subjects/{quote(name, safe='')}"
+    answer = lab.operator.post(f"{path}/sessions", files=upload(visit(number, 0)), params={"force": True}).json()
+    assert (answer["subject"], answer["enrolled"]) == (name, True)
+    assert verify(lab.verifier, name, visit(number, noise=0.5)).json()["decision"] == "accept"
+    rows = list(csv.DictReader(io.StringIO(lab.operator.get("/v1/log.csv").content.decode("utf-8-sig"))))
+    assert rows[-1]["subject"] == name.replace("=", "'=", name[0] == "=") and rows[-1]["by"].startswith("verifier ")
+    assert name not in [person["subject"] for person in lab.operator.delete(path).json()["subjects"]]
+    assert name not in [entry["subject"] for entry in lab.operator.get("/v1/log").json()["entries"]]
+
+
+def test_every_route_needs_a_token_and_its_role(lab):
+    described = lab.operator.get("/openapi.json").json()["paths"]
+    routes = [(method, re.sub("{.*}", "person-7", path)) for path in described for method in described[path]]
+    routes = [route for route in routes if route[1] != "/healthz"] + [("get", "/openapi.json"), ("get", "/nowhere")]
+    assert len(routes) == 12 and ("delete", "/v1/subjects/person-7") in routes
+    nobody, before = lab.server.client(), Path(lab.db).read_bytes()
+    for method, path in routes:
+        for header in (None, "Bearer", "Bearer bio_wrong", f"Basic {lab.tokens['operator']}", b"Bearer \xff"):
+            assert nobody.request(method, path, headers={"Authorization": header} if header else {}).status_code == 401
+        assert lab.verifier.request(method, path).status_code == (400 if path.endswith("/verify") else 403)
+    assert lab.verifier.delete("/v1/subjects/person-7/verify").status_code == 403
+    assert Path(lab.db).read_bytes() == before
+    assert nobody.get("/healthz").json() == {"status": "ok"} and "person-" not in nobody.get("/").text
+
+
+def test_a_token_is_shown_once_and_revoked_at_once(lab, run, key):
+    made = run("token", "create", "--role", "operator", "--name", "booth 2", *lab.access, "--json").data
+    client, listed = lab.server.client(made["token"]), run("token", "list", *lab.access)
+    assert client.get("/v1/subjects").status_code == 200 and "booth 2" in listed.out and made["token"] not in listed.out
+    with Gallery.open(lab.db, key_file=key) as gallery, gallery._transaction():
+        assert not any(made["token"].encode() in record.data for record in gallery._vault.store.scan())
+    assert [run("token", "revoke", made["id"], *lab.access).status for _ in range(2)] == [0, 2]
+    assert client.get("/v1/subjects").status_code == 401
+    assert run("token", "create", "--role", "root", *lab.access).status == 2
+
+
+def test_a_verifier_cannot_tell_who_is_enrolled(lab, visit):
+    probes = [visit(60, noise=30), visit(60).only(["a"]), *(visit(60, day) for day in range(1, 7))]
+
+    def seen(subject):
+        answers = [verify(lab.verifier, subject, probe, plot=True) for probe in probes]
+        return [(a.status_code, a.headers["content-length"], a.text.replace(subject, "")) for a in answers], answers
+
+    (real, answers), (unknown, _) = seen("person-2"), seen("absent-2")
+    assert real == unknown
+    assert [a.json().get("decision") for a in answers] == ["retry", None, *["reject"] * 5, "locked"]
+    assert answers[0].json()["reasons"] and not any(a.json()["reasons"] for a in answers[2:])
+    assert not {"score", "threshold", "stranger_chance", "plot"} & {key for a in answers for key in a.json()}
+    lab.operator.post("/v1/subjects/person-2/unlock")
+    assert verify(lab.verifier, "person-2", visit(2)).json()["decision"] == "accept"
+
+
+def test_the_guards_hold_under_parallel_requests(lab, visit):
+    with ThreadPoolExecutor(12) as pool:
+        copies = pool.map(lambda _: verify(lab.verifier, "person-7", visit(7)).json()["decision"], range(5))
+        assert sorted(copies) == ["accept"] + ["reject"] * 4
+        tries = pool.map(lambda day: verify(lab.verifier, "person-4", visit(60, day)).json()["decision"], range(1, 13))
+        assert sorted(tries) == ["locked"] * 7 + ["reject"] * 5
+
+
+def test_other_sites_are_refused(lab):
+    for headers in ({"Origin": "https://example.invalid"}, {"Origin": "null"}, {"Sec-Fetch-Site": "same-site"}):
+        assert lab.operator.get("/v1/subjects", headers=headers).status_code == 403
+    own = lab.operator.get("/v1/subjects", headers={"Origin": lab.server.about["url"]})
+    assert own.status_code == 200 and "set-cookie" not in own.headers and own.headers["cache-control"] == "no-store"
+
+
+def test_a_session_may_come_in_folders_packed_and_with_strays(lab, visit):
+    files = upload(visit(5))
+    dressed = [("files", (f"C:/lab/retest/{name}.gz", gzip.compress(data))) for _, (name, data) in files]
+    dressed.append(("files", ("C:/lab/retest/notes.docx", b"PK\x03\x04")))
+    plain, other = (lab.operator.post("/v1/quality", files=given).json() for given in (files, dressed))
+    assert plain == other and plain["passed"]
+    lone = lab.operator.post("/v1/quality", files=[("files", (f"ee/{k}.csv", files[0][1][1])) for k in (1, 2)]).json()
+    assert list(lone["stimuli"]) == ["ee"] and "does not fit the gallery" in lone["warnings"][0]
+
+
+def test_a_header_and_its_data_file_travel_together(lab, shared):
+    header = max(shared("formats").rglob("*.vhdr"), key=lambda path: path.with_suffix(".eeg").stat().st_size)
+    files = [("files", (path.name, path.read_bytes())) for path in header.parent.glob(f"{header.stem}.*")]
+    answer = lab.operator.post("/v1/quality", files=files)
+    assert answer.json()["protocol"]["recordings"]
+    # The same data file, named where it really lies on the server, is out of reach.
+    text = re.sub(rb"DataFile=.*", b"DataFile=" + bytes(header.with_suffix(".eeg")), header.read_bytes())
+    assert "not beside it" in lab.operator.post("/v1/quality", files={"files": (header.name, text)}).json()["error"]
+
+
+@pytest.mark.parametrize(
+    "files, message",
+    [
+        ([("../a.csv", b"1")], "cannot be a file's name"),
+        ([("a" * 300, b"1")], "cannot be a file's name"),
+        ([("a.csv", b"1"), ("a.csv", b"1")], "has a.csv twice"),
+        ([("a", b"1"), ("a/1.csv", b"1")], "twice"),
+        ([("a.csv", b"1"), ("b/c/d.csv", b"1")], "folders of folders"),
+        ([("a.csv", b"")], "a.csv is empty"),
+        ([(f"{k}.csv", b"1") for k in range(129)], "over 128 files"),
+        ([(f"{k}.gz", gzip.compress(bytes(1 << 20)) * 150) for k in range(2)], "once unpacked"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_bad_upload_is_explained_and_not_kept(lab, files, message):
+    answer = lab.verifier.post("/v1/subjects/person-6/verify", files=[("files", file) for file in files])
+    assert answer.status_code == 400 and message in answer.json()["error"] and answer.json()["hint"]
+    assert str(lab.scratch) not in answer.text and not list(lab.scratch.iterdir())
+
+
+def test_the_size_limit_holds_with_or_without_a_declared_length(lab):
+    head = b'--b\r\nContent-Disposition: form-data; name="files"; filename="a.csv"\r\n\r\n'
+    chunks, kind = [head, *[bytes(1 << 20)] * 5], {"Content-Type": "multipart/form-data; boundary=b"}
+    for content in (b"".join(chunks), iter(chunks)):
+        answer = lab.operator.post("/v1/quality", content=content, headers=kind)
+        assert (answer.status_code, answer.json()["error"]) == (413, "The upload is over 4 MiB.")

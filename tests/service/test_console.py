@@ -1,0 +1,114 @@
+"""The console in headless Chromium, against the real server."""
+
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from benchmarks.serving import upload
+
+ODD = "<b>x</b>'\"=1+1"
+QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (path := next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not on the PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=[*QUIET, "--disable-sync", "--no-first-run"])
+
+
+@pytest.fixture
+def page(browser, lab):
+    opened, faults, url = browser.new_page(), [], lab.server.about["url"]
+    opened.on("pageerror", faults.append)
+    opened.on("console", lambda message: "Content Security Policy" in message.text and faults.append(message.text))
+    opened.on("request", lambda request: request.url.startswith(url) or faults.append(request.url))
+    opened.goto(url)
+    yield opened
+    opened.close()
+    assert not faults
+
+
+def sign_in(page, token):
+    expect(page.get_by_label("Operator's token")).to_be_focused()
+    page.keyboard.type(token)
+    page.keyboard.press("Enter")
+
+
+def choose(page, session, verdict="Quality: passed"):
+    files = [{"name": name, "mimeType": "text/csv", "buffer": data} for _, (name, data) in upload(session)]
+    with page.expect_response("**/v1/quality*"):
+        page.locator("#files").set_input_files(files)
+    expect(page.locator("#verdict")).to_contain_text(verdict)
+
+
+def test_an_operator_enrols_verifies_and_erases(page, lab, visit):
+    sign_in(page, lab.tokens["operator"])
+    choose(page, visit(40, 0))
+    assert page.locator("#traces polyline").count() == 4 * 2 * 2 and page.locator("#traces line.mark").count() == 4 * 13
+    page.get_by_label("Subject").fill(ODD)
+    page.get_by_role("button", name="Enrol").click()
+    expect(page.locator("#decision")).to_contain_text(f"Enrolled {ODD}")
+
+    choose(page, visit(40, noise=0.5))
+    page.get_by_label("Subject").press("Enter")
+    expect(page.locator("#decision")).to_contain_text(f"Accepted: {ODD}")
+    assert page.locator("#evidence polyline").count() == 4 * 2
+    score, threshold = (float(page.locator(f"line.{name}").get_attribute("x1")) for name in ("score", "threshold"))
+    assert score > threshold
+    page.get_by_role("button", name="Identify").click()
+    expect(page.locator("#decision")).to_contain_text(f"Identified: {ODD}")
+
+    choose(page, visit(40, 2, noise=30), "Quality: refused")
+    page.get_by_role("button", name="Verify").click()
+    expect(page.locator("#decision")).to_contain_text("Record again")
+
+    for link in ("Log", "People"):
+        page.get_by_role("link", name=link).click()
+        expect(page.locator(f"#{link.lower()}")).to_contain_text(ODD)
+    assert page.locator("b").count() == 0
+    page.get_by_role("button", name=f"Delete {ODD}").press("Enter")
+    page.keyboard.press("Enter")  # Cancel has the focus.
+    page.get_by_role("button", name=f"Delete {ODD}").press("Enter")
+    assert ODD in [person["subject"] for person in lab.operator.get("/v1/subjects").json()["subjects"]]
+    page.get_by_role("button", name="Erase").click()
+    expect(page.locator("#people")).not_to_contain_text(ODD)
+    page.get_by_role("button", name="Sign out").click()
+    expect(page.get_by_label("Operator's token")).to_be_visible()
+    assert "person-1" not in page.content() and page.evaluate("() => sessionStorage.length") == 0
+
+
+def test_only_an_operator_gets_in(page, lab):
+    for token, message in (("wrong", "missing, wrong or revoked"), (lab.tokens["verifier"], "can only verify")):
+        page.get_by_label("Operator's token").focus()
+        sign_in(page, token)
+        expect(page.get_by_role("alert")).to_contain_text(message)
+        expect(page.get_by_role("navigation")).to_be_hidden()
+
+
+def test_a_drop_on_a_narrow_screen(page, lab, visit):
+    page.set_viewport_size({"width": 360, "height": 700})
+    sign_in(page, lab.tokens["operator"])
+    expect(page.locator("#drop")).to_be_visible()
+    page.evaluate(
+        """files => {
+            const dataTransfer = new DataTransfer();
+            for (const [name, text] of files) dataTransfer.items.add(new File([text], name));
+            document.querySelector("#drop").dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
+        }""",
+        [[name, data.decode()] for _, (name, data) in upload(visit(1))],
+    )
+    page.get_by_role("button", name="Identify").click()
+    expect(page.locator("#decision")).to_contain_text("Identified: person-1")
+    for link, part in (("Session", "#evidence"), ("People", "#people"), ("Log", "#log")):
+        page.get_by_role("link", name=link).click()
+        expect(page.locator(f"{part} table")).to_be_visible()
+        assert page.evaluate("() => document.documentElement.scrollWidth") <= 360
+    with page.expect_download() as download:
+        page.get_by_role("button", name="CSV").click()
+    assert '"identify","person-1"' in Path(download.value.path()).read_text("utf-8-sig")
