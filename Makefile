@@ -1,6 +1,8 @@
 # Each target sets up what it needs in .venv. Choose the interpreter with `make PYTHON=python3.12 ...`.
 PYTHON ?= python3
 BIN := .venv/bin
+# The release of PyTorch that the networks' figures were measured with.
+TORCH ?= torch==2.13.0
 
 .PHONY: demo test lint
 
@@ -25,5 +27,5 @@ $(BIN)/python:
 	@touch $@
 
 .venv/dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	$(BIN)/python -m pip install --quiet --editable '.[dev]' '$(TORCH)'
 	@touch $@ .venv/base

@@ -24,7 +24,7 @@ def shortlist(galleries: Galleries, people: int, probes: int) -> None:
         for number, answer in track(islice(passed, probes), "Exact searches", probes):
             exact = gallery.compare(visit(number), threshold=answer.threshold)[0]
             answers += answer.subject != (exact.subject if exact.accepted else None)
-            firsts += answer.candidates[0].subject != exact.subject
+            firsts += gallery.identify(visit(number), closed_set=True).subject != exact.subject
             genuine, found = genuine + (number < STRANGERS), found + (answer.subject == name(number))
     changed = f"{answers} answers and {firsts} closed-set answers of {probes:,}"
     show(f"Changed by the shortlist, {people:,} enrolled", changed, "", "", "under 0.1%")

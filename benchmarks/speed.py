@@ -34,7 +34,7 @@ _NUMPY = [sys.executable, "-c", "import numpy"]
 def row(what: str, times: Sequence[float], target: str) -> None:
     ours, baseline = times
     ratio = f"{baseline / ours:.1f}× faster" if "faster" in target else f"{ours / baseline:.2f}×"
-    show(what, f"{1000 * ours:,.1f} ms", f"{1000 * baseline:,.1f} ms", ratio, target)
+    show(what, *(f"{1000 * time:.3g} ms" if time < 1 else f"{time:.3g} s" for time in times), ratio, target)
 
 
 def call(*command: object) -> None:

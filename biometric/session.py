@@ -115,7 +115,7 @@ class Recording:
     def loaded(self) -> Self:
         """In memory, with no further need of its file, so that it can pass between processes."""
         data = self.read().astype(np.float32)
-        return replace(self, fetch=partial(_columns, data), find_events=partial(tuple, self.events))
+        return replace(self, fetch=partial(_columns, data), find_events=partial(list, self.events))
 
 
 @dataclass(frozen=True, eq=False)

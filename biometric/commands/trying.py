@@ -13,7 +13,7 @@ from biometric.commands.options import NewFolder
 from biometric.commands.running import Answer, Table
 from biometric.progress import track
 
-_DEMO_SEED, _DEMO_PEOPLE = 2, 12
+_DEMO_SEED, _DEMO_PEOPLE = 1, 12
 _DAYS = ("test", "retest")
 
 

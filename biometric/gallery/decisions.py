@@ -74,7 +74,8 @@ class Decider:
         scorer, rows, skip = judge.scorer, self.rows(probe), set(skip)
         described = scorer.matcher.describe(probe)
         if most and self.vault.state.people >= shortlist.WORTH_IT_FROM and scorer.sketcher:
-            found = self.enrolled.likeliest(self.vault, rows, scorer.sketcher, described, shortlist.LENGTH + len(skip))
+            length = shortlist.RANKING_LENGTH if threshold is None else shortlist.LENGTH
+            found = self.enrolled.likeliest(self.vault, rows, scorer.sketcher, described, length + len(skip))
         else:
             found = self.enrolled.everyone(self.vault, rows)
         kept = found.take([row for row, name in enumerate(found.names) if name not in skip]) if skip else found

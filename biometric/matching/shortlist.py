@@ -7,7 +7,8 @@ import numpy as np
 
 from biometric.session import Array
 
-LENGTH = 64
+LENGTH, RANKING_LENGTH = 64, 256
+"""A score that can reach a threshold stands out. The best of many low scores does not, so ranking looks further."""
 WORTH_IT_FROM = 256
 """People. With fewer, scoring them all is as quick."""
 _FIRST_COLUMNS, _FIRST_VARIANTS, _FIRST_LENGTH = 96, 4, 3000

@@ -12,7 +12,7 @@ VOWELS = ("a", "aw", "oo", "uh")
 RATE_HZ, SAMPLES = 9606.0, 1024
 _HARMONICS = np.arange(1, 13)
 _AMPLITUDES_UV = 0.062 * np.exp(-0.43 * (_HARMONICS - 1)) + 0.001
-_NOISE_UV, _SLOW_UV = 0.052, 0.006
+_NOISE_UV, _SLOW_UV = 0.052, 0.012
 _LATENCY_MS, _LATENCY_SD_MS, _DAILY_LATENCY_SD_MS = 6.0, 0.15, 0.06
 # As shares of each harmonic's amplitude.
 _VOWEL_SD, _PERSON_SD, _PERSON_VOWEL_SD, _DAILY_SD = 0.45, 0.38, 0.36, 0.25
