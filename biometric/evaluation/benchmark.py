@@ -9,7 +9,7 @@ from biometric.evaluation import tradeoffs
 from biometric.evaluation.checking import find_copies
 from biometric.evaluation.corpus import Corpus, Sample
 from biometric.evaluation.figures import Tally
-from biometric.evaluation.trials import Experiment, Trials
+from biometric.evaluation.trials import FEWEST_FOR_STRANGERS, Experiment, Trials
 from biometric.matching.calibration import check_fmr
 from biometric.matching.catalogue import QUICK, resolve
 from biometric.progress import track
@@ -55,6 +55,11 @@ def run_benchmark(corpus: Corpus, plan: Plan) -> Outcome:
             results[0]["by_amount"] = tradeoffs.by_amount(corpus, name, True) if full else []
             results[0]["by_person"] = tradeoffs.by_person(trials[name], tally)
     warnings = list(corpus.notes)
+    if len(tally.names) < FEWEST_FOR_STRANGERS:
+        warnings.append(
+            f"With under {FEWEST_FOR_STRANGERS} people, nobody can be left out as a stranger. "
+            "The impostors are other enrolled people, which flatters."
+        )
     if same_visit := corpus.same_visit():
         warnings.append(
             f"For {same_visit} of {len(tally.names)} people, enrolment and probe come from one visit. "

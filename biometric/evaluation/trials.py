@@ -15,6 +15,8 @@ from biometric.progress import track
 from biometric.session import Array
 
 _GALLERIES = 5
+FEWEST_FOR_STRANGERS = 4
+"""A model of two people has no population mean, so its scores cannot be held against a larger one's."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +98,8 @@ class Experiment:
         for absent in track(list(people.folds()), "Strangers"):
             if probes := [probe for probe in round_.strangers if probe.subject in absent]:
                 others = people.without(absent)
-                yield self._block(others.scorer(self._normalised), others, round_, probes)
+                learned_from = others if len(people.names) >= FEWEST_FOR_STRANGERS else people
+                yield self._block(learned_from.scorer(self._normalised), others, round_, probes)
 
     def _decide(self, people: People, round_: Round, fmr: float) -> Iterator[Decided]:
         """Each gallery lacks a fifth of the people, and calibrates itself from those that it has."""

@@ -135,3 +135,9 @@ def test_a_cohort_lets_a_gallery_of_one_verify(run, dataset, key, tmp_path):
     assert (own["decision"], other["decision"]) == ("accept", "reject")
     assert own["stranger_chance"] < 0.01 < other["stranger_chance"]
     assert [person["subject"] for person in run("subjects", *access).data["subjects"]] == ["me"]
+
+
+def test_three_people_are_too_few_for_strangers(run, tmp_path):
+    run("simulate", tmp_path, "--subjects", 3)
+    summary = run("benchmark", tmp_path, "--matcher", "default", "--json").data
+    assert summary["results"][0]["eer"] == summary["results"][0]["raw_eer"] and "flatters" in summary["warnings"][-1]

@@ -1,0 +1,95 @@
+"""Galleries that earlier releases wrote. All are simulated, and their secrets are no secret."""
+
+import hashlib
+import hmac
+import json
+import shutil
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import pytest
+from cryptography.hazmat.primitives.ciphers.aead import AESGCM
+from cryptography.hazmat.primitives.kdf.argon2 import Argon2id
+
+from biometric import Gallery, read_session
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+PASSPHRASE, RECOVERY = "simulated", b"simulated fixture, recovery key: not a secret"
+PROBES = dict(np.load(FIXTURES / "simulated-probes.npz"))  # sim2's: enrolled, accepted and new.
+
+
+@pytest.fixture
+def ffr(tmp_path):
+    return shutil.copy(FIXTURES / "format-1-simulated-ffr.db", tmp_path)
+
+
+def read_as_documented(path, slot_name):
+    """Follows docs/format.md, with none of the product's code."""
+
+    def unseal(key, sealed, context):
+        return AESGCM(key).decrypt(sealed[1:13], sealed[13:], b"\x01" + context)
+
+    with closing(sqlite3.connect(path)) as file:
+        stored = dict(file.execute("SELECT * FROM slots"))[slot_name]
+        rows = file.execute("SELECT * FROM records").fetchall()
+    slot, records = json.loads(stored[32:]), {}
+    salt, gallery = bytes.fromhex(slot["salt"]), bytes.fromhex(slot["gallery"])
+    if slot["kdf"] == "argon2id":
+        cost = {name: slot[name] for name in ("memory_cost", "iterations", "lanes")}
+        wrapping = Argon2id(salt=salt, length=32, **cost).derive(PASSPHRASE.encode())
+    else:
+        wrapping = hmac.digest(salt, RECOVERY, "sha256")
+    key = unseal(wrapping, bytes.fromhex(slot["key"]), gallery)
+    for owner, kind, number, sealed in rows:
+        plain = unseal(hmac.digest(key, b"records", "sha256"), sealed, gallery + owner + f"{kind}/{number}".encode())
+        name = plain[2 : 2 + int.from_bytes(plain[:2], "little")]
+        assert owner == hmac.digest(hmac.digest(key, b"subjects", "sha256"), name, "sha256")[:16]
+        body = plain[2 + len(name) :]
+        end = 4 + int.from_bytes(body[:4], "little")
+        header = json.loads(body[4:end])
+        record = records[name.decode(), kind, number] = header["fields"] | {"sha256": hashlib.sha256(body).hexdigest()}
+        for array, dtype, shape in header["arrays"]:
+            record[array] = np.frombuffer(body, dtype, np.prod(shape), end).reshape(shape)
+            end += record[array].nbytes
+    return records
+
+
+@pytest.mark.parametrize("slot", ["main", "recovery"])
+def test_the_documented_format_is_the_real_one(ffr, slot):
+    with Gallery.open(ffr, passphrase=PASSPHRASE) as gallery:
+        gallery.restore("sim5")  # So that some of it is written by today's code.
+    records = read_as_documented(ffr, slot)
+    state, session = records["", "state", 0], records["sim2", "session", 1]
+    assert session["responses"][1] == ["oo", 9606, 0, ["1"]] and (session["response1"] == PROBES["enrolled"][1]).all()
+    log = [records["", "log", number] for number in range(state["log_length"])]
+    assert [entry["previous"] for entry in log[1:]] + [state["log_head"]] == [entry["sha256"] for entry in log]
+    page = (FIXTURES.parents[1] / "docs/format.md").read_text("utf-8")
+    assert len(kinds := {kind for _, kind, _ in records}) == 9 and all(f"| `{kind}` |" in page for kind in kinds)
+
+
+def test_format_1_opens_whole(ffr, run, tmp_path):
+    (key := tmp_path / "recovery.key").write_bytes(RECOVERY + b"\n")
+    with Gallery.open(ffr, key_file=key) as gallery:
+        people = {p["subject"]: (len(p["sessions"]), p["rejections"], p["suspended"]) for p in gallery.subjects()}
+        assert people == dict.fromkeys(["Zoë 007", "sim2", "sim4"], (1, 0, False)) | {
+            "sim1": (2, 0, False),
+            "sim3": (1, 1, False),
+            "sim5": (1, 0, True),
+        }
+        assert gallery.doctor() and len(gallery.log().entries) == 16 and gallery.configure()["background"] == 1
+        answers = {name: gallery.verify("sim2", dict(zip(("a", "oo"), data))) for name, data in PROBES.items()}
+        assert answers.pop("new") and all("is a copy" in answer.reasons[0] for answer in answers.values())
+        gallery.configure(matcher="pcc-time")
+        assert gallery.compare(dict(zip(("a", "oo"), PROBES["enrolled"])))[0].raw_score == pytest.approx(1)
+    [token] = run("token", "list", "--db", ffr, "--key-file", key, "--json").data["tokens"]
+    assert (token["role"], token["name"]) == ("verifier", "booth")
+
+
+def test_format_1_opens_with_eeg(tmp_path):
+    with Gallery.open(shutil.copy(FIXTURES / "format-1-simulated-eeg.db", tmp_path), passphrase=PASSPHRASE) as gallery:
+        gallery.export("sim1", tmp_path / "out")
+        session = read_session(tmp_path / "out/session-1")
+        assert gallery.doctor() and gallery.compare(session)[0].subject == "sim1"
+    assert session.recordings[0].read()[:, 0] == pytest.approx([6.535227, -6.040894, -1.836967, -6.829746], abs=1e-5)
