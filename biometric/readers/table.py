@@ -56,8 +56,8 @@ def _layout(sheet: Sheet, options: ReadOptions) -> tuple[range, list[Column]]:
     """The rows of samples, and the columns that the caption row above them describes."""
     top = [sheet.cells(row) for row in range(min(len(sheet.lines), _MOST_TITLE_ROWS))]
     captioned = [row for row, cells in enumerate(top) if _names_time(cells)]
-    numeric = [row for row, cells in enumerate(top) if _is_samples(cells) and row > min(captioned, default=-1)]
-    if not numeric:
+    first = next((row for row in range(min(captioned, default=-1) + 1, len(top)) if _is_samples(top[row])), None)
+    if first is None:
         cause = (
             f"line {sheet.numbers[captioned[0] + 1]} is not numbers" if captioned and top[captioned[0] + 1 :] else ""
         )
@@ -65,7 +65,6 @@ def _layout(sheet: Sheet, options: ReadOptions) -> tuple[range, list[Column]]:
             f"{sheet.source} holds no rows of numbers{cause and ': '}{cause}.",
             "export it again, or move it out of the session; docs/files.md lists the formats.",
         )
-    first = numeric[0]
     above = max((row for row in captioned if row < first), default=first - 1)
     # A lone cell of several words is a title, and may well be a patient's name.
     titled = len(top[above]) == 1 and (len(top[first]) > 1 or re.search(r"[\s:,]", parse_caption(top[above][0]).name))
@@ -82,7 +81,7 @@ def _layout(sheet: Sheet, options: ReadOptions) -> tuple[range, list[Column]]:
 
 
 def _names_time(cells: list[str]) -> bool:
-    if len(cells) < 2 or _is_units(cells) or is_number(cells[1]) or ":" in cells[1]:
+    if len(cells) < 2 or is_number(cells[1]) or _is_units(cells) or ":" in cells[1]:
         return False
     return any(parse_caption(cell).role == "time" for cell in cells[:3])
 
