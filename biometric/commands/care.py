@@ -16,7 +16,7 @@ def configure(
     matcher: Annotated[str | None, Option(metavar="NAME", help="Rebuild every template for this matcher.")] = None,
     fmr: Annotated[float | None, Option(help="The false match rate that decisions aim for.")] = None,
 ) -> Answer:
-    """Show a gallery's settings, or change its matcher, false match rate or gate."""
+    """Show or change a gallery's matcher, false match rate and gate."""
     changes = {"quality": gating.preset, "quality_rule": gating.rule}
     with access.open() as gallery:
         settings = gallery.configure(

@@ -39,7 +39,9 @@ def enroll(
     many: Many,
     insisting: Insisting,
     reading: Reading,
-    subject: Annotated[str | None, Argument(help="The person's name or code.", show_default=False)] = None,
+    subject: Annotated[
+        str | None, Argument(metavar="[SUBJECT]", help="The person's name or code.", show_default=False)
+    ] = None,
     paths: Annotated[
         list[Path] | None, Argument(metavar="[PATH...]", help="A session's folder, or its files.", show_default=False)
     ] = None,
@@ -66,6 +68,7 @@ def enroll(
 
 def _enroll_dataset(dataset: Path, access: Access, many: Many, insisting: Insisting, reading: Reading) -> Answer:
     from biometric.gallery.bulk import BulkGallery
+    from biometric.gallery.enrolment import NOTHING_ADDED
     from biometric.readers.batches import origin
 
     visits, warnings = _choose(dataset, many.session)
@@ -78,6 +81,8 @@ def _enroll_dataset(dataset: Path, access: Access, many: Many, insisting: Insist
         for visit, result in zip(new, track(results, "Enrolling", len(new)), strict=True):
             if isinstance(result, BiometricError):
                 reasons, other, status = [f"{result} Hint: {result.hint}"], None, ERROR
+            elif NOTHING_ADDED in result.warnings:
+                continue
             else:
                 reasons, other, status = list(result.reasons), result.lookalike, _status(result)
                 warnings += [f"{visit.subject}: {warning}" for warning in result.warnings]
@@ -86,7 +91,7 @@ def _enroll_dataset(dataset: Path, access: Access, many: Many, insisting: Insist
             else:
                 enrolled.append(visit.subject)
     pairs = [[entry["subject"], entry["lookalike"]] for entry in refused if entry["lookalike"]]
-    skipped = len(visits) - len(new)
+    skipped = len(visits) - len(enrolled) - len(refused)
     lines: list[str | Table] = [f"Enrolled {len(enrolled)}, refused {len(refused)}, already enrolled {skipped}."]
     lines += [f"{e['subject']}: {reason}" for e in refused if not e["lookalike"] for reason in e["reasons"]]
     if pairs:

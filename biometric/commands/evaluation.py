@@ -54,7 +54,7 @@ def describe_benchmark(summary: dict[str, Any], detailed: bool = True) -> list[s
 
 
 def check(dataset: Dataset, wishing: Wishing, reading: Reading) -> Answer:
-    """Find recordings filed twice, and sessions that look like someone else's."""
+    """Find recordings filed twice, or under the wrong person."""
     from biometric.evaluation.checking import find_copies, find_suspects
     from biometric.evaluation.corpus import load_corpus
 

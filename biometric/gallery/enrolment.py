@@ -17,6 +17,7 @@ from biometric.protocol import Protocol, Signals
 from biometric.quality.gate import Quality, assess
 from biometric.session import Session
 
+NOTHING_ADDED = "This session was already enrolled, so nothing was added."
 _LONGEST_NAME = 200
 # One weak response can misjudge F0, so the estimate is revised until this many people have had their say.
 _F0_SETTLES_AT = 10
@@ -65,7 +66,7 @@ def _refusal(
     """The answer if nothing is to be added."""
     vault, sessions = decider.vault, len(known.sessions) if known else 0
     if known and copies.original(vault, known, fingerprint(signals)) == copies.ENROLLED:
-        return Enrolment(subject, True, (), sessions, ("This session was already enrolled, so nothing was added.",))
+        return Enrolment(subject, True, (), sessions, (NOTHING_ADDED,))
     reasons, other = quality.reasons, None
     if quality and not allow_lookalike and (other := lookalike(decider, subject, signals)):
         reasons = (f"This session is identified as {other}. If it is someone else's, add --allow-lookalike.",)

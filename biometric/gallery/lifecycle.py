@@ -77,6 +77,7 @@ def export(vault: Vault, subject: str, folder: Path) -> None:
     held = describe(vault, person) | {
         "template": {"matcher": vault.state.matcher, "values": roster.build_template(vault, person).tolist()},
         "fingerprints": [known.traces.tolist() for known in copies.accepted(vault, person)],
+        "origins": person.origins,
         "events": [[list(run.events) for run in session.recordings] for session in sessions],
         "log": [entry for entry in audit.read(vault).entries if entry["subject"] == subject],
     }

@@ -25,10 +25,13 @@ def test_refusals_are_listed_and_cost_nobody_else_their_place(run, bulk, visit, 
     shutil.copytree(folder / "S02", folder / "twin")
     write_session(visit(50), folder / "absent" / "retest")
     assert "choose one with --session" in run(*bulk).err and "no session" in run(*bulk, "--session", "day").err
+    assert run("enroll", "S01", folder / "S01/test", *bulk[3:]).status == 0
     answer = run(*bulk, "--session", "test", "--jobs", 2, "--json")
     refused = {entry["subject"]: entry["status"] for entry in answer.data["refused"]}
     assert (answer.status, refused) == (2, {"S04": 3, "S09": 2, "S11": 2, "twin": 1})
-    assert len(answer.data["enrolled"]) == 15 and answer.data["lookalikes"] == [["twin", "S02"]]
+    assert (len(answer.data["enrolled"]), answer.data["skipped"]) == (14, 1) and answer.data["lookalikes"] == [
+        ["twin", "S02"]
+    ]
     assert "absent has no session test." in answer.data["warnings"]
     again = run(*bulk, "--session", "test", "--allow-lookalike")
     assert "Enrolled 1, refused 3, already enrolled 15." in again.out and "S09/test/a.csv" in again.out
