@@ -8,7 +8,7 @@ import numpy as np
 from biometric.features.harmonics import FAST, SLOW, coefficients, fast_hz
 from biometric.matching.interface import Matcher, Model, Templates
 from biometric.matching.shortlist import Sketcher
-from biometric.matching.traits import Measured, Trait
+from biometric.matching.traits import Measured, Trait, independence
 from biometric.protocol import Signals
 from biometric.session import Array
 
@@ -16,6 +16,8 @@ from biometric.session import Array
 # Neighbouring harmonics rise and fall together, and so does the noise around them, so each counts half.
 _STABLE = {"fast": 0.7, "slow": 0.85, "slow_by_stimulus": 0.5, "colour": 0.7}
 _WEIGHT = {"fast": 0.5, "slow": 1.0, "slow_by_stimulus": 1.0, "colour": 0.5}
+_OVERCOUNT = 2
+"""The slow wave's evidence may count this many times, about as the harmonics' does at its weight."""
 _LATENCY_SD_S = 1.5e-4
 _SHIFTS_SD = np.linspace(-2.5, 2.5, 11)
 _SIGNS = np.array([1, -1], np.float32)
@@ -55,6 +57,7 @@ class Likelihood(Matcher[Described]):
     Latency and the sign of the leads are summed out. Every value is weighed by the noise of both recordings.
     """
 
+    revision = 2
     normalise = False
     # A true log ratio would need 1. This one counts some evidence twice, and real strangers' tails show under 3.
     steepest = 3.0
@@ -92,11 +95,19 @@ class Likelihood(Matcher[Described]):
             shape = scatter.mean((0, 1)) / level[repeated].mean((0, 1))
         else:
             shape = parts.values.var(0).mean(0) / 4 / level.mean((0, 1))
+            if all(self._f0) and len(self._f0) > 1 and len(sessions) > 2:
+                # A person's slow wave is much the same for every stimulus, so stimuli stand in for sub-averages.
+                scatter = (parts.values - parts.values.mean(0)).var(1, ddof=1).sum(0) / (len(sessions) - 1)
+                shape[:, FAST:] = (scatter / level.mean((0, 1)))[:, FAST:]
         if all(self._f0):
             shape[:, :FAST] = 1
         model["shape"] = shape.astype(np.float32)
         for name, measured in self._measure(parts, model).items():
-            trait = Trait.fit(measured, _WEIGHT[name] * (1 - (name == "slow_by_stimulus") / len(self._f0)))
+            weight = _WEIGHT[name] * (1 - (name == "slow_by_stimulus") / len(self._f0))
+            if name.startswith("slow") and all(self._f0):
+                # Where a filter has removed the slow wave, its bins hold only the harmonics' edges, many times over.
+                weight *= min(1, _OVERCOUNT * independence(measured.values))
+            trait = Trait.fit(measured, weight)
             model |= {f"{name}/{field}": value for field, value in vars(trait).items()}
         return model
 

@@ -9,12 +9,15 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from biometric.features.spectra import unit_length
 from biometric.session import Array
 
 _TAIL = 4
 """Student's t, so that one odd value cannot veto a match."""
 _LEAST_VARIANCE = 0.3
 """As a share of the noise: a small cohort cannot tell any less from none."""
+_LEAST_WEIGHT = 0.05
+"""Of a trait that seems all noise. It keeps a weak cohort's scores from being all zero."""
 _AVERAGE_VARIANCE = 0.15
 """As a share of the variance between people: how far one group's average lies from another's."""
 
@@ -36,7 +39,10 @@ class Trait:
 
     @classmethod
     def fit(cls, cohort: Measured, weight: float) -> Self:
-        """Stimuli share their variances, which gives a small cohort several times the data."""
+        """Stimuli share their variances, which gives a small cohort several times the data.
+
+        The trait has its full `weight` where people differ by as much as the noise, and less where they do not.
+        """
         values, noise = cohort
         used = (values != 0).any(0)
         # Two people say nothing about the population, so their whole response counts as personal.
@@ -45,6 +51,7 @@ class Trait:
         spread = (abs(values - mean) ** 2).sum(0) / (len(values) - known)
         spread, usual = ((x * used).sum(0) / np.maximum(used.sum(0), 1) for x in (spread, noise.mean(0)))
         variance = np.maximum(np.maximum(spread - usual, _LEAST_VARIANCE * usual), 1e-6 * spread.max() + 1e-20)
+        weight *= np.clip((spread / (usual + 1e-20)).sum() / max(used.any(0).sum(), 1) - 1, _LEAST_WEIGHT, 1)
         return cls(mean, variance.astype(np.float32), (weight * used).astype(np.float32))
 
     def trust(self, noise: Array, stable: float, days: Array | float) -> Array:
@@ -84,6 +91,20 @@ class Trait:
         surprise = np.log(squared, out=squared).reshape(-1, self.weight.size) @ self.weight.ravel()
         spread = (np.log(variance) * self.weight).sum((-3, -2, -1))
         return -(_TAIL + half) * surprise.reshape(squared.shape[:-3]) - half * spread
+
+
+def independence(values: Array) -> float:
+    """The share of complex values (people, stimuli, channels, values) that vary freely between people.
+
+    In d free dimensions, the cosine between two people's offsets from the mean has a variance of 1 / d.
+    """
+    offsets = values.astype(complex) - values.mean(0)
+    if len(values) < 4 or not offsets.any():
+        return 1.0
+    rows = (offsets / np.sqrt((abs(offsets) ** 2).mean((0, 1)) + 1e-30))[:, offsets.any(0)]
+    rows = unit_length(np.hstack([rows.real, rows.imag]))
+    cosines = (rows @ rows.T)[np.triu_indices(len(rows), 1)]
+    return 1 / max(float(cosines.var()) * rows.shape[1], 1)
 
 
 def _squared_distance(one: Array, other: Array) -> Array:

@@ -2,14 +2,15 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import signal, stats
 
+from biometric import read_session
 from biometric.evaluation.benchmark import Plan, run_benchmark
 from biometric.evaluation.corpus import make_corpus
 from biometric.matching.catalogue import DEFAULT, make_matcher
 from biometric.matching.judge import train_judge
 from biometric.matching.scorer import People
-from biometric.matching.traits import Measured, Trait
+from biometric.matching.traits import Measured, Trait, independence
 from biometric.preprocessing.conform import conform
 from biometric.protocol import Protocol, Wishes
 from biometric.simulation.listeners import RATE_HZ, SAMPLES, VOWELS, Listener
@@ -81,3 +82,34 @@ def test_the_average_of_everybody_matches_nobody(ottawa_corpus, gain, noise_uv):
         traces[name] = gain * mean + np.random.default_rng(seed).normal(0, noise_uv, mean.shape)
     probe = matcher.describe(replace(round_.genuine[0].signals, traces=traces))
     assert judge.scorer.scores([probe], judge.scorer.cohort)[1].max() < judge.threshold(0.01)[0]
+
+
+@pytest.mark.parametrize("free", [2, 8, 32])
+def test_independence_counts_free_dimensions(free):
+    random = np.random.default_rng(0)
+    axes = np.linalg.qr(random.normal(size=(32, 32)))[0][:free]
+    values = (random.normal(size=(400, free)) @ axes).view(complex).reshape(400, 1, 1, 16)
+    assert independence(values) == pytest.approx(free / 32, rel=0.15)
+
+
+def test_stimuli_give_the_slow_waves_noise_where_sub_averages_cannot():
+    def shape(repeats):
+        people = {str(n): [MATCHER.describe(signals(n, 0).take(slice(repeats)))] for n in range(40)}
+        return MATCHER.fit(people)["shape"][0, 12:]
+
+    assert shape(1) == pytest.approx(shape(2), rel=0.6)
+
+
+def test_harmonics_decide_where_a_filter_has_removed_the_slow_wave():
+    random, time_s, sessions = np.random.default_rng(0), np.arange(1600) / 8000, {}
+    tones = np.exp(2j * np.pi * 100 * np.outer(np.arange(1, 7), time_s)) * (abs(time_s - 0.1) < 0.05)
+    band = signal.butter(2, [70, 900], "band", fs=8000, output="sos")
+    for person in range(10):
+        own = np.exp(random.normal(0, 0.5, 6) + 0.8j * random.normal(size=6))
+        for day in "12":
+            waves = (own * random.normal(1, 0.08, own.shape) / np.arange(1, 7) @ tones).real
+            noise = signal.sosfilt(band, random.normal(0, 0.6, (2, 1, 1600)))
+            sessions[str(person), day] = read_session(waves + noise, rate_hz=8000)
+    plan = Plan([DEFAULT, "pcc-time"], tradeoffs=False)
+    ours, plain = run_benchmark(make_corpus(sessions, Wishes(f0_hz=100), True), plan).summary["results"]
+    assert ours["correct"] >= plain["correct"] and ours["eer"] <= plain["eer"]

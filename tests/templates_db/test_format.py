@@ -60,6 +60,7 @@ def read_as_documented(path, slot_name):
 def test_the_documented_format_is_the_real_one(ffr, slot):
     with Gallery.open(ffr, passphrase=PASSPHRASE) as gallery:
         gallery.restore("sim5")  # So that some of it is written by today's code.
+        gallery.compare(dict(zip(("a", "oo"), PROBES["enrolled"])))
     records = read_as_documented(ffr, slot)
     state, session = records["", "state", 0], records["sim2", "session", 1]
     assert session["responses"][1] == ["oo", 9606, 0, ["1"]] and (session["response1"] == PROBES["enrolled"][1]).all()
