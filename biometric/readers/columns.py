@@ -20,8 +20,9 @@ _ROLES = {
     "repeat": r"(sub|subaverage|subavg|buffer|buf|rep|repeat|replicate|replication|avg|average)(\d+|[ab])|a|b",
     "condensation": r"c|con|(cond|condensation)\d*",
     "rarefaction": r"r|(rar|rare|rarefaction)\d*",
-    "mean": r"avg|average|mean|grandaverage|sum|add|added|efr|env|envelope|envelopeffr|effr|alt|alternating|a\+b|c\+r",
-    "difference": r"diff|difference|subtracted|ffr|sffr|spectral|spectralffr|tfs|a-b|c-r",
+    "mean": r"(avg|average|mean|sum)(of.+)?|grandaverage|add|added|efr|env|envelope|envelopeffr|effr|alt|alternating"
+    r"|a\+b|c\+r",
+    "difference": r"(diff|difference)((of|between).+)?|subtracted|ffr|sffr|spectral|spectralffr|tfs|a-b|c-r",
 }
 # Bio-logic's banks, as they are with alternating polarity.
 _BANKS = {"1": "condensation", "2": "rarefaction", "10": "mean", "11": "difference"}
@@ -46,7 +47,7 @@ def parse_caption(caption: str) -> Column:
         (match := re.fullmatch(r"(.+?)[\s_/-]+([^\W_]+)", name[:200])) and _looks_like_unit(match[2])
     ):
         name, unit = match[1], match[2]
-    elif match := re.fullmatch(r"(time|)(ms|msec|s|sec|seconds)", name, re.IGNORECASE):
+    elif match := re.fullmatch(r"(?!times$)(time|)(ms|msec|s|sec|seconds)", name, re.IGNORECASE):
         name, unit = "time", match[2]
     key = re.sub(r"[\s_.:#]|(?<=\w\w)-", "", name.casefold())
     if bank := re.fullmatch(r"chan(\d+)bank(\d+)", key):
@@ -76,9 +77,11 @@ def build_response(columns: Sequence[Column], traces: Array, rate_hz: float, sta
     channels = tuple(dict.fromkeys(column.channel for column in columns if column.channel))
     if not channels:
         return _combine(columns, traces, rate_hz, start_ms, source)
+    # A column that belongs to no channel is a mean or a difference, or else it would be lost.
+    stray = any(not column.channel and column.role not in ("mean", "difference") for column in columns)
     places = [[place for place, column in enumerate(columns) if column.channel == name] for name in channels]
     parts = [_combine([columns[place] for place in own], traces[own], rate_hz, start_ms, source) for own in places]
-    if len({(part.data.shape, part.spectral is None) for part in parts}) > 1 or len(parts[0].channels) > 1:
+    if stray or len({(part.data.shape, part.spectral is None) for part in parts}) > 1 or len(parts[0].channels) > 1:
         raise BiometricError(f"{source} has different columns for different channels.", "export the same for each.")
     spectral = [part.spectral for part in parts if part.spectral is not None]
     data = np.hstack([part.data for part in parts])

@@ -17,6 +17,9 @@ from biometric.session import Session
 
 SIMULATED_MARK = "SIMULATED.txt"
 _REQUIRED = ("path", "subject", "session")
+_OPTIONAL = ("events_path", "duplicate_of", "date")
+_MISSING = ("NA", "NaN", "nan", "N/A", "n/a", "#N/A")
+"""What R, MATLAB, BIDS and Excel write in an empty cell."""
 
 
 @dataclass(frozen=True)
@@ -83,13 +86,16 @@ def _from_manifest(path: Path) -> list[Visit]:
     header, captions = _captions(sheet)
     visits: dict[tuple[str, str], Visit] = {}
     seen: dict[Path, int] = {}
-    for row in range(header + 1, len(sheet.lines)):
+    rows = range(header + 1, len(sheet.lines))
+    captions = [""] * sheet.has_row_names(rows, len(captions)) + captions
+    for row in rows:
         cells = [unicodedata.normalize("NFC", cell) for cell in sheet.cells(row)]
         if len(cells) > len(captions):
             raise sheet.error(
                 row, f"it has {len(cells)} cells under {len(captions)} captions", "quote cells that hold a separator."
             )
         labels = dict(zip(captions, cells + [""] * len(captions)))
+        labels |= {name: "" for name in _OPTIONAL if labels.get(name) in _MISSING}
         if empty := [name for name in _REQUIRED if not labels[name]]:
             raise sheet.error(row, f"the {empty[0]} is empty", "fill it in, or remove the line.")
         file = _locate(labels["path"], path.parent, sheet, row)

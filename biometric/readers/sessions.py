@@ -24,6 +24,9 @@ _STRAY = re.compile(
     r"|.*(\.(eeg|vmrk|fdt)|[-_]eve\.fif(\.gz)?|_events\.tsv)",
     re.IGNORECASE,
 )
+_ENOUGH_SAMPLES = 4096
+Named = tuple[str, Response | Recording]
+"""A signal with its stimulus."""
 
 
 class Part(NamedTuple):
@@ -38,7 +41,8 @@ def read_paths(paths: Sequence[Path], options: ReadOptions) -> Session:
     if not paths:
         raise BiometricError("No file was given.", "give a session's folder or its files.")
     parts = sorted((part for path in paths for part in find_parts(path)), key=lambda part: part.stimulus.casefold())
-    return read_parts(parts, options, str(paths[0]) + (f" and {len(paths) - 1} more" if paths[1:] else ""))
+    source = str(paths[0]) + (f" and {len(paths) - 1} more" if paths[1:] else "")
+    return read_parts(parts, options, source, drop_repeated=True)
 
 
 def find_parts(path: Path) -> list[Part]:
@@ -75,19 +79,42 @@ def stem(path: Path) -> str:
     return Path(re.sub(r"\.(gz|zip)$", "", path.name, flags=re.IGNORECASE)).stem
 
 
-def read_parts(parts: Sequence[Part], options: ReadOptions, source: str) -> Session:
+def read_parts(parts: Sequence[Part], options: ReadOptions, source: str, drop_repeated: bool = False) -> Session:
+    """A data set keeps what is there twice, for `check` to find."""
     if options.stimuli:
         check_present(options.stimuli, list(dict.fromkeys(part.stimulus for part in parts)), source)
         parts = [part for part in parts if part.stimulus.casefold() in map(str.casefold, options.stimuli)]
     notes: list[str] = []
     signals = [(part.stimulus, signal) for part in parts for signal in _read(part, options, notes)]
+    signals = _each_once(signals, notes) if drop_repeated else signals
     return replace(gather(signals, source, notes), restricted=bool(options.stimuli))
+
+
+def _each_once(signals: list[Named], notes: list[str]) -> list[Named]:
+    """`a.csv` beside `a.csv.gz` would pass for two sub-averages that agree perfectly."""
+    kept: list[Named] = []
+    for name, signal in signals:
+        if twin := next((other for own, other in kept if own == name and _same(signal, other)), None):
+            notes.append(f"{signal.source} repeats {twin.source}, and was left out.")
+        else:
+            kept.append((name, signal))
+    return kept
+
+
+def _same(one: Response | Recording, other: Response | Recording) -> bool:
+    """Up to the rounding of another format. A recording's first samples are enough to tell."""
+    if one.samples != other.samples:
+        return False
+    x, y = (s.data if isinstance(s, Response) else s.read(0, min(s.samples, _ENOUGH_SAMPLES)) for s in (one, other))
+    return x.shape == y.shape and bool(np.std(x - y) < 1e-3 * np.std(np.diff(x)))
 
 
 def read_recordings(
     paths: Sequence[Path], options: ReadOptions, events: Path | None = None
 ) -> tuple[list[Recording], list[str]]:
     """Recordings that are still on disk, and the notes on them."""
+    if twice := [path for path in paths if sum(path.resolve() == other.resolve() for other in paths) > 1]:
+        raise BiometricError(f"{twice[0]} is given twice.", "give each run once, so that its sweeps count once.")
     notes: list[str] = []
     signals = [signal for path in paths for signal in _read(Part(path, "", events), options, notes)]
     if averaged := [signal.source for signal in signals if isinstance(signal, Response)]:
@@ -102,7 +129,7 @@ def _read(part: Part, options: ReadOptions, notes: list[str]) -> list[Response |
     return [with_events(s, part.events) if part.events and isinstance(s, Recording) else s for s in signals]
 
 
-def gather(signals: Sequence[tuple[str, Response | Recording]], source: str, notes: Sequence[str]) -> Session:
+def gather(signals: Sequence[Named], source: str, notes: Sequence[str]) -> Session:
     """Responses that share a stimulus are its sub-averages, and recordings are separate runs."""
     groups: dict[str, list[Response]] = {}
     spelling: dict[str, str] = {}

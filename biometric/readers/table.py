@@ -77,7 +77,8 @@ def _layout(sheet: Sheet, options: ReadOptions) -> tuple[range, list[Column]]:
         above += 1
         units = [cell.strip(_AROUND_UNIT) for cell in top[above]] + [""] * len(columns)
         columns = [replace(column, unit=unit or column.unit) for column, unit in zip(columns, units)]
-    return range(above + 1, len(sheet.lines)), columns
+    rows = range(above + 1, len(sheet.lines))
+    return rows, [Column("", "", "index")] * sheet.has_row_names(rows, len(columns)) + columns
 
 
 def _names_time(cells: list[str]) -> bool:
@@ -112,7 +113,8 @@ def _timing(
             return None, 0.0
         raise sheet.error(rows[-1], "the time column does not rise", "check that the file is whole, or give --rate.")
     if not options.rate_hz and (broken := timing.first_break(times)):
-        raise sheet.error(rows[broken], "the time jumps, so rows are missing, repeated or out of order")
+        hint = "export the file again or, if only the stamps are wrong, give --rate."
+        raise sheet.error(rows[broken], "the time jumps, so rows are missing, repeated or out of order", hint)
     unit = column.unit.casefold()
     if not unit:
         step = np.ptp(times) / (len(times) - 1)

@@ -1,3 +1,5 @@
+import gzip
+
 import pytest
 
 from biometric import BiometricError, read_session
@@ -38,6 +40,8 @@ def test_unequal_lengths_and_missing_stimuli_are_refused(tmp_path):
     [
         MANIFEST.encode(),
         MANIFEST.encode("utf-16"),
+        'path subject session stimulus events_path\n"1" "é [1]/x.csv" 007 "day 1" oo NA\n'
+        '"2" "é [1]/y.csv" 007 "day 1" a NA\n'.encode(),
         MANIFEST.replace("/", "\\").replace(",", ";").replace("\n", "\r\n").encode("cp1252"),
         ("My study\n\n" + MANIFEST.replace("path,subject", " Path , SUBJECT") + ",,,\n").encode("utf-8-sig"),
     ],
@@ -54,3 +58,10 @@ def test_a_manifest_names_the_line_of_a_missing_file(tmp_path):
     (tmp_path / "manifest.csv").write_text(MANIFEST)
     with pytest.raises(BiometricError, match=r"line 2: .*x.csv does not exist"):
         list_visits(tmp_path)
+
+
+def test_a_file_beside_its_packed_copy_counts_once(tmp_path):
+    (tmp_path / "a.csv").write_text(text := "time_ms,Cz\n0,1\n1,5\n2,2\n3,7\n")
+    (tmp_path / "a.csv.gz").write_bytes(gzip.compress(text.encode()))
+    session = read_session(tmp_path)
+    assert session.responses["a"].data.tolist() == [[[1, 5, 2, 7]]] and "left out" in session.notes[0]

@@ -26,6 +26,9 @@ def read(tmp_path, text, **options):
         CLEAN.replace(",", "\t").replace("\n", "\r"),
         CLEAN.replace(",", "   "),
         CLEAN.replace("\n", ",,\r\n\r\n"),
+        CLEAN.replace("time_ms", "times"),
+        "\n".join(f'"{n}" ' * bool(n) + line.replace(",", " ") for n, line in enumerate(CLEAN.split())),
+        CLEAN.replace("\n", ",9\n").replace("sub1_uV,sub2_uV,9", "A,B,Mean of sub1 and sub2"),
         "sep=;\n" + CLEAN.replace(",", ";"),
         "FFR export,,\n2024,,\n,,\n" + CLEAN,
         CLEAN.replace("time_ms,sub1_uV,sub2_uV", " TIME (MS) , Sub 1 , SUB_2 "),
@@ -45,6 +48,7 @@ def test_saved_forms_read_alike(tmp_path, text):
         ("", "is empty"),
         ("time_ms,sub1\n", "no rows of numbers"),
         ("Dear colleague,\nthe files follow.\n", "no rows of numbers"),
+        (CLEAN.replace("sub1_uV,sub2_uV", "Cz sub1,Fz"), "different columns for different channels"),
         (CLEAN[:-3], "line 6: it has 2 of 3 values"),
         (CLEAN.replace("-1.25", "oops"), "line 3: column 2 is not a number"),
         (CLEAN.replace("0.0,1.5,2.5", "x,y,z"), "line 2: column 1 is not a number"),
@@ -91,3 +95,11 @@ def test_a_mean_or_difference_is_no_repeat(tmp_path, captions):
 def test_polarities_give_the_envelope_and_spectral_ffr(tmp_path, captions):
     response = read(tmp_path, f"time_ms,{captions}\n0,1,3,9,9\n1,2,6,9,9\n")
     assert (response.data.tolist(), response.spectral.tolist()) == ([[[2, 4]]], [[[-1, -2]]])
+
+
+@pytest.mark.parametrize("rate_hz", [9606, 10240])
+def test_coarse_stamps_are_no_gap_but_a_lost_row_is(tmp_path, rate_hz):
+    rows = [f"{1000 * n / rate_hz:.1f},{n % 7}\n" for n in range(1024)]
+    assert read(tmp_path, "time_ms,Cz\n" + "".join(rows)).rate_hz == pytest.approx(rate_hz, abs=1)
+    with pytest.raises(BiometricError, match="the time jumps"):
+        read(tmp_path, "time_ms,Cz\n" + "".join(rows[:500] + rows[501:]))

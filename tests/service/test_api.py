@@ -108,7 +108,7 @@ def test_a_session_may_come_in_folders_packed_and_with_strays(lab, visit):
     dressed.append(("files", ("C:/lab/retest/notes.docx", b"PK\x03\x04")))
     plain, other = (lab.operator.post("/v1/quality", files=given).json() for given in (files, dressed))
     assert plain == other and plain["passed"]
-    lone = lab.operator.post("/v1/quality", files=[("files", (f"ee/{k}.csv", files[0][1][1])) for k in (1, 2)]).json()
+    lone = lab.operator.post("/v1/quality", files=[("files", (f"ee/{k}.csv", files[k][1][1])) for k in (1, 2)]).json()
     assert list(lone["stimuli"]) == ["ee"] and "does not fit the gallery" in lone["warnings"][0]
 
 
@@ -148,3 +148,13 @@ def test_the_size_limit_holds_with_or_without_a_declared_length(lab):
     for content in (b"".join(chunks), iter(chunks)):
         answer = lab.operator.post("/v1/quality", content=content, headers=kind)
         assert (answer.status_code, answer.json()["error"]) == (413, "The upload is over 4 MiB.")
+
+
+def test_a_mistyped_parameter_erases_nobody(lab):
+    answer = lab.operator.delete("/v1/subjects/person-1?sessions=2")
+    assert (answer.status_code, answer.json()["hint"]) == (400, "this route takes session.")
+    assert "person-1" in [person["subject"] for person in lab.operator.get("/v1/subjects").json()["subjects"]]
+
+
+def test_a_query_takes_lists_as_the_command_line_does(lab, visit):
+    assert list(lab.operator.post("/v1/quality?stimulus=a,oo", files=upload(visit(5))).json()["stimuli"]) == ["a", "oo"]
