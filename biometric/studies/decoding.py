@@ -81,9 +81,11 @@ def figures(problem: Problem, decoded: Decoded) -> dict[str, Any]:
     """Sensitivity and specificity are for each class against the rest."""
     counts = confusion(problem.labels, decoded)
     if not counts.sum(1).all():
+        scheme = problem.recipe.validation.scheme
         raise BiometricError(
-            f"{problem.recipe.validation.scheme} validation leaves a class with nothing to train on.",
-            "each class needs two blocks or more; add data, or choose another scheme.",
+            f"{scheme} validation leaves a class with nothing to train on.",
+            f"each class needs two {'people' if 'person-out' in scheme else 'blocks'} or more; "
+            "add data, or choose another scheme.",
         )
     labels, evidence = problem.labels[decoded.tested], decoded.evidence[decoded.tested]
     others = counts.sum() - counts.sum(1)

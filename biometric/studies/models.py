@@ -59,5 +59,6 @@ def _fit(name: str, how: Model, x: Array, labels: Array, c: float, gamma: Any) -
     if name == "logistic":
         return LogisticRegression(C=c, max_iter=1000).fit(x, labels)
     if name == "knn":
-        return KNeighborsClassifier(min(how.neighbours, len(x))).fit(x, labels)
+        # With every epoch a neighbour, each vote would be the same.
+        return KNeighborsClassifier(min(how.neighbours, max(1, len(x) // 2))).fit(x, labels)
     return SVC(C=c, kernel=name.removeprefix("svm-"), gamma=gamma).fit(x, labels)

@@ -99,7 +99,9 @@ class Recipe:
         epochs, model, validation = self.epochs, self.model, self.validation
         counts = (*model.top, *model.c, *model.gamma, model.neighbours, model.passes, model.filters)
         sizes = (epochs.trim_s, epochs.reject_uv, self.cleaning.resample_hz, *self.cleaning.band_hz, validation.seed)
+        values = [value for own in self.labels.classes.values() for value in {value.casefold() for value in own}]
         for sound, cause in (
+            (len(values) == len(set(values)), "labels.classes lists one value under two classes"),
             (epochs.window_s[0] < epochs.window_s[1], "epochs.window_s must end after it starts"),
             (0 <= epochs.overlap_s < (epochs.sliding_s or 1), "epochs.overlap_s must be less than sliding_s"),
             (epochs.around == "events" or epochs.sliding_s > 0, "epochs around segments need sliding_s"),

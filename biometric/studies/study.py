@@ -15,6 +15,7 @@ from biometric.features.transformer import Feature
 from biometric.readers.datasets import is_simulated
 from biometric.session import Array
 from biometric.studies import folds, rankings
+from biometric.studies.cautions import cautions
 from biometric.studies.dataset import Dataset, load
 from biometric.studies.decoding import NETWORKS, Decoded, Problem, balanced_accuracy, decode, figures
 from biometric.studies.inputs import Inputs, extract
@@ -27,7 +28,7 @@ def run_study(path: Path) -> dict[str, Any]:
     recipe = read_recipe(path)
     data = load(manifest := path.parent / recipe.data.manifest, recipe)
     inputs, features = extract(data, recipe)
-    comparisons, warnings = [], list(data.notes)
+    comparisons, warnings = [], [*data.notes, *cautions(recipe, data, features)]
     for subset, classes, rows, labels in _comparisons(data, recipe):
         problem = Problem("", inputs.take(rows), labels, data.layout.take(rows), recipe)
         results, chosen = [], Counter[int]()

@@ -149,6 +149,7 @@ def test_processes_and_a_dask_cluster_give_the_same_result(study, tmp_path):
         ({"scheme": '"random"'}, "validation.scheme cannot be 'random'"),
         ({"folds": '"five"'}, "validation.folds is empty, or has a value of the wrong kind"),
         ({"folds": "5\nflods = 3"}, "no setting validation.flods"),
+        ({"vowel": '["goose", "M"]'}, "one value under two classes"),
         ({"column": '"mood"'}, "no label 'mood'"),
         ({"window_s": "[0, 999]"}, "gives no epochs"),
         ({"window_s": "[0, 2]", "scheme": '"leave-one-person-out"'}, "nothing to train on"),
@@ -157,3 +158,17 @@ def test_processes_and_a_dask_cluster_give_the_same_result(study, tmp_path):
 def test_a_bad_recipe_says_what_is_wrong(study, tmp_path, settings, message):
     prompts(tmp_path, 0)
     assert message in study("phonemes", **settings)
+
+
+def test_settings_that_do_nothing_are_named(study, tmp_path):
+    stories(tmp_path, 0)
+    summary = study(
+        "voices",
+        manifest='"manifest.csv"\nwhere = { subject = ["P0", "P9"] }',
+        sets='"band-power"\nbands = { high = [50, 60] }',
+        ica='"none"',
+        permutations="0\nover_time = true",
+    )
+    assert all(
+        words in " ".join(summary["warnings"]) for words in ("subject P9,", "band high lies", "no accuracy over")
+    )

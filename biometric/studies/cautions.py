@@ -1,0 +1,21 @@
+"""Settings that let a study run, but not as its author is likely to have meant."""
+
+from collections.abc import Iterator, Sequence
+
+from biometric.features.transformer import Feature
+from biometric.studies.dataset import Dataset
+from biometric.studies.recipe import Recipe
+from biometric.studies.runs import has_value
+
+
+def cautions(recipe: Recipe, data: Dataset, features: Sequence[Feature]) -> Iterator[str]:
+    for column, listed in recipe.data.where.items():
+        found = list({labels[column.casefold()] for labels in data.labels})
+        if absent := [value for value in listed if not has_value(value, found)]:
+            yield f"data.where asks for {column} {', '.join(absent)}, which gave no epochs."
+    low, high = recipe.cleaning.band_hz
+    for name, (start, end) in recipe.features.bands.items():
+        if end <= low or start >= (high or data.rate_hz / 2):
+            yield f"The band {name} lies outside cleaning.band_hz, so it holds only what the filter let through."
+    if recipe.validation.over_time and all(feature.time_s is None for feature in features):
+        yield "There is no accuracy over time, since none of these features has a time."
