@@ -47,7 +47,7 @@ class Galleries:
         (unfinished := path.with_suffix(".part")).unlink(missing_ok=True)
         with BulkGallery.create(unfinished, key_file=self.key, f0_hz=100) as gallery:
             missing, batches = people, ahead(_entries, range(0, STRANGERS, _BATCH), jobs=1)
-            for entries in track(batches, f"Enrolling {people:,} in batches", people // _BATCH):
+            for entries in track(batches, f"Enrolling {people:,} in batches of {_BATCH}"):
                 while entries and missing:
                     taken, entries = entries[:missing], entries[missing:]
                     results = gallery.enroll_batch(taken, allow_lookalike=True)

@@ -16,7 +16,7 @@ from biometric.commands import (
     tokens,
     trying,
 )
-from biometric.commands.running import command
+from biometric.commands.running import Command, command
 
 app = typer.Typer(
     help="Enrol, verify and identify people from their brain's response to sound. Start with `biometric demo`.",
@@ -57,7 +57,7 @@ for function in (
     evaluation.check,
     serving.serve,
 ):
-    app.command()(command(function))
+    app.command(cls=Command)(command(function))
 
 for name, purpose, functions in (
     ("token", "Make, list and revoke the service's tokens.", (tokens.create, tokens.list_, tokens.revoke)),
@@ -65,7 +65,7 @@ for name, purpose, functions in (
 ):
     app.add_typer(group := typer.Typer(help=purpose, no_args_is_help=True, rich_markup_mode=None), name=name)
     for member in functions:
-        group.command(member.__name__.rstrip("_"))(command(member))
+        group.command(member.__name__.rstrip("_"), cls=Command)(command(member))
 
 
 def main() -> None:

@@ -22,14 +22,17 @@ def configure(
         settings = gallery.configure(
             matcher=matcher, fmr=fmr, quality_limits=gating.gate().limits if gating.limit else None, **changes
         )
-    return Answer(settings, [Table(("Setting", "Value"), list(settings.items()))])
+    shown = {name: ", ".join(value) if isinstance(value, list) else value for name, value in settings.items()}
+    rows = [(name, "-" if value in (None, "", {}) else value) for name, value in shown.items()]
+    return Answer(settings, [Table(("Setting", "Value"), rows)])
 
 
 def backup(file: Annotated[Path, Argument(help="A new file.", show_default=False)], access: Access) -> Answer:
     """Copy a gallery, still encrypted, even while it is in use."""
     with access.open() as gallery:
         gallery.backup(file)
-    return Answer({"backup": str(file)}, [f"Wrote {file}. It opens with the same secret."])
+        damaged = [] if gallery.doctor() else ["The gallery is damaged, and so is this copy. Keep the older backups."]
+    return Answer({"backup": str(file), "warnings": damaged}, [f"Wrote {file}. It opens with the same secret."])
 
 
 def doctor(

@@ -5,8 +5,9 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from biometric.commands.options import Dataset, Gating, Reading, Wishing, split
+from biometric.commands.options import Dataset, Gating, Reading, Wishing
 from biometric.commands.running import Answer, Table
+from biometric.names import split
 
 
 def benchmark(

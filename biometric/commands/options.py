@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from biometric.errors import BiometricError
+from biometric.names import split
 
 if TYPE_CHECKING:
     from biometric.gallery import Gallery
@@ -24,11 +25,6 @@ Dataset = Annotated[Path, Argument(help="A folder of <subject>/<session>/..., or
 Stimuli = Annotated[list[str] | None, Option("--stimulus", metavar="NAME", help="Use only this stimulus. Repeatable.")]
 NewFolder = Annotated[Path, Argument(metavar="DIR", help="A new or empty folder.", show_default=False)]
 Yes = Annotated[bool, Option("--yes", "-y", help="Do not ask first.")]
-
-
-def split(values: list[str] | None) -> tuple[str, ...]:
-    """`--x a --x b` and `--x a,b` say the same."""
-    return tuple(dict.fromkeys(name.strip() for value in values or () for name in value.split(",") if name.strip()))
 
 
 def confirm(question: str, yes: bool) -> None:

@@ -17,9 +17,9 @@ from biometric.commands.options import (
     Wishing,
     Yes,
     confirm,
-    split,
 )
 from biometric.commands.running import Answer, Table
+from biometric.names import split
 
 
 def init(

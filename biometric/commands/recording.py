@@ -6,9 +6,10 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from biometric.commands.options import NewFolder, Reading, split
+from biometric.commands.options import NewFolder, Reading
 from biometric.commands.running import Answer, Table
-from biometric.errors import BiometricError
+from biometric.errors import BiometricError, check_choice
+from biometric.names import split
 
 _RESPONSE_LAG_MS = 6.6
 
@@ -69,8 +70,12 @@ def average(
     if not event:
         codes = list(dict.fromkeys(found.code for found in recordings[0].events))[:20]
         raise BiometricError(f"No --event was given. {files[0]} has the codes: {', '.join(codes) or 'none'}.", _HOW)
+    codes_of = _stimuli(event)
+    for name in options.stimuli:
+        check_choice("stimulus among the events", name, codes_of)
+    chosen = {name: codes_of[name] for name in options.stimuli or codes_of}
     how = averaging.Averaging(
-        _stimuli(event), options.channels, split(reference), band, window, delay, reject, repeats, baseline
+        chosen, options.channels, split(reference), band, window, delay, reject, repeats, baseline
     )
     session, counts = averaging.average(recordings, how)
     write_session(session, out)

@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from biometric import progress
 from biometric.errors import BiometricError
@@ -35,6 +36,19 @@ class Answer:
     status: int = 0
     then: Callable[[], None] | None = None
     """Work that goes on once the answer is shown."""
+
+
+class Command(TyperCommand):
+    """A mistake in the arguments is an error like any other, so `--json` gives it as JSON too."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        as_json = "--json" in args
+        try:
+            return super().parse_args(ctx, args)
+        except Exception as error:
+            if as_json and hasattr(error, "format_message"):
+                print(json.dumps({"error": error.format_message(), "hint": f"see `{ctx.command_path} --help`."}))
+            raise
 
 
 def command(function: Callable[..., Answer]) -> Callable[..., None]:

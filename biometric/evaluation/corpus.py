@@ -90,7 +90,7 @@ def make_corpus(sessions: Mapping[tuple[str, str], Session], wishes: Wishes, sim
     for note, count in Counter(note for sample in samples for note in sample.signals.notes).items():
         notes.append(f"In {count} of {len(samples)} sessions: {note}")
     if dropped := sum(sample.signals.dropped for sample in samples):
-        notes.append(f"{dropped} windows of EEG went over {LIMIT_UV:g} µV, and were dropped.")
+        notes.append(f"{dropped} windows of EEG went over {LIMIT_UV:g} µV or had a dead channel, and were dropped.")
     return Corpus(samples, protocol, simulated, notes)
 
 

@@ -1,5 +1,6 @@
 """Tells a copy of a recording from an honest second one: only a copy shares the first one's noise."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +17,10 @@ _MARGIN = 0.35
 _CHANCE_SDS = 7
 _USUAL_AGREEMENT, _MOST_AGREEMENT = 0.35, 0.75
 _STEPS = 30
+_EXCERPT, _MOST_EXCERPTS = 512, 8
+"""Four seconds."""
+_EXCERPT_CERTAIN = 0.5
+"""Real recordings reach about a third by chance."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +34,8 @@ class Fingerprint:
     traces: Array
     groups: Array
     agreement: float
+    excerpts: Array | None = None
+    """Short stretches of a probe's runs, each whitened alone. They are not stored."""
 
 
 def fingerprint(signals: Signals) -> Fingerprint:
@@ -36,7 +43,7 @@ def fingerprint(signals: Signals) -> Fingerprint:
     if signals.runs:
         runs = [whiten_run(run) for run in signals.runs]
         padded = [np.pad(run, [(0, 0), (0, max(r.shape[1] for r in runs) - run.shape[1])]) for run in runs]
-        return Fingerprint(np.array(padded), np.arange(len(runs), dtype=np.int32), 0.0)
+        return Fingerprint(np.array(padded), np.arange(len(runs), dtype=np.int32), 0.0, _excerpts(signals.runs))
     traces: list[Array] = []
     agreements: list[float] = []
     for names, _, batch in signals.batches():
@@ -49,6 +56,12 @@ def fingerprint(signals: Signals) -> Fingerprint:
     groups = [group for group, own in enumerate(traces) for _ in own]
     agreement = min(max(sum(agreements) / len(agreements), 0), _MOST_AGREEMENT) if agreements else _USUAL_AGREEMENT
     return Fingerprint(quantise(np.concatenate(traces)), np.array(groups, np.int32), agreement)
+
+
+def _excerpts(runs: Sequence[Array]) -> Array | None:
+    """A copy that was looped, spliced or given a slightly wrong rate lines up with its original only briefly."""
+    cut = [run[:, end - _EXCERPT : end] for run in runs for end in range(_EXCERPT, run.shape[1] + 1, _EXCERPT)]
+    return np.array([whiten_run(part) for part in cut[:: 1 + len(cut) // _MOST_EXCERPTS]]) if cut else None
 
 
 def whiten(traces: Array, points: int = _POINTS) -> Array:
@@ -78,6 +91,19 @@ def likeness(one: Array, other: Array) -> Array:
     return 2 * abs(lags).max(-1) / np.maximum(np.minimum.outer(*energies), 1)
 
 
+def _found_in(excerpts: Array, runs: Array) -> Array:
+    """Each excerpt's best correlation with a stretch of a run. It is scaled by that stretch, or artefacts would win."""
+    points, best = excerpts.shape[-1], np.zeros(len(excerpts))
+    size = 1 << (runs.shape[-1] + points).bit_length()
+    x = np.fft.rfft(unit_length(excerpts.reshape(len(excerpts), -1).astype(np.float32)).reshape(excerpts.shape), size)
+    for run in runs.astype(np.float32):
+        total = np.cumsum(np.pad((run**2).sum(0), (1, points)), dtype=float)
+        energy = np.maximum(total[points:] - total[:-points], points * _STEPS**2 / 8).repeat(2)
+        lags = np.fft.irfft((np.fft.rfft(run, size) * x.conj()).sum(1), 2 * size)[:, : len(energy)]
+        best = np.maximum(best, (2 * abs(lags) / np.sqrt(energy)).max(1))
+    return best
+
+
 def certainty(traces: Array) -> float:
     """The likeness that no two honest traces reach. Long ones come nowhere near it by chance."""
     return CERTAIN if traces.shape[-1] <= 4 * _POINTS else _MARGIN
@@ -85,6 +111,8 @@ def certainty(traces: Array) -> float:
 
 def is_copy(probe: Fingerprint, known: Fingerprint) -> bool:
     """True if one of the probe's stimuli surely comes from `known`, or all of them likely do."""
+    if probe.excerpts is not None and np.median(_found_in(probe.excerpts, known.traces)) >= _EXCERPT_CERTAIN:
+        return True
     best = likeness(probe.traces, known.traces).max(1)
     by_stimulus = [best[probe.groups == group].max() for group in set(probe.groups.tolist())]
     chance = _CHANCE_SDS / np.sqrt(min(probe.traces[0].size, known.traces[0].size))

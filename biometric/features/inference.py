@@ -9,7 +9,8 @@ import numpy as np
 
 from biometric.errors import BiometricError
 from biometric.features.spectra import centred, spectrum
-from biometric.preprocessing.conform import conform, plain_name
+from biometric.preprocessing.channels import is_average_referenced
+from biometric.preprocessing.conform import channel_order, conform, plain_name
 from biometric.protocol import EEG, Protocol, Wishes
 from biometric.session import Array, Recording, Session
 
@@ -51,7 +52,9 @@ def _for_recordings(runs: Sequence[Recording]) -> Protocol:
     channels = tuple(name for name in runs[0].channels if plain_name(name) in common) or runs[0].channels
     longest_s = np.median([max(map(len, run.segments)) / run.rate_hz for run in runs])
     seconds = float(np.clip(np.floor(2 * longest_s) / 2, *_EEG_WINDOW_S))
-    return Protocol((EEG,), (None,), channels, _EEG_RATE_HZ, 0.0, round(seconds * _EEG_RATE_HZ), recordings=True)
+    protocol = Protocol((EEG,), (None,), channels, _EEG_RATE_HZ, 0.0, round(seconds * _EEG_RATE_HZ), recordings=True)
+    kept = (run.read()[channel_order(run.channels, channels, run.source)] for run in runs[:_MOST_SESSIONS])
+    return replace(protocol, average_reference=_commonest(map(is_average_referenced, kept)))
 
 
 def with_estimated_f0(protocol: Protocol, sessions: Sequence[Session]) -> Protocol:
@@ -83,7 +86,10 @@ def estimate_f0(responses: Array, rate_hz: float) -> float | None:
     # The contrast of noise shrinks with the root of the number of spectra averaged.
     clear = contrast.max() > 0.25 + 1.5 / np.sqrt(len(traces))
     near = abs(candidates / candidates[contrast.argmax()] - 1) < 0.04
-    return float(candidates[near][level[teeth[near]].sum(1).argmax()]) if clear else None
+    # In logs, harmonics that hold only noise would pull the estimate as hard as those that are there.
+    best = contrast.argmax()
+    floor = (level[teeth[best] - half[best]] + level[teeth[best] + half[best]]) / 2
+    return float(candidates[near][np.exp(level[teeth[near]] - floor).sum(1).argmax()]) if clear else None
 
 
 def _commonest(values: Iterable[T]) -> T:

@@ -6,6 +6,7 @@ from biometric.errors import BiometricError
 from biometric.features.inference import infer_protocol
 from biometric.gallery import audit, codec, cohort
 from biometric.gallery.decisions import Decider
+from biometric.gallery.doubts import shared_names
 from biometric.gallery.enrolment import adopt, conform_whole
 from biometric.gallery.results import Cohort
 from biometric.matching.scorer import COHORT_SIZE, FEWEST_PEOPLE
@@ -36,6 +37,10 @@ def calibrate(decider: Decider, people: Mapping[str, list[Session]]) -> Cohort:
     vault.state.background = kept
     cohort.invalidate(vault)
     members = len(cohort.members(vault))
+    if not kept:
+        raise BiometricError(
+            "None of the cohort's people pass the gate.", "`biometric quality` says why; nothing was changed."
+        )
     if members < FEWEST_PEOPLE:
         raise BiometricError(
             f"Only {len(kept)} of the cohort's people pass the gate, and a threshold needs {FEWEST_PEOPLE}.",
@@ -43,5 +48,7 @@ def calibrate(decider: Decider, people: Mapping[str, list[Session]]) -> Cohort:
         )
     probe = conform_whole(sessions[0], vault.protocol)
     threshold, warnings = decider.judge(probe).threshold(vault.state.fmr)
+    if shared := [name for name in kept if vault.intact(name, "person")]:
+        warnings.append(shared_names(shared))
     audit.record(vault, "calibrate", people=len(kept))
     return Cohort(members, len(kept), tuple(refused), threshold, tuple(warnings))

@@ -2,14 +2,19 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 
-from biometric.errors import DamagedError
+from biometric.errors import BiometricError, DamagedError
 from biometric.features.fingerprints import Fingerprint, fingerprint, is_copy
 from biometric.gallery import codec
 from biometric.gallery.records import Person
 from biometric.gallery.vault import Vault
+from biometric.preprocessing.conform import conform
+from biometric.protocol import Signals
+from biometric.session import Session
 
 ENROLLED, ACCEPTED = "an enrolled session", "a probe that was already accepted"
+_MOST_STRETCH = 0.5
 
 
 def original(vault: Vault, person: Person, probe: Fingerprint) -> str | None:
@@ -17,6 +22,26 @@ def original(vault: Vault, person: Person, probe: Fingerprint) -> str | None:
     if any(is_copy(probe, fingerprint(signals)) for signals in vault.signals(person)):
         return ENROLLED
     return ACCEPTED if any(is_copy(probe, known) for known in accepted(vault, person)) else None
+
+
+def restamped(vault: Vault, person: Person, probe: Signals) -> str | None:
+    """As `original`, for the same samples said to have another rate: it gives them the enrolled rates back."""
+    session, claimed = probe.session, _rates(probe.session)
+    for rate_hz in {rate_hz for enrolled in vault.sessions(person) for rate_hz in _rates(enrolled)}:
+        if any(0 < abs(own / rate_hz - 1) < _MOST_STRETCH for own in claimed):
+            responses = {name: replace(own, rate_hz=rate_hz) for name, own in session.responses.items()}
+            runs = tuple(replace(own, rate_hz=rate_hz) for own in session.recordings)
+            try:
+                signals = conform(replace(session, responses=responses, recordings=runs), vault.protocol)
+            except BiometricError:
+                continue  # At that rate it is too short to be one of them.
+            if found := original(vault, person, fingerprint(signals)):
+                return found
+    return None
+
+
+def _rates(session: Session) -> set[float]:
+    return {own.rate_hz for own in session.responses.values()} | {own.rate_hz for own in session.recordings}
 
 
 def among(vault: Vault, names: Iterable[str], probe: Fingerprint) -> tuple[str, str] | None:

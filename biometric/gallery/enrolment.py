@@ -7,6 +7,7 @@ from biometric.features.fingerprints import fingerprint
 from biometric.features.inference import infer_protocol, with_estimated_f0
 from biometric.gallery import audit, codec, cohort, copies, roster
 from biometric.gallery.decisions import Decider
+from biometric.gallery.doubts import doubts
 from biometric.gallery.identification import lookalike
 from biometric.gallery.records import Person
 from biometric.gallery.results import Enrolment
@@ -14,7 +15,7 @@ from biometric.gallery.vault import Vault, timestamp
 from biometric.matching.catalogue import make_matcher, resolve
 from biometric.preprocessing.conform import conform
 from biometric.protocol import Protocol, Signals
-from biometric.quality.gate import Quality, assess
+from biometric.quality.gate import Quality, assess, caveats
 from biometric.session import Session
 
 NOTHING_ADDED = "This session was already enrolled, so nothing was added."
@@ -45,13 +46,14 @@ def enroll(
     known = find_for_enrolment(vault, subject)
     if not force and (refusal := _refusal(decider, subject, known, signals, quality, allow_lookalike)) is not None:
         return refusal
+    warnings = [*signals.notes, *quality.reasons, *caveats(quality, protocol)]
+    warnings += () if force else doubts(decider, subject, known, signals)
     before = vault.state.protocol
     adopt(vault, protocol)
     person = known or Person(subject, vault.state.next_slot)
     if origin:
         person.origins[origin] = person.next_session
     add_session(vault, person, signals.session, quality)
-    warnings = [*signals.notes, *quality.reasons]
     estimated = vault.state.wishes.f0_hz is None and not vault.state.background and not protocol.recordings
     if estimated and vault.state.people <= _F0_SETTLES_AT:
         _revise_f0(vault)

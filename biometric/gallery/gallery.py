@@ -66,7 +66,8 @@ class Gallery:
         """Makes a new gallery. The first enrolment supplies what is not given here about its protocol."""
         catalogue.check_name(matcher)
         gate = Gate(quality, quality_rule, dict(quality_limits or {}))
-        given: dict[str, Any] = {"stimuli": tuple(stimuli) or None, "f0_hz": f0_hz, "ffr": ffr}
+        names = (stimuli,) if isinstance(stimuli, str) else tuple(stimuli)
+        given: dict[str, Any] = {"stimuli": names or None, "f0_hz": f0_hz, "ffr": ffr}
         wishes = read_protocol(Path(protocol)) if protocol else Wishes()
         wishes = replace(wishes, **{name: value for name, value in given.items() if value is not None})
         state = codec.pack(State(matcher, check_fmr(fmr), gate, wishes).to_json())

@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from biometric.errors import BiometricError, DamagedError
-from biometric.gallery import audit, cohort, copies, roster
+from biometric.gallery import audit, codec, cohort, copies, roster
 from biometric.gallery.attempts import Attempts
 from biometric.gallery.records import Person
 from biometric.gallery.vault import Vault
 from biometric.readers.writing import new_folder, write_session
+from biometric.session import Session
 
 
 def describe(vault: Vault, person: Person) -> dict[str, Any]:
@@ -72,18 +73,27 @@ def unlock(vault: Vault, subject: str) -> None:
 
 
 def export(vault: Vault, subject: str, folder: Path) -> None:
-    person = vault.person(subject)
-    sessions = vault.sessions(person)
-    held = describe(vault, person) | {
+    """Also for someone who is only in the background cohort."""
+    sessions, held = {}, {"subject": subject}
+    if calibrates := subject in vault.state.background:
+        sessions["calibration"] = codec.unpack_session(vault.required(subject, "background"), subject)
+    if person := vault.find(subject) if calibrates else vault.person(subject):
+        own = vault.sessions(person)
+        sessions |= {f"session-{about['number']}": session for about, session in zip(person.sessions, own)}
+        held = _held(vault, person, own)
+    new_folder(folder)
+    folder.chmod(0o700)
+    for name, session in sessions.items():
+        write_session(session, folder / name)
+    (folder / "person.json").write_text(json.dumps(held, ensure_ascii=False), encoding="utf-8")
+    audit.record(vault, "export", person.slot if person else None)
+
+
+def _held(vault: Vault, person: Person, sessions: list[Session]) -> dict[str, Any]:
+    return describe(vault, person) | {
         "template": {"matcher": vault.state.matcher, "values": roster.build_template(vault, person).tolist()},
         "fingerprints": [known.traces.tolist() for known in copies.accepted(vault, person)],
         "origins": person.origins,
         "events": [[list(run.events) for run in session.recordings] for session in sessions],
-        "log": [entry for entry in audit.read(vault).entries if entry["subject"] == subject],
+        "log": [entry for entry in audit.read(vault).entries if entry["subject"] == person.subject],
     }
-    new_folder(folder)
-    folder.chmod(0o700)
-    for about, session in zip(person.sessions, sessions):
-        write_session(session, folder / f"session-{about['number']}")
-    (folder / "person.json").write_text(json.dumps(held, ensure_ascii=False), encoding="utf-8")
-    audit.record(vault, "export", person.slot)

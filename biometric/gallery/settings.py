@@ -18,8 +18,11 @@ def describe(vault: Vault) -> dict[str, Any]:
         "quality_rule": state.gate.rule,
         "quality_limits": dict(state.gate.limits),
         "protocol": str(state.protocol) if state.protocol else None,
+        "given_stimuli": list(state.wishes.stimuli),
+        "given_f0_hz": state.wishes.f0_hz,
         "people": state.people,
         "background": len(state.background),
+        "background_subjects": list(state.background),
         "recovery": state.recovery,
     }
 

@@ -63,7 +63,8 @@ def _decide(
     ranked = rank(judge.scorer, judge.scorer.matcher.describe(probe), both, threshold)
     [found] = [candidate for candidate in ranked if candidate.subject == claimed.subject]
     nearest = [candidate.subject for candidate in ranked if candidate is not found][:_NEIGHBOURS]
-    copied = copies.original(vault, claimed, marks) or (copies.among(vault, nearest, marks) or ("", ""))[1]
+    copied = copies.original(vault, claimed, marks) or copies.restamped(vault, claimed, probe)
+    copied = copied or (copies.among(vault, nearest, marks) or ("", ""))[1]
     if person is None:
         return replace(result, reasons=("Nobody is enrolled under this name.",)), "not enrolled"
     if person.subject in vault.state.suspended:

@@ -30,6 +30,7 @@ FEATURES: dict[str, Callable[[Array, Protocol], Array]] = {
 
 class Whitened(Matcher[Array]):
     normalise = False
+    highest = 1.0
     recordings = True
 
     def __init__(self, protocol: Protocol, name: str) -> None:

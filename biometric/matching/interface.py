@@ -43,7 +43,8 @@ class Matcher(ABC, Generic[F]):
     slow = False
     steepest = np.inf
     """The most score that can be needed to make a false match e times rarer, where the matcher knows."""
-
+    highest = np.inf
+    """The score of a perfect match, where there is one."""
     recordings = False
     """True if it is for continuous EEG, and not for averaged responses."""
 

@@ -11,6 +11,11 @@ from biometric.matching.calibration import Calibration, check_fmr, per_compariso
 from biometric.matching.scorer import FEWEST_PEOPLE, People, Scorer
 from biometric.progress import track
 
+_UNREACHABLE = (
+    "No score can reach this threshold, since too few people are enrolled or some are too alike. "
+    "Enrol more, look for odd sessions with `biometric check`, or allow a higher --fmr."
+)
+
 
 @dataclass(frozen=True, eq=False)
 class Judge:
@@ -33,7 +38,9 @@ class Judge:
                 f"{FEWEST_PEOPLE - people} more needed.",
                 "enrol more people, add a cohort with `biometric calibrate DATASET`, or give --threshold.",
             )
-        return self.calibration.threshold(rate), list(filter(None, [self.calibration.caveat(rate)]))
+        threshold = self.calibration.threshold(rate)
+        unreachable = _UNREACHABLE if threshold > self.scorer.matcher.highest else None
+        return threshold, list(filter(None, [self.calibration.caveat(rate), unreachable]))
 
     def chance(self, score: float, searched: int = 1) -> float | None:
         """That a stranger scores at least this against any of `searched` templates."""

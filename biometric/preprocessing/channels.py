@@ -8,6 +8,10 @@ from biometric.session import Array
 MOST_CLIPPED = 0.05
 _RAIL_UV = 1e5
 _NOISY_UV, _NOISY_TIMES = 50.0, 5
+_BRIDGE_UV, _BRIDGE_SHARE = 0.5, 0.1
+"""A third of what the closest neighbours differ by in real recordings."""
+_CANCELLED = 0.1
+"""Of what the mean of unrelated channels would be."""
 
 
 def bad_channels(recorded: Array, filtered: Array) -> dict[int, str]:
@@ -23,6 +27,21 @@ def bad_channels(recorded: Array, filtered: Array) -> dict[int, str]:
         elif spreads[channel] > max(_NOISY_UV, _NOISY_TIMES * usual):
             found[channel] = f"noisy ({spreads[channel]:.0f} µV, where the others have {usual:.0f})"
     return found
+
+
+def bridged(filtered: Array) -> list[tuple[int, int]]:
+    """Pairs of channels that differ by no more than an amplifier's noise, as when gel joins their electrodes."""
+    covariance = np.atleast_2d(np.cov(filtered))
+    own = covariance.diagonal()
+    apart = np.add.outer(own, own) - 2 * covariance
+    close = apart < np.minimum(_BRIDGE_UV**2, _BRIDGE_SHARE**2 * np.minimum.outer(own, own))
+    return [(int(one), int(other)) for one, other in np.argwhere(np.triu(close, 1))]
+
+
+def is_average_referenced(recorded: Array) -> bool:
+    """True if the channels cancel. Their steps are compared, so that offsets do not count."""
+    steps = np.diff(recorded.astype(float))
+    return len(steps) > 2 and bool(steps.mean(0).std() < _CANCELLED * steps.std() / np.sqrt(len(steps)))
 
 
 def is_flat(traces: Array) -> Array:

@@ -56,7 +56,8 @@ def find_channels(found: Sequence[str], wanted: Sequence[str], source: str) -> l
     if missing := [name for name in wanted if name not in places and plain_name(name) not in places]:
         raise BiometricError(
             f"{source} has the channels {', '.join(found)}, where {', '.join(wanted)} are needed.",
-            f"channels are matched by name, and {missing[0]} is not there. Check --channel and --sub-averages.",
+            f"channels are matched by name, and {missing[0]} is not there. Check --channel and --sub-averages; "
+            "a gallery needs all the channels of its first enrolment.",
         )
     return [places[name if name in places else plain_name(name)] for name in wanted]
 

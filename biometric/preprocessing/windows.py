@@ -5,13 +5,20 @@ from collections.abc import Sequence
 import numpy as np
 
 from biometric.errors import BiometricError
-from biometric.preprocessing.continuous import filtered, unit_gain
+from biometric.preprocessing.continuous import filtered, spread, unit_gain
 from biometric.protocol import EEG, Protocol, Signals
-from biometric.session import Recording, Session
+from biometric.session import Array, Recording, Session
 
 BAND_HZ = (3.0, 40.0)
 """Above drift and most of a blink, and below the mains."""
 LIMIT_UV = 120.0
+_DEAD_UV = 0.05
+"""Under any amplifier's own noise."""
+
+
+def is_clean(windows: Array) -> Array:
+    """For (…, channels, samples): true where no channel is too large, and none has dropped out."""
+    return (abs(windows).max((-2, -1)) <= LIMIT_UV) & (spread(windows).min(-1) > _DEAD_UV)
 
 
 def cut_windows(session: Session, recordings: Sequence[Recording], protocol: Protocol) -> Signals:
@@ -32,9 +39,10 @@ def cut_windows(session: Session, recordings: Sequence[Recording], protocol: Pro
             windows += [runs[-1][:, start : start + protocol.samples] for start in starts]
     if not windows:
         raise BiometricError(
-            f"{session.source} has no unbroken {protocol.duration_ms / 1000:g} s of EEG.", "record for longer."
+            f"{session.source} has no unbroken {protocol.duration_ms / 1000:g} s of EEG.",
+            "record for longer or, if it is cut into shorter epochs, give the continuous recording.",
         )
-    clean = [window for window in windows if abs(window).max() <= LIMIT_UV]
+    clean = [window for window in windows if is_clean(window)]
     return Signals(
         {EEG: np.array(clean or windows)}, session, tuple(runs), len(windows) - len(clean), tuple(set(notes))
     )

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from biometric.features.spectra import centred
-from biometric.preprocessing.channels import bad_channels
+from biometric.preprocessing.channels import bad_channels, bridged, is_average_referenced
 from biometric.preprocessing.conform import channel_order
-from biometric.preprocessing.windows import BAND_HZ, LIMIT_UV
+from biometric.preprocessing.windows import BAND_HZ, is_clean
 from biometric.protocol import EEG, Protocol, Signals
 from biometric.session import Array, Recording
 
@@ -26,18 +26,30 @@ def measure(signals: Signals, protocol: Protocol) -> dict[str, float | None]:
     low, high = (power[:, (hertz >= a) & (hertz < b)].mean(1) for a, b in (_LOW_HZ, _HIGH_HZ))
     mains = [ratio for run in _recordings(signals, protocol) if (ratio := _mains(run)) is not None]
     return {
-        "clean_s": float((abs(windows).max((1, 2)) <= LIMIT_UV).sum() * protocol.duration_ms / 1000),
+        "clean_s": float(is_clean(windows).sum() * protocol.duration_ms / 1000),
         "mains": float(np.median(mains)) if mains else None,
         "tilt": float((low / high).max()),
     }
 
 
 def faults(signals: Signals, protocol: Protocol) -> Iterator[str]:
-    """Channels that are bad in most of the runs."""
-    found = [bad_channels(r.read(), run) for r, run in zip(_recordings(signals, protocol), signals.runs)]
+    """Channels that are bad in most of the runs, and a reference that is not the protocol's.
+
+    The matchers read how channels vary together, so two people who share one of these faults look alike.
+    """
+    recorded = [recording.read() for recording in _recordings(signals, protocol)]
+    found = [bad_channels(data, run) for data, run in zip(recorded, signals.runs)]
+    for own, run in zip(found, signals.runs):
+        for one, other in bridged(run):
+            own.setdefault(other, f"the same as {protocol.channels[one]}, so the two may be bridged")
     for place, name in enumerate(protocol.channels):
         if len(causes := [own[place] for own in found if place in own]) >= len(found) / 2:
             yield f"Channel {name} is {causes[0]}. Check its electrode and lead."
+    if any(is_average_referenced(data) != protocol.average_reference for data in recorded):
+        yield (
+            f"This recording is {'not ' * protocol.average_reference}referenced to the average of its channels, "
+            "unlike the gallery's. Export it with the same reference as theirs."
+        )
 
 
 def _recordings(signals: Signals, protocol: Protocol) -> list[Recording]:

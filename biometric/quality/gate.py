@@ -34,6 +34,10 @@ _EEG_PRESETS: dict[str, dict[str, float]] = {
     "default": {"clean_s": 15, "mains": 5, "tilt": 1.5},
     "strict": {"clean_s": 60, "mains": 1, "tilt": 3},
 }
+_BLIND = (
+    "With one sub-average and no F0, the gate cannot tell a response from coloured noise. "
+    "Export two sub-averages or, if the stimulus has an F0, give it with --f0."
+)
 
 Measures = Mapping[str, Mapping[str, float | None]]
 
@@ -87,8 +91,13 @@ def assess(signals: Signals, protocol: Protocol, gate: Gate) -> Quality:
 
 def summary(verdict: Quality, signals: Signals, protocol: Protocol) -> dict[str, Any]:
     """As the command line and the service give it."""
-    notes = signals.session.notes + signals.notes
+    notes = signals.session.notes + signals.notes + caveats(verdict, protocol)
     return asdict(verdict) | {"f0_hz": protocol.shared_f0_hz, "protocol": asdict(protocol), "warnings": notes}
+
+
+def caveats(verdict: Quality, protocol: Protocol) -> tuple[str, ...]:
+    blind = all(own["pcc_time"] is None and own["pnr"] is None for own in verdict.stimuli.values())
+    return (_BLIND,) * (blind and not protocol.recordings)
 
 
 def combine(values: Sequence[float], measure: str, rule: str) -> float:

@@ -14,6 +14,7 @@ from biometric.errors import BiometricError
 from biometric.gallery.results import Enrolment, Identification, Log, Verification
 from biometric.gallery.served import ServedGallery
 from biometric.gallery.tokens import OPERATOR
+from biometric.names import split
 from biometric.quality.gate import Quality, summary
 from biometric.readers.contents import ReadOptions
 from biometric.readers.writing import as_text
@@ -21,8 +22,20 @@ from biometric.service import plots
 from biometric.session import Session
 
 Json = dict[str, Any]
-# The door checks the token. This only tells OpenAPI about it.
-router = APIRouter(prefix="/v1", dependencies=[Depends(HTTPBearer(auto_error=False))])
+
+
+async def _known_query(request: Request) -> None:
+    """Or else `?sessions=2`, mistyped, would erase the whole person."""
+    if request.query_params:
+        route = request.app.openapi()["paths"][request.scope["route"].path_format][request.method.lower()]
+        allowed = [parameter["name"] for parameter in route.get("parameters", ()) if parameter["in"] == "query"]
+        if unknown := request.query_params.keys() - set(allowed):
+            hint = f"this route takes {', '.join(allowed) or 'none'}."
+            raise BiometricError(f"There is no query parameter called {min(unknown)!r:.80}.", hint)
+
+
+# The door checks the token. HTTPBearer only tells OpenAPI about it.
+router = APIRouter(prefix="/v1", dependencies=[Depends(HTTPBearer(auto_error=False)), Depends(_known_query)])
 
 
 async def _gallery(request: Request) -> ServedGallery:
@@ -39,7 +52,8 @@ def _session(
     channel: Annotated[tuple[str, ...], Query()] = (),
     sub_averages: bool = False,
 ) -> Session:
-    return request.app.state.uploads.read(files, ReadOptions(rate, unit, stimulus, record, channel, sub_averages))
+    options = ReadOptions(rate, unit, split(stimulus), record, split(channel), sub_averages)
+    return request.app.state.uploads.read(files, options)
 
 
 Served = Annotated[ServedGallery, Depends(_gallery)]

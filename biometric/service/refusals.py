@@ -26,7 +26,8 @@ def explain(error: Exception, gallery: Path, trusted: bool) -> JSONResponse:
         status, message, hint = error.status_code, error.detail, getattr(error, "hint", "see /openapi.json.")
     elif isinstance(error, RequestValidationError):
         message = " ".join(f"{'.'.join(map(str, fault['loc'][1:]))}: {fault['msg']}." for fault in error.errors())
-        status, hint = 400, "send a session as multipart `files`; /openapi.json has the options."
+        in_body = any(fault["loc"][0] == "body" for fault in error.errors())
+        status, hint = 400, "send a session as multipart `files`; " * in_body + "/openapi.json has the options."
     elif isinstance(error, StorageError):
         _log.error("%s Hint: %s", error, error.hint)
         message, hint = (str(error), error.hint) if trusted else (message, hint)

@@ -81,3 +81,8 @@ def test_help_loads_no_heavy_library():
         [sys.executable, "-X", "importtime", "-m", "biometric", "--help"], capture_output=True, text=True, check=True
     )
     assert "typer" in loaded.stderr and "numpy" not in loaded.stderr
+
+
+def test_a_mistake_in_the_arguments_is_json_too(run):
+    answer = run("verify", "S01", "probe", "--fmr", "abc", "--json")
+    assert answer.status == 2 and "--fmr" in answer.data["error"]

@@ -38,6 +38,28 @@ def test_a_cropped_rescaled_noisier_copy_is_caught(gallery):
     assert "copy" in gallery.verify("0", session(0, 0, change=disguise)).reasons[0]
 
 
+@pytest.mark.parametrize("rate_hz", [127.9, 125, 140])
+def test_a_copy_that_claims_another_rate_is_caught(gallery, rate_hz):
+    [run] = session(0).recordings
+    assert "copy" in gallery.verify("0", replace(session(0), recordings=(replace(run, rate_hz=rate_hz),))).reasons[0]
+
+
+def test_a_looped_excerpt_is_caught(gallery):
+    looped = session(0, change=lambda data: np.tile(data[:, 700:1400], 6))
+    assert "copy" in gallery.verify("0", looped).reasons[0]
+
+
+def test_a_gallery_may_have_the_average_reference(tmp_path, key):
+    with Gallery.create(tmp_path / "average.db", key_file=key) as gallery:
+        assert gallery.enroll("0", session(0, change=lambda data: data - data.mean(0)))
+        assert "is not referenced to the average" in gallery.enroll("1", session(1)).reasons[0]
+
+
+def test_a_threshold_that_no_cosine_reaches_is_named(gallery):
+    result = gallery.verify("0", session(0, 1), fmr=1e-9)
+    assert result.threshold > 1 and "No score can reach" in result.warnings[-1]
+
+
 def test_a_wrong_unit_is_named_and_does_not_cost_the_session(gallery):
     result = gallery.verify("0", session(0, 1, change=lambda data: 1000 * data))
     assert result and "--unit" in result.warnings[0]
@@ -57,6 +79,12 @@ def first_channel(value):
         (lambda data: data + 100 * np.sin(2 * np.pi * 50 * np.arange(data.shape[1]) / RATE_HZ), "mains is"),
         (lambda data: data + 900 * (np.arange(data.shape[1]) % 700 == 0), "clean_s is"),
         (lambda data: np.random.default_rng(0).normal(0, 10, data.shape), "tilt is"),
+        (
+            lambda data: data[[0, 0, 2, 3]] + np.random.default_rng(0).normal(0, 0.2, data.shape),
+            "FC5 is the same as F3",
+        ),
+        (first_channel(lambda x: x * (np.arange(len(x)) < 9 * RATE_HZ)), "clean_s is 10"),
+        (lambda data: data - data.mean(0), "is referenced to the average"),
     ],
 )
 def test_the_gate_names_the_fault(gallery, change, reason):

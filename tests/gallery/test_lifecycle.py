@@ -132,3 +132,11 @@ def test_the_commands_of_the_life_cycle(run, db, key, tmp_path):
     log = run("log", "--db", tmp_path / "copy.db", "--key-file", key, "--last", 5, "--json").data
     assert [entry["action"] for entry in log["entries"]] == ["suspend", "restore", "unlock", "configure", "export"]
     assert "intact" in run("log", *access).out
+
+
+def test_a_backup_of_a_damaged_gallery_says_so(run, db, key, tmp_path):
+    access = ("--db", db, "--key-file", key, "--json")
+    assert run("backup", tmp_path / "good.db", *access).data["warnings"] == []
+    with closing(sqlite3.connect(db)) as file, file:
+        file.execute("DELETE FROM records WHERE rowid = (SELECT min(rowid) FROM records WHERE kind = 'session')")
+    assert "damaged" in run("backup", tmp_path / "bad.db", *access).data["warnings"][0]

@@ -98,3 +98,11 @@ def test_a_wrong_code_lists_the_right_ones(run, visit, tmp_path):
     for event in ((), ("--event", "a=99")):
         answer = run("average", tmp_path / "raw.bdf", "-o", tmp_path / "out", *event)
         assert answer.status == 2 and "1, 2, 3, 4, 5, 6, 7, 8" in answer.err and not (tmp_path / "out").exists()
+
+
+def test_stimuli_can_be_chosen_and_no_run_counts_twice(run, visit, tmp_path):
+    write_raw(visit(0), raw := tmp_path / "raw.bdf")
+    settings = ("-o", tmp_path / "out", *EVENTS, "--reference", "A2")
+    assert "given twice" in run("average", raw, raw, *settings).err
+    run("average", raw, *settings, "--stimulus", "oo")
+    assert list(read_session(tmp_path / "out").responses) == ["oo"]

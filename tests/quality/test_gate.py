@@ -5,7 +5,7 @@ import pytest
 
 from biometric.preprocessing.conform import conform
 from biometric.protocol import Protocol
-from biometric.quality.gate import Gate, assess
+from biometric.quality.gate import Gate, assess, caveats
 from biometric.simulation.listeners import VOWELS
 
 PROTOCOL = Protocol(VOWELS, (100,) * 4, ("1",), 9606, 0, 1024)
@@ -53,6 +53,7 @@ def test_coloured_noise_is_refused(visit):
 def test_what_cannot_be_measured_is_unavailable(visit):
     quality = judge(visit(0, repeats=1, noise=0.5), protocol=replace(PROTOCOL, f0_hz=(None,) * 4))
     assert quality and [name for name, value in quality.stimuli["a"].items() if value is not None] == ["flatness"]
+    assert "--f0" in caveats(quality, PROTOCOL)[0] and not caveats(judge(visit(0, repeats=1)), PROTOCOL)
 
 
 def test_the_three_rules(visit):
