@@ -132,4 +132,4 @@ if __name__ == "__main__":
         benchmarks(Path(temporary))
         search.false_alarms(kept, MIDDLING, 3000)
         search.shortlist(kept, MIDDLING, 3000)
-        search.shortlist(kept, LARGE, 300)
+        search.shortlist(kept, LARGE, 1000)

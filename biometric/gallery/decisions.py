@@ -74,7 +74,8 @@ class Decider:
         scorer, rows, skip = judge.scorer, self.rows(probe), set(skip)
         described = scorer.matcher.describe(probe)
         if most and self.vault.state.people >= shortlist.WORTH_IT_FROM and scorer.sketcher:
-            length = shortlist.RANKING_LENGTH if threshold is None else shortlist.LENGTH
+            ranking = max(shortlist.RANKING_LENGTH, int(shortlist.RANKING_SHARE * self.vault.state.people))
+            length = ranking if threshold is None else shortlist.LENGTH
             found = self.enrolled.likeliest(self.vault, rows, scorer.sketcher, described, length + len(skip))
         else:
             found = self.enrolled.everyone(self.vault, rows)

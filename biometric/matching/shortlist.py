@@ -7,11 +7,11 @@ import numpy as np
 
 from biometric.session import Array
 
-LENGTH, RANKING_LENGTH = 64, 256
+LENGTH, RANKING_LENGTH, RANKING_SHARE = 64, 256, 0.05
 """A score that can reach a threshold stands out. The best of many low scores does not, so ranking looks further."""
 WORTH_IT_FROM = 256
 """People. With fewer, scoring them all is as quick."""
-_FIRST_COLUMNS, _FIRST_VARIANTS, _FIRST_LENGTH = 96, 4, 3000
+_FIRST_COLUMNS, _FIRST_VARIANTS, _FIRST_LENGTH, _FIRST_TIMES = 96, 4, 3000, 6
 
 
 class Sketcher:
@@ -64,12 +64,12 @@ class Shortlist:
     def best(self, probe: Any, slots: int, length: int) -> Array:
         """Among the first `slots`, in no order. Empty slots come last."""
         points, shared = self._sketcher.variants(probe)
-        kept = np.arange(slots)
-        if slots > max(_FIRST_LENGTH, length):
+        kept, first_length = np.arange(slots), max(_FIRST_LENGTH, _FIRST_TIMES * length)
+        if slots > first_length:
             first = _rough(
                 points[:_FIRST_VARIANTS, :_FIRST_COLUMNS], shared[:_FIRST_VARIANTS], self._leading[:, :slots]
             )
-            kept = _lowest(self._sizes[0, :slots] - first, max(_FIRST_LENGTH, length))
+            kept = _lowest(self._sizes[0, :slots] - first, first_length)
         return kept[_lowest(self._sizes[1, kept] - _rough(points, shared, self._points[kept].T), length)]
 
 

@@ -29,6 +29,7 @@ def large(_large, key, tmp_path):
 @pytest.mark.parametrize("first_pass, stimuli", [(3000, ()), (120, ()), (3000, ("oo", "a"))])
 def test_the_shortlist_keeps_the_exact_winner_and_score(large, visit, monkeypatch, first_pass, stimuli):
     monkeypatch.setattr(shortlist, "_FIRST_LENGTH", first_pass)
+    monkeypatch.setattr(shortlist, "_FIRST_TIMES", 1)
     monkeypatch.setattr(shortlist, "RANKING_LENGTH", shortlist.LENGTH)
     probes = [visit(number).only(stimuli) for number in range(PEOPLE - 20, PEOPLE + 20)]
     pairs = [(a.candidates[0], large.compare(p)[0]) for p in probes if (a := large.identify(p, closed_set=True))]
