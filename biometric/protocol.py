@@ -28,8 +28,8 @@ class Protocol:
     """Or "spectral", or "both": which combination of the two polarities is matched."""
     recordings: bool = False
     """Sessions are continuous EEG, and `samples` is the length of the windows that they are cut into."""
-    average_reference: bool = False
-    """The recordings' channels sum to zero."""
+    average_reference: bool | None = None
+    """The recordings' channels sum to zero. None where that is unclear."""
 
     @classmethod
     def from_json(cls, fields: Mapping[str, Any]) -> Self:

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from biometric.commands.options import Dataset, Gating, Reading, Wishing
+from biometric.commands.options import Dataset, Gating, Reading, Report, Wishing, check_report
 from biometric.commands.running import Answer, Table
 from biometric.names import split
 
@@ -19,13 +19,14 @@ def benchmark(
     fmr: Annotated[float, Option(help="The false match rate that the thresholds aim for.")] = 0.01,
     gate: Annotated[bool, Option("--gate", help="Score only sessions that pass, and report the rest.")] = False,
     full: Annotated[bool, Option("--full", help="Also put slow matchers against strangers.")] = False,
-    report: Annotated[Path | None, Option(metavar="FILE.html", help="Write a page with plots.")] = None,
+    report: Report = None,
     scores: Annotated[Path | None, Option(metavar="DIR", help="Write every trial's score.")] = None,
 ) -> Answer:
     """Measure accuracy across sessions of a data set."""
     from biometric.evaluation.benchmark import Plan, run_benchmark
     from biometric.evaluation.corpus import load_corpus
 
+    check_report(report)
     plan = Plan(split(matcher), fmr, gating.gate() if gate or gating.given else None, full)
     outcome = run_benchmark(load_corpus(dataset, reading.options(), wishing.wishes()), plan)
     lines = describe_benchmark(outcome.summary)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from biometric.errors import BiometricError
-from biometric.names import split
+from biometric.names import record_numbers, split
 
 if TYPE_CHECKING:
     from biometric.gallery import Gallery
@@ -24,7 +24,14 @@ Paths = Annotated[list[Path], Argument(metavar="PATH...", help="A session's fold
 Dataset = Annotated[Path, Argument(help="A folder of <subject>/<session>/..., or a manifest.", show_default=False)]
 Stimuli = Annotated[list[str] | None, Option("--stimulus", metavar="NAME", help="Use only this stimulus. Repeatable.")]
 NewFolder = Annotated[Path, Argument(metavar="DIR", help="A new or empty folder.", show_default=False)]
+Report = Annotated[Path | None, Option(metavar="FILE.html", help="Write a page with plots.")]
 Yes = Annotated[bool, Option("--yes", "-y", help="Do not ask first.")]
+
+
+def check_report(path: Path | None) -> None:
+    """An earlier page may be replaced, but not a gallery or a recording."""
+    if path and path.exists() and path.suffix.casefold() not in (".html", ".htm"):
+        raise BiometricError(f"{path} already exists, and is no web page.", "end the report's name with .html.")
 
 
 def confirm(question: str, yes: bool) -> None:
@@ -99,9 +106,7 @@ class Reading:
     def options(self) -> "ReadOptions":
         from biometric.readers.contents import ReadOptions
 
-        if not all(number.isdecimal() for number in split(self.record)):
-            raise BiometricError(f"Cannot read --record {' '.join(self.record or ())}.", "give its number, from 1.")
-        records = tuple(map(int, split(self.record)))
+        records = record_numbers(self.record)
         return ReadOptions(self.rate, self.unit, split(self.stimulus), records, split(self.channel), self.sub_averages)
 
     def session(self, paths: list[Path]) -> "Session":

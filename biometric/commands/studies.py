@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from biometric.commands.options import Report, check_report
 from biometric.commands.running import Answer, Table
 from biometric.errors import BiometricError
 
@@ -27,7 +28,7 @@ def run(
     recipe: Annotated[Path, Argument(metavar="STUDY.toml", show_default=False)],
     jobs: Annotated[int, Option(min=-1, help="How many processes; -1 for one on each core.")] = 1,
     dask: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler instead.")] = None,
-    report: Annotated[Path | None, Option(metavar="FILE.html", help="Write a page with plots.")] = None,
+    report: Report = None,
 ) -> Answer:
     """Run a recipe."""
     from biometric.evaluation.wording import SIMULATED
@@ -35,6 +36,7 @@ def run(
     from biometric.studies.study import run_study
     from biometric.studies.workers import workers
 
+    check_report(report)
     with workers(jobs or 1, dask):
         summary = run_study(recipe)
     lines: list[str | Table] = [*[SIMULATED] * summary["simulated"], wording.setting(summary)]

@@ -98,4 +98,10 @@ def _gated(corpus: Corpus, gate: Gate | None) -> tuple[Corpus, list[dict[str, An
         return corpus, []
     verdicts = {sample: assess(sample.signals, corpus.protocol, gate) for sample in corpus.samples}
     refused = [{"subject": s.subject, "session": s.name, "reasons": v.reasons} for s, v in verdicts.items() if not v]
-    return replace(corpus, samples=[sample for sample, verdict in verdicts.items() if verdict]), refused
+    passed = [sample for sample, verdict in verdicts.items() if verdict]
+    if refused and (people := len({sample.subject for sample in passed})) < 3:
+        raise BiometricError(
+            f"The gate refuses {len(refused)} of {len(verdicts)} sessions, which leaves {people} people to score.",
+            "a benchmark needs three, so ease the limits or leave the gate off.",
+        )
+    return replace(corpus, samples=passed), refused

@@ -100,7 +100,8 @@ def load_corpus(path: Path, options: ReadOptions, wishes: Wishes, marked_copies:
     visits = listed if marked_copies else [v for v in map(Visit.without_marked_copies, listed) if v.parts]
     if not visits:
         raise BiometricError(f"{path} marks every file as a duplicate.", "clear duplicate_of for the originals.")
-    sessions = {(visit.subject, visit.name): visit.read(options) for visit in track(visits, "Reading")}
+    # What is there twice stays, for the copy check to report.
+    sessions = {(v.subject, v.name): v.read(options, keep_repeated=True) for v in track(visits, "Reading")}
     corpus = make_corpus(sessions, wishes, is_simulated(path))
     marked = [p.path for v in listed for p, row in zip(v.parts, v.labels) if row.get("duplicate_of")]
     notes = [f"Left out {file}, which the manifest marks as a copy." for file in marked if not marked_copies]

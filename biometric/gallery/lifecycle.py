@@ -81,12 +81,13 @@ def export(vault: Vault, subject: str, folder: Path) -> None:
         own = vault.sessions(person)
         sessions |= {f"session-{about['number']}": session for about, session in zip(person.sessions, own)}
         held = _held(vault, person, own)
+    # First, so that a gallery that cannot log the export leaves no plain copy behind.
+    audit.record(vault, "export", person.slot if person else None)
     new_folder(folder)
     folder.chmod(0o700)
     for name, session in sessions.items():
         write_session(session, folder / name)
     (folder / "person.json").write_text(json.dumps(held, ensure_ascii=False), encoding="utf-8")
-    audit.record(vault, "export", person.slot if person else None)
 
 
 def _held(vault: Vault, person: Person, sessions: list[Session]) -> dict[str, Any]:

@@ -10,7 +10,7 @@ _RAIL_UV = 1e5
 _NOISY_UV, _NOISY_TIMES = 50.0, 5
 _BRIDGE_UV, _BRIDGE_SHARE = 0.5, 0.1
 """A third of what the closest neighbours differ by in real recordings."""
-_CANCELLED = 0.1
+_CANCELLED, _UNCANCELLED = 0.1, 0.6
 """Of what the mean of unrelated channels would be."""
 
 
@@ -38,10 +38,13 @@ def bridged(filtered: Array) -> list[tuple[int, int]]:
     return [(int(one), int(other)) for one, other in np.argwhere(np.triu(close, 1))]
 
 
-def is_average_referenced(recorded: Array) -> bool:
-    """True if the channels cancel. Their steps are compared, so that offsets do not count."""
-    steps = np.diff(recorded.astype(float))
-    return len(steps) > 2 and bool(steps.mean(0).std() < _CANCELLED * steps.std() / np.sqrt(len(steps)))
+def is_average_referenced(recorded: Array) -> bool | None:
+    """Whether the channels cancel. None if they partly do, as when some of those averaged were left out."""
+    steps = np.diff(recorded.astype(float))  # So that offsets do not count.
+    if len(steps) < 3 or not steps.std():
+        return None
+    left = steps.mean(0).std() * np.sqrt(len(steps)) / steps.std()
+    return True if left < _CANCELLED else False if left > _UNCANCELLED else None
 
 
 def is_flat(traces: Array) -> Array:

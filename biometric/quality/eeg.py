@@ -45,11 +45,12 @@ def faults(signals: Signals, protocol: Protocol) -> Iterator[str]:
     for place, name in enumerate(protocol.channels):
         if len(causes := [own[place] for own in found if place in own]) >= len(found) / 2:
             yield f"Channel {name} is {causes[0]}. Check its electrode and lead."
-    if any(is_average_referenced(data) != protocol.average_reference for data in recorded):
-        yield (
-            f"This recording is {'not ' * protocol.average_reference}referenced to the average of its channels, "
-            "unlike the gallery's. Export it with the same reference as theirs."
-        )
+    for recording, data in zip(signals.session.recordings, recorded):
+        if {is_average_referenced(data), protocol.average_reference} == {True, False}:
+            yield (
+                f"{recording.source} is {'not ' * bool(protocol.average_reference)}referenced to the average of "
+                "its channels, unlike the recordings that it is compared with. Export it with their reference."
+            )
 
 
 def _recordings(signals: Signals, protocol: Protocol) -> list[Recording]:

@@ -40,8 +40,8 @@ class Visit:
         kept = [row for row, labels in enumerate(self.labels) if not labels.get("duplicate_of")]
         return replace(self, parts=[self.parts[row] for row in kept], labels=[self.labels[row] for row in kept])
 
-    def read(self, options: ReadOptions) -> Session:
-        session = read_parts(self.parts, options, f"{self.subject}/{self.name}")
+    def read(self, options: ReadOptions, keep_repeated: bool = False) -> Session:
+        session = read_parts(self.parts, options, f"{self.subject}/{self.name}", keep_repeated)
         return replace(session, notes=self.notes + session.notes)
 
 

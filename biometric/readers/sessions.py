@@ -41,8 +41,7 @@ def read_paths(paths: Sequence[Path], options: ReadOptions) -> Session:
     if not paths:
         raise BiometricError("No file was given.", "give a session's folder or its files.")
     parts = sorted((part for path in paths for part in find_parts(path)), key=lambda part: part.stimulus.casefold())
-    source = str(paths[0]) + (f" and {len(paths) - 1} more" if paths[1:] else "")
-    return read_parts(parts, options, source, drop_repeated=True)
+    return read_parts(parts, options, str(paths[0]) + (f" and {len(paths) - 1} more" if paths[1:] else ""))
 
 
 def find_parts(path: Path) -> list[Part]:
@@ -79,14 +78,13 @@ def stem(path: Path) -> str:
     return Path(re.sub(r"\.(gz|zip)$", "", path.name, flags=re.IGNORECASE)).stem
 
 
-def read_parts(parts: Sequence[Part], options: ReadOptions, source: str, drop_repeated: bool = False) -> Session:
-    """A data set keeps what is there twice, for `check` to find."""
+def read_parts(parts: Sequence[Part], options: ReadOptions, source: str, keep_repeated: bool = False) -> Session:
     if options.stimuli:
         check_present(options.stimuli, list(dict.fromkeys(part.stimulus for part in parts)), source)
         parts = [part for part in parts if part.stimulus.casefold() in map(str.casefold, options.stimuli)]
     notes: list[str] = []
     signals = [(part.stimulus, signal) for part in parts for signal in _read(part, options, notes)]
-    signals = _each_once(signals, notes) if drop_repeated else signals
+    signals = signals if keep_repeated else _each_once(signals, notes)
     return replace(gather(signals, source, notes), restricted=bool(options.stimuli))
 
 

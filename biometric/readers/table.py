@@ -35,7 +35,9 @@ def read(sheet: Sheet, options: ReadOptions) -> Contents:
     if not signal:
         raise BiometricError(f"{sheet.source} has no signal column.", "export it with its sub-averages or channels.")
     values = sheet.values(rows, clock + signal, len(columns))
-    declared_hz, start_ms = _timing(values[0], columns[clock[0]], sheet, rows, options, notes) if clock else (None, 0)
+    declared_hz, start_ms = (
+        _timing(values[0], clock[0], columns[clock[0]], sheet, rows, options, notes) if clock else (None, 0)
+    )
     units = [columns[index].unit for index in signal]
     traces = to_microvolts(values[len(clock) :], units, options.unit, sheet.source, notes)
     rate_hz = options.rate(declared_hz, sheet.source)
@@ -105,7 +107,7 @@ def _uncaptioned(sheet: Sheet, first: int, options: ReadOptions) -> list[Column]
 
 
 def _timing(
-    times: Array, column: Column, sheet: Sheet, rows: range, options: ReadOptions, notes: list[str]
+    times: Array, place: int, column: Column, sheet: Sheet, rows: range, options: ReadOptions, notes: list[str]
 ) -> tuple[float | None, float]:
     """The rate and the start in ms."""
     if len(times) < 2 or not times[-1] > times[0] or np.ptp(times) > 1e15:
@@ -113,8 +115,11 @@ def _timing(
             return None, 0.0
         raise sheet.error(rows[-1], "the time column does not rise", "check that the file is whole, or give --rate.")
     if not options.rate_hz and (broken := timing.first_break(times)):
-        hint = "export the file again or, if only the stamps are wrong, give --rate."
-        raise sheet.error(rows[broken], "the time jumps, so rows are missing, repeated or out of order", hint)
+        decimals = max(len(re.sub(r"^[^.,]*[.,]?", "", sheet.cell(row, place))) for row in rows[:_FEWEST_ROWS])
+        if not timing.is_rounding(times, 10.0**-decimals):
+            hint = "export the file again or, if only the stamps are wrong, give --rate."
+            raise sheet.error(rows[broken], "the time jumps, so rows are missing, repeated or out of order", hint)
+        notes.append(f"{sheet.source}: the time jumps at even intervals, which was taken for rounding. Check the rate.")
     unit = column.unit.casefold()
     if not unit:
         step = np.ptp(times) / (len(times) - 1)

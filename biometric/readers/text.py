@@ -92,11 +92,9 @@ class Sheet:
         return next((row for row in rows if any(map(key.fullmatch, self.keys(row)))), None)
 
     def has_row_names(self, rows: range, captions: int) -> bool:
-        """R's `write.table` numbers its rows from 1, in a column that has no caption."""
-        return all(
-            len(cells := self.cells(row)) == captions + 1 and cells[0] == str(number)
-            for number, row in enumerate(rows, 1)
-        ) and bool(rows)
+        """R's `write.table` starts each row with its number in quotes, in a column that has no caption."""
+        named = (re.match(r'"\d+"', self.lines[row]) and len(self.cells(row)) == captions + 1 for row in rows)
+        return bool(rows) and all(named)
 
     def cell(self, row: int, column: int) -> str:
         return "".join(self.cells(row)[column : column + 1])

@@ -30,16 +30,14 @@ def first_break(times_s: Array) -> int | None:
     if usual <= 0 or np.mean(abs(steps - usual) > usual / 2) > 0.05:
         return None
     broken = np.flatnonzero((steps > GAP_STEPS * usual) | (steps <= 0))
-    if not broken.size or _is_rounding(steps, usual, broken):
-        return None
-    return int(broken[0]) + 1
+    return int(broken[0]) + 1 if broken.size else None
 
 
-def _is_rounding(steps: Array, usual: float, broken: Array) -> bool:
+def is_rounding(times: Array, last_digit: float) -> bool:
     """At 9,606 Hz, stamps rounded to 0.1 ms skip one value at even intervals, and no row is missing."""
-    last_digit = abs(np.log10(usual) - np.rint(np.log10(usual))) < 1e-3
-    regular = len(broken) > 3 and np.ptp(np.diff(broken)) <= 1
-    return bool(last_digit and regular and np.allclose(abs(steps[broken] - usual), usual, rtol=0.01, atol=0))
+    steps = np.rint(np.diff(times) / last_digit)
+    odd = np.flatnonzero(steps != 1)
+    return len(odd) > 3 and set(steps[odd]) in ({0}, {2}) and bool(np.ptp(np.diff(odd)) <= 2)
 
 
 def nearest(times_s: Array, time_s: float) -> int:

@@ -14,7 +14,7 @@ from biometric.errors import BiometricError
 from biometric.gallery.results import Enrolment, Identification, Log, Verification
 from biometric.gallery.served import ServedGallery
 from biometric.gallery.tokens import OPERATOR
-from biometric.names import split
+from biometric.names import record_numbers, split
 from biometric.quality.gate import Quality, summary
 from biometric.readers.contents import ReadOptions
 from biometric.readers.writing import as_text
@@ -48,11 +48,11 @@ def _session(
     rate: float | None = None,
     unit: str | None = None,
     stimulus: Annotated[tuple[str, ...], Query()] = (),
-    record: Annotated[tuple[int, ...], Query()] = (),
+    record: Annotated[tuple[str, ...], Query()] = (),
     channel: Annotated[tuple[str, ...], Query()] = (),
     sub_averages: bool = False,
 ) -> Session:
-    options = ReadOptions(rate, unit, split(stimulus), record, split(channel), sub_averages)
+    options = ReadOptions(rate, unit, split(stimulus), record_numbers(record), split(channel), sub_averages)
     return request.app.state.uploads.read(files, options)
 
 

@@ -141,3 +141,12 @@ def test_three_people_are_too_few_for_strangers(run, tmp_path):
     run("simulate", tmp_path, "--subjects", 3)
     summary = run("benchmark", tmp_path, "--matcher", "default", "--json").data
     assert summary["results"][0]["eer"] == summary["results"][0]["raw_eer"] and "flatters" in summary["warnings"][-1]
+
+
+def test_a_report_replaces_no_gallery(run, dataset, db):
+    before = db.read_bytes()
+    assert "is no web page" in run("benchmark", dataset, "--report", db).err and db.read_bytes() == before
+
+
+def test_a_gate_that_leaves_nobody_is_named(run, dataset):
+    assert "The gate refuses 18 of 18 sessions" in run("benchmark", dataset, "--limit", "pcc_time=0.999").err

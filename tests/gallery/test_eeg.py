@@ -53,6 +53,8 @@ def test_a_gallery_may_have_the_average_reference(tmp_path, key):
     with Gallery.create(tmp_path / "average.db", key_file=key) as gallery:
         assert gallery.enroll("0", session(0, change=lambda data: data - data.mean(0)))
         assert "is not referenced to the average" in gallery.enroll("1", session(1)).reasons[0]
+        # As when a weak channel of the average is left out.
+        assert gallery.enroll("2", session(2, change=lambda data: data - 0.8 * data.mean(0)))
 
 
 def test_a_threshold_that_no_cosine_reaches_is_named(gallery):

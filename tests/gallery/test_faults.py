@@ -166,6 +166,10 @@ if os.geteuid() == 0:
 gallery = Gallery.open(db, key_file=os.path.join(os.path.dirname(db), "lab.key"))
 print(gallery.compare(visit(0, 1))[0].subject)
 try:
+    gallery.export("person-0", out := os.path.join(os.path.dirname(db), "open", "out"))
+except BiometricError:
+    assert not os.path.exists(out)
+try:
     print(gallery.verify("person-0", visit(0, 1)).decision)
 except BiometricError as error:
     print(error)
@@ -173,6 +177,8 @@ except BiometricError as error:
     with tempfile.TemporaryDirectory() as folder:
         for file in (db, key):
             os.chmod(shutil.copy(file, folder), 0o666)
+        Path(folder, "open").mkdir()
+        Path(folder, "open").chmod(0o777)
         os.chmod(folder, 0o555)
         best, answer = output(start(script, Path(folder, db.name), key, db)).splitlines()
         os.chmod(folder, 0o700)

@@ -63,5 +63,6 @@ def test_a_manifest_names_the_line_of_a_missing_file(tmp_path):
 def test_a_file_beside_its_packed_copy_counts_once(tmp_path):
     (tmp_path / "a.csv").write_text(text := "time_ms,Cz\n0,1\n1,5\n2,2\n3,7\n")
     (tmp_path / "a.csv.gz").write_bytes(gzip.compress(text.encode()))
-    session = read_session(tmp_path)
-    assert session.responses["a"].data.tolist() == [[[1, 5, 2, 7]]] and "left out" in session.notes[0]
+    (manifest := tmp_path / "list.txt").write_text("path,subject,session\na.csv,1,1\na.csv.gz,1,1\n")
+    for session in (read_session(sorted(tmp_path.glob("a.*"))), list_visits(manifest)[0].read(ReadOptions())):
+        assert session.responses["a"].data.tolist() == [[[1, 5, 2, 7]]] and "left out" in session.notes[0]

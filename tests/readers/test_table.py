@@ -103,3 +103,13 @@ def test_coarse_stamps_are_no_gap_but_a_lost_row_is(tmp_path, rate_hz):
     assert read(tmp_path, "time_ms,Cz\n" + "".join(rows)).rate_hz == pytest.approx(rate_hz, abs=1)
     with pytest.raises(BiometricError, match="the time jumps"):
         read(tmp_path, "time_ms,Cz\n" + "".join(rows[:500] + rows[501:]))
+
+
+def test_rows_lost_at_even_intervals_are_not_taken_for_rounding_where_the_stamps_are_fine(tmp_path):
+    with pytest.raises(BiometricError, match="line 101: the time jumps"):
+        read(tmp_path, "time_ms,Cz\n" + "".join(f"{n:.4f},{n % 7}\n" for n in range(1024) if n % 100 != 99))
+
+
+def test_a_decimal_comma_is_not_taken_for_a_row_name(tmp_path):
+    with pytest.raises(BiometricError, match="3 values where 2"):
+        read(tmp_path, "time_ms,Cz\n1,12,5\n2,3,25\n3,7,5\n")
