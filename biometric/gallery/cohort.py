@@ -99,7 +99,7 @@ class Judges:
 def _sessions(vault: Vault, name: str) -> list[Signals]:
     if person := vault.find(name):
         return vault.signals(person)
-    return [conform(codec.unpack_session(vault.required(name, "background"), name), vault.protocol)]
+    return [conform(vault.background_session(name), vault.protocol)]
 
 
 def _train(vault: Vault, view: _View) -> Judge:

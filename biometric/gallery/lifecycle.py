@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from biometric.errors import BiometricError, DamagedError
-from biometric.gallery import audit, codec, cohort, copies, roster
+from biometric.gallery import audit, cohort, copies, roster
 from biometric.gallery.attempts import Attempts
 from biometric.gallery.records import Person
 from biometric.gallery.vault import Vault
@@ -76,7 +76,7 @@ def export(vault: Vault, subject: str, folder: Path) -> None:
     """Also for someone who is only in the background cohort."""
     sessions, held = {}, {"subject": subject}
     if calibrates := subject in vault.state.background:
-        sessions["calibration"] = codec.unpack_session(vault.required(subject, "background"), subject)
+        sessions["calibration"] = vault.background_session(subject)
     if person := vault.find(subject) if calibrates else vault.person(subject):
         own = vault.sessions(person)
         sessions |= {f"session-{about['number']}": session for about, session in zip(person.sessions, own)}

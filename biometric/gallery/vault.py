@@ -116,5 +116,8 @@ class Vault:
         name = person.subject
         return [codec.unpack_session(self.required(name, "session", s["number"]), name) for s in person.sessions]
 
+    def background_session(self, name: str) -> Session:
+        return codec.unpack_session(self.required(name, "background"), name)
+
     def signals(self, person: Person) -> list[Signals]:
         return [conform(session, self.protocol) for session in self.sessions(person)]
