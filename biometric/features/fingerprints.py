@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -34,8 +35,17 @@ class Fingerprint:
     traces: Array
     groups: Array
     agreement: float
-    excerpts: Array | None = None
-    """Short stretches of a probe's runs, each whitened alone. They are not stored."""
+    runs: Sequence[Array] = ()
+    """As they were before whitening. They are not stored."""
+
+    @cached_property
+    def excerpts(self) -> Array | None:
+        """Short stretches of a probe's runs, each whitened alone.
+
+        A copy that was looped, spliced or given a slightly wrong rate lines up with its original only briefly.
+        """
+        cut = [run[:, end - _EXCERPT : end] for run in self.runs for end in range(_EXCERPT, run.shape[1] + 1, _EXCERPT)]
+        return np.array([whiten_run(part) for part in cut[:: 1 + len(cut) // _MOST_EXCERPTS]]) if cut else None
 
 
 def fingerprint(signals: Signals) -> Fingerprint:
@@ -43,7 +53,7 @@ def fingerprint(signals: Signals) -> Fingerprint:
     if signals.runs:
         runs = [whiten_run(run) for run in signals.runs]
         padded = [np.pad(run, [(0, 0), (0, max(r.shape[1] for r in runs) - run.shape[1])]) for run in runs]
-        return Fingerprint(np.array(padded), np.arange(len(runs), dtype=np.int32), 0.0, _excerpts(signals.runs))
+        return Fingerprint(np.array(padded), np.arange(len(runs), dtype=np.int32), 0.0, signals.runs)
     traces: list[Array] = []
     agreements: list[float] = []
     for names, _, batch in signals.batches():
@@ -56,12 +66,6 @@ def fingerprint(signals: Signals) -> Fingerprint:
     groups = [group for group, own in enumerate(traces) for _ in own]
     agreement = min(max(sum(agreements) / len(agreements), 0), _MOST_AGREEMENT) if agreements else _USUAL_AGREEMENT
     return Fingerprint(quantise(np.concatenate(traces)), np.array(groups, np.int32), agreement)
-
-
-def _excerpts(runs: Sequence[Array]) -> Array | None:
-    """A copy that was looped, spliced or given a slightly wrong rate lines up with its original only briefly."""
-    cut = [run[:, end - _EXCERPT : end] for run in runs for end in range(_EXCERPT, run.shape[1] + 1, _EXCERPT)]
-    return np.array([whiten_run(part) for part in cut[:: 1 + len(cut) // _MOST_EXCERPTS]]) if cut else None
 
 
 def whiten(traces: Array, points: int = _POINTS) -> Array:
