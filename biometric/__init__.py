@@ -10,10 +10,10 @@ from biometric.errors import BiometricError, DamagedError, NewerFormatError, Wro
 
 if TYPE_CHECKING:
     from biometric.gallery import Gallery
-    from biometric.readers.given import read_session
+    from biometric.readers.python_objects import read_session
 
 __all__ = ["BiometricError", "DamagedError", "Gallery", "NewerFormatError", "WrongSecretError", "read_session"]
-_LAZY = {"Gallery": "biometric.gallery", "read_session": "biometric.readers.given"}
+_LAZY = {"Gallery": "biometric.gallery", "read_session": "biometric.readers.python_objects"}
 
 
 def __getattr__(name: str) -> Any:

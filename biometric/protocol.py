@@ -68,7 +68,7 @@ class Protocol:
 
 
 @dataclass(frozen=True)
-class Wishes:
+class ProtocolSpec:
     """What the user fixed about a protocol. The sessions supply the rest."""
 
     stimuli: tuple[str, ...] = ()

@@ -14,7 +14,7 @@ from typer.testing import CliRunner  # noqa: E402
 from biometric import Gallery  # noqa: E402
 from biometric.commands import app  # noqa: E402
 from biometric.evaluation.corpus import load_corpus  # noqa: E402
-from biometric.protocol import Wishes  # noqa: E402
+from biometric.protocol import ProtocolSpec  # noqa: E402
 from biometric.readers.contents import ReadOptions  # noqa: E402
 from biometric.simulation.listeners import Listener  # noqa: E402
 
@@ -42,7 +42,7 @@ def ottawa(shared):
 
 @pytest.fixture(scope="session")
 def ottawa_corpus(ottawa):
-    return load_corpus(ottawa, ReadOptions(), Wishes())
+    return load_corpus(ottawa, ReadOptions(), ProtocolSpec())
 
 
 @pytest.fixture(scope="session")

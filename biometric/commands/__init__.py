@@ -3,20 +3,20 @@
 import typer
 
 from biometric.commands import (
-    care,
     decisions,
     enrolling,
     evaluation,
     files,
     keys,
+    maintenance,
     people,
     recording,
     serving,
+    simulation,
     studies,
     tokens,
-    trying,
 )
-from biometric.commands.running import Command, command
+from biometric.commands.execution import Command, command
 
 app = typer.Typer(
     help="Enrol, verify and identify people from their brain's response to sound. Start with `biometric demo`.",
@@ -28,8 +28,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 for function in (
-    trying.demo,
-    trying.simulate,
+    simulation.demo,
+    simulation.simulate,
     files.inspect,
     files.quality,
     recording.stimuli,
@@ -46,10 +46,10 @@ for function in (
     people.unlock,
     people.export,
     people.calibrate,
-    care.configure,
-    care.log,
-    care.backup,
-    care.doctor,
+    maintenance.configure,
+    maintenance.log,
+    maintenance.backup,
+    maintenance.doctor,
     keys.keygen,
     keys.rekey,
     keys.recovery,

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+from biometric.commands.execution import STATUS, Answer, Table
 from biometric.commands.options import Access, Deciding, Paths, Reading, Subject
-from biometric.commands.running import STATUS, Answer, Table
 
 if TYPE_CHECKING:
     from biometric.gallery.results import Candidate, Identification, Verification

@@ -8,19 +8,19 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
+from biometric.commands.execution import ERROR, POOR_QUALITY, Answer, Table
 from biometric.commands.options import Access, Reading
-from biometric.commands.running import ERROR, POOR_QUALITY, Answer, Table
 from biometric.errors import BiometricError, check_choice
 from biometric.progress import track
 
 if TYPE_CHECKING:
     from biometric.gallery.bulk import BulkGallery
     from biometric.gallery.results import Enrolment
-    from biometric.readers.datasets import Visit
+    from biometric.readers.datasets import ListedSession
 
 
 @dataclass(frozen=True)
-class Insisting:
+class Overrides:
     force: Annotated[bool, Option("--force", help="Enrol even if the session is refused.")] = False
     allow_lookalike: Annotated[
         bool, Option("--allow-lookalike", help="Do not search for the person under another name.")
@@ -28,7 +28,7 @@ class Insisting:
 
 
 @dataclass(frozen=True)
-class Many:
+class BulkOptions:
     dataset: Annotated[Path | None, Option(metavar="DATASET", help="Enrol everyone in this data set.")] = None
     session: Annotated[str | None, Option(metavar="NAME", help="Which of the data set's sessions.")] = None
     jobs: Annotated[int | None, Option(min=1, help="Processes that read it. Else one for each core, up to 4.")] = None
@@ -36,8 +36,8 @@ class Many:
 
 def enroll(
     access: Access,
-    many: Many,
-    insisting: Insisting,
+    bulk: BulkOptions,
+    overrides: Overrides,
     reading: Reading,
     subject: Annotated[
         str | None, Argument(metavar="[SUBJECT]", help="The person's name or code.", show_default=False)
@@ -47,37 +47,37 @@ def enroll(
     ] = None,
 ) -> Answer:
     """Add a person, another session of theirs, or a whole data set."""
-    if many.dataset and subject is None:
+    if bulk.dataset and subject is None:
         try:
-            return _enroll_dataset(many.dataset, access, many, insisting, reading)
+            return _enroll_dataset(bulk.dataset, access, bulk, overrides, reading)
         except KeyboardInterrupt:
             raise BiometricError("Interrupted.", "run the same command again, and it goes on from here.") from None
-    if subject is None or not paths or many.dataset or many.session:
+    if subject is None or not paths or bulk.dataset or bulk.session:
         raise BiometricError(
             "`enroll` takes either one person or one data set.",
             "give SUBJECT PATH, or --dataset DATASET --session NAME.",
         )
     session = reading.session(paths)
     with access.open() as gallery:
-        result = gallery.enroll(subject, session, **asdict(insisting))
+        result = gallery.enroll(subject, session, **asdict(overrides))
     data = asdict(result) | {"warnings": session.notes + result.warnings}
     if result:
         return Answer(data, [f"Enrolled {result.subject}, who now has {result.sessions} session(s)."])
     return Answer(data, [f"{result.subject} was not enrolled.", *result.reasons], _status(result))
 
 
-def _enroll_dataset(dataset: Path, access: Access, many: Many, insisting: Insisting, reading: Reading) -> Answer:
+def _enroll_dataset(dataset: Path, access: Access, bulk: BulkOptions, overrides: Overrides, reading: Reading) -> Answer:
     from biometric.gallery.bulk import BulkGallery
     from biometric.gallery.enrolment import NOTHING_ADDED
     from biometric.readers.batches import origin
 
-    visits, warnings = _choose(dataset, many.session)
+    visits, warnings = _choose(dataset, bulk.session)
     enrolled: list[str] = []
     refused: list[dict[str, Any]] = []
     with BulkGallery.open(**access.arguments()) as gallery:
         origins = {visit.subject: origin(visit) for visit in track(visits, "Looking for earlier runs")}
         new = [visit for visit in visits if not gallery.has(visit.subject, origins[visit.subject])]
-        results = _results(gallery, new, origins, many.jobs or min(os.cpu_count() or 1, 4), insisting, reading)
+        results = _results(gallery, new, origins, bulk.jobs or min(os.cpu_count() or 1, 4), overrides, reading)
         for visit, result in zip(new, track(results, "Enrolling", len(new)), strict=True):
             if isinstance(result, BiometricError):
                 reasons, other, status = [f"{result} Hint: {result.hint}"], None, ERROR
@@ -102,10 +102,10 @@ def _enroll_dataset(dataset: Path, access: Access, many: Many, insisting: Insist
     return Answer(data, lines, ERROR if ERROR in statuses else max(statuses, default=0))
 
 
-def _choose(dataset: Path, session: str | None) -> "tuple[list[Visit], list[str]]":
-    from biometric.readers.datasets import is_simulated, list_visits
+def _choose(dataset: Path, session: str | None) -> "tuple[list[ListedSession], list[str]]":
+    from biometric.readers.datasets import is_simulated, list_sessions
 
-    visits = [visit for listed in list_visits(dataset) if (visit := listed.without_marked_copies()).parts]
+    visits = [visit for listed in list_sessions(dataset) if (visit := listed.without_marked_copies()).parts]
     names = list(dict.fromkeys(visit.name for visit in visits))
     if session is None and len(names) != 1:
         raise BiometricError(f"{dataset} has the sessions {', '.join(names[:20])}.", "choose one with --session.")
@@ -117,7 +117,12 @@ def _choose(dataset: Path, session: str | None) -> "tuple[list[Visit], list[str]
 
 
 def _results(
-    gallery: "BulkGallery", visits: "list[Visit]", origins: dict[str, str], jobs: int, how: Insisting, reading: Reading
+    gallery: "BulkGallery",
+    visits: "list[ListedSession]",
+    origins: dict[str, str],
+    jobs: int,
+    how: Overrides,
+    reading: Reading,
 ) -> "Iterator[Enrolment | BiometricError]":
     from biometric.gallery.bulk import Entry
     from biometric.readers.batches import read_batches

@@ -5,15 +5,15 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from biometric.commands.options import Dataset, Gating, Reading, Report, Wishing, check_report
-from biometric.commands.running import Answer, Table
+from biometric.commands.execution import Answer, Table
+from biometric.commands.options import Dataset, Gating, ProtocolOptions, Reading, Report, check_report
 from biometric.names import split
 
 
 def benchmark(
     dataset: Dataset,
     gating: Gating,
-    wishing: Wishing,
+    protocol_options: ProtocolOptions,
     reading: Reading,
     matcher: Annotated[list[str] | None, Option(metavar="NAME", help="Run only this matcher. Repeatable.")] = None,
     fmr: Annotated[float, Option(help="The false match rate that the thresholds aim for.")] = 0.01,
@@ -28,7 +28,7 @@ def benchmark(
 
     check_report(report)
     plan = Plan(split(matcher), fmr, gating.gate() if gate or gating.given else None, full)
-    outcome = run_benchmark(load_corpus(dataset, reading.options(), wishing.wishes()), plan)
+    outcome = run_benchmark(load_corpus(dataset, reading.options(), protocol_options.spec()), plan)
     lines = describe_benchmark(outcome.summary)
     if report:
         from biometric.evaluation.report import write_report
@@ -55,12 +55,12 @@ def describe_benchmark(summary: dict[str, Any], detailed: bool = True) -> list[s
     return lines
 
 
-def check(dataset: Dataset, wishing: Wishing, reading: Reading) -> Answer:
+def check(dataset: Dataset, protocol_options: ProtocolOptions, reading: Reading) -> Answer:
     """Find recordings filed twice, or under the wrong person."""
     from biometric.evaluation.checking import find_copies, find_suspects
     from biometric.evaluation.corpus import load_corpus
 
-    corpus = load_corpus(dataset, reading.options(), wishing.wishes(), marked_copies=True)
+    corpus = load_corpus(dataset, reading.options(), protocol_options.spec(), marked_copies=True)
     copies = [[one.path, other.path] for one, other in find_copies(corpus)]
     suspects, warnings = find_suspects(corpus), list(corpus.notes)
     if suspects is None:

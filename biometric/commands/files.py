@@ -6,14 +6,14 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from biometric.commands.options import Gating, Paths, Reading, Wishing
-from biometric.commands.running import POOR_QUALITY, Answer, Table
+from biometric.commands.execution import POOR_QUALITY, Answer, Table
+from biometric.commands.options import Gating, Paths, ProtocolOptions, Reading
 
 
 def inspect(file: Annotated[Path, Argument(help="Any recording.", show_default=False)], reading: Reading) -> Answer:
     """Describe a file as it is read."""
-    from biometric.readers.contents import Record
-    from biometric.readers.formats import read_file
+    from biometric.readers.contents import FileRecord
+    from biometric.readers.files import read_file
     from biometric.readers.selection import select
 
     contents = read_file(file, options := reading.options())
@@ -22,7 +22,9 @@ def inspect(file: Annotated[Path, Argument(help="Any recording.", show_default=F
     for number in numbers:
         [signal] = select(contents.records, replace(options, records=(number,)), str(file))
         records.append(
-            (Record.of(signal) if options.channels else replace(contents.records[number - 1], signal=signal)).summary()
+            (
+                FileRecord.of(signal) if options.channels else replace(contents.records[number - 1], signal=signal)
+            ).summary()
         )
     rows = [
         (
@@ -45,7 +47,7 @@ def inspect(file: Annotated[Path, Argument(help="Any recording.", show_default=F
 def quality(
     paths: Paths,
     gating: Gating,
-    wishing: Wishing,
+    protocol_options: ProtocolOptions,
     reading: Reading,
     plot: Annotated[Path | None, Option(metavar="FILE", help="Draw waveforms and spectra to this image.")] = None,
 ) -> Answer:
@@ -55,7 +57,7 @@ def quality(
     from biometric.quality.gate import assess, summary
 
     session = reading.session(paths)
-    protocol = infer_protocol([session], wishing.wishes())
+    protocol = infer_protocol([session], protocol_options.spec())
     signals = conform(session, protocol)
     verdict = assess(signals, protocol, gating.gate())
     if plot:

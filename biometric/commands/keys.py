@@ -6,8 +6,8 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from biometric.commands.execution import Answer
 from biometric.commands.options import Access, secret
-from biometric.commands.running import Answer
 
 _RECOVERY = "BIOMETRIC_RECOVERY_PASSPHRASE"
 _RecoveryFile = Annotated[

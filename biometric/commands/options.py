@@ -14,7 +14,7 @@ from biometric.names import record_numbers, split
 
 if TYPE_CHECKING:
     from biometric.gallery import Gallery
-    from biometric.protocol import Wishes
+    from biometric.protocol import ProtocolSpec
     from biometric.quality.gate import Gate
     from biometric.readers.contents import ReadOptions
     from biometric.session import Session
@@ -116,16 +116,16 @@ class Reading:
 
 
 @dataclass(frozen=True)
-class Wishing:
+class ProtocolOptions:
     f0: Annotated[float | None, Option("--f0", metavar="HZ", help="The stimuli's F0; 0 for none. Else estimated.")] = (
         None
     )
     ffr: Annotated[str | None, Option(help="Which FFR to use: envelope (default), spectral or both.")] = None
 
-    def wishes(self) -> "Wishes":
-        from biometric.protocol import Wishes
+    def spec(self) -> "ProtocolSpec":
+        from biometric.protocol import ProtocolSpec
 
-        return Wishes(f0_hz=self.f0, ffr=self.ffr or "envelope")
+        return ProtocolSpec(f0_hz=self.f0, ffr=self.ffr or "envelope")
 
 
 @dataclass(frozen=True)

@@ -6,26 +6,26 @@ from typing import Annotated
 
 from typer import Option
 
+from biometric.commands.execution import Answer, Table
 from biometric.commands.options import (
     Access,
     Dataset,
     Gating,
     NewFolder,
+    ProtocolOptions,
     Reading,
     Stimuli,
     Subject,
-    Wishing,
     Yes,
     confirm,
 )
-from biometric.commands.running import Answer, Table
 from biometric.names import split
 
 
 def init(
     access: Access,
     gating: Gating,
-    wishing: Wishing,
+    protocol_options: ProtocolOptions,
     stimulus: Stimuli = None,
     matcher: Annotated[str | None, Option(metavar="NAME", help="Another matcher than the default.")] = None,
     fmr: Annotated[float, Option(help="The false match rate that decisions aim for.")] = 0.01,
@@ -42,8 +42,8 @@ def init(
         matcher=matcher,
         fmr=fmr,
         stimuli=split(stimulus),
-        f0_hz=wishing.f0,
-        ffr=wishing.ffr,
+        f0_hz=protocol_options.f0,
+        ffr=protocol_options.ffr,
         protocol=protocol,
         quality=gate.preset,
         quality_rule=gate.rule,

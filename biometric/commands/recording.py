@@ -6,8 +6,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from biometric.commands.execution import Answer, Table
 from biometric.commands.options import NewFolder, Reading
-from biometric.commands.running import Answer, Table
 from biometric.errors import BiometricError, check_choice
 from biometric.names import split
 
@@ -20,7 +20,7 @@ def stimuli(
     duration: Annotated[float, Option("--duration", "--duration-ms", min=40, max=2000, help="In ms.")] = 100.0,
 ) -> Answer:
     """Write the FFR study's four vowels as WAV, with their protocol."""
-    from biometric.protocol import Wishes
+    from biometric.protocol import ProtocolSpec
     from biometric.readers.protocols import write_protocol
     from biometric.readers.writing import new_folder
     from biometric.simulation.vowels import synthesise, write_wav
@@ -32,7 +32,8 @@ def stimuli(
             write_wav(signed, path := folder / f"{name}_{polarity}.wav")
             files.append(str(path))
     write_protocol(
-        Wishes(tuple(waves), f0, window_ms=(0.0, duration + _RESPONSE_LAG_MS)), protocol := folder / "protocol.toml"
+        ProtocolSpec(tuple(waves), f0, window_ms=(0.0, duration + _RESPONSE_LAG_MS)),
+        protocol := folder / "protocol.toml",
     )
     lines = [f"Wrote {len(files)} WAV files to {folder}.", f"Next: biometric init --protocol {protocol}"]
     warnings = ["The files are not calibrated in level. Measure it with a coupler before anyone listens."]

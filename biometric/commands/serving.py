@@ -8,8 +8,8 @@ from typing import Annotated, Any
 
 from typer import Option
 
+from biometric.commands.execution import Answer
 from biometric.commands.options import Access
-from biometric.commands.running import Answer
 from biometric.commands.tokens import open_served
 from biometric.errors import require
 
@@ -33,7 +33,7 @@ def serve(
     """Serve a gallery over HTTP, with an operator's console."""
     require("serve", "fastapi", "uvicorn", "python_multipart")
     from biometric.gallery.tokens import OPERATOR
-    from biometric.service import app, door, server, uploads
+    from biometric.service import app, middleware, server, uploads
     from biometric.service import demo as simulated
 
     with ExitStack() as stack:
@@ -53,7 +53,9 @@ def serve(
             lines = [f"Serving {access.path} at {url}"]
             if not gallery.tokens():
                 data["warnings"] = ["Nobody can sign in yet. Run `biometric token create --role operator`."]
-        served = app.make_app(gallery, uploads.Uploads(f"{host}-{port}"), door.Limits(max_upload, rate_limit), demo)
+        served = app.make_app(
+            gallery, uploads.Uploads(f"{host}-{port}"), middleware.Limits(max_upload, rate_limit), demo
+        )
         opened = stack.pop_all()
 
     def run() -> None:

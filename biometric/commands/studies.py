@@ -5,8 +5,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from biometric.commands.execution import Answer, Table
 from biometric.commands.options import Report, check_report
-from biometric.commands.running import Answer, Table
 from biometric.errors import BiometricError
 
 

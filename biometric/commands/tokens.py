@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from biometric.commands.execution import Answer, Table
 from biometric.commands.options import Access
-from biometric.commands.running import Answer, Table
 
 if TYPE_CHECKING:
     from biometric.gallery.served import ServedGallery

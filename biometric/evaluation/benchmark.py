@@ -7,8 +7,8 @@ from typing import Any
 from biometric.errors import BiometricError
 from biometric.evaluation import tradeoffs
 from biometric.evaluation.checking import find_copies
-from biometric.evaluation.corpus import Corpus, Sample
-from biometric.evaluation.figures import Tally
+from biometric.evaluation.corpus import Corpus, LabelledSession
+from biometric.evaluation.rates import Tally
 from biometric.evaluation.trials import FEWEST_FOR_STRANGERS, Experiment, Trials
 from biometric.matching.calibration import check_fmr
 from biometric.matching.catalogue import QUICK, resolve
@@ -87,7 +87,7 @@ def _experiments(corpus: Corpus, names: Sequence[str]) -> dict[str, Experiment]:
 def _without_copies(corpus: Corpus) -> tuple[Corpus, list[list[str]]]:
     """Of a copy that no manifest marks, nobody knows which is rightly filed, so both sessions go."""
     copies = find_copies(corpus)
-    dropped: set[Sample] = {filed.sample for pair in copies for filed in pair}
+    dropped: set[LabelledSession] = {filed.sample for pair in copies for filed in pair}
     notes = [f"Left out both sessions: {one.path} and {other.path} are one recording." for one, other in copies]
     kept = [sample for sample in corpus.samples if sample not in dropped]
     return replace(corpus, samples=kept, notes=[*corpus.notes, *notes]), [[a.path, b.path] for a, b in copies]

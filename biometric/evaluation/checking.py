@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from biometric.evaluation.corpus import Corpus, Sample
+from biometric.evaluation.corpus import Corpus, LabelledSession
 from biometric.features.fingerprints import CERTAIN, certainty, likeness, quantise, whiten, whiten_run
 from biometric.features.spectra import unit_length
 from biometric.matching.catalogue import DEFAULT, make_matcher
@@ -25,7 +25,7 @@ _MOST_PAIRED = 150
 class Filed:
     """One file's whitened traces."""
 
-    sample: Sample
+    sample: LabelledSession
     path: str
     traces: Array
 
@@ -41,7 +41,7 @@ def find_copies(corpus: Corpus) -> list[tuple[Filed, Filed]]:
     ]
 
 
-def _files(sample: Sample) -> Iterator[Filed]:
+def _files(sample: LabelledSession) -> Iterator[Filed]:
     if sample.signals.runs:
         for recording, run in zip(sample.signals.session.recordings, sample.signals.runs):
             yield Filed(sample, recording.source, whiten_run(run)[None])

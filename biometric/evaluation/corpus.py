@@ -8,16 +8,16 @@ from pathlib import Path
 from biometric.errors import BiometricError
 from biometric.features.inference import infer_protocol
 from biometric.preprocessing.conform import conform
-from biometric.preprocessing.windows import LIMIT_UV
+from biometric.preprocessing.eeg import LIMITS
 from biometric.progress import track
-from biometric.protocol import Protocol, Signals, Wishes
+from biometric.protocol import Protocol, ProtocolSpec, Signals
 from biometric.readers.contents import ReadOptions
-from biometric.readers.datasets import Visit, is_simulated, list_visits
+from biometric.readers.datasets import ListedSession, is_simulated, list_sessions
 from biometric.session import Session
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class LabelledSession:
     """One person's session."""
 
     subject: str
@@ -30,21 +30,21 @@ class Sample:
 class Round:
     """One gallery. People with one session are in it too: they can be mistaken for others, and act as strangers."""
 
-    enrolled: Mapping[str, Sample]
-    genuine: Sequence[Sample]
-    strangers: Sequence[Sample]
+    enrolled: Mapping[str, LabelledSession]
+    genuine: Sequence[LabelledSession]
+    strangers: Sequence[LabelledSession]
 
 
 @dataclass(frozen=True)
 class Corpus:
-    samples: Sequence[Sample]
+    samples: Sequence[LabelledSession]
     protocol: Protocol
     simulated: bool = False
     notes: Sequence[str] = ()
 
-    def by_subject(self) -> dict[str, list[Sample]]:
+    def by_subject(self) -> dict[str, list[LabelledSession]]:
         order = {name: place for place, name in enumerate(dict.fromkeys(sample.name for sample in self.samples))}
-        people: dict[str, list[Sample]] = {sample.subject: [] for sample in self.samples}
+        people: dict[str, list[LabelledSession]] = {sample.subject: [] for sample in self.samples}
         for sample in sorted(self.samples, key=lambda sample: order[sample.name]):
             people[sample.subject].append(sample)
         return people
@@ -57,7 +57,9 @@ class Corpus:
         for sample in self.samples:
             middle = sample.signals.repeats // 2
             parts = {"first half": slice(middle), "second half": slice(middle, None)} if middle else {}
-            halves += [Sample(sample.subject, n, sample.signals.take(p), "once") for n, p in parts.items()] or [sample]
+            halves += [
+                LabelledSession(sample.subject, n, sample.signals.take(p), "once") for n, p in parts.items()
+            ] or [sample]
         return replace(self, samples=halves)
 
     def same_visit(self) -> int:
@@ -83,26 +85,30 @@ class Corpus:
         return rounds
 
 
-def make_corpus(sessions: Mapping[tuple[str, str], Session], wishes: Wishes, simulated: bool) -> Corpus:
-    protocol = infer_protocol(list(sessions.values()), wishes)
-    samples = [Sample(*key, conform(session, protocol)) for key, session in track(sessions.items(), "Preparing")]
+def make_corpus(sessions: Mapping[tuple[str, str], Session], spec: ProtocolSpec, simulated: bool) -> Corpus:
+    protocol = infer_protocol(list(sessions.values()), spec)
+    samples = [
+        LabelledSession(*key, conform(session, protocol)) for key, session in track(sessions.items(), "Preparing")
+    ]
     notes = [note for session in sessions.values() for note in session.notes]
     for note, count in Counter(note for sample in samples for note in sample.signals.notes).items():
         notes.append(f"In {count} of {len(samples)} sessions: {note}")
     if dropped := sum(sample.signals.dropped for sample in samples):
-        notes.append(f"{dropped} windows of EEG went over {LIMIT_UV:g} µV or had a dead channel, and were dropped.")
+        notes.append(
+            f"{dropped} windows of EEG went over {LIMITS.amplitude_uv:g} µV or had a dead channel, and were dropped."
+        )
     return Corpus(samples, protocol, simulated, notes)
 
 
-def load_corpus(path: Path, options: ReadOptions, wishes: Wishes, marked_copies: bool = False) -> Corpus:
+def load_corpus(path: Path, options: ReadOptions, spec: ProtocolSpec, marked_copies: bool = False) -> Corpus:
     """Files that the manifest marks `duplicate_of` are left out, unless `marked_copies`."""
-    listed = list_visits(path)
-    visits = listed if marked_copies else [v for v in map(Visit.without_marked_copies, listed) if v.parts]
+    listed = list_sessions(path)
+    visits = listed if marked_copies else [v for v in map(ListedSession.without_marked_copies, listed) if v.parts]
     if not visits:
         raise BiometricError(f"{path} marks every file as a duplicate.", "clear duplicate_of for the originals.")
     # What is there twice stays, for the copy check to report.
     sessions = {(v.subject, v.name): v.read(options, keep_repeated=True) for v in track(visits, "Reading")}
-    corpus = make_corpus(sessions, wishes, is_simulated(path))
+    corpus = make_corpus(sessions, spec, is_simulated(path))
     marked = [p.path for v in listed for p, row in zip(v.parts, v.labels) if row.get("duplicate_of")]
     notes = [f"Left out {file}, which the manifest marks as a copy." for file in marked if not marked_copies]
     samples = [replace(sample, date=visit.date) for sample, visit in zip(corpus.samples, visits)]

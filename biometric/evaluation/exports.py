@@ -4,7 +4,7 @@ import csv
 from pathlib import Path
 
 from biometric.evaluation.benchmark import Outcome
-from biometric.evaluation.figures import Tally, pairs
+from biometric.evaluation.rates import Tally, pairs
 from biometric.readers.writing import as_text
 
 

@@ -8,9 +8,9 @@ from scipy.special import ndtri
 
 from biometric.evaluation import wording
 from biometric.evaluation.benchmark import Outcome
-from biometric.evaluation.figures import Tally, pairs
 from biometric.evaluation.metrics import ErrorCurve
 from biometric.evaluation.page import Page, draw_matrix
+from biometric.evaluation.rates import Tally, pairs
 from biometric.evaluation.trials import Trials
 
 _MOST_CURVES, _MOST_PEOPLE = 6, 5

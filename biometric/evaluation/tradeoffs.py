@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from biometric.evaluation.corpus import Corpus
-from biometric.evaluation.figures import Tally, pairs
 from biometric.evaluation.metrics import eer
+from biometric.evaluation.rates import Tally, pairs
 from biometric.evaluation.trials import Experiment, Trials
 from biometric.progress import track
 from biometric.quality.gate import LOWER_IS_BETTER, RULES, Gate, assess, combine

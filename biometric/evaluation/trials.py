@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from biometric.evaluation.corpus import Corpus, Round, Sample
+from biometric.evaluation.corpus import Corpus, LabelledSession, Round
 from biometric.matching.catalogue import make_matcher
 from biometric.matching.judge import train_judge, usual_repeats
 from biometric.matching.scorer import FEWEST_PEOPLE, People, Scorer
@@ -20,7 +20,7 @@ FEWEST_FOR_STRANGERS = 4
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
+class ScoreMatrix:
     """Probes against enrolled sessions, both as places in the corpus. `scores` is (probes, enrolled)."""
 
     probes: Array
@@ -33,17 +33,17 @@ class Block:
 class Decided:
     """One gallery's scores, with the thresholds that `verify` and `identify` would give each probe."""
 
-    block: Block
+    block: ScoreMatrix
     verify: Array
     identify: Array
 
 
 @dataclass
 class Trials:
-    closed: list[Block] = field(default_factory=list)
-    single: list[Block] = field(default_factory=list)
+    closed: list[ScoreMatrix] = field(default_factory=list)
+    single: list[ScoreMatrix] = field(default_factory=list)
     """As `closed`, with each sub-average as a probe of its own."""
-    strangers: list[Block] = field(default_factory=list)
+    strangers: list[ScoreMatrix] = field(default_factory=list)
     decided: list[Decided] = field(default_factory=list)
 
 
@@ -54,7 +54,7 @@ class Experiment:
         self.corpus, self._repeats = corpus, repeats
         self.matcher = make_matcher(matcher, corpus.protocol)
         self._places = {sample: place for place, sample in enumerate(corpus.samples)}
-        self._described: dict[tuple[Sample, int | None], Any] = {}
+        self._described: dict[tuple[LabelledSession, int | None], Any] = {}
 
     def run(self, *, strangers: bool, single: bool = False, fmr: float | None = None) -> Trials:
         """With an `fmr`, also plays out the product's own thresholds."""
@@ -76,25 +76,30 @@ class Experiment:
         """Alike for genuine and stranger trials, though the latter's galleries are one person short."""
         return len(self.corpus.by_subject()) >= FEWEST_PEOPLE
 
-    def _describe(self, sample: Sample, repeats: int | None = None) -> Any:
+    def _describe(self, sample: LabelledSession, repeats: int | None = None) -> Any:
         key = sample, None if repeats is None or repeats >= sample.signals.repeats else repeats
         if key not in self._described:
             self._described[key] = self.matcher.describe(sample.signals.take(slice(key[1])))
         return self._described[key]
 
     def _block(
-        self, scorer: Scorer, people: People, round_: Round, probes: Sequence[Sample], described: Sequence[Any] = ()
-    ) -> Block:
+        self,
+        scorer: Scorer,
+        people: People,
+        round_: Round,
+        probes: Sequence[LabelledSession],
+        described: Sequence[Any] = (),
+    ) -> ScoreMatrix:
         raw, scores = scorer.scores(described or [self._describe(p, self._repeats) for p in probes], people.templates)
         enrolled = [self._places[round_.enrolled[name]] for name in people.names]
-        return Block(np.array([self._places[probe] for probe in probes]), np.array(enrolled), scores, raw)
+        return ScoreMatrix(np.array([self._places[probe] for probe in probes]), np.array(enrolled), scores, raw)
 
-    def _singly(self, scorer: Scorer, people: People, round_: Round) -> Block:
+    def _singly(self, scorer: Scorer, people: People, round_: Round) -> ScoreMatrix:
         parts = [(probe, slice(k, k + 1)) for probe in round_.genuine for k in range(probe.signals.repeats)]
         described = [self.matcher.describe(probe.signals.take(part)) for probe, part in parts]
         return self._block(scorer, people, round_, [probe for probe, _ in parts], described)
 
-    def _strangers(self, people: People, round_: Round) -> Iterator[Block]:
+    def _strangers(self, people: People, round_: Round) -> Iterator[ScoreMatrix]:
         for absent in track(list(people.folds()), "Strangers"):
             if probes := [probe for probe in round_.strangers if probe.subject in absent]:
                 others = people.without(absent)
@@ -115,8 +120,8 @@ class Experiment:
                 yield Decided(self._block(judge.scorer, gallery, round_, alike), *bars)
 
 
-def _by_repeats(probes: Sequence[Sample]) -> Mapping[int, list[Sample]]:
-    groups: dict[int, list[Sample]] = {}
+def _by_repeats(probes: Sequence[LabelledSession]) -> Mapping[int, list[LabelledSession]]:
+    groups: dict[int, list[LabelledSession]] = {}
     for probe in probes:
         groups.setdefault(usual_repeats(probe.signals.repeats), []).append(probe)
     return groups

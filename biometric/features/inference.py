@@ -11,7 +11,7 @@ from biometric.errors import BiometricError
 from biometric.features.spectra import centred, spectrum
 from biometric.preprocessing.channels import is_average_referenced
 from biometric.preprocessing.conform import channel_order, conform, plain_name
-from biometric.protocol import EEG, Protocol, Wishes
+from biometric.protocol import EEG, Protocol, ProtocolSpec
 from biometric.session import Array, Recording, Session
 
 T = TypeVar("T", bound=Hashable)
@@ -23,27 +23,25 @@ _MOST_SESSIONS = 50
 _EEG_RATE_HZ, _EEG_WINDOW_S = 128.0, (0.5, 5.0)
 
 
-def infer_protocol(sessions: Sequence[Session], wishes: Wishes) -> Protocol:
+def infer_protocol(sessions: Sequence[Session], spec: ProtocolSpec) -> Protocol:
     """The stimuli, channels, rate and window that most of the sessions have."""
     if runs := [run for session in sessions for run in session.recordings]:
         return _for_recordings(runs)
     stimuli = _commonest(tuple(session.responses) for session in sessions)
     responses = [response for session in sessions for response in session.responses.values()]
     rate_hz, start_ms, samples = _commonest((r.rate_hz, r.start_ms, r.samples) for r in responses)
-    if wishes.window_ms:
-        start_ms, samples = wishes.window_ms[0], round((wishes.window_ms[1] - wishes.window_ms[0]) * rate_hz / 1000)
+    if spec.window_ms:
+        start_ms, samples = spec.window_ms[0], round((spec.window_ms[1] - spec.window_ms[0]) * rate_hz / 1000)
     if samples < _FEWEST_SAMPLES:
         raise BiometricError(
             f"{responses[0].source} has {samples} samples; a response needs at least {_FEWEST_SAMPLES}.",
             "check that the file is whole.",
         )
     channels = _commonest(response.channels for response in responses)
-    protocol = Protocol(
-        stimuli, (wishes.f0_hz or None,) * len(stimuli), channels, rate_hz, start_ms, samples, wishes.ffr
-    )
-    if wishes.f0_hz and wishes.f0_hz * 3 > rate_hz:
-        raise BiometricError(f"A rate of {rate_hz:g} Hz is too low for an F0 of {wishes.f0_hz:g} Hz.", "check --f0.")
-    return protocol if wishes.f0_hz is not None else with_estimated_f0(protocol, sessions)
+    protocol = Protocol(stimuli, (spec.f0_hz or None,) * len(stimuli), channels, rate_hz, start_ms, samples, spec.ffr)
+    if spec.f0_hz and spec.f0_hz * 3 > rate_hz:
+        raise BiometricError(f"A rate of {rate_hz:g} Hz is too low for an F0 of {spec.f0_hz:g} Hz.", "check --f0.")
+    return protocol if spec.f0_hz is not None else with_estimated_f0(protocol, sessions)
 
 
 def _for_recordings(runs: Sequence[Recording]) -> Protocol:

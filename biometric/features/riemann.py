@@ -1,18 +1,18 @@
-"""Covariances in tangent space, through pyRiemann. Both learn from their epochs."""
+"""Covariances in tangent space. pyRiemann estimates them and their mean. Both sets learn from their epochs."""
 
 from itertools import combinations_with_replacement
 from typing import Any, Self
 
 import numpy as np
-from sklearn.pipeline import make_pipeline
 
 from biometric.errors import require
+from biometric.features.tangent import tangent_vectors
 from biometric.features.transformer import EpochFeatures, Feature
 from biometric.session import Array
 
 
 class Tangent(EpochFeatures):
-    """Each epoch's shrunk covariance, mapped to the tangent space at the training epochs' mean."""
+    """Each epoch's shrunk covariance, mapped to the tangent space at the training epochs' Riemannian mean."""
 
     learns = True
 
@@ -21,11 +21,13 @@ class Tangent(EpochFeatures):
         from pyriemann.tangentspace import TangentSpace
 
         self.classes_ = [] if labels is None else np.unique(labels).tolist()
-        self.steps_ = make_pipeline(self._covariances(), TangentSpace()).fit(epochs.astype(float), labels)
+        self.covariances_ = self._covariances()
+        covariances = self.covariances_.fit_transform(epochs.astype(float), labels)
+        self.reference_ = TangentSpace().fit(covariances).reference_
         return super().fit(epochs)
 
     def transform(self, epochs: Array) -> Array:
-        return self.steps_.transform(epochs.astype(float))
+        return tangent_vectors(self.covariances_.transform(epochs.astype(float)), self.reference_)
 
     def features(self) -> list[Feature]:
         return [Feature("covariance", pair) for pair in combinations_with_replacement(self.channels, 2)]

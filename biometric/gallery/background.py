@@ -21,7 +21,7 @@ def calibrate(decider: Decider, people: Mapping[str, list[Session]]) -> Cohort:
     if not any(people.values()):
         raise BiometricError("The cohort has no sessions.", f"give at least {FEWEST_PEOPLE} people.")
     sessions = [session for own in people.values() for session in own]
-    adopt(vault, vault.state.protocol or infer_protocol(sessions, vault.state.wishes))
+    adopt(vault, vault.state.protocol or infer_protocol(sessions, vault.state.spec))
     for name in vault.state.background:
         vault.store.remove(name, "background")
     kept: list[str] = []

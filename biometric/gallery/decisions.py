@@ -17,7 +17,7 @@ from biometric.matching.scorer import Scorer
 from biometric.preprocessing.conform import conform
 from biometric.protocol import Signals
 from biometric.quality.gate import Quality, assess
-from biometric.readers.given import read_session
+from biometric.readers.python_objects import read_session
 from biometric.session import Session
 
 
@@ -47,7 +47,7 @@ class Decider:
             session = read_session(
                 session, rate_hz=protocol.rate_hz if protocol and isinstance(first, np.ndarray) else None
             )
-        wanted = self.vault.state.wishes.stimuli
+        wanted = self.vault.state.spec.stimuli
         return (
             session
             if session.restricted or session.unnamed or not wanted

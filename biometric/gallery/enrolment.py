@@ -40,7 +40,7 @@ def enroll(
     """`origin` stands for the files, so that a bulk enrolment need not read them again."""
     vault = decider.vault
     session = decider.select(session)
-    protocol = vault.state.protocol or infer_protocol([session], vault.state.wishes)
+    protocol = vault.state.protocol or infer_protocol([session], vault.state.spec)
     signals = conform_whole(session, protocol)
     quality = assess(signals, protocol, vault.state.gate)
     known = find_for_enrolment(vault, subject)
@@ -54,7 +54,7 @@ def enroll(
     if origin:
         person.origins[origin] = person.next_session
     add_session(vault, person, signals.session, quality)
-    estimated = vault.state.wishes.f0_hz is None and not vault.state.background and not protocol.recordings
+    estimated = vault.state.spec.f0_hz is None and not vault.state.background and not protocol.recordings
     if estimated and vault.state.people <= _F0_SETTLES_AT:
         _revise_f0(vault)
         if before != vault.protocol:

@@ -27,7 +27,7 @@ from biometric.gallery.results import Candidate, Checkup, Cohort, Enrolment, Ide
 from biometric.gallery.vault import GALLERY, STATE_COPIES, Vault, translated
 from biometric.matching import catalogue
 from biometric.matching.calibration import check_fmr
-from biometric.protocol import Wishes
+from biometric.protocol import ProtocolSpec
 from biometric.quality.gate import Gate
 from biometric.readers.protocols import read_protocol
 from biometric.session import Session
@@ -68,9 +68,9 @@ class Gallery:
         gate = Gate(quality, quality_rule, dict(quality_limits or {}))
         names = (stimuli,) if isinstance(stimuli, str) else tuple(stimuli)
         given: dict[str, Any] = {"stimuli": names or None, "f0_hz": f0_hz, "ffr": ffr}
-        wishes = read_protocol(Path(protocol)) if protocol else Wishes()
-        wishes = replace(wishes, **{name: value for name, value in given.items() if value is not None})
-        state = codec.pack(State(matcher, check_fmr(fmr), gate, wishes).to_json())
+        spec = read_protocol(Path(protocol)) if protocol else ProtocolSpec()
+        spec = replace(spec, **{name: value for name, value in given.items() if value is not None})
+        state = codec.pack(State(matcher, check_fmr(fmr), gate, spec).to_json())
         with translated():
             records = [(GALLERY, "state", copy, state) for copy in STATE_COPIES]
             return cls(Store.create(Path(path), keys.secret(passphrase, key_file), records))

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, Self
 
 from biometric.gallery.attempts import Attempts
-from biometric.protocol import Protocol, Wishes
+from biometric.protocol import Protocol, ProtocolSpec
 from biometric.quality.gate import Gate
 
 
@@ -19,7 +19,8 @@ class State:
     matcher: str
     fmr: float
     gate: Gate
-    wishes: Wishes
+    spec: ProtocolSpec
+    """Stored as `wishes`."""
     protocol: Protocol | None = None
     """Set by the first enrolment."""
     built_by: str = ""
@@ -43,14 +44,16 @@ class State:
     """The hash of the newest log entry, so that the log cannot lose its end unnoticed."""
 
     def to_json(self) -> dict[str, Any]:
-        nested: dict[str, Any] = {"gate": self.gate, "wishes": self.wishes, "protocol": self.protocol}
-        return vars(self) | {name: value and asdict(value) for name, value in nested.items()}
+        fields = vars(self) | {"gate": asdict(self.gate), "wishes": asdict(self.spec)}
+        fields["protocol"] = asdict(self.protocol) if self.protocol else None
+        del fields["spec"]
+        return fields
 
     @classmethod
     def from_json(cls, fields: dict[str, Any]) -> Self:
-        wishes = Wishes.from_json(fields["wishes"])
         protocol = fields["protocol"] and Protocol.from_json(fields["protocol"])
-        fields = fields | {"gate": Gate(**fields["gate"]), "wishes": wishes, "protocol": protocol}
+        fields = fields | {"gate": Gate(**fields["gate"]), "protocol": protocol}
+        fields["spec"] = ProtocolSpec.from_json(fields.pop("wishes"))
         return cls(**fields)
 
 

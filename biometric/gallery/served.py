@@ -64,7 +64,7 @@ class ServedGallery(Gallery):
                     return state.protocol, signals, self._decider.assess(signals)
                 except BiometricError as error:
                     notes.append(f"This session does not fit the gallery. {error} Hint: {error.hint}")
-        protocol = infer_protocol([session], replace(state.wishes, stimuli=(), window_ms=None))
+        protocol = infer_protocol([session], replace(state.spec, stimuli=(), window_ms=None))
         signals = conform(session, protocol)
         return protocol, replace(signals, notes=(*signals.notes, *notes)), assess(signals, protocol, state.gate)
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from biometric.errors import BiometricError
-from biometric.preprocessing.windows import cut_windows
+from biometric.preprocessing.eeg import cut_windows
 from biometric.protocol import Protocol, Signals
 from biometric.session import Array, Response, Session
 

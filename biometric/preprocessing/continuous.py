@@ -40,12 +40,22 @@ def filtered(recording: Recording, band_hz: tuple[float, float], notch_hz: float
     return Recording.of(np.hstack(parts), rate_hz, recording.channels, recording.source, events, new[1:-1])
 
 
+def filtered_in_microvolts(
+    recording: Recording, band_hz: tuple[float, float], notch_hz: float = 0, rate_hz: float = 0
+) -> tuple[Recording, list[str]]:
+    """As `filtered`, with an impossible unit put right, and a warning if it was."""
+    clean = filtered(recording, band_hz, notch_hz, rate_hz)
+    gain, warning = _unit_gain(data := clean.read())
+    scaled = Recording.of(gain * data, clean.rate_hz, clean.channels, clean.source, clean.events, clean.breaks)
+    return scaled, [warning] if warning else []
+
+
 def spread(data: Array) -> Array:
     """Each channel's standard deviation, from the median so that artefacts do not count."""
     return 1.4826 * np.median(abs(data - np.median(data, -1, keepdims=True)), -1)
 
 
-def unit_gain(data: Array) -> tuple[float, str | None]:
+def _unit_gain(data: Array) -> tuple[float, str | None]:
     """The power of 1,000 that makes filtered `data` plausible as EEG, and a warning unless it is 1."""
     live = (spreads := spread(data))[spreads > 1e-9 * spreads.max()]
     usual = float(np.median(live)) if live.size else 0.0

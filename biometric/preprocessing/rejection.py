@@ -1,42 +1,57 @@
-"""Finds epochs with artefacts. It never looks at a label."""
+"""Finds windows or epochs with artefacts, for identity and for studies alike. It never looks at a label."""
+
+from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
 
+from biometric.preprocessing.continuous import spread
 from biometric.session import Array
 
 _BINS = 1000
 
 
-def reject(epochs: Array, amplitude_uv: float, probability_sd: float, kurtosis_sd: float) -> Array:
-    """For each epoch (epochs, channels, samples) the first test that it fails, or "". A zero turns a test off.
+@dataclass(frozen=True)
+class RejectionLimits:
+    """A zero turns a test off. The last two compare an epoch with the others, channel by channel, as EEGLAB does."""
 
-    The last two compare an epoch with the others, channel by channel, as EEGLAB does.
-    """
-    centred = epochs - epochs.mean(-1, keepdims=True)
+    amplitude_uv: float = 0
+    dead_uv: float = 0
+    """The least standard deviation of a live channel."""
+    joint_probability_sd: float = 0
+    kurtosis_sd: float = 0
+
+
+def reject(epochs: Array, limits: RejectionLimits) -> Array:
+    """For each epoch of µV (epochs, channels, samples), with no offset: the first test that it fails, or ""."""
     reasons = np.full(len(epochs), "", object)
-    if amplitude_uv:
-        reasons[abs(centred).max((1, 2)) > amplitude_uv] = "amplitude"
+    if limits.dead_uv:
+        reasons[spread(epochs).min(-1) <= limits.dead_uv] = "dead channel"
+    if limits.amplitude_uv:
+        reasons[abs(epochs).max((1, 2)) > limits.amplitude_uv] = "amplitude"
     rows = np.flatnonzero(reasons == "")
-    for name, limit, measure in (
-        ("joint probability", probability_sd, _surprise),
-        ("kurtosis", kurtosis_sd, _kurtosis),
+    for name, limit_sd, measure in (
+        ("joint probability", limits.joint_probability_sd, _negative_log_likelihood),
+        ("kurtosis", limits.kurtosis_sd, _kurtosis),
     ):
-        if limit and len(rows) > 2:
-            values = measure(centred[rows])
-            odd = (abs(values - values.mean(0)) > limit * values.std(0)).any(1)
-            reasons[rows[odd & (reasons[rows] == "")]] = name
+        if limit_sd and len(rows) > 2:
+            values = measure(epochs[rows])
+            outlying = (abs(values - values.mean(0)) > limit_sd * values.std(0)).any(1)
+            reasons[rows[outlying & (reasons[rows] == "")]] = name
     return reasons
 
 
 def _kurtosis(epochs: Array) -> Array:
+    """Excess kurtosis, E[(x − μ)⁴] / σ⁴ − 3, shaped (epochs, channels). Zero for a flat trace."""
+    from scipy import stats
+
     return np.nan_to_num(stats.kurtosis(epochs, axis=-1))
 
 
-def _surprise(epochs: Array) -> Array:
-    """−Σ log p of an epoch's samples, under the histogram of its channel in all epochs."""
+def _negative_log_likelihood(epochs: Array) -> Array:
+    """−Σ log p of an epoch's samples, under the histogram of its channel in all epochs: (epochs, channels)."""
     found = []
     for channel in epochs.swapaxes(0, 1):
         bins = ((channel - channel.min()) / (np.ptp(channel) or 1) * (_BINS - 1)).astype(int)
-        found.append(-np.log(np.bincount(bins.ravel())[bins] / bins.size).sum(1))
+        probability = np.bincount(bins.ravel())[bins] / bins.size
+        found.append(-np.log(probability).sum(1))
     return np.transpose(found)

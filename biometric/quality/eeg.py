@@ -7,7 +7,7 @@ import numpy as np
 from biometric.features.spectra import centred
 from biometric.preprocessing.channels import bad_channels, bridged, is_average_referenced
 from biometric.preprocessing.conform import channel_order
-from biometric.preprocessing.windows import BAND_HZ, is_clean
+from biometric.preprocessing.eeg import BAND_HZ, is_clean
 from biometric.protocol import EEG, Protocol, Signals
 from biometric.session import Array, Recording
 

@@ -1,1 +1,1 @@
-"""From files to sessions: one module for each format."""
+"""From files to sessions and data sets."""

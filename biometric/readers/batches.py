@@ -13,7 +13,7 @@ from typing import TypeVar
 
 from biometric.errors import BiometricError
 from biometric.readers.contents import ReadOptions
-from biometric.readers.datasets import Visit
+from biometric.readers.datasets import ListedSession
 from biometric.session import Session
 
 T = TypeVar("T")
@@ -21,7 +21,7 @@ R = TypeVar("R")
 _MOST_VISITS, _MOST_BYTES = 16, 8 << 20
 
 
-def origin(visit: Visit) -> str:
+def origin(visit: ListedSession) -> str:
     """A digest of a visit's name and files."""
     digest = hashlib.sha256(visit.name.encode(errors="surrogateescape"))
     for part in visit.parts:
@@ -31,7 +31,9 @@ def origin(visit: Visit) -> str:
     return digest.hexdigest()[:32]
 
 
-def read_batches(visits: Sequence[Visit], options: ReadOptions, jobs: int) -> Iterator[list[Session | BiometricError]]:
+def read_batches(
+    visits: Sequence[ListedSession], options: ReadOptions, jobs: int
+) -> Iterator[list[Session | BiometricError]]:
     """In the visits' order. One that cannot be read gives its error."""
     size = sum(part.path.stat().st_size for visit in visits[:1] for part in visit.parts if part.path.exists())
     length = max(1, min(_MOST_VISITS, _MOST_BYTES // max(size, 1)))
@@ -68,7 +70,7 @@ def _start_worker() -> None:
     threading.Thread(target=follow, daemon=True).start()
 
 
-def _read(options: ReadOptions, visits: Sequence[Visit]) -> list[Session | BiometricError]:
+def _read(options: ReadOptions, visits: Sequence[ListedSession]) -> list[Session | BiometricError]:
     read: list[Session | BiometricError] = []
     for visit in visits:
         try:

@@ -37,14 +37,14 @@ class ReadOptions:
 
 
 @dataclass(frozen=True)
-class Record:
+class FileRecord:
     """One signal of a file, and the first value of its first trace as the file has it."""
 
     signal: Response | Recording
     first_uv: float | None
 
     @classmethod
-    def of(cls, signal: Response | Recording) -> "Record":
+    def of(cls, signal: Response | Recording) -> "FileRecord":
         return cls(signal, float((signal.data if isinstance(signal, Response) else signal.read(0, 1)).flat[0]))
 
     def summary(self) -> dict[str, Any]:
@@ -64,5 +64,5 @@ class Record:
 @dataclass(frozen=True)
 class Contents:
     format: str
-    records: list[Record]
+    records: list[FileRecord]
     notes: tuple[str, ...] = ()

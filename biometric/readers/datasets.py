@@ -9,10 +9,10 @@ from pathlib import Path
 from biometric.errors import BiometricError
 from biometric.progress import track
 from biometric.readers.contents import ReadOptions
-from biometric.readers.formats import read_sheets
+from biometric.readers.files import read_sheets
+from biometric.readers.parsing.source import Source
+from biometric.readers.parsing.text import Sheet, is_legacy
 from biometric.readers.sessions import Part, find_parts, listing, read_parts, stem
-from biometric.readers.source import Source
-from biometric.readers.text import Sheet, is_legacy
 from biometric.session import Session
 
 SIMULATED_MARK = "SIMULATED.txt"
@@ -23,7 +23,7 @@ _MISSING = ("NA", "NaN", "nan", "N/A", "n/a", "#N/A")
 
 
 @dataclass(frozen=True)
-class Visit:
+class ListedSession:
     """One session of a data set, not yet read. `labels` has the manifest's row for each part."""
 
     subject: str
@@ -36,7 +36,7 @@ class Visit:
     def date(self) -> str:
         return self.labels[0].get("date", "")
 
-    def without_marked_copies(self) -> "Visit":
+    def without_marked_copies(self) -> "ListedSession":
         kept = [row for row, labels in enumerate(self.labels) if not labels.get("duplicate_of")]
         return replace(self, parts=[self.parts[row] for row in kept], labels=[self.labels[row] for row in kept])
 
@@ -49,7 +49,7 @@ def is_simulated(path: Path) -> bool:
     return ((path if path.is_dir() else path.parent) / SIMULATED_MARK).exists()
 
 
-def list_visits(path: Path) -> list[Visit]:
+def list_sessions(path: Path) -> list[ListedSession]:
     """`path` is a manifest, a folder that has one, or a folder of subjects."""
     if path.is_file():
         return _from_manifest(path)
@@ -62,7 +62,7 @@ def list_visits(path: Path) -> list[Visit]:
     for person in filter(Path.is_dir, entries):
         for folder in filter(Path.is_dir, listing(person)):
             parts = find_parts(folder)
-            visits.append(Visit(person.name, folder.name, parts, [{}] * len(parts)))
+            visits.append(ListedSession(person.name, folder.name, parts, [{}] * len(parts)))
     if not visits:
         raise BiometricError(
             f"{path} is not a data set.",
@@ -73,18 +73,18 @@ def list_visits(path: Path) -> list[Visit]:
 
 def read_people(path: Path, options: ReadOptions) -> dict[str, list[Session]]:
     people: dict[str, list[Session]] = {}
-    for visit in track([visit.without_marked_copies() for visit in list_visits(path)], "Reading"):
+    for visit in track([visit.without_marked_copies() for visit in list_sessions(path)], "Reading"):
         if visit.parts:
             people.setdefault(visit.subject, []).append(visit.read(options))
     return people
 
 
-def _from_manifest(path: Path) -> list[Visit]:
+def _from_manifest(path: Path) -> list[ListedSession]:
     sheet = read_sheets(source := Source.of(path))[0]
     guessed = not source.head.startswith(b"PK") and is_legacy(source.whole())
     notes = (f"{path} is not UTF-8, so it was read as Windows-1252. If names look wrong, save it as UTF-8.",) * guessed
     header, captions = _captions(sheet)
-    visits: dict[tuple[str, str], Visit] = {}
+    visits: dict[tuple[str, str], ListedSession] = {}
     seen: dict[Path, int] = {}
     rows = range(header + 1, len(sheet.lines))
     captions = [""] * sheet.has_row_names(rows, len(captions)) + captions
@@ -104,7 +104,7 @@ def _from_manifest(path: Path) -> list[Visit]:
                 row, f"{labels['path']} is already on line {sheet.numbers[seen[file]]}", "list each file once."
             )
         key = labels["subject"], labels["session"]
-        visit = visits.setdefault(key, Visit(*key, notes=notes))
+        visit = visits.setdefault(key, ListedSession(*key, notes=notes))
         parts = find_parts(file) if file.is_dir() or stem(file).isdigit() else [Part(file, stem(file))]
         events = _locate(labels["events_path"], path.parent, sheet, row) if labels.get("events_path") else None
         visit.parts.extend(Part(part.path, labels.get("stimulus") or part.stimulus, events) for part in parts)

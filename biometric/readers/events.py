@@ -3,10 +3,10 @@
 from dataclasses import replace
 from pathlib import Path
 
-from biometric.readers import fif
-from biometric.readers.formats import read_sheets
-from biometric.readers.source import Source
-from biometric.readers.text import Sheet
+from biometric.readers.files import read_sheets
+from biometric.readers.formats import fif
+from biometric.readers.parsing.source import Source
+from biometric.readers.parsing.text import Sheet
 from biometric.session import Event, Recording
 
 _CODES = ("code", "trial_type", "value", "label", "event")

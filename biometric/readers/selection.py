@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from biometric.errors import BiometricError
 from biometric.preprocessing.conform import find_channels
-from biometric.readers.contents import ReadOptions, Record
+from biometric.readers.contents import FileRecord, ReadOptions
 from biometric.session import Recording, Response
 
 
-def select(records: Sequence[Record], options: ReadOptions, source: str) -> list[Response | Recording]:
+def select(records: Sequence[FileRecord], options: ReadOptions, source: str) -> list[Response | Recording]:
     """Records of one file may be different stimuli, levels or ears, so none is chosen silently."""
     numbers = options.records or (1,)
     if (len(records) > 1 and not options.records) or not all(1 <= number <= len(records) for number in numbers):

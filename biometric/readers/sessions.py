@@ -13,7 +13,7 @@ from biometric.errors import BiometricError
 from biometric.preprocessing.conform import channel_order
 from biometric.readers.contents import ReadOptions
 from biometric.readers.events import with_events
-from biometric.readers.formats import read_file
+from biometric.readers.files import read_file
 from biometric.readers.selection import select
 from biometric.session import Recording, Response, Session, check_present
 

@@ -34,7 +34,7 @@ async def _known_query(request: Request) -> None:
             raise BiometricError(f"There is no query parameter called {min(unknown)!r:.80}.", hint)
 
 
-# The door checks the token. HTTPBearer only tells OpenAPI about it.
+# AccessControl checks the token. HTTPBearer only tells OpenAPI about it.
 router = APIRouter(prefix="/v1", dependencies=[Depends(HTTPBearer(auto_error=False)), Depends(_known_query)])
 
 

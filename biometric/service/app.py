@@ -1,4 +1,4 @@
-"""The application: the door, the API, the console's page and the health check."""
+"""The application: access control, the API, the console's page and the health check."""
 
 import base64
 import hashlib
@@ -14,7 +14,7 @@ from biometric.errors import BiometricError
 from biometric.gallery.served import ServedGallery
 from biometric.gallery.tokens import OPERATOR
 from biometric.service import api, demo
-from biometric.service.door import Door, Limits
+from biometric.service.middleware import AccessControl, Limits
 from biometric.service.refusals import explain
 from biometric.service.uploads import Uploads
 
@@ -27,7 +27,7 @@ def make_app(gallery: ServedGallery, uploads: Uploads, limits: Limits, simulated
         title="biometric", version=version("biometric"), docs_url=None, redoc_url=None, redirect_slashes=False
     )
     app.state.gallery, app.state.uploads, app.state.samples = gallery, uploads, demo.SAMPLES if simulated else {}
-    app.add_middleware(Door, gallery=gallery, limits=limits)
+    app.add_middleware(AccessControl, gallery=gallery, limits=limits)
     for router in (api.router, demo.router)[: 1 + simulated]:
         app.include_router(router)
     page, policy = _console()

@@ -8,9 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from biometric.errors import BiometricError
+from biometric.features.spectra import centred
 from biometric.preprocessing.conform import find_channels, plain_name
-from biometric.preprocessing.rejection import reject
-from biometric.readers.datasets import list_visits
+from biometric.preprocessing.rejection import RejectionLimits, reject
+from biometric.readers.datasets import list_sessions
 from biometric.session import Array
 from biometric.studies.recipe import Recipe
 from biometric.studies.runs import Run, matches, prepare
@@ -48,7 +49,7 @@ class Dataset:
 
 def load(manifest: Path, recipe: Recipe) -> Dataset:
     tasks = []
-    for visit in list_visits(manifest):
+    for visit in list_sessions(manifest):
         visit = visit.without_marked_copies()
         for part, row in zip(visit.parts, visit.labels):
             row = {"path": str(part.path), "subject": visit.subject, "session": visit.name, **row}
@@ -67,8 +68,9 @@ def load(manifest: Path, recipe: Recipe) -> Dataset:
     epochs = np.array([epoch.data[places[number]] for number, epoch in found])
     people, person = np.unique([epoch.labels["subject"] for _, epoch in found], return_inverse=True)
     reasons, how = np.empty(len(epochs), object), recipe.epochs
+    limits = RejectionLimits(how.reject_uv, joint_probability_sd=how.joint_probability_sd, kurtosis_sd=how.kurtosis_sd)
     for own in (person == number for number in range(len(people))):
-        reasons[own] = reject(epochs[own], how.reject_uv, how.joint_probability_sd, how.kurtosis_sd)
+        reasons[own] = reject(centred(epochs[own]), limits)
     blocks = [f"{p}/{e.labels['session']}/{e.labels.get('block') or ('file', n)}" for p, (n, e) in zip(person, found)]
     block, trial = (np.unique(x, return_inverse=True)[1] for x in (blocks, [n << 32 | e.trial for n, e in found]))
     run, start = np.array([(number, epoch.start) for number, epoch in found]).T

@@ -13,14 +13,16 @@ from sklearn.svm import SVC
 from biometric.session import Array
 from biometric.studies import folds
 from biometric.studies.dataset import Layout
-from biometric.studies.recipe import Model
+from biometric.studies.recipe import ModelSettings
 from biometric.studies.selection import SCORES
 
 _INNER_FOLDS = 3
 _MOST_FOR_COVARIANCE = 1500
 
 
-def classify(name: str, how: Model, train: Array, labels: Array, layout: Layout, test: Array) -> tuple[Array, Array]:
+def classify(
+    name: str, how: ModelSettings, train: Array, labels: Array, layout: Layout, test: Array
+) -> tuple[Array, Array]:
     """Evidence between 0 and 1 for each class in `labels`, shaped (test epochs, classes), and the columns used."""
     tops = sorted({min(top, train.shape[1]) for top in how.top}) if how.selection != "none" else [train.shape[1]]
     cs = how.c if name in ("logistic", "svm-linear", "svm-rbf") else [1.0]
@@ -43,7 +45,7 @@ def classify(name: str, how: Model, train: Array, labels: Array, layout: Layout,
     return softmax(margins if margins.ndim == 2 else np.c_[-margins, margins] / 2, 1), columns
 
 
-def _prepare(how: Model, train: Array, labels: Array, test: Array, top: int) -> tuple[Array, Array, Array]:
+def _prepare(how: ModelSettings, train: Array, labels: Array, test: Array, top: int) -> tuple[Array, Array, Array]:
     """The best `top` columns of both, best first, scaled as the training epochs are."""
     columns = np.arange(top) if how.selection == "none" else np.argsort(-SCORES[how.selection](train, labels))[:top]
     train, test = train[:, columns].astype(float), test[:, columns]
@@ -51,7 +53,7 @@ def _prepare(how: Model, train: Array, labels: Array, test: Array, top: int) -> 
     return (train - mean) / spread, (test - mean) / spread, columns
 
 
-def _fit(name: str, how: Model, x: Array, labels: Array, c: float, gamma: Any) -> Any:
+def _fit(name: str, how: ModelSettings, x: Array, labels: Array, c: float, gamma: Any) -> Any:
     if name == "lda":
         # Shrinkage needs the whole covariance matrix.
         shrunk = {"solver": "lsqr", "shrinkage": "auto"} if x.shape[1] <= _MOST_FOR_COVARIANCE else {}

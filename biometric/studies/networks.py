@@ -8,13 +8,13 @@ from torch import nn
 
 from biometric.matching.training import log_chances, train
 from biometric.session import Array
-from biometric.studies.recipe import Model
+from biometric.studies.recipe import ModelSettings
 
 _KERNEL, _POOL, _DROPOUT = 10, 3, 0.5
 _RATE, _BATCH = 1e-3, 16
 
 
-def classify(name: str, how: Model, examples: Array, labels: Array, test: Array, seed: int) -> Array:
+def classify(name: str, how: ModelSettings, examples: Array, labels: Array, test: Array, seed: int) -> Array:
     """The chance of each class in `labels`, shaped (test epochs, classes)."""
     classes, numbers = np.unique(labels, return_inverse=True)
     axes = (0, 1) if name == "image-cnn" else (0, 2)

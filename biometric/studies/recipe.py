@@ -11,7 +11,7 @@ from biometric.readers.protocols import read_toml
 EXAMPLES = ("voices", "music", "phonemes", "erp")
 Values = dict[str, list[str]]
 FeatureSet = Literal["band-power", "phase-clustering", "erd", "windowed", "samples", "tangent", "erp-covariance"]
-Classifier = Literal["lda", "logistic", "svm-linear", "svm-rbf", "knn", "deep-convnet", "image-cnn"]
+ClassifierName = Literal["lda", "logistic", "svm-linear", "svm-rbf", "knn", "deep-convnet", "image-cnn"]
 
 
 @dataclass(frozen=True)
@@ -64,8 +64,8 @@ class Features:
 
 
 @dataclass(frozen=True)
-class Model:
-    classifiers: tuple[Classifier, ...] = ("lda",)
+class ModelSettings:
+    classifiers: tuple[ClassifierName, ...] = ("lda",)
     selection: Literal["none", "fisher", "correlation"] = "none"
     top: tuple[int, ...] = (100,)
     scale: bool = True
@@ -92,7 +92,7 @@ class Recipe:
     epochs: Epochs = field(default_factory=Epochs)
     labels: Labels = field(default_factory=Labels)
     features: Features = field(default_factory=Features)
-    model: Model = field(default_factory=Model)
+    model: ModelSettings = field(default_factory=ModelSettings)
     validation: Validation = field(default_factory=Validation)
 
     def __post_init__(self) -> None:

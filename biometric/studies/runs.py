@@ -8,7 +8,8 @@ import numpy as np
 from biometric.errors import BiometricError
 from biometric.preprocessing import spatial
 from biometric.preprocessing.channels import bad_channels
-from biometric.preprocessing.continuous import filtered, unit_gain
+from biometric.preprocessing.continuous import filtered_in_microvolts
+from biometric.preprocessing.windows import sliding_windows
 from biometric.readers.contents import ReadOptions
 from biometric.readers.events import read_events
 from biometric.readers.sessions import Part, read_recordings
@@ -49,9 +50,9 @@ def prepare(part: Part, row: Mapping[str, str], recipe: Recipe) -> Run:
     how = recipe.cleaning
     options = ReadOptions(recipe.data.rate_hz or None, recipe.data.unit or None, channels=tuple(recipe.data.channels))
     [recorded], notes = read_recordings([part.path], options, part.events)
-    clean = filtered(recorded, how.band_hz, how.notch_hz, how.resample_hz)
-    run, (gain, warning) = Run(recorded.source, clean.rate_hz, clean.channels, notes=notes), unit_gain(clean.read())
-    data, steps = gain * clean.read(), [warning] if warning else []
+    clean, steps = filtered_in_microvolts(recorded, how.band_hz, how.notch_hz, how.resample_hz)
+    run = Run(recorded.source, clean.rate_hz, clean.channels, notes=notes)
+    data = clean.read()
     if bad := bad_channels(recorded.read(), data):
         good = [name for place, name in enumerate(run.channels) if place not in bad]
         mend = how.bad_channels == "interpolate" and spatial.is_placed(good) and spatial.is_placed(run.channels)
@@ -112,4 +113,4 @@ def _windows(span: range, how: Epochs, rate_hz: float) -> list[range]:
     if not how.sliding_s:
         return [span]
     length, step, trim = (round(s * rate_hz) for s in (how.sliding_s, how.sliding_s - how.overlap_s, how.trim_s))
-    return [range(s, s + length) for s in range(span.start + trim, span.stop - trim - length + 1, max(step, 1))]
+    return sliding_windows(range(span.start + trim, span.stop - trim), length, max(step, 1))

@@ -5,7 +5,17 @@ from typing import Any
 
 from biometric.evaluation.wording import percent
 
-CAPTIONS = ("Classifier", "Accuracy", "Majority", "Balanced", "Chance (95%)", "p", "AUC", "Sensitivity", "Specificity")
+CAPTIONS = (
+    "ClassifierName",
+    "Accuracy",
+    "Majority",
+    "Balanced",
+    "Chance (95%)",
+    "p",
+    "AUC",
+    "Sensitivity",
+    "Specificity",
+)
 LEGEND = (
     "Balanced: the mean of the classes' sensitivities. Chance and p hold it against permuted labels. "
     "Sensitivity and specificity are the first class's."

@@ -46,8 +46,10 @@ def test_a_killed_run_goes_on_where_it_stopped(run, bulk, key, tmp_path, monkeyp
             time.sleep(0.005)
         process.kill()
         process.communicate(timeout=60)  # The pipe closes only when the workers have ended too.
-        before, read, reading = len(gallery.subjects()), [], datasets.Visit.read
-        monkeypatch.setattr(datasets.Visit, "read", lambda visit, how: read.append(visit) or reading(visit, how))
+        before, read, reading = len(gallery.subjects()), [], datasets.ListedSession.read
+        monkeypatch.setattr(
+            datasets.ListedSession, "read", lambda visit, how: read.append(visit) or reading(visit, how)
+        )
         answer = run(*arguments, "--jobs", 1, "--json")
         assert 0 < before < 100 and (answer.status, answer.data["skipped"], len(read)) == (0, before, 100 - before)
         assert [len(person["sessions"]) for person in gallery.subjects()] == [1] * 100 and gallery.doctor()
@@ -56,7 +58,7 @@ def test_a_killed_run_goes_on_where_it_stopped(run, bulk, key, tmp_path, monkeyp
 def test_recordings_pass_between_processes(run, shared, key, tmp_path):
     access = ["--db", tmp_path / "eeg.db", "--key-file", key]
     run("init", *access)
-    visits = datasets.list_visits(shared("data/ssvep"))
+    visits = datasets.list_sessions(shared("data/ssvep"))
     answer = run(
         "enroll", "--dataset", shared("data/ssvep"), "--session", visits[0].name, *access, "--jobs", 2, "--json"
     )

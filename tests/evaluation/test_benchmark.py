@@ -8,13 +8,13 @@ import pytest
 from biometric import Gallery
 from biometric.evaluation.benchmark import Plan, run_benchmark
 from biometric.evaluation.corpus import load_corpus
-from biometric.evaluation.figures import Tally
 from biometric.evaluation.metrics import eer
-from biometric.evaluation.trials import Block, Decided, Experiment, Trials
+from biometric.evaluation.rates import Tally
+from biometric.evaluation.trials import Decided, Experiment, ScoreMatrix, Trials
 from biometric.matching.catalogue import DEFAULT, QUICK, make_matcher
 from biometric.matching.judge import train_judge
 from biometric.matching.scorer import People
-from biometric.protocol import Wishes
+from biometric.protocol import ProtocolSpec
 from biometric.readers.contents import ReadOptions
 
 
@@ -26,7 +26,7 @@ def test_the_default_matcher_meets_its_targets(ottawa_corpus):
 
 @pytest.mark.parametrize("name", ["ottawa-ffr", "perg"])
 def test_half_the_people_keep_out_the_other_half(shared, name):
-    corpus = load_corpus(shared(f"data/{name}"), ReadOptions(), Wishes())
+    corpus = load_corpus(shared(f"data/{name}"), ReadOptions(), ProtocolSpec())
     matcher, accepted = make_matcher(DEFAULT, corpus.protocol), []
     people = {n: [matcher.describe(sample.signals) for sample in own] for n, own in corpus.by_subject().items()}
     for seed in range(10):
@@ -58,8 +58,8 @@ def test_its_scores_are_the_gallerys(ottawa_corpus, tmp_path, key):
 
 def test_rates_at_a_threshold_are_counted_not_refitted(ottawa_corpus):
     """Sessions 0 and 1 are one person's, 2 and 3 another's, and so on. Every score clears a threshold of 2."""
-    closed = Block(np.array([1, 3]), np.array([0, 2]), *[np.array([[12.0, 10], [11, 13]])] * 2)
-    strangers = Block(np.array([5]), np.array([0, 2]), *[np.array([[10.0, 11]])] * 2)
+    closed = ScoreMatrix(np.array([1, 3]), np.array([0, 2]), *[np.array([[12.0, 10], [11, 13]])] * 2)
+    strangers = ScoreMatrix(np.array([5]), np.array([0, 2]), *[np.array([[10.0, 11]])] * 2)
     decided = [Decided(block, *np.full((2, len(block.probes)), 2)) for block in (closed, strangers)]
     result = Tally(ottawa_corpus).summarise(Trials([closed], [closed], [strangers], decided))
     assert [result[n] for n in ("eer", "fmr", "fnmr", "false_alarm_rate", "detection_rate")] == [0, 1, 0, 1, 1]

@@ -5,7 +5,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
 from biometric import Gallery
-from biometric.evaluation.figures import Tally
+from biometric.evaluation.rates import Tally
 from biometric.evaluation.trials import Experiment
 from biometric.features.spectrograms import FEATURES
 from biometric.matching.catalogue import make_matcher

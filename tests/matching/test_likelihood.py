@@ -12,7 +12,7 @@ from biometric.matching.judge import train_judge
 from biometric.matching.scorer import People
 from biometric.matching.traits import Measured, Trait, independence
 from biometric.preprocessing.conform import conform
-from biometric.protocol import Protocol, Wishes
+from biometric.protocol import Protocol, ProtocolSpec
 from biometric.simulation.listeners import RATE_HZ, SAMPLES, VOWELS, Listener
 
 PROTOCOL = Protocol(VOWELS, (100.0,) * 4, ("1",), RATE_HZ, 0.0, SAMPLES)
@@ -65,7 +65,7 @@ def test_a_second_session_widens_the_gap():
 @pytest.mark.parametrize("stimuli, f0_hz, wish", [(("da",), 140, None), (("x", "y"), 220, None), (VOWELS, 100, 0)])
 def test_other_protocols_work(stimuli, f0_hz, wish):
     sessions = {(str(n), str(d)): Listener(2, n, f0_hz, stimuli).session(d) for n in range(10) for d in (0, 1)}
-    corpus = make_corpus(sessions, Wishes(f0_hz=wish), True)
+    corpus = make_corpus(sessions, ProtocolSpec(f0_hz=wish), True)
     assert corpus.protocol.shared_f0_hz == (None if wish == 0 else pytest.approx(f0_hz, abs=1))
     assert run_benchmark(corpus, Plan([DEFAULT], tradeoffs=False)).summary["results"][0]["correct"] >= 12
 
@@ -111,5 +111,5 @@ def test_harmonics_decide_where_a_filter_has_removed_the_slow_wave():
             noise = signal.sosfilt(band, random.normal(0, 0.6, (2, 1, 1600)))
             sessions[str(person), day] = read_session(waves + noise, rate_hz=8000)
     plan = Plan([DEFAULT, "pcc-time"], tradeoffs=False)
-    ours, plain = run_benchmark(make_corpus(sessions, Wishes(f0_hz=100), True), plan).summary["results"]
+    ours, plain = run_benchmark(make_corpus(sessions, ProtocolSpec(f0_hz=100), True), plan).summary["results"]
     assert ours["correct"] >= plain["correct"] and ours["eer"] <= plain["eer"]

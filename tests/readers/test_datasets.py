@@ -4,7 +4,7 @@ import pytest
 
 from biometric import BiometricError, read_session
 from biometric.readers.contents import ReadOptions
-from biometric.readers.datasets import list_visits
+from biometric.readers.datasets import list_sessions
 
 MANIFEST = "path,subject,session,stimulus\né [1]/x.csv,007,day 1,oo\né [1]/y.csv,007,day 1,a\n"
 
@@ -50,19 +50,19 @@ def test_manifests_as_people_save_them(tmp_path, content):
     table(tmp_path / "é [1]/x.csv")
     table(tmp_path / "é [1]/y.csv")
     (tmp_path / "manifest.csv").write_bytes(content)
-    [visit] = list_visits(tmp_path)
+    [visit] = list_sessions(tmp_path)
     assert (visit.subject, visit.name, list(visit.read(ReadOptions()).responses)) == ("007", "day 1", ["oo", "a"])
 
 
 def test_a_manifest_names_the_line_of_a_missing_file(tmp_path):
     (tmp_path / "manifest.csv").write_text(MANIFEST)
     with pytest.raises(BiometricError, match=r"line 2: .*x.csv does not exist"):
-        list_visits(tmp_path)
+        list_sessions(tmp_path)
 
 
 def test_a_file_beside_its_packed_copy_counts_once(tmp_path):
     (tmp_path / "a.csv").write_text(text := "time_ms,Cz\n0,1\n1,5\n2,2\n3,7\n")
     (tmp_path / "a.csv.gz").write_bytes(gzip.compress(text.encode()))
     (manifest := tmp_path / "list.txt").write_text("path,subject,session\na.csv,1,1\na.csv.gz,1,1\n")
-    for session in (read_session(sorted(tmp_path.glob("a.*"))), list_visits(manifest)[0].read(ReadOptions())):
+    for session in (read_session(sorted(tmp_path.glob("a.*"))), list_sessions(manifest)[0].read(ReadOptions())):
         assert session.responses["a"].data.tolist() == [[[1, 5, 2, 7]]] and "left out" in session.notes[0]

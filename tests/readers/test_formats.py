@@ -14,8 +14,8 @@ from scipy.io import savemat
 
 from biometric import BiometricError, Gallery, limits, read_session
 from biometric.readers.contents import ReadOptions
-from biometric.readers.datasets import list_visits
-from biometric.readers.formats import read_file
+from biometric.readers.datasets import list_sessions
+from biometric.readers.files import read_file
 from biometric.session import Response
 from tests.readers.samples import FILES, ONE, TWO
 
@@ -83,7 +83,7 @@ def test_a_workbook_manifest_keeps_subject_007(tmp_path):
     book.active.append(["a.csv", 7, 1])
     book.active["B2"].number_format = "000"
     book.save(tmp_path / "manifest.xlsx")
-    assert [(visit.subject, visit.name) for visit in list_visits(tmp_path)] == [("007", "1")]
+    assert [(visit.subject, visit.name) for visit in list_sessions(tmp_path)] == [("007", "1")]
 
 
 def test_a_matrix_needs_its_rate_and_may_hold_sub_averages(tmp_path):

@@ -6,7 +6,7 @@ import pytest
 
 from biometric import read_session
 from biometric.readers.contents import ReadOptions
-from biometric.readers.formats import read_file
+from biometric.readers.files import read_file
 
 
 @pytest.fixture(scope="module")

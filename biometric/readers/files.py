@@ -6,10 +6,10 @@ from pathlib import Path
 
 from biometric import limits
 from biometric.errors import BiometricError
-from biometric.readers import biologic, emotiv, ihs, muse, neuroscan, openbci, openvibe, table
 from biometric.readers.contents import Contents, ReadOptions
-from biometric.readers.source import Source
-from biometric.readers.text import Sheet, decode
+from biometric.readers.formats import biologic, emotiv, ihs, muse, neuroscan, openbci, openvibe, table
+from biometric.readers.parsing.source import Source
+from biometric.readers.parsing.text import Sheet, decode
 
 # The module of each is loaded only when its mark is found.
 _BINARY = {
@@ -34,7 +34,7 @@ def read_file(path: Path, options: ReadOptions) -> Contents:
 def read_sheets(source: Source) -> list[Sheet]:
     """A text file, or each sheet of a workbook that holds anything."""
     if source.head.startswith(b"PK\x03\x04"):
-        from biometric.readers.workbook import read_workbook
+        from biometric.readers.formats.workbook import read_workbook
 
         return read_workbook(source)
     if "\0" in decode(source.head[:400]).rstrip("\0") or (source.head and not source.head.strip(b"\0")):
@@ -51,7 +51,7 @@ def _reader(source: Source) -> Callable[[Source, ReadOptions], Contents]:
     if head.startswith(b"0       ") and not {10, 13} & set(head[:256]):
         name = "edf"
     if name:
-        return import_module(f"biometric.readers.{name}").read
+        return import_module(f"biometric.readers.formats.{name}").read
     return neuroscan.read if neuroscan.recognises(source) else _read_text
 
 

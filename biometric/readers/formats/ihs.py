@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from biometric.readers.contents import Contents, ReadOptions, Record
-from biometric.readers.text import Sheet, is_number, number
-from biometric.readers.units import to_microvolts
+from biometric.readers.contents import Contents, FileRecord, ReadOptions
+from biometric.readers.parsing.text import Sheet, is_number, number
+from biometric.readers.parsing.units import to_microvolts
 from biometric.session import Response
 
 _COLUMNS = 6
@@ -37,7 +37,7 @@ def read(sheet: Sheet, options: ReadOptions) -> Contents:
         rate_hz = options.rate(1e6 / period_us if period_us else None, sheet.source)
         start_ms = round(1000 * (values[0, padding] - zero) / rate_hz, 6)
         response = Response(buffers[:, None, padding:], rate_hz, start_ms, source=sheet.source)
-        records.append(Record(response, float(traces[_AVERAGE, padding])))
+        records.append(FileRecord(response, float(traces[_AVERAGE, padding])))
     return Contents("IHS SmartEP", records)
 
 

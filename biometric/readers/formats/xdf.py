@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from biometric.errors import BiometricError, require
-from biometric.readers.contents import Contents, ReadOptions, Record
-from biometric.readers.source import Source, parsing
-from biometric.readers.timing import nearest
-from biometric.readers.units import known_scale, to_microvolts
+from biometric.readers.contents import Contents, FileRecord, ReadOptions
+from biometric.readers.parsing.source import Source, parsing
+from biometric.readers.parsing.timing import nearest
+from biometric.readers.parsing.units import known_scale, to_microvolts
 from biometric.session import Event, Recording
 
 
@@ -55,7 +55,7 @@ def _is_regular(stream: Any) -> bool:
 
 def _record(
     stream: Any, markers: list[tuple[float, str]], source: str, options: ReadOptions, notes: list[str]
-) -> Record:
+) -> FileRecord:
     info, times_s, traces = stream["info"], stream["time_stamps"], np.asarray(stream["time_series"], float).T
     described = _child(_child(info, "desc"), "channels").get("channel") or []
     described = described if len(described) == len(traces) else [{}] * len(traces)
@@ -70,7 +70,7 @@ def _record(
     placed = ((nearest(times_s, time_s), time_s, code) for time_s, code in markers)
     events = [Event(sample, code) for sample, time_s, code in placed if abs(times_s[sample] - time_s) * rate_hz <= 1]
     traces, breaks = to_microvolts(traces, units, options.unit, source, notes), [a for a, _ in info["segments"][1:]]
-    return Record.of(Recording.of(traces, rate_hz, names, source, events, breaks))
+    return FileRecord.of(Recording.of(traces, rate_hz, names, source, events, breaks))
 
 
 def _child(element: Any, name: str) -> Any:

@@ -2,9 +2,9 @@
 
 import re
 
-from biometric.readers import headsets
 from biometric.readers.contents import Contents, ReadOptions
-from biometric.readers.text import Sheet
+from biometric.readers.parsing import headsets
+from biometric.readers.parsing.text import Sheet
 
 _COUNTER = re.compile(r"(eeg\.)?counter")
 _ELECTRODE = re.compile(r"(eeg\.)?(fp|af|f|fc|ft|c|t|cp|tp|p|po|o)(z|\d+)")

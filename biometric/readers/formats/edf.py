@@ -2,10 +2,10 @@
 
 from biometric import limits
 from biometric.errors import BiometricError, require
-from biometric.readers import mne_objects
 from biometric.readers.contents import Contents, ReadOptions
-from biometric.readers.source import Source, Stage, parsing
-from biometric.readers.units import known_scale
+from biometric.readers.parsing import mne_objects
+from biometric.readers.parsing.source import Source, Stage, parsing
+from biometric.readers.parsing.units import known_scale
 
 _BLOCK = 256
 # MNE takes any other unit for volts.

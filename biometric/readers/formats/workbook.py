@@ -9,8 +9,8 @@ import openpyxl
 
 from biometric import limits
 from biometric.errors import BiometricError
-from biometric.readers.source import Source, parsing
-from biometric.readers.text import Sheet
+from biometric.readers.parsing.source import Source, parsing
+from biometric.readers.parsing.text import Sheet
 
 
 def read_workbook(source: Source) -> list[Sheet]:

@@ -5,9 +5,9 @@ from typing import Any
 
 from biometric import limits
 from biometric.errors import BiometricError, require
-from biometric.readers import mne_objects
-from biometric.readers.contents import Contents, ReadOptions, Record
-from biometric.readers.source import Source, Stage
+from biometric.readers.contents import Contents, FileRecord, ReadOptions
+from biometric.readers.parsing import mne_objects
+from biometric.readers.parsing.source import Source, Stage
 from biometric.session import Array, Recording
 
 
@@ -41,4 +41,4 @@ def _header_only(source: Source, channels: int, samples: int, rate_hz: float, op
 
     names = tuple(str(channel + 1) for channel in range(channels))
     recording = Recording(fetch, samples, options.rate(rate_hz, str(source)), names, str(source))
-    return Contents("EEGLAB", [Record(recording, None)], (missing,))
+    return Contents("EEGLAB", [FileRecord(recording, None)], (missing,))

@@ -4,9 +4,9 @@ import re
 from datetime import datetime
 
 from biometric.errors import BiometricError
-from biometric.readers import headsets, timing
 from biometric.readers.contents import Contents, ReadOptions
-from biometric.readers.text import Sheet
+from biometric.readers.parsing import headsets, timing
+from biometric.readers.parsing.text import Sheet
 
 _CHANNEL = re.compile(r"(raw )?(tp9|af7|af8|tp10)")
 _TIME = re.compile(r"time ?stamps?")

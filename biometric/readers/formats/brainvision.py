@@ -4,10 +4,10 @@ import re
 
 from biometric import limits
 from biometric.errors import BiometricError, require
-from biometric.readers import mne_objects
 from biometric.readers.contents import Contents, ReadOptions
-from biometric.readers.source import Source, Stage, parsing
-from biometric.readers.text import decode
+from biometric.readers.parsing import mne_objects
+from biometric.readers.parsing.source import Source, Stage, parsing
+from biometric.readers.parsing.text import decode
 
 
 def read(source: Source, options: ReadOptions) -> Contents:

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from biometric import limits
 from biometric.errors import BiometricError, require
-from biometric.readers import mne_objects
 from biometric.readers.contents import Contents, ReadOptions
-from biometric.readers.source import Source, Stage, parsing
+from biometric.readers.parsing import mne_objects
+from biometric.readers.parsing.source import Source, Stage, parsing
 from biometric.session import Event
 
 _BLOCK_START, _FILE_NAME = 104, 118

@@ -7,10 +7,10 @@ import re
 from dataclasses import replace
 
 from biometric.errors import BiometricError
-from biometric.readers.columns import Column, build_response, parse_caption
-from biometric.readers.contents import Contents, ReadOptions, Record
-from biometric.readers.text import Sheet, is_number, number
-from biometric.readers.units import to_microvolts
+from biometric.readers.contents import Contents, FileRecord, ReadOptions
+from biometric.readers.parsing.columns import Column, build_response, parse_caption
+from biometric.readers.parsing.text import Sheet, is_number, number
+from biometric.readers.parsing.units import to_microvolts
 
 _BANK = re.compile(r"chan\s*\d+\s*bank\s*\d+", re.IGNORECASE)
 _START = re.compile(r'\s*"?\s*patient\s*id\b', re.IGNORECASE)
@@ -37,7 +37,7 @@ def _settings_row(sheet: Sheet, rows: range) -> int | None:
     return None
 
 
-def _record(sheet: Sheet, rows: range, options: ReadOptions) -> Record:
+def _record(sheet: Sheet, rows: range, options: ReadOptions) -> FileRecord:
     if (settings := _settings_row(sheet, rows)) is None:
         raise sheet.error(rows[0], "this record does not give its epoch length and points")
     epoch_ms, points, start_ms = map(number, sheet.cells(settings)[3:6])
@@ -61,4 +61,4 @@ def _record(sheet: Sheet, rows: range, options: ReadOptions) -> Record:
     values = sheet.values(rows, range(len(columns)), len(columns))
     traces = to_microvolts(values, ["uV"] * len(columns), options.unit, sheet.source, [])
     rate_hz = options.rate(round(1000 * points / epoch_ms, 3), sheet.source)
-    return Record(build_response(columns, traces, rate_hz, start_ms, sheet.source), float(traces[0, 0]))
+    return FileRecord(build_response(columns, traces, rate_hz, start_ms, sheet.source), float(traces[0, 0]))

@@ -6,9 +6,9 @@ import numpy as np
 
 from biometric import limits
 from biometric.errors import BiometricError
-from biometric.readers.contents import Contents, ReadOptions, Record
-from biometric.readers.source import Source
-from biometric.readers.units import to_microvolts
+from biometric.readers.contents import Contents, FileRecord, ReadOptions
+from biometric.readers.parsing.source import Source
+from biometric.readers.parsing.units import to_microvolts
 from biometric.session import Response
 
 _HEADER, _CHANNEL, _GAP = 900, 75, 5
@@ -47,4 +47,4 @@ def read(source: Source, options: ReadOptions) -> Contents:
     microvolts = to_microvolts(np.array(traces), ["uV"] * channels, options.unit, str(source), [])
     start_ms = round(1000 * _TIMES.unpack_from(data, _TIMES_AT)[0], 4)
     response = Response(microvolts[None], options.rate(rate_hz, str(source)), start_ms, tuple(names), str(source))
-    return Contents("Neuroscan average", [Record.of(response)])
+    return Contents("Neuroscan average", [FileRecord.of(response)])

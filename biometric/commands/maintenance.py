@@ -6,8 +6,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from biometric.commands.execution import ERROR, Answer, Table
 from biometric.commands.options import Access, Gating
-from biometric.commands.running import ERROR, Answer, Table
 
 
 def configure(

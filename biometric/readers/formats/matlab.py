@@ -9,10 +9,10 @@ import numpy as np
 
 from biometric import limits
 from biometric.errors import BiometricError, require
-from biometric.readers import eeglab
 from biometric.readers.contents import Contents, ReadOptions
-from biometric.readers.matrix import from_array
-from biometric.readers.source import Source, Stage, parsing
+from biometric.readers.formats import eeglab
+from biometric.readers.formats.matrix import from_array
+from biometric.readers.parsing.source import Source, Stage, parsing
 
 _HEADER, _COMPRESSED = 128, 15
 _FEWEST_SAMPLES = 16

@@ -9,8 +9,8 @@ from typer import Option
 
 from biometric.commands.decisions import headline
 from biometric.commands.evaluation import describe_benchmark
+from biometric.commands.execution import Answer, Table
 from biometric.commands.options import NewFolder
-from biometric.commands.running import Answer, Table
 from biometric.progress import track
 
 _DEMO_SEED, _DEMO_PEOPLE = 1, 12
@@ -24,7 +24,7 @@ def demo() -> Answer:
     from biometric.gallery import Gallery
     from biometric.gallery.results import Identification, Verification
     from biometric.matching.catalogue import DEFAULT
-    from biometric.protocol import Wishes
+    from biometric.protocol import ProtocolSpec
     from biometric.simulation.listeners import Listener
 
     people = {f"sim{number:02}": Listener(_DEMO_SEED, number) for number in range(1, _DEMO_PEOPLE + 1)}
@@ -49,7 +49,7 @@ def demo() -> Answer:
     for story, result in steps.items():
         lines += ["", f"{story}.", f"  {headline(result)}", *(f"  {reason}" for reason in result.reasons[:1])]
     plan = Plan([DEFAULT, "pcc-time", "pcc-sum"], tradeoffs=False)
-    outcome = run_benchmark(make_corpus(sessions, Wishes(), simulated=True), plan).summary
+    outcome = run_benchmark(make_corpus(sessions, ProtocolSpec(), simulated=True), plan).summary
     lines += [
         "",
         *describe_benchmark(outcome, detailed=False),

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from biometric.errors import BiometricError
-from biometric.readers import matrix, mne_objects
 from biometric.readers.contents import ReadOptions
-from biometric.readers.formats import read_file
+from biometric.readers.files import read_file
+from biometric.readers.formats import matrix
+from biometric.readers.parsing import mne_objects
 from biometric.readers.selection import select
 from biometric.readers.sessions import gather, read_paths
 from biometric.session import Recording, Response, Session

@@ -7,7 +7,7 @@ import numpy as np
 
 from biometric.evaluation.corpus import Corpus
 from biometric.evaluation.metrics import ErrorCurve, eer, equal_error_rate, fnmr_at
-from biometric.evaluation.trials import Block, Trials
+from biometric.evaluation.trials import ScoreMatrix, Trials
 from biometric.session import Array
 
 _RESAMPLES = 400
@@ -25,7 +25,7 @@ class Pairs(NamedTuple):
         return Pairs(*(column[kept] for column in self))
 
 
-def pairs(blocks: Sequence[Block], raw: bool = False) -> Pairs:
+def pairs(blocks: Sequence[ScoreMatrix], raw: bool = False) -> Pairs:
     columns = [
         (np.repeat(b.probes, len(b.enrolled)), np.tile(b.enrolled, len(b.probes)), (b.raw if raw else b.scores).ravel())
         for b in blocks
@@ -44,11 +44,11 @@ class Tally:
     def is_genuine(self, trials: Pairs) -> Array:
         return self.person[trials.probe] == self.person[trials.enrolled]
 
-    def genuine(self, blocks: Sequence[Block], raw: bool = False) -> Pairs:
+    def genuine(self, blocks: Sequence[ScoreMatrix], raw: bool = False) -> Pairs:
         trials = pairs(blocks, raw)
         return trials.where(self.is_genuine(trials))
 
-    def ranks(self, blocks: Sequence[Block]) -> Array:
+    def ranks(self, blocks: Sequence[ScoreMatrix]) -> Array:
         """Of the right person, for each probe, in the order of `genuine`. A tie counts against the matcher."""
         own = [block.scores[self.person[block.probes, None] == self.person[block.enrolled]] for block in blocks]
         return np.concatenate([(block.scores >= scores[:, None]).sum(1) for block, scores in zip(blocks, own)])

@@ -39,7 +39,7 @@ class Limits:
         return self.upload_mib * MIB
 
 
-class Door:
+class AccessControl:
     """It refuses by default, so a new route needs an operator's token unless it is named here."""
 
     def __init__(self, app: ASGIApp, gallery: ServedGallery, limits: Limits) -> None:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from biometric.errors import BiometricError
-from biometric.readers.units import known_scale
+from biometric.readers.parsing.units import known_scale
 from biometric.session import Array, Response
 
 SECONDS = {"s": 1.0, "sec": 1.0, "secs": 1.0, "seconds": 1.0, "ms": 1e-3, "msec": 1e-3, "milliseconds": 1e-3}

@@ -3,9 +3,9 @@
 import re
 
 from biometric import limits
-from biometric.readers import headsets
 from biometric.readers.contents import Contents, ReadOptions
-from biometric.readers.text import Sheet, is_number, number
+from biometric.readers.parsing import headsets
+from biometric.readers.parsing.text import Sheet, is_number, number
 
 
 def recognises(sheet: Sheet) -> bool:

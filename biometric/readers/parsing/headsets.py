@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from biometric.readers.contents import Contents, ReadOptions, Record
-from biometric.readers.units import to_microvolts
+from biometric.readers.contents import Contents, FileRecord, ReadOptions
+from biometric.readers.parsing.units import to_microvolts
 from biometric.session import Array, Event, Recording
 
 
@@ -20,7 +20,7 @@ def contents(
     """`traces` is (channels, samples), in µV unless the user says otherwise."""
     traces = to_microvolts(traces, ["uV"] * len(traces), options.unit, source, [])
     recording = Recording.of(traces, options.rate(declared_hz, source), channels, source, events, breaks)
-    return Contents(name, [Record.of(recording)])
+    return Contents(name, [FileRecord.of(recording)])
 
 
 def marker_events(markers: Array) -> list[Event]:

@@ -7,9 +7,9 @@ import numpy as np
 
 from biometric import limits
 from biometric.errors import BiometricError
-from biometric.readers.contents import LONGEST_RESPONSE_S, Contents, ReadOptions, Record
-from biometric.readers.source import Source, parsing
-from biometric.readers.units import to_microvolts
+from biometric.readers.contents import LONGEST_RESPONSE_S, Contents, FileRecord, ReadOptions
+from biometric.readers.parsing.source import Source, parsing
+from biometric.readers.parsing.units import to_microvolts
 from biometric.session import Array, Recording, Response
 
 
@@ -26,7 +26,7 @@ def read(source: Source, options: ReadOptions) -> Contents:
     return Contents("NumPy", [from_array(array, options, str(source), notes)], tuple(notes))
 
 
-def from_array(array: Array, options: ReadOptions, source: str, notes: list[str]) -> Record:
+def from_array(array: Array, options: ReadOptions, source: str, notes: list[str]) -> FileRecord:
     """Samples; channels and samples, the longer side being time; or (sub-averages or epochs, channels, samples)."""
     if array.dtype.kind not in "fiu" or not 1 <= array.ndim <= 3 or not array.size:
         raise BiometricError(
@@ -42,7 +42,7 @@ def from_array(array: Array, options: ReadOptions, source: str, notes: list[str]
     with np.errstate(all="ignore"):
         traces = to_microvolts(np.hstack(list(array)).astype(float), [""] * count, options.unit, source, notes)
     if samples > LONGEST_RESPONSE_S * rate_hz:
-        return Record.of(
+        return FileRecord.of(
             Recording.of(traces, rate_hz, names, source, breaks=range(samples, repeats * samples, samples))
         )
-    return Record.of(Response(traces.reshape(count, repeats, samples).swapaxes(0, 1), rate_hz, 0.0, names, source))
+    return FileRecord.of(Response(traces.reshape(count, repeats, samples).swapaxes(0, 1), rate_hz, 0.0, names, source))

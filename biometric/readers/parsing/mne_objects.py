@@ -9,9 +9,9 @@ import numpy as np
 
 from biometric import limits
 from biometric.errors import BiometricError
-from biometric.readers.contents import ReadOptions, Record
-from biometric.readers.source import parsing
-from biometric.readers.units import scale
+from biometric.readers.contents import FileRecord, ReadOptions
+from biometric.readers.parsing.source import parsing
+from biometric.readers.parsing.units import scale
 from biometric.session import Array, Event, Recording, Response
 
 _KINDS = ("eeg", "seeg", "ecog")
@@ -26,7 +26,7 @@ def convert(
     stored_uv: Mapping[str, float] | float = 1e6,
     true_uv: Mapping[str, float | None] | None = None,
     keep: object = None,
-) -> Record:
+) -> FileRecord:
     """`stored_uv` is the microvolts that MNE took one stored unit for, and `true_uv` what it is (None: no voltage).
 
     `keep` is held for as long as the samples may still be read.
@@ -46,9 +46,11 @@ def convert(
     rate_hz = options.rate(float(signal.info["sfreq"]), source)
     if isinstance(signal, mne.Evoked):
         start_ms = round(1000 * float(signal.times[0]), 6)
-        return Record.of(Response(signal.data[None, picks] * gain, rate_hz, start_ms, names, source))
+        return FileRecord.of(Response(signal.data[None, picks] * gain, rate_hz, start_ms, names, source))
     if isinstance(signal, mne.BaseEpochs):
-        return Record.of(_from_epochs(signal, signal.get_data(picks, verbose="error") * gain, rate_hz, names, source))
+        return FileRecord.of(
+            _from_epochs(signal, signal.get_data(picks, verbose="error") * gain, rate_hz, names, source)
+        )
 
     def fetch(start: int, stop: int, keep: object = keep) -> Array:
         with parsing(source, "recording"):
@@ -64,7 +66,7 @@ def convert(
             return sorted([e for e in noted if not _JOINS.fullmatch(e.code)] + _triggers(signal, options.event_mask))
 
     recording = Recording(fetch, int(signal.n_times), rate_hz, names, source, find_events, tuple(breaks))
-    return Record.of(replace(recording, first_sample=int(signal.first_samp)))
+    return FileRecord.of(replace(recording, first_sample=int(signal.first_samp)))
 
 
 def _from_epochs(epochs: Any, data: Array, rate_hz: float, names: tuple[str, ...], source: str) -> Recording:

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from biometric.errors import BiometricError
-from biometric.readers import timing
-from biometric.readers.columns import SECONDS, SIGNAL_ROLES, Column, build_response, is_unit, parse_caption
-from biometric.readers.contents import LONGEST_RESPONSE_S, Contents, ReadOptions, Record
-from biometric.readers.headsets import marker_events
-from biometric.readers.text import Sheet, is_number
-from biometric.readers.units import to_microvolts
+from biometric.readers.contents import LONGEST_RESPONSE_S, Contents, FileRecord, ReadOptions
+from biometric.readers.parsing import timing
+from biometric.readers.parsing.columns import SECONDS, SIGNAL_ROLES, Column, build_response, is_unit, parse_caption
+from biometric.readers.parsing.headsets import marker_events
+from biometric.readers.parsing.text import Sheet, is_number
+from biometric.readers.parsing.units import to_microvolts
 from biometric.session import Array, Recording
 
 _MOST_TITLE_ROWS, _FEWEST_ROWS = 200, 16
@@ -44,9 +44,11 @@ def read(sheet: Sheet, options: ReadOptions) -> Contents:
     if len(rows) > LONGEST_RESPONSE_S * rate_hz:
         markers = [index for index, column in enumerate(columns) if column.role == "marker"][:1]
         names, events = [columns[index].name for index in signal], marker_events(sheet.sparse_values(rows, markers))
-        return Contents("table", [Record.of(Recording.of(traces, rate_hz, names, sheet.source, events))], tuple(notes))
+        return Contents(
+            "table", [FileRecord.of(Recording.of(traces, rate_hz, names, sheet.source, events))], tuple(notes)
+        )
     response = build_response([columns[index] for index in signal], traces, rate_hz, start_ms, sheet.source)
-    return Contents("table", [Record(response, float(traces[0, 0]))], tuple(notes))
+    return Contents("table", [FileRecord(response, float(traces[0, 0]))], tuple(notes))
 
 
 def has_samples(sheet: Sheet) -> bool:

@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from biometric.readers import headsets
 from biometric.readers.contents import Contents, ReadOptions
-from biometric.readers.text import Sheet, is_number, number
-from biometric.readers.timing import GAP_STEPS, nearest
+from biometric.readers.parsing import headsets
+from biometric.readers.parsing.text import Sheet, is_number, number
+from biometric.readers.parsing.timing import GAP_STEPS, nearest
 from biometric.session import Array, Event
 
 _TIME = re.compile(r"time\s*:\s*(\d+(?:[.,]\d+)?)\s*hz")

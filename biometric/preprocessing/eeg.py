@@ -1,0 +1,48 @@
+"""Cuts recordings to an EEG protocol: filter, resample, window, and drop the windows with artefacts."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from biometric.errors import BiometricError
+from biometric.preprocessing.continuous import filtered_in_microvolts
+from biometric.preprocessing.rejection import RejectionLimits, reject
+from biometric.preprocessing.windows import sliding_windows
+from biometric.protocol import EEG, Protocol, Signals
+from biometric.session import Array, Recording, Session
+
+BAND_HZ = (3.0, 40.0)
+"""Above drift and most of a blink, and below the mains."""
+LIMITS = RejectionLimits(amplitude_uv=120.0, dead_uv=0.05)
+"""A channel is dead when it varies by less than any amplifier's own noise."""
+_LOWEST_RATE_HZ = 2.2 * BAND_HZ[1]
+
+
+def is_clean(windows: Array) -> Array:
+    """For µV shaped (windows, channels, samples): true where no channel is too large, and none has dropped out."""
+    return reject(windows, LIMITS) == ""
+
+
+def cut_windows(session: Session, recordings: Sequence[Recording], protocol: Protocol) -> Signals:
+    """`recordings` have the protocol's channels. If no window is clean all are kept, and the gate says why."""
+    runs, windows, notes = [], [], []
+    for recording in recordings:
+        if recording.rate_hz < _LOWEST_RATE_HZ:
+            raise BiometricError(
+                f"{recording.source} is sampled at {recording.rate_hz:g} Hz; EEG needs {_LOWEST_RATE_HZ:g} Hz.",
+                "check --rate, or record faster.",
+            )
+        run, warnings = filtered_in_microvolts(recording, BAND_HZ, rate_hz=protocol.rate_hz)
+        runs.append(data := run.read())
+        notes += warnings
+        for segment in run.segments:
+            windows += [data[:, w.start : w.stop] for w in sliding_windows(segment, protocol.samples, protocol.samples)]
+    if not windows:
+        raise BiometricError(
+            f"{session.source} has no unbroken {protocol.duration_ms / 1000:g} s of EEG.",
+            "record for longer or, if it is cut into shorter epochs, give the continuous recording.",
+        )
+    every = np.array(windows)
+    clean = is_clean(every)
+    kept = every[clean] if clean.any() else every
+    return Signals({EEG: kept}, session, tuple(runs), int(np.sum(~clean)), tuple(set(notes)))

@@ -1,0 +1,1 @@
+"""What the formats share: bytes, text, captions, units, time stamps and MNE's objects."""
