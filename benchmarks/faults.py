@@ -10,7 +10,7 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 
 from biometric import Gallery, WrongSecretError, progress
-from biometric.gallery.keys import keygen
+from biometric.gallery.storage.secrets import keygen
 from biometric.simulation.listeners import Listener
 
 _PEOPLE = 8

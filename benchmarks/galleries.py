@@ -4,7 +4,7 @@ import shutil
 from pathlib import Path
 
 from biometric.gallery.bulk import BulkGallery, Entry
-from biometric.gallery.keys import keygen
+from biometric.gallery.storage.secrets import keygen
 from biometric.progress import track
 from biometric.readers.batches import ahead
 from biometric.session import Session

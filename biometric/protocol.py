@@ -1,21 +1,14 @@
-"""What makes sessions comparable, and a session once it has been made so."""
+"""What makes sessions comparable. A gallery has one protocol, for evoked responses or for EEG."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from itertools import groupby
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
 from typing import Any, Self
 
-import numpy as np
-
 from biometric.errors import BiometricError, check_choice
-from biometric.session import Array, Session
-
-EEG = "eeg"
-"""The one stimulus of a protocol for recordings."""
 
 
 @dataclass(frozen=True)
-class Protocol:
+class EvokedProtocol:
     """Stimuli with their F0s (None where there is no steady one), channels, rate and window."""
 
     stimuli: tuple[str, ...]
@@ -26,14 +19,6 @@ class Protocol:
     samples: int
     ffr: str = "envelope"
     """Or "spectral", or "both": which combination of the two polarities is matched."""
-    recordings: bool = False
-    """Sessions are continuous EEG, and `samples` is the length of the windows that they are cut into."""
-    average_reference: bool | None = None
-    """The recordings' channels sum to zero. None where that is unclear."""
-
-    @classmethod
-    def from_json(cls, fields: Mapping[str, Any]) -> Self:
-        return cls(**_with_tuples(fields))
 
     @property
     def width(self) -> int:
@@ -55,16 +40,46 @@ class Protocol:
         named = [f"{f0:g} Hz" if f0 else "none" for f0 in self.f0_hz]
         return named[0] if len(set(named)) == 1 else ", ".join(map(" ".join, zip(self.stimuli, named)))
 
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self) | {"recordings": False, "average_reference": None}
+
     def __str__(self) -> str:
-        if self.recordings:
-            return (
-                f"EEG; {len(self.channels)} channel(s); windows of {self.duration_ms / 1000:g} s at {self.rate_hz:g} Hz"
-            )
         return (
             f"stimuli {', '.join(self.stimuli)}; F0 {self.describe_f0()}; {len(self.channels)} channel(s); "
             f"{self.duration_ms:.1f} ms at {self.rate_hz:g} Hz"
             + {"envelope": "", "spectral": "; spectral FFR", "both": "; envelope and spectral FFR"}[self.ffr]
         )
+
+
+@dataclass(frozen=True)
+class EegProtocol:
+    """Channels, and the rate and length of the windows that recordings are cut into."""
+
+    channels: tuple[str, ...]
+    rate_hz: float
+    samples: int
+    average_reference: bool | None = None
+    """The recordings' channels sum to zero. None where that is unclear."""
+
+    @property
+    def window_s(self) -> float:
+        return self.samples / self.rate_hz
+
+    def to_json(self) -> dict[str, Any]:
+        """Galleries and the JSON of `quality` have the same keys for both kinds of protocol."""
+        unused = {"stimuli": ("eeg",), "f0_hz": (None,), "start_ms": 0.0, "ffr": "envelope"}
+        return unused | asdict(self) | {"recordings": True}
+
+    def __str__(self) -> str:
+        return f"EEG; {len(self.channels)} channel(s); windows of {self.window_s:g} s at {self.rate_hz:g} Hz"
+
+
+Protocol = EvokedProtocol | EegProtocol
+
+
+def protocol_from_json(stored: Mapping[str, Any]) -> Protocol:
+    kind = EegProtocol if stored["recordings"] else EvokedProtocol
+    return kind(**_with_tuples({name: stored[name] for name in kind.__dataclass_fields__}))
 
 
 @dataclass(frozen=True)
@@ -91,40 +106,6 @@ class ProtocolSpec:
             raise BiometricError("The window is empty or over 2.5 s.", "give its start and end in ms.")
         if self.f0_hz and not 40 <= self.f0_hz <= 2000:
             raise BiometricError(f"An F0 of {self.f0_hz:g} Hz is out of range.", "give 40 to 2000 Hz, or 0 for none.")
-
-
-@dataclass(frozen=True, eq=False)
-class Signals:
-    """A session cut to a protocol: for each stimulus at hand, µV shaped (sub-averages, channels, samples)."""
-
-    traces: Mapping[str, Array]
-    session: Session
-    runs: tuple[Array, ...] = ()
-    """Of recordings: each whole and filtered, (channels, samples). Their clean windows are the sub-averages."""
-    dropped: int = 0
-    """The windows that were not clean."""
-    notes: tuple[str, ...] = ()
-
-    @property
-    def repeats(self) -> int:
-        return min(map(len, self.traces.values()))
-
-    def only(self, stimuli: Sequence[str]) -> Self:
-        return replace(self, traces={name: self.traces[name] for name in stimuli})
-
-    def take(self, repeats: slice) -> Self:
-        return replace(self, traces={name: trace[repeats] for name, trace in self.traces.items()})
-
-    def batches(self, protocol: Protocol | None = None) -> Iterator[tuple[list[str], float | None, Array]]:
-        """Runs of stimuli with one F0 and shape, as (sub-averages, stimuli, channels, samples), to work on at once."""
-        f0_hz = dict(zip(protocol.stimuli, protocol.f0_hz)) if protocol else {}
-        for (f0, _), run in groupby(self.traces, lambda name: (f0_hz.get(name), self.traces[name].shape)):
-            names = list(run)
-            yield names, f0, np.stack([self.traces[name] for name in names], 1)
-
-    def mean(self) -> Array:
-        """Shaped (stimuli, channels, samples)."""
-        return np.stack([trace.mean(0) for trace in self.traces.values()])
 
 
 def _with_tuples(fields: Mapping[str, Any]) -> dict[str, Any]:

@@ -136,7 +136,7 @@ class Store:
         """What is wrong with the file itself and its key slots. `recovery` says whether that slot should exist."""
         found = [f"SQLite: {row[0]}" for row in self._db.execute("PRAGMA integrity_check(10)") if row[0] != "ok"]
         slots = self._slots()
-        names = ("main", "recovery")[: 1 + recovery]
+        names = ("main", "recovery") if recovery else ("main",)
         return found + [
             f"The {name} key slot is damaged or missing." for name in names if not keys.is_whole(slots.get(name))
         ]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from biometric.commands.execution import ERROR, POOR_QUALITY, Answer, Table
+from biometric.commands.execution import ERROR, POOR_QUALITY, STATUS, Answer, Table
 from biometric.commands.options import Access, Reading
 from biometric.errors import BiometricError, check_choice
 from biometric.progress import track
@@ -68,30 +68,30 @@ def enroll(
 
 def _enroll_dataset(dataset: Path, access: Access, bulk: BulkOptions, overrides: Overrides, reading: Reading) -> Answer:
     from biometric.gallery.bulk import BulkGallery
-    from biometric.gallery.enrolment import NOTHING_ADDED
+    from biometric.gallery.decisions.enrolment import NOTHING_ADDED
     from biometric.readers.batches import origin
 
-    visits, warnings = _choose(dataset, bulk.session)
+    sessions, warnings = _choose(dataset, bulk.session)
     enrolled: list[str] = []
     refused: list[dict[str, Any]] = []
     with BulkGallery.open(**access.arguments()) as gallery:
-        origins = {visit.subject: origin(visit) for visit in track(visits, "Looking for earlier runs")}
-        new = [visit for visit in visits if not gallery.has(visit.subject, origins[visit.subject])]
+        origins = {listed.subject: origin(listed) for listed in track(sessions, "Looking for earlier runs")}
+        new = [listed for listed in sessions if not gallery.has(listed.subject, origins[listed.subject])]
         results = _results(gallery, new, origins, bulk.jobs or min(os.cpu_count() or 1, 4), overrides, reading)
-        for visit, result in zip(new, track(results, "Enrolling", len(new)), strict=True):
+        for listed, result in zip(new, track(results, "Enrolling", len(new)), strict=True):
             if isinstance(result, BiometricError):
                 reasons, other, status = [f"{result} Hint: {result.hint}"], None, ERROR
             elif NOTHING_ADDED in result.warnings:
                 continue
             else:
                 reasons, other, status = list(result.reasons), result.lookalike, _status(result)
-                warnings += [f"{visit.subject}: {warning}" for warning in result.warnings]
+                warnings += [f"{listed.subject}: {warning}" for warning in result.warnings]
             if status:
-                refused.append({"subject": visit.subject, "reasons": reasons, "lookalike": other, "status": status})
+                refused.append({"subject": listed.subject, "reasons": reasons, "lookalike": other, "status": status})
             else:
-                enrolled.append(visit.subject)
+                enrolled.append(listed.subject)
     pairs = [[entry["subject"], entry["lookalike"]] for entry in refused if entry["lookalike"]]
-    skipped = len(visits) - len(enrolled) - len(refused)
+    skipped = len(sessions) - len(enrolled) - len(refused)
     lines: list[str | Table] = [f"Enrolled {len(enrolled)}, refused {len(refused)}, already enrolled {skipped}."]
     lines += [f"{e['subject']}: {reason}" for e in refused if not e["lookalike"] for reason in e["reasons"]]
     if pairs:
@@ -105,20 +105,20 @@ def _enroll_dataset(dataset: Path, access: Access, bulk: BulkOptions, overrides:
 def _choose(dataset: Path, session: str | None) -> "tuple[list[ListedSession], list[str]]":
     from biometric.readers.datasets import is_simulated, list_sessions
 
-    visits = [visit for listed in list_sessions(dataset) if (visit := listed.without_marked_copies()).parts]
-    names = list(dict.fromkeys(visit.name for visit in visits))
+    sessions = [kept for listed in list_sessions(dataset) if (kept := listed.without_marked_copies()).parts]
+    names = list(dict.fromkeys(listed.name for listed in sessions))
     if session is None and len(names) != 1:
         raise BiometricError(f"{dataset} has the sessions {', '.join(names[:20])}.", "choose one with --session.")
     check_choice(f"session in {dataset}", session or names[0], names)
-    chosen = [visit for visit in visits if visit.name == (session or names[0])]
-    absent = sorted({visit.subject for visit in visits} - {visit.subject for visit in chosen})
-    simulated = [f"{dataset} is SIMULATED."] * is_simulated(dataset)
+    chosen = [listed for listed in sessions if listed.name == (session or names[0])]
+    absent = sorted({listed.subject for listed in sessions} - {listed.subject for listed in chosen})
+    simulated = [f"{dataset} is SIMULATED."] if is_simulated(dataset) else []
     return chosen, [*simulated, *(f"{subject} has no session {session}." for subject in absent)]
 
 
 def _results(
     gallery: "BulkGallery",
-    visits: "list[ListedSession]",
+    sessions: "list[ListedSession]",
     origins: dict[str, str],
     jobs: int,
     how: Overrides,
@@ -127,8 +127,8 @@ def _results(
     from biometric.gallery.bulk import Entry
     from biometric.readers.batches import read_batches
 
-    names = (visit.subject for visit in visits)
-    for batch in read_batches(visits, reading.options(), jobs):
+    names = (listed.subject for listed in sessions)
+    for batch in read_batches(sessions, reading.options(), jobs):
         entries = [Entry(n, s, origins[n]) for s, n in zip(batch, names) if not isinstance(s, BiometricError)]
         results = iter(gallery.enroll_batch(entries, **asdict(how)))
         for session in batch:
@@ -141,4 +141,6 @@ def _results(
 
 
 def _status(result: "Enrolment") -> int:
-    return 0 if result else 1 if result.lookalike else POOR_QUALITY
+    if result:
+        return 0
+    return STATUS["reject"] if result.lookalike else POOR_QUALITY

@@ -47,10 +47,11 @@ def describe_benchmark(summary: dict[str, Any], detailed: bool = True) -> list[s
     from biometric.evaluation import wording
 
     lead = summary["results"][0]
-    lines: list[str | Table] = [*[wording.SIMULATED] * summary["simulated"], wording.setting(summary), ""]
-    lines += [Table(wording.OVERVIEW, list(map(wording.overview, summary["results"]))), wording.LEGEND]
+    lines: list[str | Table] = [wording.SIMULATED] if summary["simulated"] else []
+    lines += [wording.setting(summary), ""]
+    lines += [Table(wording.captions(summary), list(map(wording.overview, summary["results"]))), wording.LEGEND]
     if detailed:
-        rows = [(text, wording.with_interval(lead, rate)) for rate, text in wording.RATES.items()]
+        rows = [(text, wording.with_interval(lead, rate)) for rate, text in wording.rates(summary).items()]
         lines += ["", Table((lead["matcher"], "Value (95% interval)"), rows)]
     return lines
 
@@ -66,7 +67,7 @@ def check(dataset: Dataset, protocol_options: ProtocolOptions, reading: Reading)
     if suspects is None:
         suspects = []
         warnings.append("Look-alikes were not searched for: that takes six people.")
-    lines: list[str | Table] = [f"{len(corpus.samples)} sessions: {len(copies)} copies, {len(suspects)} suspects."]
+    lines: list[str | Table] = [f"{len(corpus.sessions)} sessions: {len(copies)} copies, {len(suspects)} suspects."]
     if copies:
         lines += ["", Table(("This file", "is the same recording as"), copies)]
     rows = [

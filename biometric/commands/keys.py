@@ -17,9 +17,9 @@ _RecoveryFile = Annotated[
 
 def keygen(file: Annotated[Path, Argument(help="A new file.", show_default=False)]) -> Answer:
     """Write a random key file."""
-    from biometric.gallery import keys
+    from biometric.gallery.storage import secrets
 
-    keys.keygen(file)
+    secrets.keygen(file)
     return Answer({"key_file": str(file)}, [f"Wrote {file}. Keep a copy somewhere safe, and not beside the gallery."])
 
 

@@ -62,8 +62,10 @@ def calibrate(dataset: Dataset, access: Access, reading: Reading) -> Answer:
         result = gallery.calibrate(people)
     lines = [f"Calibrated on {result.people} people, {result.background} of them from {dataset}."]
     lines += [f"The gate refused {', '.join(result.refused)}."] if result.refused else []
-    simulated = ("This cohort is SIMULATED, so its threshold says nothing about real people.",) * is_simulated(dataset)
-    return Answer(asdict(result) | {"warnings": result.warnings + simulated}, lines)
+    warnings = list(result.warnings)
+    if is_simulated(dataset):
+        warnings.append("This cohort is SIMULATED, so its threshold says nothing about real people.")
+    return Answer(asdict(result) | {"warnings": warnings}, lines)
 
 
 def subjects(access: Access) -> Answer:

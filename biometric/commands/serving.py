@@ -32,7 +32,7 @@ def serve(
 ) -> Answer:
     """Serve a gallery over HTTP, with an operator's console."""
     require("serve", "fastapi", "uvicorn", "python_multipart")
-    from biometric.gallery.tokens import OPERATOR
+    from biometric.gallery.admin.tokens import OPERATOR
     from biometric.service import app, middleware, server, uploads
     from biometric.service import demo as simulated
 

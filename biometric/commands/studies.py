@@ -39,11 +39,13 @@ def run(
     check_report(report)
     with workers(jobs or 1, dask):
         summary = run_study(recipe)
-    lines: list[str | Table] = [*[SIMULATED] * summary["simulated"], wording.setting(summary)]
+    lines: list[str | Table] = [SIMULATED] if summary["simulated"] else []
+    lines.append(wording.setting(summary))
     for comparison in summary["comparisons"]:
         lines += ["", wording.title(comparison), Table(wording.CAPTIONS, list(map(wording.row, comparison["results"])))]
         for kind, ranked in comparison["rankings"].items():
-            lines += [f"Top {kind}: {', '.join(entry['name'] for entry in ranked[:3])}"] * (len(ranked) > 1)
+            if len(ranked) > 1:
+                lines.append(f"Top {kind}: {', '.join(entry['name'] for entry in ranked[:3])}")
     lines += ["", wording.LEGEND]
     if report:
         from biometric.studies.report import write_report

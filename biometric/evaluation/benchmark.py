@@ -11,9 +11,9 @@ from biometric.evaluation.corpus import Corpus, LabelledSession
 from biometric.evaluation.rates import Tally
 from biometric.evaluation.trials import FEWEST_FOR_STRANGERS, Experiment, Trials
 from biometric.matching.calibration import check_fmr
-from biometric.matching.catalogue import QUICK, resolve
+from biometric.matching.catalogue import QUICK
 from biometric.progress import track
-from biometric.quality.gate import Gate, assess
+from biometric.quality.gate import Gate
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Outcome:
 def run_benchmark(corpus: Corpus, plan: Plan) -> Outcome:
     check_fmr(plan.fmr)
     corpus, copies = _without_copies(corpus)
-    offered = len(corpus.samples)
+    offered = len(corpus.sessions)
     corpus, refused = _gated(corpus, plan.gate)
     corpus = corpus.with_two_sessions()
     tally, trials, results = Tally(corpus), {}, []
@@ -65,9 +65,10 @@ def run_benchmark(corpus: Corpus, plan: Plan) -> Outcome:
             f"For {same_visit} of {len(tally.names)} people, enrolment and probe come from one visit. "
             "Same-day figures flatter: they say nothing about another day."
         )
-    elif corpus.protocol.recordings and not all(sample.date for sample in corpus.samples):
-        warnings.append("The manifest has no `date` column, so these may be same-day figures, which flatter EEG.")
-    summary = {"simulated": corpus.simulated, "same_day": bool(same_visit), "protocol": str(corpus.protocol)}
+    elif corpus.modality.undated_caution and not all(labelled.date for labelled in corpus.sessions):
+        warnings.append(corpus.modality.undated_caution)
+    summary = {"simulated": corpus.simulated, "same_day": bool(same_visit), "protocol": str(corpus.modality.protocol)}
+    summary["example"] = corpus.modality.example
     summary |= {"people": len(tally.names), "sessions": offered, "target_fmr": plan.fmr, "copies": copies}
     summary |= {"gated": plan.gate is not None, "refused": refused, "results": results, "warnings": warnings}
     return Outcome(corpus, trials, summary)
@@ -75,7 +76,7 @@ def run_benchmark(corpus: Corpus, plan: Plan) -> Outcome:
 
 def _experiments(corpus: Corpus, names: Sequence[str]) -> dict[str, Experiment]:
     experiments = {}
-    for name in [resolve(name, corpus.protocol) for name in names] or QUICK:
+    for name in [corpus.modality.matcher_name(name) for name in names] or QUICK:
         try:
             experiments[name] = Experiment(corpus, name)
         except BiometricError:
@@ -87,21 +88,21 @@ def _experiments(corpus: Corpus, names: Sequence[str]) -> dict[str, Experiment]:
 def _without_copies(corpus: Corpus) -> tuple[Corpus, list[list[str]]]:
     """Of a copy that no manifest marks, nobody knows which is rightly filed, so both sessions go."""
     copies = find_copies(corpus)
-    dropped: set[LabelledSession] = {filed.sample for pair in copies for filed in pair}
+    dropped: set[LabelledSession] = {filed.labelled for pair in copies for filed in pair}
     notes = [f"Left out both sessions: {one.path} and {other.path} are one recording." for one, other in copies]
-    kept = [sample for sample in corpus.samples if sample not in dropped]
-    return replace(corpus, samples=kept, notes=[*corpus.notes, *notes]), [[a.path, b.path] for a, b in copies]
+    kept = [labelled for labelled in corpus.sessions if labelled not in dropped]
+    return replace(corpus, sessions=kept, notes=[*corpus.notes, *notes]), [[a.path, b.path] for a, b in copies]
 
 
 def _gated(corpus: Corpus, gate: Gate | None) -> tuple[Corpus, list[dict[str, Any]]]:
     if gate is None:
         return corpus, []
-    verdicts = {sample: assess(sample.signals, corpus.protocol, gate) for sample in corpus.samples}
+    verdicts = {labelled: corpus.modality.assess(labelled.conformed, gate) for labelled in corpus.sessions}
     refused = [{"subject": s.subject, "session": s.name, "reasons": v.reasons} for s, v in verdicts.items() if not v]
-    passed = [sample for sample, verdict in verdicts.items() if verdict]
-    if refused and (people := len({sample.subject for sample in passed})) < 3:
+    passed = [labelled for labelled, verdict in verdicts.items() if verdict]
+    if refused and (people := len({labelled.subject for labelled in passed})) < 3:
         raise BiometricError(
             f"The gate refuses {len(refused)} of {len(verdicts)} sessions, which leaves {people} people to score.",
             "a benchmark needs three, so ease the limits or leave the gate off.",
         )
-    return replace(corpus, samples=passed), refused
+    return replace(corpus, sessions=passed), refused

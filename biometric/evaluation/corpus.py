@@ -5,12 +5,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from biometric.conformed import ConformedSession
 from biometric.errors import BiometricError
-from biometric.features.inference import infer_protocol
-from biometric.preprocessing.conform import conform
-from biometric.preprocessing.eeg import LIMITS
+from biometric.modalities import AnyModality, infer_modality
 from biometric.progress import track
-from biometric.protocol import Protocol, ProtocolSpec, Signals
+from biometric.protocol import ProtocolSpec
 from biometric.readers.contents import ReadOptions
 from biometric.readers.datasets import ListedSession, is_simulated, list_sessions
 from biometric.session import Session
@@ -18,11 +17,11 @@ from biometric.session import Session
 
 @dataclass(frozen=True, eq=False)
 class LabelledSession:
-    """One person's session."""
+    """A conformed session, with whose it is and which of theirs."""
 
     subject: str
     name: str
-    signals: Signals
+    conformed: ConformedSession
     date: str = ""
 
 
@@ -37,16 +36,16 @@ class Round:
 
 @dataclass(frozen=True)
 class Corpus:
-    samples: Sequence[LabelledSession]
-    protocol: Protocol
+    sessions: Sequence[LabelledSession]
+    modality: AnyModality
     simulated: bool = False
     notes: Sequence[str] = ()
 
     def by_subject(self) -> dict[str, list[LabelledSession]]:
-        order = {name: place for place, name in enumerate(dict.fromkeys(sample.name for sample in self.samples))}
-        people: dict[str, list[LabelledSession]] = {sample.subject: [] for sample in self.samples}
-        for sample in sorted(self.samples, key=lambda sample: order[sample.name]):
-            people[sample.subject].append(sample)
+        order = {name: place for place, name in enumerate(dict.fromkeys(labelled.name for labelled in self.sessions))}
+        people: dict[str, list[LabelledSession]] = {labelled.subject: [] for labelled in self.sessions}
+        for labelled in sorted(self.sessions, key=lambda labelled: order[labelled.name]):
+            people[labelled.subject].append(labelled)
         return people
 
     def with_two_sessions(self) -> "Corpus":
@@ -54,17 +53,17 @@ class Corpus:
         if any(len(own) > 1 for own in self.by_subject().values()):
             return self
         halves = []
-        for sample in self.samples:
-            middle = sample.signals.repeats // 2
-            parts = {"first half": slice(middle), "second half": slice(middle, None)} if middle else {}
-            halves += [
-                LabelledSession(sample.subject, n, sample.signals.take(p), "once") for n, p in parts.items()
-            ] or [sample]
-        return replace(self, samples=halves)
+        for labelled in self.sessions:
+            if middle := labelled.conformed.examples // 2:
+                for name, part in (("first half", slice(middle)), ("second half", slice(middle, None))):
+                    halves.append(LabelledSession(labelled.subject, name, labelled.conformed.take(part), "once"))
+            else:
+                halves.append(labelled)
+        return replace(self, sessions=halves)
 
     def same_visit(self) -> int:
         """How many people have two sessions that are known to share a date."""
-        dates = [[sample.date for sample in own if sample.date] for own in self.by_subject().values()]
+        dates = [[labelled.date for labelled in own if labelled.date] for own in self.by_subject().values()]
         return sum(len(set(own)) < len(own) for own in dates)
 
     def rounds(self) -> list[Round]:
@@ -86,30 +85,27 @@ class Corpus:
 
 
 def make_corpus(sessions: Mapping[tuple[str, str], Session], spec: ProtocolSpec, simulated: bool) -> Corpus:
-    protocol = infer_protocol(list(sessions.values()), spec)
-    samples = [
-        LabelledSession(*key, conform(session, protocol)) for key, session in track(sessions.items(), "Preparing")
-    ]
+    """The keys are (subject, the session's name)."""
+    modality = infer_modality(list(sessions.values()), spec)
+    conformed = [modality.conform(session) for session in track(sessions.values(), "Preparing")]
     notes = [note for session in sessions.values() for note in session.notes]
-    for note, count in Counter(note for sample in samples for note in sample.signals.notes).items():
-        notes.append(f"In {count} of {len(samples)} sessions: {note}")
-    if dropped := sum(sample.signals.dropped for sample in samples):
-        notes.append(
-            f"{dropped} windows of EEG went over {LIMITS.amplitude_uv:g} µV or had a dead channel, and were dropped."
-        )
-    return Corpus(samples, protocol, simulated, notes)
+    for note, count in Counter(note for own in conformed for note in own.notes).items():
+        notes.append(f"In {count} of {len(sessions)} sessions: {note}")
+    notes += modality.dataset_notes(conformed)
+    return Corpus([LabelledSession(*key, own) for key, own in zip(sessions, conformed)], modality, simulated, notes)
 
 
 def load_corpus(path: Path, options: ReadOptions, spec: ProtocolSpec, marked_copies: bool = False) -> Corpus:
     """Files that the manifest marks `duplicate_of` are left out, unless `marked_copies`."""
-    listed = list_sessions(path)
-    visits = listed if marked_copies else [v for v in map(ListedSession.without_marked_copies, listed) if v.parts]
-    if not visits:
+    listed, notes = list_sessions(path), []
+    if not marked_copies:
+        marked = [part.path for s in listed for part, row in zip(s.parts, s.labels) if row.get("duplicate_of")]
+        notes = [f"Left out {file}, which the manifest marks as a copy." for file in marked]
+        listed = [s for s in map(ListedSession.without_marked_copies, listed) if s.parts]
+    if not listed:
         raise BiometricError(f"{path} marks every file as a duplicate.", "clear duplicate_of for the originals.")
     # What is there twice stays, for the copy check to report.
-    sessions = {(v.subject, v.name): v.read(options, keep_repeated=True) for v in track(visits, "Reading")}
+    sessions = {(s.subject, s.name): s.read(options, keep_repeated=True) for s in track(listed, "Reading")}
     corpus = make_corpus(sessions, spec, is_simulated(path))
-    marked = [p.path for v in listed for p, row in zip(v.parts, v.labels) if row.get("duplicate_of")]
-    notes = [f"Left out {file}, which the manifest marks as a copy." for file in marked if not marked_copies]
-    samples = [replace(sample, date=visit.date) for sample, visit in zip(corpus.samples, visits)]
-    return replace(corpus, samples=samples, notes=[*corpus.notes, *notes])
+    dated = [replace(labelled, date=s.date) for labelled, s in zip(corpus.sessions, listed)]
+    return replace(corpus, sessions=dated, notes=[*corpus.notes, *notes])

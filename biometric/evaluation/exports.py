@@ -10,7 +10,7 @@ from biometric.readers.writing import as_text
 
 def write_scores(outcome: Outcome, folder: Path) -> None:
     """The two tools get strangers as their impostors, or other enrolled people where there were none."""
-    samples, tally = outcome.corpus.samples, Tally(outcome.corpus)
+    sessions, tally = outcome.corpus.sessions, Tally(outcome.corpus)
     folder.mkdir(parents=True, exist_ok=True)
     for matcher, trials in outcome.trials.items():
         closed = pairs(trials.closed)
@@ -22,7 +22,9 @@ def write_scores(outcome: Outcome, folder: Path) -> None:
             table.writerow(["kind", "probe_subject", "probe_session", "enrolled_subject", "enrolled_session", "score"])
             for kind, found in kinds.items():
                 for probe, enrolled, score in zip(*(column.tolist() for column in found)):
-                    names = [as_text(text) for s in (samples[probe], samples[enrolled]) for text in (s.subject, s.name)]
+                    names = [
+                        as_text(text) for s in (sessions[probe], sessions[enrolled]) for text in (s.subject, s.name)
+                    ]
                     table.writerow([kind, *names, score])
         genuine, impostor = kinds["genuine"].score.tolist(), list(kinds.values())[-1].score.tolist()
         for name, lines in (

@@ -13,7 +13,7 @@ class ErrorCurve:
         self._genuine, self._impostor = places[: len(genuine)], places[len(genuine) : -1]
 
     def rates(self, genuine_weights: Array | None = None, impostor_weights: Array | None = None) -> tuple[Array, Array]:
-        """(FMR, FNMR), by rising threshold."""
+        """FMR(t) = P(impostor score ≥ t) and FNMR(t) = P(genuine score < t), by rising threshold t."""
         return 1 - self._below(self._impostor, impostor_weights), self._below(self._genuine, genuine_weights)
 
     def _below(self, places: Array, weights: Array | None) -> Array:
@@ -22,7 +22,7 @@ class ErrorCurve:
 
 
 def equal_error_rate(fmr: Array, fnmr: Array) -> float:
-    """Where the curves cross, interpolated linearly between neighbouring distinct scores."""
+    """The rate at which FMR = FNMR: where the curves cross, interpolated linearly between neighbouring scores."""
     gap = fnmr - fmr
     crossed = int(np.argmax(gap >= 0))
     return float(np.interp(0, gap[crossed - 1 : crossed + 1], fmr[crossed - 1 : crossed + 1]))

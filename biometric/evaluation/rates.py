@@ -37,7 +37,7 @@ class Tally:
     """Knows whose each session is. Trials of one person are not independent, so people are what is resampled."""
 
     def __init__(self, corpus: Corpus) -> None:
-        self.names, self.person = np.unique([sample.subject for sample in corpus.samples], return_inverse=True)
+        self.names, self.person = np.unique([labelled.subject for labelled in corpus.sessions], return_inverse=True)
         count = len(self.names)
         self._draws = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), _RESAMPLES).astype(float)
 

@@ -21,11 +21,14 @@ def write_report(outcome: Outcome, title: str, path: Path) -> None:
     summary, tally, page = outcome.summary, Tally(outcome.corpus), Page(title)
     lead, *rest = summary["results"]
     shown = [lead, *sorted(rest, key=lambda result: result["eer"] or 1)[: _MOST_CURVES - 1]]
-    for warning in [wording.SIMULATED] * summary["simulated"] + list(dict.fromkeys(summary["warnings"]))[-10:]:
+    rates = wording.rates(summary)
+    if summary["simulated"]:
+        page.text(wording.SIMULATED, warning=True)
+    for warning in list(dict.fromkeys(summary["warnings"]))[-10:]:
         page.text(warning, warning=True)
     page.text(wording.setting(summary))
     page.section(f"Headline: {lead['matcher']}", "In brackets: 95% intervals, from resampling people.")
-    page.table(("Figure", "Value"), [(text, wording.with_interval(lead, rate)) for rate, text in wording.RATES.items()])
+    page.table(("Figure", "Value"), [(text, wording.with_interval(lead, rate)) for rate, text in rates.items()])
     with page.plots("DET curves and rank curves") as (left, right):
         draw_det(left, {r["matcher"]: outcome.trials[r["matcher"]] for r in shown}, tally)
         for result in shown:
@@ -34,11 +37,11 @@ def write_report(outcome: Outcome, title: str, path: Path) -> None:
         right.legend([result["matcher"] for result in shown])
     _scores(page, outcome.trials[lead["matcher"]], tally)
     _people(page, lead["by_person"])
-    _tradeoffs(page, lead)
+    _tradeoffs(page, lead, summary["example"])
     page.section("All matchers", wording.LEGEND)
-    page.table(wording.OVERVIEW, map(wording.overview, summary["results"]))
-    rows = [[r["matcher"], *(wording.with_interval(r, rate) for rate in wording.RATES)] for r in summary["results"]]
-    page.table(("Matcher", *wording.RATES.values()), rows)
+    page.table(wording.captions(summary), map(wording.overview, summary["results"]))
+    rows = [[r["matcher"], *(wording.with_interval(r, rate) for rate in rates)] for r in summary["results"]]
+    page.table(("Matcher", *rates.values()), rows)
     page.save(path)
 
 
@@ -91,7 +94,7 @@ def _people(page: Page, people: list[dict[str, Any]]) -> None:
     page.table(("Easiest to imitate", "Best other score", "Reached by"), rows)
 
 
-def _tradeoffs(page: Page, lead: dict[str, Any]) -> None:
+def _tradeoffs(page: Page, lead: dict[str, Any], example: str) -> None:
     page.section(
         "Refusing poor sessions",
         "A trial counts when both its sessions pass. These curves describe this data set: "
@@ -107,13 +110,17 @@ def _tradeoffs(page: Page, lead: dict[str, Any]) -> None:
                 axes.sharey(row[0])
             row[0].set_ylabel(label)
             row[0].legend(title="Rule")
-    if lead["by_amount"]:
-        page.section("The amount recorded", "Probes are cut to their first stimuli and first sub-averages.")
-        rows = [
-            (p["stimuli"], p["sub_averages"], wording.percent(p["rank_1"]), wording.percent(p["eer"]))
-            for p in lead["by_amount"]
-        ]
-        page.table(("Stimuli", "Sub-averages", "Rank-1", "EER"), rows)
+    if points := lead["by_amount"]:
+        columns = {
+            "Stimuli": [point["stimuli"] for point in points],
+            f"{example.capitalize()}s": [point["sub_averages"] for point in points],
+            "Rank-1": [wording.percent(point["rank_1"]) for point in points],
+            "EER": [wording.percent(point["eer"]) for point in points],
+        }
+        if points[-1]["stimuli"] == 1:
+            del columns["Stimuli"]
+        page.section("The amount recorded", "Probes are cut to their first part.")
+        page.table(list(columns), zip(*columns.values()))
 
 
 def _percents(points: list[dict[str, Any]], name: str) -> Any:

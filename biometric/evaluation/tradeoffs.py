@@ -1,6 +1,7 @@
 """What accuracy costs: sessions turned away, time spent recording, and the people it fails."""
 
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from biometric.evaluation.metrics import eer
 from biometric.evaluation.rates import Tally, pairs
 from biometric.evaluation.trials import Experiment, Trials
 from biometric.progress import track
-from biometric.quality.gate import LOWER_IS_BETTER, RULES, Gate, assess, combine
+from biometric.quality.gate import LOWER_IS_BETTER, RULES, Gate, combine
 from biometric.session import Array
 
 _REFUSED_SHARES = np.arange(0, 0.7, 0.1)
@@ -18,12 +19,12 @@ _REFUSED_SHARES = np.arange(0, 0.7, 0.1)
 
 def by_quality(corpus: Corpus, trials: Trials, tally: Tally) -> list[dict[str, Any]]:
     """Accuracy on the trials whose two sessions both pass, as each measure's limit tightens under each rule."""
-    measured = [assess(sample.signals, corpus.protocol, Gate()).stimuli for sample in corpus.samples]
+    measured = [corpus.modality.assess(labelled.conformed, Gate()).stimuli for labelled in corpus.sessions]
     curves = []
     for measure in next(iter(measured[0].values())):
         sign = -1 if measure in LOWER_IS_BETTER else 1
         taken = [[value for m in session.values() if (value := m[measure]) is not None] for session in measured]
-        for rule in RULES if len(corpus.protocol.stimuli) > 1 else RULES[:1]:
+        for rule in RULES if len(measured[0]) > 1 else RULES[:1]:
             values = np.array([sign * combine(own, measure, rule) if own else np.inf for own in taken])
             if np.isfinite(values).any():
                 limits = np.unique(np.quantile(values[np.isfinite(values)], _REFUSED_SHARES, method="higher"))
@@ -37,17 +38,17 @@ def by_quality(corpus: Corpus, trials: Trials, tally: Tally) -> list[dict[str, A
 
 
 def by_amount(corpus: Corpus, matcher: str, strangers: bool) -> list[dict[str, Any]]:
-    """Accuracy when probes have only the first stimuli, and only their first sub-averages."""
-    most, tally = max(sample.signals.repeats for sample in corpus.samples), Tally(corpus)
+    """Accuracy when probes have only the first stimuli, and only their first examples."""
+    most, tally = max(labelled.conformed.examples for labelled in corpus.sessions), Tally(corpus)
     lengths = [*(2**k for k in range(most.bit_length()) if 2**k < most), most]
     points = []
-    for count, repeats in track([(n + 1, r) for n in range(len(corpus.protocol.stimuli)) for r in lengths], "Amounts"):
-        stimuli = corpus.protocol.stimuli[:count]
-        samples = [replace(sample, signals=sample.signals.only(stimuli)) for sample in corpus.samples]
-        part = replace(corpus, samples=samples, protocol=corpus.protocol.only(stimuli))
-        trials = Experiment(part, matcher, repeats).run(strangers=strangers)
-        accuracy = _accuracy(trials, tally, np.ones(len(samples), bool))
-        points.append({"stimuli": count, "sub_averages": repeats} | accuracy)
+    amounts = list(product(enumerate(corpus.modality.parts(), 1), lengths))
+    for (count, modality), examples in track(amounts, "Amounts"):
+        sessions = [replace(labelled, conformed=modality.narrow(labelled.conformed)) for labelled in corpus.sessions]
+        part = replace(corpus, sessions=sessions, modality=modality)
+        trials = Experiment(part, matcher, examples).run(strangers=strangers)
+        accuracy = _accuracy(trials, tally, np.ones(len(sessions), bool))
+        points.append({"stimuli": count, "sub_averages": examples} | accuracy)
     return points
 
 

@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 
 from biometric.evaluation.corpus import Corpus, LabelledSession, Round
-from biometric.matching.catalogue import make_matcher
-from biometric.matching.judge import train_judge, usual_repeats
-from biometric.matching.scorer import FEWEST_PEOPLE, People, Scorer
+from biometric.matching.scorer import FEWEST_PEOPLE, OperatingPoint, Scorer
+from biometric.matching.training_set import TrainingSet, usual_examples
 from biometric.progress import track
 from biometric.session import Array
 
@@ -42,26 +41,26 @@ class Decided:
 class Trials:
     closed: list[ScoreMatrix] = field(default_factory=list)
     single: list[ScoreMatrix] = field(default_factory=list)
-    """As `closed`, with each sub-average as a probe of its own."""
+    """As `closed`, with each example as a probe of its own."""
     strangers: list[ScoreMatrix] = field(default_factory=list)
     decided: list[Decided] = field(default_factory=list)
 
 
 class Experiment:
-    """Describes each session once. `repeats` cuts the probes to that many sub-averages."""
+    """Extracts each session's features once. `examples` cuts the probes to that many sub-averages or windows."""
 
-    def __init__(self, corpus: Corpus, matcher: str, repeats: int | None = None) -> None:
-        self.corpus, self._repeats = corpus, repeats
-        self.matcher = make_matcher(matcher, corpus.protocol)
-        self._places = {sample: place for place, sample in enumerate(corpus.samples)}
-        self._described: dict[tuple[LabelledSession, int | None], Any] = {}
+    def __init__(self, corpus: Corpus, matcher: str, examples: int | None = None) -> None:
+        self.corpus, self._examples = corpus, examples
+        self.matcher = corpus.modality.matcher(matcher)
+        self._places = {labelled: place for place, labelled in enumerate(corpus.sessions)}
+        self._features: dict[tuple[LabelledSession, int | None], Any] = {}
 
     def run(self, *, strangers: bool, single: bool = False, fmr: float | None = None) -> Trials:
         """With an `fmr`, also plays out the product's own thresholds."""
         trials = Trials()
         for round_ in track(self.corpus.rounds(), "Rounds"):
-            people = People.of(self.matcher, {name: [self._describe(s)] for name, s in round_.enrolled.items()})
-            scorer = people.scorer(self._normalised)
+            people = TrainingSet.of(self.matcher, {name: [self._extract(s)] for name, s in round_.enrolled.items()})
+            scorer = people.fit(self._t_norm)
             trials.closed.append(self._block(scorer, people, round_, round_.genuine))
             if single:
                 trials.single.append(self._singly(scorer, people, round_))
@@ -72,56 +71,59 @@ class Experiment:
         return trials
 
     @cached_property
-    def _normalised(self) -> bool:
+    def _t_norm(self) -> bool:
         """Alike for genuine and stranger trials, though the latter's galleries are one person short."""
         return len(self.corpus.by_subject()) >= FEWEST_PEOPLE
 
-    def _describe(self, sample: LabelledSession, repeats: int | None = None) -> Any:
-        key = sample, None if repeats is None or repeats >= sample.signals.repeats else repeats
-        if key not in self._described:
-            self._described[key] = self.matcher.describe(sample.signals.take(slice(key[1])))
-        return self._described[key]
+    def _extract(self, labelled: LabelledSession, examples: int | None = None) -> Any:
+        key = labelled, None if examples is None or examples >= labelled.conformed.examples else examples
+        if key not in self._features:
+            self._features[key] = self.matcher.extract(labelled.conformed.take(slice(key[1])))
+        return self._features[key]
 
     def _block(
         self,
         scorer: Scorer,
-        people: People,
+        people: TrainingSet,
         round_: Round,
         probes: Sequence[LabelledSession],
-        described: Sequence[Any] = (),
+        features: Sequence[Any] = (),
     ) -> ScoreMatrix:
-        raw, scores = scorer.scores(described or [self._describe(p, self._repeats) for p in probes], people.templates)
+        raw, scores = scorer.scores(features or [self._extract(p, self._examples) for p in probes], people.templates)
         enrolled = [self._places[round_.enrolled[name]] for name in people.names]
         return ScoreMatrix(np.array([self._places[probe] for probe in probes]), np.array(enrolled), scores, raw)
 
-    def _singly(self, scorer: Scorer, people: People, round_: Round) -> ScoreMatrix:
-        parts = [(probe, slice(k, k + 1)) for probe in round_.genuine for k in range(probe.signals.repeats)]
-        described = [self.matcher.describe(probe.signals.take(part)) for probe, part in parts]
-        return self._block(scorer, people, round_, [probe for probe, _ in parts], described)
+    def _singly(self, scorer: Scorer, people: TrainingSet, round_: Round) -> ScoreMatrix:
+        parts = [(probe, slice(k, k + 1)) for probe in round_.genuine for k in range(probe.conformed.examples)]
+        features = [self.matcher.extract(probe.conformed.take(part)) for probe, part in parts]
+        return self._block(scorer, people, round_, [probe for probe, _ in parts], features)
 
-    def _strangers(self, people: People, round_: Round) -> Iterator[ScoreMatrix]:
+    def _strangers(self, people: TrainingSet, round_: Round) -> Iterator[ScoreMatrix]:
         for absent in track(list(people.folds()), "Strangers"):
             if probes := [probe for probe in round_.strangers if probe.subject in absent]:
                 others = people.without(absent)
                 learned_from = others if len(people.names) >= FEWEST_FOR_STRANGERS else people
-                yield self._block(learned_from.scorer(self._normalised), others, round_, probes)
+                yield self._block(learned_from.fit(self._t_norm), others, round_, probes)
 
-    def _decide(self, people: People, round_: Round, fmr: float) -> Iterator[Decided]:
+    def _decide(self, people: TrainingSet, round_: Round, fmr: float) -> Iterator[Decided]:
         """Each gallery lacks a fifth of the people, and calibrates itself from those that it has."""
         for absent in track(list(people.folds(_GALLERIES)), "Thresholds"):
             gallery = people.without(absent)
             probes = [p for p in round_.strangers if p.subject in absent or p in round_.genuine]
             if len(gallery.names) < FEWEST_PEOPLE:
                 continue
-            for repeats, alike in _by_repeats(probes).items():
-                cut = {name: self._describe(round_.enrolled[name], repeats) for name in gallery.cohort().names}
-                judge = train_judge(gallery, cut)
-                bars = (np.full(len(alike), judge.threshold(fmr, searched=n)[0]) for n in (1, len(gallery.names)))
-                yield Decided(self._block(judge.scorer, gallery, round_, alike), *bars)
+            for examples, alike in _by_examples(probes).items():
+                cut = {name: self._extract(round_.enrolled[name], examples) for name in gallery.cohort().names}
+                scorer = gallery.fit_and_calibrate(cut)
+                thresholds = (
+                    np.full(len(alike), scorer.threshold(OperatingPoint(fmr), searched=n)[0])
+                    for n in (1, len(gallery.names))
+                )
+                yield Decided(self._block(scorer, gallery, round_, alike), *thresholds)
 
 
-def _by_repeats(probes: Sequence[LabelledSession]) -> Mapping[int, list[LabelledSession]]:
+def _by_examples(probes: Sequence[LabelledSession]) -> Mapping[int, list[LabelledSession]]:
     groups: dict[int, list[LabelledSession]] = {}
     for probe in probes:
-        groups.setdefault(usual_repeats(probe.signals.repeats), []).append(probe)
+        groups.setdefault(usual_examples(probe.conformed.examples), []).append(probe)
     return groups

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 SIMULATED = "SIMULATED data, which says nothing about accuracy."
-RATES = {
+_RATES = {
     "rank_1": "Rank-1",
     "rank_3": "Rank-3",
-    "single_rank_1": "Rank-1, one sub-average",
+    "single_rank_1": "Rank-1, one {example}",
     "eer": "EER against strangers",
     "fnmr_at_1pct_fmr": "FNMR at 1% FMR",
     "fmr": "FMR at verify's threshold",
@@ -15,11 +15,21 @@ RATES = {
     "detection_rate": "Identify: detection rate",
     "false_alarm_rate": "Identify: false alarms",
 }
-OVERVIEW = ("Matcher", "Rank-1", "One sub-average", "EER", "FNMR at 1%", "Real FMR", "Real FNMR", "Raw EER")
+_CAPTIONS = ("Matcher", "Rank-1", "One {example}", "EER", "FNMR at 1%", "Real FMR", "Real FNMR", "Raw EER")
 LEGEND = (
     "EER and FNMR at 1% FMR are against strangers. Real: at the product's own threshold. "
-    "Raw EER: unnormalised scores, with other enrolled people as impostors. For EEG a sub-average is one window."
+    "Raw EER: unnormalised scores, with other enrolled people as impostors."
 )
+
+
+def rates(summary: Mapping[str, Any]) -> dict[str, str]:
+    """For each rate's key, its name in words."""
+    return {key: text.format_map(summary) for key, text in _RATES.items()}
+
+
+def captions(summary: Mapping[str, Any]) -> list[str]:
+    """Those of `overview`."""
+    return [caption.format_map(summary) for caption in _CAPTIONS]
 
 
 def percent(share: float | None) -> str:
@@ -35,14 +45,15 @@ def with_interval(result: Mapping[str, Any], rate: str) -> str:
 
 def overview(result: Mapping[str, Any]) -> list[str]:
     counts = (f"{result[f'{kind}correct']} of {result[f'{kind}probes']}" for kind in ("", "single_"))
-    rates = (percent(result[name]) for name in ("eer", "fnmr_at_1pct_fmr", "fmr", "fnmr", "raw_eer"))
-    return [result["matcher"], *counts, *rates]
+    shares = (percent(result[name]) for name in ("eer", "fnmr_at_1pct_fmr", "fmr", "fnmr", "raw_eer"))
+    return [result["matcher"], *counts, *shares]
 
 
 def setting(summary: Mapping[str, Any]) -> str:
     refused = len(summary["refused"])
     gate = f"The gate refused {refused} ({refused / summary['sessions']:.0%})." if summary["gated"] else "No gate."
-    return "SAME-DAY figures. " * summary["same_day"] + (
-        f"{summary['people']} people, {summary['sessions']} sessions; {summary['protocol']}. {gate} "
+    same_day = "SAME-DAY figures. " if summary["same_day"] else ""
+    return (
+        f"{same_day}{summary['people']} people, {summary['sessions']} sessions; {summary['protocol']}. {gate} "
         f"Chance is {percent(1 / summary['people'])}; thresholds aim at {100 * summary['target_fmr']:g}% FMR."
     )

@@ -5,8 +5,8 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from biometric.errors import BiometricError
-from biometric.gallery import enrolment
-from biometric.gallery.enrolment import clean_name
+from biometric.gallery.decisions import enrolment
+from biometric.gallery.decisions.probes import clean_name
 from biometric.gallery.gallery import Gallery
 from biometric.gallery.results import Enrolment
 from biometric.session import Session
@@ -22,7 +22,7 @@ class BulkGallery(Gallery):
     def has(self, subject: str, origin: str) -> bool:
         """Whether an earlier run enrolled these very files."""
         with self._transaction(), suppress(BiometricError):
-            return bool((person := self._vault.find(clean_name(subject))) and origin in person.origins)
+            return bool((person := self._repository.find(clean_name(subject))) and origin in person.origins)
         return False
 
     def enroll_batch(
@@ -36,7 +36,9 @@ class BulkGallery(Gallery):
                 for subject, session, origin in entries:
                     try:
                         name = clean_name(subject)
-                        results.append(enrolment.enroll(self._decider, name, session, force, allow_lookalike, origin))
+                        results.append(
+                            enrolment.enroll(self._repository, name, session, force, allow_lookalike, origin)
+                        )
                     except BiometricError:
                         failing = True
                         raise

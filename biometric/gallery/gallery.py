@@ -7,31 +7,20 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
-from biometric.gallery import (
-    audit,
-    background,
-    codec,
-    doctor,
-    enrolment,
-    identification,
-    keys,
-    lifecycle,
-    settings,
-    verification,
-)
-from biometric.gallery.decisions import Bar, Decider
-from biometric.gallery.enrolment import clean_name
-from biometric.gallery.keys import PathLike
-from biometric.gallery.records import State
+from biometric.gallery.admin import audit, doctor, export, keys, lifecycle, settings
+from biometric.gallery.decisions import background, enrolment, identification, verification
+from biometric.gallery.decisions.probes import clean_name
 from biometric.gallery.results import Candidate, Checkup, Cohort, Enrolment, Identification, Log, Verification
-from biometric.gallery.vault import GALLERY, STATE_COPIES, Vault, translated
+from biometric.gallery.storage.records import State
+from biometric.gallery.storage.repository import Repository
+from biometric.gallery.storage.secrets import PathLike, secret
 from biometric.matching import catalogue
 from biometric.matching.calibration import check_fmr
+from biometric.matching.scorer import OperatingPoint
 from biometric.protocol import ProtocolSpec
 from biometric.quality.gate import Gate
 from biometric.readers.protocols import read_protocol
 from biometric.session import Session
-from templates_db import Store
 
 
 class Gallery:
@@ -41,9 +30,8 @@ class Gallery:
     Several threads may share one object, and several processes one file.
     """
 
-    def __init__(self, store: Store) -> None:
-        self._vault = Vault(store)
-        self._decider = Decider(self._vault)
+    def __init__(self, repository: Repository) -> None:
+        self._repository = repository
         self._lock = threading.RLock()
 
     @classmethod
@@ -70,19 +58,16 @@ class Gallery:
         given: dict[str, Any] = {"stimuli": names or None, "f0_hz": f0_hz, "ffr": ffr}
         spec = read_protocol(Path(protocol)) if protocol else ProtocolSpec()
         spec = replace(spec, **{name: value for name, value in given.items() if value is not None})
-        state = codec.pack(State(matcher, check_fmr(fmr), gate, spec).to_json())
-        with translated():
-            records = [(GALLERY, "state", copy, state) for copy in STATE_COPIES]
-            return cls(Store.create(Path(path), keys.secret(passphrase, key_file), records))
+        state = State(matcher, check_fmr(fmr), gate, spec)
+        return cls(Repository.create(Path(path), secret(passphrase, key_file), state))
 
     @classmethod
     def open(cls, path: PathLike, *, passphrase: str | None = None, key_file: PathLike | None = None) -> Self:
-        with translated():
-            return cls(Store.open(Path(path), keys.secret(passphrase, key_file)))
+        return cls(Repository.open(Path(path), secret(passphrase, key_file)))
 
     def close(self) -> None:
         with self._lock:
-            self._vault.store.close()
+            self._repository.close()
 
     def __enter__(self) -> Self:
         return self
@@ -98,14 +83,16 @@ class Gallery:
         `allow_lookalike` skips the search for them under another name. `force` also overrides the gate.
         """
         with self._transaction(write=True):
-            return enrolment.enroll(self._decider, clean_name(subject), session, force, allow_lookalike)
+            return enrolment.enroll(self._repository, clean_name(subject), session, force, allow_lookalike)
 
     def verify(
         self, subject: str, probe: Session | Any, *, fmr: float | None = None, threshold: float | None = None
     ) -> Verification:
         """Authenticates a claimed identity. The result is true only on accept."""
         with self._transaction(write=True):
-            return verification.verify(self._decider, clean_name(subject), probe, Bar(fmr, threshold))
+            return verification.verify(
+                self._repository, clean_name(subject), probe, self._operating_point(fmr, threshold)
+            )
 
     def identify(
         self,
@@ -117,51 +104,51 @@ class Gallery:
     ) -> Identification:
         """Finds who this is. Here `fmr` is the chance that a stranger is taken for anyone at all."""
         with self._transaction(write=True):
-            return identification.identify(self._decider, probe, Bar(fmr, threshold), closed_set)
+            return identification.identify(self._repository, probe, self._operating_point(fmr, threshold), closed_set)
 
     def compare(
         self, probe: Session | Any, *, fmr: float | None = None, threshold: float | None = None
     ) -> list[Candidate]:
         """Everyone's score, best first. It applies no gate or guard, so it is not for authentication."""
-        with self._transaction(write=self._vault.store.writable):
-            return identification.compare(self._decider, probe, Bar(fmr, threshold))
+        with self._transaction(write=self._repository.writable):
+            return identification.compare(self._repository, probe, self._operating_point(fmr, threshold))
 
     def calibrate(self, people: Mapping[str, Sequence[Session]]) -> Cohort:
         """Stores other people's sessions to learn from, so that a gallery of one can decide. They are not enrolled."""
         with self._transaction(write=True):
-            return background.calibrate(self._decider, {clean_name(name): list(own) for name, own in people.items()})
+            return background.calibrate(self._repository, {clean_name(name): list(own) for name, own in people.items()})
 
     def subjects(self) -> list[dict[str, Any]]:
         """For each person, by name: `subject`, `sessions`, `suspended`, `locked` and `rejections`."""
         with self._transaction():
-            people = sorted(self._vault.people(), key=lambda person: person.subject)
-            return [lifecycle.describe(self._vault, person) for person in people]
+            people = sorted(self._repository.people(), key=lambda person: person.subject)
+            return [lifecycle.describe(self._repository, person) for person in people]
 
     def delete(self, subject: str, *, session: int | None = None) -> None:
         """Erases a person for good, or only their session with this number."""
         with self._erasing():
             if session is None:
-                lifecycle.delete(self._vault, clean_name(subject))
+                lifecycle.delete(self._repository, clean_name(subject))
             else:
-                lifecycle.remove_session(self._vault, clean_name(subject), session)
+                lifecycle.remove_session(self._repository, clean_name(subject), session)
 
     def suspend(self, subject: str) -> None:
         """Until `restore`, the person is rejected by `verify` and passed over by searches."""
         with self._transaction(write=True):
-            lifecycle.suspend(self._vault, clean_name(subject), True)
+            lifecycle.suspend(self._repository, clean_name(subject), True)
 
     def restore(self, subject: str) -> None:
         with self._transaction(write=True):
-            lifecycle.suspend(self._vault, clean_name(subject), False)
+            lifecycle.suspend(self._repository, clean_name(subject), False)
 
     def unlock(self, subject: str) -> None:
         with self._transaction(write=True):
-            lifecycle.unlock(self._vault, clean_name(subject))
+            lifecycle.unlock(self._repository, clean_name(subject))
 
     def export(self, subject: str, folder: PathLike) -> None:
         """Writes all that is held about one person to a new folder, unencrypted."""
         with self._transaction(write=True):
-            lifecycle.export(self._vault, clean_name(subject), Path(folder))
+            export.export(self._repository, clean_name(subject), Path(folder))
 
     def configure(
         self,
@@ -177,8 +164,8 @@ class Gallery:
         changing = any(value is not None for value in (matcher, fmr, *gate.values()))
         with self._transaction(write=changing):
             if changing:
-                settings.change(self._vault, matcher, fmr, gate)
-            return settings.describe(self._vault)
+                settings.change(self._repository, matcher, fmr, gate)
+            return settings.describe(self._repository)
 
     def rekey(
         self,
@@ -192,48 +179,51 @@ class Gallery:
     ) -> None:
         """Sets a new secret. `rotate` also replaces the data key, and then needs any recovery secret, or its end."""
         given = recovery_passphrase is not None or recovery_key_file is not None
-        recovery = keys.secret(recovery_passphrase, recovery_key_file) if given else None
+        recovery = secret(recovery_passphrase, recovery_key_file) if given else None
         with self._erasing():
-            keys.rekey(self._vault, keys.secret(passphrase, key_file), rotate, recovery, drop_recovery)
+            keys.rekey(self._repository, secret(passphrase, key_file), rotate, recovery, drop_recovery)
 
     def set_recovery(self, *, passphrase: str | None = None, key_file: PathLike | None = None) -> None:
         """Sets a second secret, which opens the gallery like the first."""
         with self._erasing():
-            keys.set_recovery(self._vault, keys.secret(passphrase, key_file))
+            keys.set_recovery(self._repository, secret(passphrase, key_file))
 
     def drop_recovery(self) -> None:
         with self._erasing():
-            keys.set_recovery(self._vault, None)
+            keys.set_recovery(self._repository, None)
 
     def backup(self, path: PathLike) -> None:
         """Writes a consistent, encrypted copy to a new file."""
         with self._transaction():
-            self._vault.store.backup(Path(path))
+            self._repository.backup(Path(path))
 
     def doctor(self, *, repair: bool = False) -> Checkup:
         """Authenticates every record and notices missing ones. The result is true if all is well."""
         if repair:
             with self._erasing():
-                doctor.repair(self._vault)
+                doctor.repair(self._repository)
         with self._transaction():
-            return doctor.examine(self._vault)
+            return doctor.examine(self._repository)
 
     def log(self, *, last: int | None = None) -> Log:
         """The audit log, or its newest entries. The result is true if their chain is intact."""
         with self._transaction():
-            return audit.read(self._vault, last)
+            return audit.read(self._repository, last)
+
+    def _operating_point(self, fmr: float | None = None, threshold: float | None = None) -> OperatingPoint:
+        return OperatingPoint(self._repository.state.fmr if fmr is None else fmr, threshold)
 
     @contextmanager
     def _erasing(self) -> Iterator[None]:
         """A transaction after which nothing that it removed stays in the file."""
-        with self._lock, translated():
+        with self._lock:
             with self._transaction(write=True):
                 yield
-            self._vault.store.compact()
+            self._repository.compact()
 
     @contextmanager
     def _transaction(self, write: bool = False) -> Iterator[None]:
-        with self._lock, self._vault.transaction(write):
+        with self._lock, self._repository.transaction(write):
             if write:
-                settings.refresh(self._vault)
+                settings.refresh(self._repository)
             yield

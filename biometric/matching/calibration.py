@@ -26,27 +26,33 @@ class Calibration:
 
     strangers: Array
     people: int
-    steepest: float = np.inf
+    steepest_tail: float = np.inf
     """Below 1%, the most that the threshold rises when the rate falls by a factor of e."""
 
     @cached_property
     def _thresholds(self) -> Array:
-        """For each of `_RATES`."""
-        scores = self.strangers
+        """For each of `_RATES`: a blend of the two curves, in which the t weighs 1 / (1 + (people / 20)²)."""
+        weight = 1 / (1 + (self.people / _EVEN_AT_PEOPLE) ** 2)
+        blend = weight * self._student_curve() + (1 - weight) * self._exponential_curve()
+        rare = _RATES < 0.0099
+        at_one_percent = blend[~rare][-1]
+        blend[rare] = np.minimum(blend[rare], at_one_percent + self.steepest_tail * np.log(0.01 / _RATES[rare]))
+        # The last term keeps equal scores, which tell nobody apart, under the threshold.
+        return blend + 1e-6 * np.log(1 / _RATES)
+
+    def _student_curve(self) -> Array:
+        """mean + SD · z (1 + (z² + 3) / 4ν): t's prediction limit to first order, with ν the pairs of people."""
         z = -np.array([NormalDist().inv_cdf(rate) for rate in _RATES])
-        # The first-order expansion of t's prediction limit, with a degree of freedom for each pair of people.
-        bell = scores.mean() + scores.std() * z * (1 + (z**2 + 3) / (4 * self._pairs))
+        return self.strangers.mean() + self.strangers.std() * z * (1 + (z**2 + 3) / (4 * self._pairs))
+
+    def _exponential_curve(self) -> Array:
+        """u + (mean excess over u) · log(share over u / rate), for the top scores. Below u, the scores' quantiles."""
+        scores = self.strangers
         count = int(np.clip(_TAIL_SHARE * len(scores), _FEWEST_IN_TAIL, _MOST_IN_TAIL))
         start, share = scores[-count - 1], count / len(scores)
         tail = start + (scores[-count:].mean() - start) * np.log(share / _RATES)
-        seen = np.interp(1 - _RATES, np.linspace(0, 1, len(scores)), scores)
-        tail = np.where(share > _RATES, tail, np.minimum(seen, start))
-        weight = 1 / (1 + (self.people / _EVEN_AT_PEOPLE) ** 2)
-        blend = weight * bell + (1 - weight) * tail
-        rare = _RATES < 0.0099
-        blend[rare] = np.minimum(blend[rare], blend[~rare][-1] + self.steepest * np.log(0.01 / _RATES[rare]))
-        # The last term keeps equal scores, which tell nobody apart, under the threshold.
-        return blend + 1e-6 * np.log(1 / _RATES)
+        quantiles = np.interp(1 - _RATES, np.linspace(0, 1, len(scores)), scores)
+        return np.where(share > _RATES, tail, np.minimum(quantiles, start))
 
     def threshold(self, fmr: float) -> float:
         return float(np.interp(-np.log(fmr), -np.log(_RATES), self._thresholds))

@@ -6,15 +6,17 @@ from typing import Any
 
 from biometric.errors import check_choice
 from biometric.features.spectrograms import FEATURES
-from biometric.matching import classic, classifiers, eeg, likelihood, networks
+from biometric.matching import classic, classifiers, networks, wccn
 from biometric.matching.interface import Matcher
+from biometric.matching.likelihood.matcher import Likelihood
 from biometric.protocol import Protocol
 
 DEFAULT = "default"
+"""Stands for the modality's own default."""
 _Maker = Callable[[Protocol], Matcher[Any]]
 QUICK: dict[str, _Maker] = {
-    "likelihood": likelihood.Likelihood,
-    **{name: partial(eeg.Whitened, name=name) for name in eeg.FEATURES},
+    "likelihood": Likelihood,
+    **{name: partial(wccn.WccnCosine, name=name) for name in wccn.FEATURES},
     **{name: partial(classic.Classic, name=name) for name in classic.FORMULAS},
     **{
         f"svm-{kernel}-{features}": partial(classifiers.SupportVectors, features=features, kernel=kernel)
@@ -34,10 +36,5 @@ def check_name(name: str) -> str:
     return name
 
 
-def resolve(name: str, protocol: Protocol) -> str:
-    """The default depends on the kind of signal."""
-    return name if check_name(name) != DEFAULT else "eeg-covariance" if protocol.recordings else "likelihood"
-
-
 def make_matcher(name: str, protocol: Protocol) -> Matcher[Any]:
-    return MATCHERS[resolve(name, protocol)](protocol)
+    return MATCHERS[name](protocol)

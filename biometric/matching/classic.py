@@ -1,14 +1,18 @@
-"""The FFR study's ten matchers that need no training: correlations and distances of waveforms and spectra."""
+"""The FFR study's ten matchers that need no training: correlations and distances of waveforms and spectra.
+
+Each formula takes x (probes, values) and y (templates, values), and gives (probes, templates).
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from biometric.conformed import ConformedResponses
 from biometric.errors import BiometricError
 from biometric.features.spectra import centred, spectrum, unit_length, windowed
-from biometric.matching.interface import Matcher, Model, Templates
-from biometric.protocol import Protocol, Signals
+from biometric.matching.interface import EvokedMatcher, Model, Templates
+from biometric.protocol import EvokedProtocol, Protocol
 from biometric.session import Array
 
 _HARMONICS = 7
@@ -19,7 +23,7 @@ class _Views:
     """Several sessions' waveforms and spectra, each with its stimuli joined end to end: (sessions, values)."""
 
     rows: Array
-    protocol: Protocol
+    protocol: EvokedProtocol
 
     @property
     def _parts(self) -> Array:
@@ -36,9 +40,11 @@ class _Views:
         return _joined(self._spectra()[0])
 
     def harmonics(self) -> Array:
-        amplitude = self._spectra()[0]
-        bins = [np.rint(np.arange(1, _HARMONICS + 1) * (f0 or 0)).astype(int) for f0 in self.protocol.f0_hz]
-        return np.hstack([_joined(amplitude[:, s][..., b[b < amplitude.shape[-1]]]) for s, b in enumerate(bins)])
+        amplitude, found = self._spectra()[0], []
+        for stimulus, f0_hz in enumerate(self.protocol.f0_hz):
+            bins = np.rint(np.arange(1, _HARMONICS + 1) * (f0_hz or 0)).astype(int)
+            found.append(_joined(amplitude[:, stimulus][..., bins[bins < amplitude.shape[-1]]]))
+        return np.hstack(found)
 
     def both(self) -> Array:
         return np.hstack([unit_length(self.waveform()), unit_length(self.amplitude())])
@@ -61,6 +67,7 @@ def _cosine(x: Array, y: Array) -> Array:
 
 
 def _pearson(x: Array, y: Array) -> Array:
+    """cov(X, Y) / (σx σy)."""
     return _cosine(centred(x), centred(y))
 
 
@@ -70,11 +77,13 @@ def _uncentred(x: Array, y: Array) -> Array:
 
 
 def _euclidean(x: Array, y: Array) -> Array:
+    """√Σ |x − y|², of complex rows."""
     x, y = x.view(float), y.view(float)
     return np.sqrt(np.maximum((x**2).sum(1)[:, None] + (y**2).sum(1) - 2 * x @ y.T, 0))
 
 
 def _manhattan(x: Array, y: Array) -> Array:
+    """Σ |x − y|, of complex rows."""
     y = y.astype(np.complex64)
     return np.array([abs(y - row).sum(1, dtype=float) for row in x.astype(np.complex64)])
 
@@ -93,26 +102,26 @@ FORMULAS: dict[str, Callable[[_Views, _Views], Array]] = {
 }
 
 
-class Classic(Matcher[tuple[Signals, Array]]):
+class Classic(EvokedMatcher[tuple[ConformedResponses, Array]]):
     def __init__(self, protocol: Protocol, name: str) -> None:
-        if name == "pcc-harmonics" and not all(protocol.f0_hz):
+        super().__init__(protocol)
+        if name == "pcc-harmonics" and not all(self.protocol.f0_hz):
             raise BiometricError(
                 f"{name} needs an F0, and these responses have none.", "give --f0, or another --matcher."
             )
-        super().__init__(protocol)
         self._formula = FORMULAS[name]
 
-    def describe(self, signals: Signals) -> tuple[Signals, Array]:
-        return signals, self._row([signals])
+    def extract(self, conformed: ConformedResponses) -> tuple[ConformedResponses, Array]:
+        return conformed, self._row([conformed])
 
-    def template(self, sessions: Sequence[tuple[Signals, Array]]) -> Array:
-        return sessions[0][1] if len(sessions) == 1 else self._row([signals for signals, _ in sessions])
+    def template(self, sessions: Sequence[tuple[ConformedResponses, Array]]) -> Array:
+        return sessions[0][1] if len(sessions) == 1 else self._row([conformed for conformed, _ in sessions])
 
-    def score(self, model: Model, templates: Templates, probes: Sequence[tuple[Signals, Array]]) -> Array:
+    def score(self, model: Model, templates: Templates, probes: Sequence[tuple[ConformedResponses, Array]]) -> Array:
         probed = np.array([row for _, row in probes])
         return self._formula(_Views(probed, self.protocol), _Views(templates.values, self.protocol))
 
-    def _row(self, sessions: Sequence[Signals]) -> Array:
+    def _row(self, sessions: Sequence[ConformedResponses]) -> Array:
         """The mean of all the sub-averages: waveform, amplitude and phase for each channel."""
         means = [np.concatenate([s.traces[name] for s in sessions]).mean(0) for name in self.protocol.stimuli]
         waveforms = windowed(np.array(means))

@@ -5,17 +5,18 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from biometric.conformed import ConformedResponses
 from biometric.features.spectrograms import FEATURES
-from biometric.matching.interface import Matcher, Model, Templates
-from biometric.protocol import Protocol, Signals
+from biometric.matching.interface import EvokedMatcher, Model, Templates
+from biometric.protocol import Protocol
 from biometric.session import Array
 
 SEED = 0
 KERNELS = ("linear", "poly", "rbf")
 
 
-class Classifier(Matcher[Array]):
-    closed = True
+class Classifier(EvokedMatcher[Array]):
+    closed_set = True
 
     def __init__(self, protocol: Protocol, features: str) -> None:
         super().__init__(protocol)
@@ -29,8 +30,8 @@ class Classifier(Matcher[Array]):
     def decide(self, model: Model, examples: Array) -> Array:
         """Shaped (examples, classes)."""
 
-    def describe(self, signals: Signals) -> Array:
-        examples = np.stack([signals.traces[name][: signals.repeats] for name in self.protocol.stimuli], 2)
+    def extract(self, conformed: ConformedResponses) -> Array:
+        examples = np.stack([conformed.traces[name][: conformed.examples] for name in self.protocol.stimuli], 2)
         return self._features(examples, self.protocol.rate_hz).astype(np.float32)
 
     def template(self, sessions: Sequence[Array]) -> Array:
@@ -84,6 +85,7 @@ class SupportVectors(Classifier):
         return scores
 
     def _kernel(self, model: Model, x: Array) -> Array:
+        """x·y, (γ x·y)³ or exp(−γ |x − y|²), with SVC's default γ: (examples, training examples)."""
         y = model["examples"]
         products = (x @ y.T).astype(float)
         if self._kind == "rbf":

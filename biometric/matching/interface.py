@@ -3,66 +3,58 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Generic, Self, TypeVar
+from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
 
 from biometric.errors import BiometricError
-from biometric.matching.shortlist import Sketcher
-from biometric.protocol import Protocol, Signals
+from biometric.matching.shortlist import CoarseEmbedding
+from biometric.protocol import EegProtocol, EvokedProtocol, Protocol
 from biometric.session import Array
 
 F = TypeVar("F")
 Model = dict[str, Array]
+_CHOOSING = "the matchers for EEG are those that start with eeg-; `default` suits either."
 
 
 @dataclass(frozen=True, eq=False)
 class Templates:
-    """People's templates, shaped (people, stimuli, values)."""
+    """People's templates, shaped (people, rows, values)."""
 
     names: Sequence[str]
     values: Array
 
-    def take(self, rows: Sequence[int]) -> Self:
-        return type(self)([self.names[row] for row in rows], self.values[list(rows)])
+    def take(self, people: Sequence[int]) -> Self:
+        return type(self)([self.names[place] for place in people], self.values[list(people)])
 
 
 class Matcher(ABC, Generic[F]):
-    """Compares a probe with templates. `F` is what it derives from one session.
+    """Compares a probe with templates. `F` is the features that it extracts from one session.
 
     A template depends on its own person alone, so enrolling or deleting someone touches nobody else's.
-    It has a row for each stimulus, so a matcher made for some of the stimuli can use those rows.
+    For responses it has a row for each stimulus, so that a probe with fewer can use those rows. For EEG it has one.
     """
 
     revision = 1
     """Raise it when templates, models or scores change: galleries then rebuild their caches."""
-    normalise = True
+    t_norm = True
     """False if scores already weigh the rest of the cohort."""
-    closed = False
+    closed_set = False
     """True if it can score only the people that it was fitted to. Its cohort is then everyone."""
     slow = False
-    steepest = np.inf
+    """True if it takes too long to fit for that to be done at each enrolment."""
+    steepest_tail = np.inf
     """The most score that can be needed to make a false match e times rarer, where the matcher knows."""
-    highest = np.inf
-    """The score of a perfect match, where there is one."""
-    recordings = False
-    """True if it is for continuous EEG, and not for averaged responses."""
-
-    def __init__(self, protocol: Protocol) -> None:
-        if protocol.recordings != self.recordings:
-            raise BiometricError(
-                f"That matcher is not for {'continuous EEG' if protocol.recordings else 'averaged responses'}.",
-                "the matchers for EEG are those that start with eeg-; `default` suits either.",
-            )
-        self.protocol = protocol
+    highest_score = np.inf
+    """That of a perfect match, where there is one."""
 
     @abstractmethod
-    def describe(self, signals: Signals) -> F:
-        """Learns nothing: the result depends on this session alone."""
+    def extract(self, conformed: Any) -> F:
+        """Learns nothing: the result depends on this conformed session alone."""
 
     @abstractmethod
     def template(self, sessions: Sequence[F]) -> Array:
-        """One person's sessions as a (stimuli, values) array, of one shape for everybody."""
+        """One person's sessions as a (rows, values) array, of one shape for everybody."""
 
     def fit(self, people: Mapping[str, Sequence[F]]) -> Model:
         """What the matcher learns from the cohort."""
@@ -72,9 +64,23 @@ class Matcher(ABC, Generic[F]):
     def score(self, model: Model, templates: Templates, probes: Sequence[F]) -> Array:
         """Shaped (probes, templates); higher is a better match."""
 
-    def sketcher(self, model: Model, cohort: Templates) -> Sketcher | None:
+    def embedding(self, model: Model, cohort: Templates) -> CoarseEmbedding | None:
         """A quick stand-in for `score`, to shortlist a large gallery by. Without one, everybody is scored."""
         return None
 
     def templates(self, people: Mapping[str, Sequence[F]]) -> Templates:
-        return Templates(list(people), np.array([self.template(s) for s in people.values()], np.float32))
+        return Templates(list(people), np.array([self.template(own) for own in people.values()], np.float32))
+
+
+class EvokedMatcher(Matcher[F]):
+    def __init__(self, protocol: Protocol) -> None:
+        if not isinstance(protocol, EvokedProtocol):
+            raise BiometricError("That matcher is not for continuous EEG.", _CHOOSING)
+        self.protocol = protocol
+
+
+class EegMatcher(Matcher[F]):
+    def __init__(self, protocol: Protocol) -> None:
+        if not isinstance(protocol, EegProtocol):
+            raise BiometricError("That matcher is not for averaged responses.", _CHOOSING)
+        self.protocol = protocol

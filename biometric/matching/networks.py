@@ -55,7 +55,8 @@ class Network(Classifier):
         from biometric.matching.training import train
 
         rate, epochs = _RATE_AND_EPOCHS[self._design.optimiser]
-        optimiser = partial(getattr(torch.optim, self._design.optimiser), lr=rate, weight_decay=_L2 * self._design.l2)
+        decay = _L2 if self._design.l2 else 0.0
+        optimiser = partial(getattr(torch.optim, self._design.optimiser), lr=rate, weight_decay=decay)
         build = partial(build_network, self._design, examples.shape[1:], int(labels.max()) + 1)
         network = train(build, optimiser, examples[:, None], labels, epochs=epochs, batch=_BATCH, seed=SEED)
         return {f"weights/{name}": value.numpy() for name, value in network.state_dict().items()}

@@ -1,22 +1,39 @@
-"""A matcher fitted to a cohort. Galleries and benchmarks both get their scores here."""
+"""A matcher fitted to a cohort, with its calibration: all that a decision needs."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from biometric.errors import BiometricError
+from biometric.matching.calibration import Calibration, check_fmr, per_comparison
 from biometric.matching.interface import Matcher, Model, Templates
-from biometric.matching.shortlist import Sketcher
+from biometric.matching.shortlist import CoarseEmbedding
 from biometric.session import Array
 
 FEWEST_PEOPLE = 6
 """Below this there are too few impostor scores for a threshold, or to normalise against."""
-COHORT_SIZE = 100
-"""The people that a model learns from. More would slow every decision and add little."""
-_MOST_FOLDS, _SLOW_FOLDS = 20, 3
+_UNREACHABLE = (
+    "No score can reach this threshold, since too few people are enrolled or some are too alike. "
+    "Enrol more, look for odd sessions with `biometric check`, or allow a higher --fmr."
+)
+
+
+class Scores(NamedTuple):
+    """Each (probes, templates): the matcher's own scores, and those that decisions use."""
+
+    raw: Array
+    final: Array
+
+
+@dataclass(frozen=True)
+class OperatingPoint:
+    """What a score must clear: the threshold for a false match rate, unless an explicit one is given."""
+
+    fmr: float
+    threshold: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,80 +41,81 @@ class Scorer:
     matcher: Matcher[Any]
     model: Model
     cohort: Templates
-    normalised: bool
+    uses_t_norm: bool
+    calibration: Calibration | None = None
 
     @cached_property
     def _rows(self) -> dict[str, int]:
         return {name: row for row, name in enumerate(self.cohort.names)}
 
     @cached_property
-    def sketcher(self) -> Sketcher | None:
-        return self.matcher.sketcher(self.model, self.cohort)
+    def embedding(self) -> CoarseEmbedding | None:
+        return self.matcher.embedding(self.model, self.cohort)
 
     def knows(self, name: str) -> bool:
         return name in self._rows
 
-    def scores(self, probes: Sequence[Any], templates: Templates) -> tuple[Array, Array]:
-        """Raw and final scores, each (probes, templates).
-
-        A normalised score is how far the raw one stands above the probe's scores with the rest of the cohort.
-        """
-        if self.normalised:
-            background = self.matcher.score(self.model, self.cohort, probes).astype(float)
+    def scores(self, probes: Sequence[Any], templates: Templates) -> Scores:
+        if self.uses_t_norm:
+            with_cohort = self.matcher.score(self.model, self.cohort, probes).astype(float)
             rows = np.array([self._rows.get(name, -1) for name in templates.names])
-            raw = background[:, rows]
-            if (outside := np.flatnonzero(rows < 0)).size:
+            in_cohort = rows >= 0
+            raw = with_cohort[:, rows]
+            if (outside := np.flatnonzero(~in_cohort)).size:
                 raw[:, outside] = self.matcher.score(self.model, templates.take(outside.tolist()), probes)
-            scores = _standardise(raw, background, rows >= 0)
+            final = t_norm(raw, with_cohort, in_cohort)
         else:
-            raw = scores = self.matcher.score(self.model, templates, probes).astype(float)
-        if not np.isfinite(scores).all():
+            raw = final = self.matcher.score(self.model, templates, probes).astype(float)
+        if not np.isfinite(final).all():
             raise BiometricError(
                 "The probe gives no finite score.", "check its unit, and look at it with `quality --plot`."
             )
-        return raw, scores
+        return Scores(raw, final)
+
+    def threshold(self, point: OperatingPoint, searched: int = 1) -> tuple[float, list[str]]:
+        """The threshold for a search of `searched` templates, and what to bear in mind about it."""
+        rate = per_comparison(check_fmr(point.fmr), searched)
+        if point.threshold is not None:
+            if not np.isfinite(point.threshold):
+                raise BiometricError(f"The threshold is {point.threshold}.", "give a number.")
+            return point.threshold, [self._about(point.threshold, searched)]
+        if self.calibration is None:
+            people = len(self.cohort.names)
+            raise BiometricError(
+                f"A threshold needs {FEWEST_PEOPLE} people and this gallery has {people}: "
+                f"{FEWEST_PEOPLE - people} more needed.",
+                "enrol more people, add a cohort with `biometric calibrate DATASET`, or give --threshold.",
+            )
+        threshold, warnings = self.calibration.threshold(rate), []
+        if caveat := self.calibration.caveat(rate):
+            warnings.append(caveat)
+        if threshold > self.matcher.highest_score:
+            warnings.append(_UNREACHABLE)
+        return threshold, warnings
+
+    def chance(self, score: float, searched: int = 1) -> float | None:
+        """That a stranger scores at least this against any of `searched` templates."""
+        return None if self.calibration is None else min(1.0, searched * self.calibration.chance(score))
+
+    def _about(self, threshold: float, searched: int) -> str:
+        if (chance := self.chance(threshold, searched)) is None:
+            return (
+                f"This threshold's false match rate is unknown. Scores are raw until there are {FEWEST_PEOPLE} people, "
+                "and on another scale from then on."
+            )
+        return f"This threshold lets in about {100 * chance:.2g}% of strangers."
 
 
-@dataclass(frozen=True, eq=False)
-class People:
-    """People's sessions as one matcher describes them, and their templates."""
+def t_norm(raw: Array, with_cohort: Array, in_cohort: Array) -> Array:
+    """Test normalisation (Auckenthaler et al., 2000): (s − mean) / SD of the same probe's scores with the cohort.
 
-    matcher: Matcher[Any]
-    sessions: Mapping[str, Sequence[Any]]
-    templates: Templates
-
-    @classmethod
-    def of(cls, matcher: Matcher[Any], sessions: Mapping[str, Sequence[Any]]) -> Self:
-        return cls(matcher, sessions, matcher.templates(sessions))
-
-    @property
-    def names(self) -> Sequence[str]:
-        return self.templates.names
-
-    def without(self, names: Collection[str]) -> Self:
-        kept = self.templates.take([row for row, name in enumerate(self.names) if name not in names])
-        return type(self)(self.matcher, {name: self.sessions[name] for name in kept.names}, kept)
-
-    def cohort(self) -> Self:
-        return self if self.matcher.closed else self.without(set(self.names[COHORT_SIZE:]))
-
-    def scorer(self, normalised: bool) -> Scorer:
-        cohort = self.cohort()
-        model = self.matcher.fit(cohort.sessions)
-        return Scorer(self.matcher, model, cohort.templates, normalised and self.matcher.normalise)
-
-    def folds(self, most: int = _MOST_FOLDS) -> Iterator[Sequence[str]]:
-        """Groups that cover everyone once: one person each, unless there are many people or training is slow."""
-        count = len(self.names) if len(self.names) <= most else min(most, _MOST_FOLDS // 2)
-        count = min(count, _SLOW_FOLDS) if self.matcher.slow else count
-        return (self.names[fold::count] for fold in range(count))
-
-
-def _standardise(raw: Array, background: Array, member: Array) -> Array:
-    """(raw − mean) / SD of the background, from which each member's own score is left out."""
-    centre = background.mean(1, keepdims=True)
-    own = (raw - centre) * member
-    count = background.shape[1] - member
-    mean = -own / count
-    variance = (((background - centre) ** 2).sum(1, keepdims=True) - own**2 - count * mean**2) / (count - 1)
-    return (raw - centre - mean) / np.sqrt(np.maximum(variance, 1e-12))
+    `raw` is (probes, templates), `with_cohort` (probes, cohort), and `in_cohort` (templates,).
+    Where a template is itself in the cohort, its own score is left out of the mean and the SD.
+    """
+    centre = with_cohort.mean(1, keepdims=True)
+    left_out = np.where(in_cohort, raw - centre, 0)
+    count = np.where(in_cohort, with_cohort.shape[1] - 1, with_cohort.shape[1])
+    shift = -left_out / count
+    squares = ((with_cohort - centre) ** 2).sum(1, keepdims=True) - left_out**2
+    variance = (squares - count * shift**2) / (count - 1)
+    return (raw - centre - shift) / np.sqrt(np.maximum(variance, 1e-12))

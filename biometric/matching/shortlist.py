@@ -14,30 +14,30 @@ WORTH_IT_FROM = 256
 _FIRST_COLUMNS, _FIRST_VARIANTS, _FIRST_LENGTH, _FIRST_TIMES = 96, 4, 3000, 6
 
 
-class Sketcher:
+class CoarseEmbedding:
     """People and probes as points. A rough score is the best over a probe's variants of log prior − distance².
 
-    `enrolled` maps templates to points. `probed` maps a probe to its variants' points and log priors.
+    `of_templates` maps templates to points. `of_probe` maps a probe to its variants' points and log priors.
     The axes are multiplied by `scales`, and ordered by how much the templates of `cohort` differ along them.
     """
 
     def __init__(
         self,
-        enrolled: Callable[[Array], Array],
-        probed: Callable[[Any], tuple[Array, Array]],
+        of_templates: Callable[[Array], Array],
+        of_probe: Callable[[Any], tuple[Array, Array]],
         scales: Array,
         cohort: Array,
     ) -> None:
-        self._enrolled, self._probed = enrolled, probed
-        self._order = np.argsort(-((scales * enrolled(cohort)) ** 2).mean(0))
+        self._of_templates, self._of_probe = of_templates, of_probe
+        self._order = np.argsort(-((scales * of_templates(cohort)) ** 2).mean(0))
         self._scales, self.width = scales[self._order], len(scales)
 
     def people(self, templates: Array) -> Array:
-        return self._enrolled(templates)[:, self._order] * self._scales
+        return self._of_templates(templates)[:, self._order] * self._scales
 
     def variants(self, probe: Any) -> tuple[Array, Array]:
         """Their points, and the part of each one's score that is the same for everybody; likeliest first."""
-        points, priors = self._probed(probe)
+        points, priors = self._of_probe(probe)
         points = points[:, self._order] * self._scales
         shared = (priors - np.vecdot(points, points)).astype(np.float32)
         order = np.argsort(-shared)
@@ -47,33 +47,34 @@ class Sketcher:
 class Shortlist:
     """Everyone's points, by slot. The first pass reads only the leading axes, and the second reads all of the best."""
 
-    def __init__(self, sketcher: Sketcher, slots: int) -> None:
-        self._sketcher = sketcher
-        self._leading = np.zeros((min(sketcher.width, _FIRST_COLUMNS), slots), np.float32)
-        self._points = np.zeros((slots, sketcher.width), np.float32)
-        self._sizes = np.full((2, slots), np.inf, np.float32)
+    def __init__(self, embedding: CoarseEmbedding, slots: int) -> None:
+        self._embedding = embedding
+        self._leading = np.zeros((min(embedding.width, _FIRST_COLUMNS), slots), np.float32)
+        self._points = np.zeros((slots, embedding.width), np.float32)
+        self._squared_lengths = np.full((2, slots), np.inf, np.float32)
 
     def place(self, start: int, templates: Array, present: Sequence[bool]) -> None:
         slots = start + np.flatnonzero(present)
-        self._sizes[:, start : start + len(present)] = np.inf
+        self._squared_lengths[:, start : start + len(present)] = np.inf
         if slots.size:
-            points = self._sketcher.people(templates[slots - start])
+            points = self._embedding.people(templates[slots - start])
             self._points[slots], self._leading[:, slots] = points, points[:, :_FIRST_COLUMNS].T
-            self._sizes[:, slots] = [np.vecdot(x, x) for x in (points[:, :_FIRST_COLUMNS], points)]
+            self._squared_lengths[:, slots] = [np.vecdot(x, x) for x in (points[:, :_FIRST_COLUMNS], points)]
 
     def best(self, probe: Any, slots: int, length: int) -> Array:
         """Among the first `slots`, in no order. Empty slots come last."""
-        points, shared = self._sketcher.variants(probe)
+        points, shared = self._embedding.variants(probe)
         kept, first_length = np.arange(slots), max(_FIRST_LENGTH, _FIRST_TIMES * length)
         if slots > first_length:
             first = _rough(
                 points[:_FIRST_VARIANTS, :_FIRST_COLUMNS], shared[:_FIRST_VARIANTS], self._leading[:, :slots]
             )
-            kept = _lowest(self._sizes[0, :slots] - first, first_length)
-        return kept[_lowest(self._sizes[1, kept] - _rough(points, shared, self._points[kept].T), length)]
+            kept = _lowest(self._squared_lengths[0, :slots] - first, first_length)
+        return kept[_lowest(self._squared_lengths[1, kept] - _rough(points, shared, self._points[kept].T), length)]
 
 
 def _rough(variants: Array, shared: Array, people: Array) -> Array:
+    """max over variants v of log prior − |v|² + 2 v·p, for each column p of `people`. It lacks only −|p|²."""
     scores = (2 * variants) @ people
     scores += shared[:, None]
     return scores.max(0)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from biometric.errors import BiometricError
-from biometric.preprocessing.conform import find_channels
+from biometric.preprocessing.channel_names import find_channels
 from biometric.preprocessing.filtering import band_pass, filter_span
 from biometric.progress import track
 from biometric.session import Array, Recording, Response, Session

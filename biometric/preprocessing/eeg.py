@@ -1,15 +1,15 @@
 """Cuts recordings to an EEG protocol: filter, resample, window, and drop the windows with artefacts."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
+from biometric.conformed import ConformedEeg
 from biometric.errors import BiometricError
+from biometric.preprocessing.channel_names import channel_order
 from biometric.preprocessing.continuous import filtered_in_microvolts
 from biometric.preprocessing.rejection import RejectionLimits, reject
 from biometric.preprocessing.windows import sliding_windows
-from biometric.protocol import EEG, Protocol, Signals
-from biometric.session import Array, Recording, Session
+from biometric.protocol import EegProtocol
+from biometric.session import Array, Session
 
 BAND_HZ = (3.0, 40.0)
 """Above drift and most of a blink, and below the mains."""
@@ -23,8 +23,14 @@ def is_clean(windows: Array) -> Array:
     return reject(windows, LIMITS) == ""
 
 
-def cut_windows(session: Session, recordings: Sequence[Recording], protocol: Protocol) -> Signals:
-    """`recordings` have the protocol's channels. If no window is clean all are kept, and the gate says why."""
+def conform_eeg(session: Session, protocol: EegProtocol) -> ConformedEeg:
+    """If no window is clean all are kept, and the gate says why."""
+    if not session.recordings:
+        raise BiometricError(
+            f"{session.source} holds averaged responses, not continuous EEG.",
+            "give a recording, or start a gallery for this protocol with `biometric init`.",
+        )
+    recordings = [r.with_channels(channel_order(r.channels, protocol.channels, r.source)) for r in session.recordings]
     runs, windows, notes = [], [], []
     for recording in recordings:
         if recording.rate_hz < _LOWEST_RATE_HZ:
@@ -39,10 +45,11 @@ def cut_windows(session: Session, recordings: Sequence[Recording], protocol: Pro
             windows += [data[:, w.start : w.stop] for w in sliding_windows(segment, protocol.samples, protocol.samples)]
     if not windows:
         raise BiometricError(
-            f"{session.source} has no unbroken {protocol.duration_ms / 1000:g} s of EEG.",
+            f"{session.source} has no unbroken {protocol.window_s:g} s of EEG.",
             "record for longer or, if it is cut into shorter epochs, give the continuous recording.",
         )
     every = np.array(windows)
     clean = is_clean(every)
     kept = every[clean] if clean.any() else every
-    return Signals({EEG: kept}, session, tuple(runs), int(np.sum(~clean)), tuple(set(notes)))
+    dropped = np.count_nonzero(~clean)
+    return ConformedEeg(protocol, kept, session, tuple(recordings), tuple(runs), int(dropped), tuple(set(notes)))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from biometric.errors import BiometricError, require
-from biometric.preprocessing.conform import plain_name
+from biometric.preprocessing.channel_names import plain_name
 from biometric.session import Array
 
 _FEWEST_CHANNELS = 4

@@ -1,32 +1,38 @@
-"""Draws a session's sub-averages and their spectra."""
+"""Draws a session's waveforms and spectra."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from biometric.errors import BiometricError
-from biometric.protocol import Protocol, Signals
 from biometric.quality.gate import Quality
-from biometric.quality.traces import panels
+from biometric.quality.panels import Chart, Panel
 
 
-def plot_quality(signals: Signals, protocol: Protocol, quality: Quality, path: Path) -> None:
-    figure = Figure(figsize=(11, 1 + 1.9 * len(signals.traces)), layout="constrained")
-    axes = figure.subplots(len(signals.traces), 2, squeeze=False, sharex="col")
-    for (left, right), panel in zip(axes, panels(signals, protocol)):
-        name = panel.stimulus
-        left.plot(panel.time_ms, panel.waveforms.T, linewidth=0.8)
-        right.plot(panel.amplitudes.T, linewidth=0.8)
-        for harmonic_hz in panel.harmonics_hz:
-            right.axvline(harmonic_hz, color="0.85", linewidth=0.8, zorder=0)
-        measured = [f"{key} {value:.2f}" for key, value in quality.stimuli[name].items() if value is not None]
-        left.set_title(name, loc="left", parse_math=False)
+def plot_quality(source: str, panels: Sequence[Panel], quality: Quality, path: Path) -> None:
+    figure = Figure(figsize=(11, 1 + 1.9 * len(panels)), layout="constrained")
+    axes = figure.subplots(len(panels), 2, squeeze=False, sharex="col")
+    for (left, right), panel in zip(axes, panels):
+        _draw(left, panel.waveforms)
+        _draw(right, panel.spectra)
+        measured = [f"{key} {value:.2f}" for key, value in quality.stimuli[panel.title].items() if value is not None]
+        left.set_title(panel.title, loc="left", parse_math=False)
         right.set_title(", ".join(measured), loc="left", fontsize=9)
         left.set_ylabel("µV")
-    axes[-1, 0].set_xlabel("Time (ms); one line for each sub-average and channel")
-    axes[-1, 1].set_xlabel("Frequency (Hz)" + ("; grey lines mark the harmonics" if any(protocol.f0_hz) else ""))
-    figure.suptitle(f"{signals.session.source}: {'passed' if quality else 'refused'}", parse_math=False)
+    marked = any(panel.spectra.marks for panel in panels)
+    axes[-1, 0].set_xlabel(f"Time (ms); {panels[0].legend}")
+    axes[-1, 1].set_xlabel("Frequency (Hz); grey lines mark the harmonics" if marked else "Frequency (Hz)")
+    figure.suptitle(f"{source}: {'passed' if quality else 'refused'}", parse_math=False)
     try:
         figure.savefig(path, dpi=120)
     except ValueError:
         raise BiometricError(f"Cannot draw to {path}.", "end the name with .png, .svg or .pdf.") from None
+
+
+def _draw(axes: Axes, chart: Chart) -> None:
+    axes.plot(np.linspace(*chart.span, chart.lines.shape[-1]), chart.lines.T, linewidth=0.8)
+    for mark in chart.marks:
+        axes.axvline(mark, color="0.85", linewidth=0.8, zorder=0)

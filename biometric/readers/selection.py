@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from biometric.errors import BiometricError
-from biometric.preprocessing.conform import find_channels
+from biometric.preprocessing.channel_names import find_channels
 from biometric.readers.contents import FileRecord, ReadOptions
 from biometric.session import Recording, Response
 

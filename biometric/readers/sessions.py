@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from biometric.errors import BiometricError
-from biometric.preprocessing.conform import channel_order
+from biometric.preprocessing.channel_names import channel_order
 from biometric.readers.contents import ReadOptions
 from biometric.readers.events import with_events
 from biometric.readers.files import read_file

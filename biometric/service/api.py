@@ -11,11 +11,11 @@ from fastapi import APIRouter, Depends, Query, Request, Response, UploadFile
 from fastapi.security import HTTPBearer
 
 from biometric.errors import BiometricError
+from biometric.gallery.admin.tokens import OPERATOR
 from biometric.gallery.results import Enrolment, Identification, Log, Verification
 from biometric.gallery.served import ServedGallery
-from biometric.gallery.tokens import OPERATOR
 from biometric.names import record_numbers, split
-from biometric.quality.gate import Quality, summary
+from biometric.quality.gate import Quality
 from biometric.readers.contents import ReadOptions
 from biometric.readers.writing import as_text
 from biometric.service import plots
@@ -70,8 +70,11 @@ def _answers(model: type) -> dict[str, Any]:
 @router.post("/quality", **_answers(Quality))
 def quality(gallery: Served, session: Uploaded, plot: Plot = False) -> Json:
     """Measures a session by the gallery's gate."""
-    protocol, signals, verdict = gallery.assess(session)
-    return summary(verdict, signals, protocol) | ({"plot": plots.of_session(signals, protocol)} if plot else {})
+    modality, conformed, verdict = gallery.assess(session)
+    answer = modality.summarise(conformed, verdict)
+    if plot:
+        answer["plot"] = plots.of_session(modality.panels(conformed))
+    return answer
 
 
 @router.post("/subjects/{subject:path}/sessions", **_answers(Enrolment))
@@ -90,15 +93,18 @@ def verify(request: Request, gallery: Served, subject: str, session: Uploaded, p
         shown = {"subject": result.subject, "decision": result.decision, "matcher": result.matcher}
         return shown | {"reasons": result.reasons if result.decision == "retry" else [], "warnings": session.notes}
     result = gallery.verify(subject, session)
-    return _json(result, session) | _plot(gallery, plot and result.score is not None and result.subject, session)
+    if plot and result.score is not None:
+        return _json(result, session) | _plot(gallery, result.subject, session)
+    return _json(result, session)
 
 
 @router.post("/identify", **_answers(Identification))
 def identify(gallery: Served, session: Uploaded, closed_set: bool = False, plot: Plot = False) -> Json:
     """Says whose session this is, or "unknown". The plot is of the best candidate."""
     result = gallery.identify(session, closed_set=closed_set)
-    best = result.candidates[0].subject if plot and result.candidates else False
-    return _json(result, session) | _plot(gallery, best, session)
+    if plot and result.candidates:
+        return _json(result, session) | _plot(gallery, result.candidates[0].subject, session)
+    return _json(result, session)
 
 
 @router.get("/subjects")
@@ -151,8 +157,8 @@ def _json(result: Enrolment | Verification | Identification, session: Session) -
     return asdict(result) | {"warnings": session.notes + result.warnings}
 
 
-def _plot(gallery: ServedGallery, subject: str | bool, session: Session) -> Json:
+def _plot(gallery: ServedGallery, subject: str, session: Session) -> Json:
     # The decision stands even if the person has been deleted since.
     with suppress(BiometricError):
-        return {"plot": plots.of_decision(gallery.evidence(subject, session))} if isinstance(subject, str) else {}
+        return {"plot": plots.of_decision(gallery.evidence(subject, session))}
     return {}

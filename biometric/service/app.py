@@ -11,8 +11,8 @@ from fastapi.responses import HTMLResponse, JSONResponse
 from starlette.exceptions import HTTPException
 
 from biometric.errors import BiometricError
+from biometric.gallery.admin.tokens import OPERATOR
 from biometric.gallery.served import ServedGallery
-from biometric.gallery.tokens import OPERATOR
 from biometric.service import api, demo
 from biometric.service.middleware import AccessControl, Limits
 from biometric.service.refusals import explain
@@ -28,8 +28,9 @@ def make_app(gallery: ServedGallery, uploads: Uploads, limits: Limits, simulated
     )
     app.state.gallery, app.state.uploads, app.state.samples = gallery, uploads, demo.SAMPLES if simulated else {}
     app.add_middleware(AccessControl, gallery=gallery, limits=limits)
-    for router in (api.router, demo.router)[: 1 + simulated]:
-        app.include_router(router)
+    app.include_router(api.router)
+    if simulated:
+        app.include_router(demo.router)
     page, policy = _console()
 
     async def refuse(request: Request, error: Exception) -> JSONResponse:

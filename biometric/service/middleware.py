@@ -12,9 +12,9 @@ from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from biometric.errors import BiometricError
-from biometric.gallery import audit
+from biometric.gallery.admin.tokens import OPERATOR
 from biometric.gallery.served import ServedGallery
-from biometric.gallery.tokens import OPERATOR
+from biometric.gallery.storage import audit_log
 from biometric.limits import MIB
 from biometric.service.refusals import Refusal, explain
 
@@ -82,7 +82,7 @@ class AccessControl:
         self._spend(holder["id"])
         self._check_size(int(headers.get("content-length", 0)))
         scope["role"] = holder["role"]
-        audit.actor.set(f"{holder['role']} {holder['id']}")
+        audit_log.actor.set(f"{holder['role']} {holder['id']}")
 
     def _spend(self, token_id: str) -> None:
         """Each token has a minute's allowance, which refills evenly."""

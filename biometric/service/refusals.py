@@ -27,7 +27,9 @@ def explain(error: Exception, gallery: Path, trusted: bool) -> JSONResponse:
     elif isinstance(error, RequestValidationError):
         message = " ".join(f"{'.'.join(map(str, fault['loc'][1:]))}: {fault['msg']}." for fault in error.errors())
         in_body = any(fault["loc"][0] == "body" for fault in error.errors())
-        status, hint = 400, "send a session as multipart `files`; " * in_body + "/openapi.json has the options."
+        status, hint = 400, "/openapi.json has the options."
+        if in_body:
+            hint = f"send a session as multipart `files`; {hint}"
     elif isinstance(error, StorageError):
         _log.error("%s Hint: %s", error, error.hint)
         message, hint = (str(error), error.hint) if trusted else (message, hint)

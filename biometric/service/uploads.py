@@ -65,7 +65,8 @@ def _relative_names(given: Sequence[str]) -> list[Path]:
         if not parts or ".." in parts or not name.isprintable() or max(len(p.encode()) for p in parts) > 200:
             raise BiometricError(f"{name!r:.80} cannot be a file's name.", "name each as a.csv, or as a/1.csv.")
     shared = sum(1 for _ in takewhile(lambda level: len(set(level)) == 1, zip(*(parts[:-1] for parts in split))))
-    shared -= bool(shared) and all(len(parts) == shared + 1 and stem(Path(parts[-1])).isdigit() for parts in split)
+    if shared and all(len(parts) == shared + 1 and stem(Path(parts[-1])).isdigit() for parts in split):
+        shared -= 1
     if max(map(len, split)) > shared + 2:
         raise BiometricError(f"{_WHOLE} holds folders of folders, so it is not one session.", "send one visit.")
     # A leading dot stays, since it marks a stray file.

@@ -9,7 +9,7 @@ import numpy as np
 
 from biometric.errors import BiometricError
 from biometric.features.spectra import centred
-from biometric.preprocessing.conform import find_channels, plain_name
+from biometric.preprocessing.channel_names import find_channels, plain_name
 from biometric.preprocessing.rejection import RejectionLimits, reject
 from biometric.readers.datasets import list_sessions
 from biometric.session import Array

@@ -11,9 +11,9 @@ from biometric.evaluation.corpus import load_corpus
 from biometric.evaluation.metrics import eer
 from biometric.evaluation.rates import Tally
 from biometric.evaluation.trials import Decided, Experiment, ScoreMatrix, Trials
-from biometric.matching.catalogue import DEFAULT, QUICK, make_matcher
-from biometric.matching.judge import train_judge
-from biometric.matching.scorer import People
+from biometric.matching.catalogue import DEFAULT, QUICK
+from biometric.matching.scorer import OperatingPoint
+from biometric.matching.training_set import TrainingSet
 from biometric.protocol import ProtocolSpec
 from biometric.readers.contents import ReadOptions
 
@@ -27,22 +27,22 @@ def test_the_default_matcher_meets_its_targets(ottawa_corpus):
 @pytest.mark.parametrize("name", ["ottawa-ffr", "perg"])
 def test_half_the_people_keep_out_the_other_half(shared, name):
     corpus = load_corpus(shared(f"data/{name}"), ReadOptions(), ProtocolSpec())
-    matcher, accepted = make_matcher(DEFAULT, corpus.protocol), []
-    people = {n: [matcher.describe(sample.signals) for sample in own] for n, own in corpus.by_subject().items()}
+    matcher, accepted = corpus.modality.matcher(DEFAULT), []
+    people = {n: [matcher.extract(labelled.conformed) for labelled in own] for n, own in corpus.by_subject().items()}
     for seed in range(10):
         names = np.random.default_rng(seed).permutation(list(people)).tolist()
         enrolled = {name: people[name][0] for name in names[::2]}
-        judge = train_judge(People.of(matcher, {name: [one] for name, one in enrolled.items()}), enrolled)
-        scores = judge.scorer.scores([one for name in names[1::2] for one in people[name]], judge.scorer.cohort)[1]
-        accepted.append(np.mean(scores >= judge.threshold(0.01)[0]))
+        scorer = TrainingSet.of(matcher, {name: [one] for name, one in enrolled.items()}).fit_and_calibrate(enrolled)
+        scores = scorer.scores([one for name in names[1::2] for one in people[name]], scorer.cohort)[1]
+        accepted.append(np.mean(scores >= scorer.threshold(OperatingPoint(0.01))[0]))
     assert np.mean(accepted) <= 0.02
 
 
 @pytest.mark.parametrize("name", [*(name for name in QUICK if not name.startswith("eeg")), "xgboost-mel", "cnn-7"])
 def test_shuffled_labels_give_chance(ottawa_corpus, name):
-    retests = [sample for sample in ottawa_corpus.samples if sample.name == "retest"]
+    retests = [labelled for labelled in ottawa_corpus.sessions if labelled.name == "retest"]
     others = [replace(s, subject=retests[(k + 5) % 14].subject) for k, s in enumerate(retests)]
-    corpus = replace(ottawa_corpus, samples=[s for s in ottawa_corpus.samples if s.name == "test"] + others)
+    corpus = replace(ottawa_corpus, sessions=[s for s in ottawa_corpus.sessions if s.name == "test"] + others)
     ranks = Tally(corpus).ranks(Experiment(corpus, name).run(strangers=False).closed)
     assert (ranks == 1).sum() <= 6 and ranks.mean() > 5  # Chance: 2 of 28, and a mean rank of 7.5.
 
@@ -50,9 +50,9 @@ def test_shuffled_labels_give_chance(ottawa_corpus, name):
 def test_its_scores_are_the_gallerys(ottawa_corpus, tmp_path, key):
     round_, block = ottawa_corpus.rounds()[0], Experiment(ottawa_corpus, DEFAULT).run(strangers=False).closed[0]
     with Gallery.create(tmp_path / "lab.db", key_file=key, f0_hz=100) as gallery:
-        for name, sample in round_.enrolled.items():
-            gallery.enroll(name, sample.signals.session)
-        score = gallery.verify("S01", round_.genuine[0].signals.session).score
+        for name, labelled in round_.enrolled.items():
+            gallery.enroll(name, labelled.conformed.session)
+        score = gallery.verify("S01", round_.genuine[0].conformed.session).score
     assert score == pytest.approx(block.scores[0, 0], abs=1e-3)
 
 

@@ -39,7 +39,7 @@ def sql(db, statement, *values):
 
 
 def owner(gallery, name):
-    return gallery._vault.store.owner(name)
+    return gallery._repository.store.owner(name)
 
 
 def test_sigkill_loses_nothing(tmp_path):

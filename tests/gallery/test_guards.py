@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from biometric import Gallery, read_session
-from biometric.gallery import attempts
+from biometric.gallery.decisions import lockout
 from biometric.readers.writing import write_session
 
 RANDOM = np.random.default_rng(0)
@@ -63,7 +63,7 @@ def test_identify_answers_for_a_copy_with_a_note(gallery, visit):
 
 def test_the_lock_doubles_to_an_hour_and_then_stays(db, key, visit, monkeypatch):
     clock, waits = [1e9], []
-    monkeypatch.setattr(attempts, "now", lambda: clock[0])
+    monkeypatch.setattr(lockout, "now", lambda: clock[0])
     for count in range(1, 51):
         with Gallery.open(db, key_file=key) as gallery:
             assert gallery.verify("person-0", visit(1)).decision == "reject"

@@ -35,7 +35,7 @@ def insecure_build(monkeypatch):
 
 def test_delete_leaves_no_ciphertext_model_or_name(insecure_build, db, key, visit):
     with Gallery.open(db, key_file=key) as gallery:
-        assert gallery._vault.store._db.execute("PRAGMA secure_delete").fetchone() == (1,)
+        assert gallery._repository.store._db.execute("PRAGMA secure_delete").fetchone() == (1,)
         assert gallery.verify("person-0", visit(0))
         before = rows(db)
         gallery.delete("person-0")
@@ -43,7 +43,7 @@ def test_delete_leaves_no_ciphertext_model_or_name(insecure_build, db, key, visi
         assert {kind for _, kind, _, _ in gone} == {"person", "session", "fingerprint", "judge", "roster", "state"}
         assert scraps(before - gone, db) and not scraps(gone, db)
         with gallery._transaction():
-            assert not any(b"person-0" in r.data or r.subject == "person-0" for r in gallery._vault.store.scan())
+            assert not any(b"person-0" in r.data or r.subject == "person-0" for r in gallery._repository.store.scan())
         log = gallery.log()
         assert log and gallery.doctor() and sum(entry["erased"] for entry in log.entries) == 3
         with Gallery.create(db.with_name("never.db"), key_file=key) as never:

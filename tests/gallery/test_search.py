@@ -33,7 +33,7 @@ def test_the_shortlist_keeps_the_exact_winner_and_score(large, visit, monkeypatc
     monkeypatch.setattr(shortlist, "RANKING_LENGTH", shortlist.LENGTH)
     probes = [visit(number).only(stimuli) for number in range(PEOPLE - 20, PEOPLE + 20)]
     pairs = [(a.candidates[0], large.compare(p)[0]) for p in probes if (a := large.identify(p, closed_set=True))]
-    assert len(pairs) > 30 and large._decider.enrolled._shortlists
+    assert len(pairs) > 30 and large._repository.index._shortlists
     assert [(a.subject, a.score) for a, _ in pairs] == [(b.subject, pytest.approx(b.score, abs=1e-3)) for _, b in pairs]
 
 
@@ -42,7 +42,7 @@ def test_a_search_follows_what_another_process_changes(large, key, visit):
         return large.identify(visit(number, 0), closed_set=True).subject
 
     assert (best(200), best(201)) == ("p200", "p201")
-    with BulkGallery.open(large._vault.path, key_file=key) as other:
+    with BulkGallery.open(large._repository.path, key_file=key) as other:
         other.delete("p200")
         other.suspend("p201")
         other.enroll("late", visit(900, 0), force=True)
@@ -53,7 +53,7 @@ def test_a_search_follows_what_another_process_changes(large, key, visit):
 
 
 def test_verify_reads_no_roster_and_few_sessions(large, visit, monkeypatch):
-    store, read = large._vault.store, []
+    store, read = large._repository.store, []
     monkeypatch.setattr(store, "get", lambda *place, get=store.get: read.append(place[:2]) or get(*place))
     assert large.verify("p250", visit(250)).score is not None
     assert "roster" not in {kind for _, kind in read} and len({name for name, kind in read if kind == "session"}) <= 3

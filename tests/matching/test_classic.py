@@ -5,9 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from biometric.conformed import ConformedResponses
 from biometric.matching.catalogue import make_matcher
 from biometric.matching.classic import FORMULAS
-from biometric.protocol import Protocol, Signals
+from biometric.protocol import EvokedProtocol
 from biometric.session import Session
 
 # From an independent implementation: rank-1 enrolling test, then retest; and S01's retest against its test.
@@ -27,23 +28,24 @@ REFERENCE = {
 
 @pytest.mark.parametrize("name", FORMULAS)
 def test_counts_and_scores_match_the_reference(ottawa_corpus, name):
-    matcher, matrices = make_matcher(name, ottawa_corpus.protocol), []
+    matcher, matrices = make_matcher(name, ottawa_corpus.modality.protocol), []
     for round_ in ottawa_corpus.rounds():
         templates = matcher.templates(
-            {subject: [matcher.describe(sample.signals)] for subject, sample in round_.enrolled.items()}
+            {subject: [matcher.extract(labelled.conformed)] for subject, labelled in round_.enrolled.items()}
         )
-        matrices.append(matcher.score({}, templates, [matcher.describe(probe.signals) for probe in round_.genuine]))
+        matrices.append(matcher.score({}, templates, [matcher.extract(probe.conformed) for probe in round_.genuine]))
     assert [(m.argmax(1) == np.arange(14)).sum() for m in matrices] == list(REFERENCE[name][:2])
     assert matrices[0][0, 0] == pytest.approx(REFERENCE[name][2], abs=6e-5, rel=3e-6)
 
 
 @given(st.sampled_from(list(FORMULAS)), st.integers(0, 1000), st.floats(0.01, 100))
 def test_scores_are_symmetric_and_ignore_scale(name, seed, gain):
-    matcher = make_matcher(name, Protocol(("a", "b"), (110, 150), ("L", "R"), 4000, 0, 256))
+    matcher = make_matcher(name, EvokedProtocol(("a", "b"), (110, 150), ("L", "R"), 4000, 0, 256))
     one, other = (
-        Signals(dict(zip("ab", x)), Session()) for x in np.random.default_rng(seed).normal(size=(2, 2, 2, 2, 256))
+        ConformedResponses(matcher.protocol, dict(zip("ab", x)), Session())
+        for x in np.random.default_rng(seed).normal(size=(2, 2, 2, 2, 256))
     )
     louder = replace(other, traces={stimulus: gain * trace for stimulus, trace in other.traces.items()})
-    one, other, louder = map(matcher.describe, (one, other, louder))
+    one, other, louder = map(matcher.extract, (one, other, louder))
     there = matcher.score({}, matcher.templates({"": [one]}), [louder])
     assert there == pytest.approx(matcher.score({}, matcher.templates({"": [other]}), [one]), rel=1e-4, abs=1e-5)

@@ -10,11 +10,11 @@ from biometric.evaluation.trials import Experiment
 from biometric.features.spectrograms import FEATURES
 from biometric.matching.catalogue import make_matcher
 from biometric.matching.networks import DESIGNS, build_network
-from biometric.matching.scorer import People
-from biometric.protocol import Protocol
+from biometric.matching.training_set import TrainingSet
+from biometric.protocol import EvokedProtocol
 
 SHAPES = {"time": (1, 4096), "spectrogram": (800, 31), "vowels": (800, 4), "mel": (22, 9)}
-PROTOCOL = Protocol(("a",), (None,), ("1",), 1000, 0, 64)
+PROTOCOL = EvokedProtocol(("a",), (None,), ("1",), 1000, 0, 64)
 
 
 @pytest.mark.parametrize("name", FEATURES)
@@ -36,10 +36,10 @@ def test_svm_counts_match_the_reference(ottawa_corpus, name, counts):
 def test_the_best_score_is_scikit_learns_prediction(kernel, classes):
     random = np.random.default_rng(0)
     train, test = random.normal(size=(classes, 4, 1, 6)), random.normal(size=(40, 1, 1, 6))
-    people = People.of(make_matcher(f"svm-{kernel}-time", PROTOCOL), {str(k): [x] for k, x in enumerate(train)})
+    people = TrainingSet.of(make_matcher(f"svm-{kernel}-time", PROTOCOL), {str(k): [x] for k, x in enumerate(train)})
     reference = make_pipeline(StandardScaler(), SVC(kernel=kernel))
     reference.fit(train.reshape(-1, 6), np.arange(classes).repeat(4))
-    scores = people.scorer(False).scores(list(test), people.templates)[1]
+    scores = people.fit(False).scores(list(test), people.templates)[1]
     assert scores.argmax(1).tolist() == reference.predict(test.reshape(-1, 6)).tolist()
 
 

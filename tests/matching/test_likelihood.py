@@ -8,35 +8,35 @@ from biometric import read_session
 from biometric.evaluation.benchmark import Plan, run_benchmark
 from biometric.evaluation.corpus import make_corpus
 from biometric.matching.catalogue import DEFAULT, make_matcher
-from biometric.matching.judge import train_judge
-from biometric.matching.scorer import People
-from biometric.matching.traits import Measured, Trait, independence
-from biometric.preprocessing.conform import conform
-from biometric.protocol import Protocol, ProtocolSpec
+from biometric.matching.likelihood.model import Estimate, TwoCovarianceModel, independent_share
+from biometric.matching.scorer import OperatingPoint
+from biometric.matching.training_set import TrainingSet
+from biometric.preprocessing.responses import conform_responses
+from biometric.protocol import EvokedProtocol, ProtocolSpec
 from biometric.simulation.listeners import RATE_HZ, SAMPLES, VOWELS, Listener
 
-PROTOCOL = Protocol(VOWELS, (100.0,) * 4, ("1",), RATE_HZ, 0.0, SAMPLES)
-MATCHER = make_matcher(DEFAULT, PROTOCOL)
+PROTOCOL = EvokedProtocol(VOWELS, (100.0,) * 4, ("1",), RATE_HZ, 0.0, SAMPLES)
+MATCHER = make_matcher("likelihood", PROTOCOL)
 COUNT = 16
 
 
 def signals(number, day, change=lambda trace: trace, **options):
-    found = conform(Listener(1, number).session(day, **options), PROTOCOL)
+    found = conform_responses(Listener(1, number).session(day, **options), PROTOCOL)
     return replace(found, traces={name: change(trace) for name, trace in found.traces.items()})
 
 
 def own_scores(enrolled_days=(0,), enrolled_change=lambda trace: trace, **probe):
-    sessions = {str(n): [MATCHER.describe(signals(n, day)) for day in enrolled_days] for n in range(COUNT)}
-    sessions["0"] = [MATCHER.describe(signals(0, day, enrolled_change)) for day in enrolled_days]
-    people = People.of(MATCHER, sessions)
-    probes = [MATCHER.describe(signals(n, 9, **probe)) for n in range(COUNT)]
-    return people.scorer(True).scores(probes, people.templates)[1]
+    sessions = {str(n): [MATCHER.extract(signals(n, day)) for day in enrolled_days] for n in range(COUNT)}
+    sessions["0"] = [MATCHER.extract(signals(0, day, enrolled_change)) for day in enrolled_days]
+    people = TrainingSet.of(MATCHER, sessions)
+    probes = [MATCHER.extract(signals(n, 9, **probe)) for n in range(COUNT)]
+    return people.fit(True).scores(probes, people.templates)[1]
 
 
 def test_the_density_is_students_t_with_the_variance_given():
-    trait = Trait(np.zeros((1, 1, 1)), np.full((1, 1), 3.0), np.ones((1, 1, 1)))
+    trait = TwoCovarianceModel(np.zeros((1, 1, 1)), np.full((1, 1), 3.0), np.ones((1, 1, 1)))
     x = np.array([0.0, 1.0, 5.0])
-    found = trait.anyone(Measured(x.reshape(3, 1, 1, 1), np.ones((1, 1, 1, 1))))
+    found = trait.population_log_density(Estimate(x.reshape(3, 1, 1, 1), np.ones((1, 1, 1, 1))))
     expected = stats.t(8, scale=np.sqrt(4 * 6 / 8)).logpdf(x)
     assert found - found[0] == pytest.approx(expected - expected[0])
 
@@ -66,22 +66,22 @@ def test_a_second_session_widens_the_gap():
 def test_other_protocols_work(stimuli, f0_hz, wish):
     sessions = {(str(n), str(d)): Listener(2, n, f0_hz, stimuli).session(d) for n in range(10) for d in (0, 1)}
     corpus = make_corpus(sessions, ProtocolSpec(f0_hz=wish), True)
-    assert corpus.protocol.shared_f0_hz == (None if wish == 0 else pytest.approx(f0_hz, abs=1))
+    assert corpus.modality.protocol.shared_f0_hz == (None if wish == 0 else pytest.approx(f0_hz, abs=1))
     assert run_benchmark(corpus, Plan([DEFAULT], tradeoffs=False)).summary["results"][0]["correct"] >= 12
 
 
 @pytest.mark.parametrize("gain", [0.5, 1, 2])
 @pytest.mark.parametrize("noise_uv", [0, 0.02, 0.05, 0.2])
 def test_the_average_of_everybody_matches_nobody(ottawa_corpus, gain, noise_uv):
-    matcher, round_ = make_matcher(DEFAULT, ottawa_corpus.protocol), ottawa_corpus.rounds()[0]
-    described = {name: matcher.describe(sample.signals) for name, sample in round_.enrolled.items()}
-    judge = train_judge(People.of(matcher, {name: [one] for name, one in described.items()}), described)
+    matcher, round_ = ottawa_corpus.modality.matcher(DEFAULT), ottawa_corpus.rounds()[0]
+    features = {name: matcher.extract(labelled.conformed) for name, labelled in round_.enrolled.items()}
+    scorer = TrainingSet.of(matcher, {name: [one] for name, one in features.items()}).fit_and_calibrate(features)
     traces = {}
-    for seed, name in enumerate(ottawa_corpus.protocol.stimuli):
-        mean = np.mean([sample.signals.traces[name] for sample in round_.genuine], 0)
+    for seed, name in enumerate(ottawa_corpus.modality.protocol.stimuli):
+        mean = np.mean([labelled.conformed.traces[name] for labelled in round_.genuine], 0)
         traces[name] = gain * mean + np.random.default_rng(seed).normal(0, noise_uv, mean.shape)
-    probe = matcher.describe(replace(round_.genuine[0].signals, traces=traces))
-    assert judge.scorer.scores([probe], judge.scorer.cohort)[1].max() < judge.threshold(0.01)[0]
+    probe = matcher.extract(replace(round_.genuine[0].conformed, traces=traces))
+    assert scorer.scores([probe], scorer.cohort)[1].max() < scorer.threshold(OperatingPoint(0.01))[0]
 
 
 @pytest.mark.parametrize("free", [2, 8, 32])
@@ -89,12 +89,12 @@ def test_independence_counts_free_dimensions(free):
     random = np.random.default_rng(0)
     axes = np.linalg.qr(random.normal(size=(32, 32)))[0][:free]
     values = (random.normal(size=(400, free)) @ axes).view(complex).reshape(400, 1, 1, 16)
-    assert independence(values) == pytest.approx(free / 32, rel=0.15)
+    assert independent_share(values) == pytest.approx(free / 32, rel=0.15)
 
 
 def test_stimuli_give_the_slow_waves_noise_where_sub_averages_cannot():
     def shape(repeats):
-        people = {str(n): [MATCHER.describe(signals(n, 0).take(slice(repeats)))] for n in range(40)}
+        people = {str(n): [MATCHER.extract(signals(n, 0).take(slice(repeats)))] for n in range(40)}
         return MATCHER.fit(people)["shape"][0, 12:]
 
     assert shape(1) == pytest.approx(shape(2), rel=0.6)

@@ -53,7 +53,7 @@ def test_a_gallery_can_use_the_spectral_ffr(run, key, visit, tmp_path, ffr, widt
     run("average", tmp_path / "raw.bdf", "-o", tmp_path / "out", *EVENTS, "--reference", "A2")
     with Gallery.create(tmp_path / "x.db", key_file=key, ffr=ffr, f0_hz=100, matcher="pcc-time") as gallery:
         assert gallery.enroll("x", session := read_session(tmp_path / "out"))
-        assert gallery._decider.prepare(session).traces["a"].shape == (2, width, 1024)
+        assert gallery._repository.modality.conform(session).traces["a"].shape == (2, width, 1024)
         assert gallery.compare(session)[0].score == pytest.approx(1)
         with pytest.raises(BiometricError, match="both polarities"):
             gallery.compare(visit(0))

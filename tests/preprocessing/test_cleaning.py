@@ -31,7 +31,7 @@ def test_each_test_rejects_its_own_kind_of_epoch():
     epochs[1, 0, 7] += 200
     epochs[2, 1] = 4200 + 2.5 * (epochs[2, 1] - 4200)
     epochs[3, 0, :3] += 90
-    reasons = reject(epochs, RejectionLimits(120, joint_probability_sd=4, kurtosis_sd=4))
+    reasons = reject(epochs - 4200, RejectionLimits(120, joint_probability_sd=4, kurtosis_sd=4))
     assert reasons[:4].tolist() == ["", "amplitude", "joint probability", "kurtosis"] and not any(reasons[4:])
 
 

@@ -3,29 +3,29 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from biometric.preprocessing.conform import conform
-from biometric.protocol import Protocol
-from biometric.quality.gate import Gate, assess, caveats
+from biometric.preprocessing.responses import conform_responses
+from biometric.protocol import EvokedProtocol
+from biometric.quality.evoked import assess, caveats
+from biometric.quality.gate import Gate
 from biometric.simulation.listeners import VOWELS
 
-PROTOCOL = Protocol(VOWELS, (100,) * 4, ("1",), 9606, 0, 1024)
+PROTOCOL = EvokedProtocol(VOWELS, (100,) * 4, ("1",), 9606, 0, 1024)
 
 
 def judge(session, change=lambda data: data, protocol=PROTOCOL, **gate):
     responses = {name: replace(response, data=change(response.data)) for name, response in session.responses.items()}
-    return assess(conform(replace(session, responses=responses), protocol), protocol, Gate(**gate))
+    return assess(conform_responses(replace(session, responses=responses), protocol), Gate(**gate))
 
 
 def test_values_match_the_reference(ottawa_corpus):
-    values = assess(ottawa_corpus.samples[0].signals, ottawa_corpus.protocol, Gate()).stimuli["a"]
+    values = assess(ottawa_corpus.sessions[0].conformed, Gate()).stimuli["a"]
     reference = {"pcc_time": 0.5861, "pcc_spectrum": 0.8557, "pnr": 0.9598, "flatness": 0.4337}
     assert values == pytest.approx(reference, abs=6e-5)
 
 
 def test_real_sessions_pass_and_strict_is_the_papers_rule(ottawa_corpus):
     usual, strict = (
-        [assess(s.signals, ottawa_corpus.protocol, Gate(preset)) for s in ottawa_corpus.samples]
-        for preset in ("default", "strict")
+        [assess(s.conformed, Gate(preset)) for s in ottawa_corpus.sessions] for preset in ("default", "strict")
     )
     assert sum(map(bool, usual)) >= 0.9 * 28
     assert all(q.passed == (np.mean([m["pcc_time"] for m in q.stimuli.values()]) >= 0.6) for q in strict)
@@ -53,7 +53,7 @@ def test_coloured_noise_is_refused(visit):
 def test_what_cannot_be_measured_is_unavailable(visit):
     quality = judge(visit(0, repeats=1, noise=0.5), protocol=replace(PROTOCOL, f0_hz=(None,) * 4))
     assert quality and [name for name, value in quality.stimuli["a"].items() if value is not None] == ["flatness"]
-    assert "--f0" in caveats(quality, PROTOCOL)[0] and not caveats(judge(visit(0, repeats=1)), PROTOCOL)
+    assert "--f0" in caveats(quality)[0] and not caveats(judge(visit(0, repeats=1)))
 
 
 def test_the_three_rules(visit):

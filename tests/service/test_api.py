@@ -46,8 +46,8 @@ def test_a_name_stays_text_from_enrolment_to_erasure(lab, visit, name, number):
 
 
 def test_every_route_needs_a_token_and_its_role(lab):
-    described = lab.operator.get("/openapi.json").json()["paths"]
-    routes = [(method, re.sub("{.*}", "person-7", path)) for path in described for method in described[path]]
+    features = lab.operator.get("/openapi.json").json()["paths"]
+    routes = [(method, re.sub("{.*}", "person-7", path)) for path in features for method in features[path]]
     routes = [route for route in routes if route[1] != "/healthz"] + [("get", "/openapi.json"), ("get", "/nowhere")]
     assert len(routes) == 12 and ("delete", "/v1/subjects/person-7") in routes
     nobody, before = lab.server.client(), Path(lab.db).read_bytes()
@@ -65,7 +65,7 @@ def test_a_token_is_shown_once_and_revoked_at_once(lab, run, key):
     client, listed = lab.server.client(made["token"]), run("token", "list", *lab.access)
     assert client.get("/v1/subjects").status_code == 200 and "booth 2" in listed.out and made["token"] not in listed.out
     with Gallery.open(lab.db, key_file=key) as gallery, gallery._transaction():
-        assert not any(made["token"].encode() in record.data for record in gallery._vault.store.scan())
+        assert not any(made["token"].encode() in record.data for record in gallery._repository.store.scan())
     assert [run("token", "revoke", made["id"], *lab.access).status for _ in range(2)] == [0, 2]
     assert client.get("/v1/subjects").status_code == 401
     assert run("token", "create", "--role", "root", *lab.access).status == 2

@@ -21,17 +21,17 @@ function clearSession(files = []) {
 async function measure(files) {
   clearSession(files);
   if (!files.length) return;
-  const { passed, reasons, warnings, stimuli, plot } = await send("quality", { plot: true });
+  const { passed, reasons, warnings, stimuli, protocol, plot } = await send("quality", { plot: true });
   show("#verdict", banner(passed ? "yes" : "no", passed ? "Quality: passed" : "Quality: refused. Record again.", reasons),
     warnings.map((warning) => html("p", { class: "note" }, warning)));
   const rows = Object.entries(stimuli);
   const names = Object.keys(rows[0][1]).filter((name) => rows.some(([, values]) => values[name] != null));
   show("#traces",
-    html("h2", {}, "Sub-averages"), charts(plot.map((panel) => lineChart(panel.stimulus, panel.waveforms))),
+    html("h2", {}, protocol.recordings ? "The first clean window" : "Sub-averages"), charts(plot.map((panel) => lineChart(panel.stimulus, panel.waveforms))),
     html("h2", {}, plot[0].spectra.marks.length ? "Spectra, with the harmonics dotted" : "Spectra"),
     charts(plot.map((panel) => lineChart(panel.stimulus, panel.spectra))),
     html("h2", {}, "Measures"),
-    table("Measures", ["Stimulus", ...names], rows.map(([name, values]) => [name, ...names.map((n) => fixed(values[n]))])));
+    table("Measures", [protocol.recordings ? "Signal" : "Stimulus", ...names], rows.map(([name, values]) => [name, ...names.map((n) => fixed(values[n]))])));
   $("#actions").hidden = false;
 }
 

@@ -1,0 +1,78 @@
+"""A session once it has been cut to a protocol, which is what the gate and the matchers take.
+
+An *example* is the smallest part that can be scored alone: a sub-average, or a window of EEG.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from biometric.protocol import EegProtocol, EvokedProtocol
+from biometric.session import Array, Recording, Session
+
+
+class Batch(NamedTuple):
+    """Stimuli with one F0 and shape, to work on at once: µV shaped (sub-averages, stimuli, channels, samples)."""
+
+    stimuli: list[str]
+    f0_hz: float | None
+    traces: Array
+
+
+@dataclass(frozen=True, eq=False)
+class ConformedResponses:
+    """For each stimulus, µV shaped (sub-averages, channels, samples). `protocol` has just these stimuli."""
+
+    protocol: EvokedProtocol
+    traces: Mapping[str, Array]
+    session: Session
+    notes: tuple[str, ...] = ()
+
+    @property
+    def examples(self) -> int:
+        return min(map(len, self.traces.values()))
+
+    def take(self, examples: slice) -> Self:
+        return replace(self, traces={name: trace[examples] for name, trace in self.traces.items()})
+
+    def only(self, stimuli: Sequence[str]) -> Self:
+        return replace(self, protocol=self.protocol.only(stimuli), traces={name: self.traces[name] for name in stimuli})
+
+    def batches(self) -> Iterator[Batch]:
+        f0_hz = dict(zip(self.protocol.stimuli, self.protocol.f0_hz))
+        for (f0, _), run in groupby(self.traces, lambda name: (f0_hz[name], self.traces[name].shape)):
+            names = list(run)
+            yield Batch(names, f0, np.stack([self.traces[name] for name in names], 1))
+
+    def mean(self) -> Array:
+        """Shaped (stimuli, channels, samples)."""
+        return np.stack([trace.mean(0) for trace in self.traces.values()])
+
+
+@dataclass(frozen=True, eq=False)
+class ConformedEeg:
+    """The clean windows of a session's recordings, in µV shaped (windows, channels, samples)."""
+
+    protocol: EegProtocol
+    windows: Array
+    session: Session
+    recorded: tuple[Recording, ...]
+    """Each run as it was recorded, with the protocol's channels."""
+    filtered: tuple[Array, ...]
+    """Each run whole, filtered and at the protocol's rate: (channels, samples)."""
+    dropped: int = 0
+    """The windows that were not clean."""
+    notes: tuple[str, ...] = ()
+
+    @property
+    def examples(self) -> int:
+        return len(self.windows)
+
+    def take(self, examples: slice) -> Self:
+        return replace(self, windows=self.windows[examples])
+
+
+ConformedSession = ConformedResponses | ConformedEeg

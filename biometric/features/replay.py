@@ -1,0 +1,133 @@
+"""The replay check's maths. It tells a copy of a recording from a second one: only a copy shares the noise."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from biometric.conformed import ConformedResponses
+from biometric.features.spectra import centred, tukey, unit_length
+from biometric.session import Array
+
+CERTAIN = 0.85
+_POINTS = 256
+_MOST_REPEATS = 8
+_MARGIN = 0.35
+"""How far from honest agreement towards identity a copy must be."""
+_CHANCE_SDS = 7
+_USUAL_AGREEMENT, _MOST_AGREEMENT = 0.35, 0.75
+_STEPS = 30
+_EXCERPT, _MOST_EXCERPTS = 512, 8
+"""Four seconds."""
+_EXCERPT_CERTAIN = 0.5
+"""Real recordings reach about a third by chance."""
+
+
+@dataclass(frozen=True, eq=False)
+class ReplaySignature:
+    """Whitened traces (traces, channels, points), in 8 bits. Whitening lets the noise outweigh the response.
+
+    `groups` numbers each trace's stimulus. `agreement` is how alike the session's own sub-averages are.
+    Another day cannot be more alike than that, whatever the kind of response.
+    """
+
+    traces: Array
+    groups: Array
+    agreement: float
+    runs: Sequence[Array] = ()
+    """As they were before whitening. They are not stored."""
+
+    @cached_property
+    def excerpts(self) -> Array | None:
+        """Short stretches of a probe's runs, each whitened alone.
+
+        A copy that was looped, spliced or given a slightly wrong rate lines up with its original only briefly.
+        """
+        cut = [run[:, end - _EXCERPT : end] for run in self.runs for end in range(_EXCERPT, run.shape[1] + 1, _EXCERPT)]
+        return np.array([whiten_run(part) for part in cut[:: 1 + len(cut) // _MOST_EXCERPTS]]) if cut else None
+
+
+def of_runs(runs: Sequence[Array]) -> ReplaySignature:
+    """Of each filtered run of EEG, shaped (channels, samples)."""
+    whitened = [whiten_run(run) for run in runs]
+    longest = max(run.shape[1] for run in whitened)
+    padded = [np.pad(run, [(0, 0), (0, longest - run.shape[1])]) for run in whitened]
+    return ReplaySignature(np.array(padded), np.arange(len(runs), dtype=np.int32), 0.0, runs)
+
+
+def of_responses(conformed: ConformedResponses) -> ReplaySignature:
+    """Of each sub-average, and of their mean."""
+    traces: list[Array] = []
+    agreements: list[float] = []
+    for names, _, batch in conformed.batches():
+        repeats = batch[:_MOST_REPEATS]
+        white = whiten(np.concatenate([repeats, batch.mean(0, keepdims=True)]) if len(batch) > 1 else batch)
+        if len(batch) > 1:
+            flat = unit_length(white[:-1].reshape(len(repeats), len(names), -1))
+            agreements += np.vecdot(flat[1:], flat[:-1]).mean(0).tolist()
+        traces += list(white.swapaxes(0, 1))
+    groups = [group for group, own in enumerate(traces) for _ in own]
+    agreement = float(np.clip(np.mean(agreements), 0, _MOST_AGREEMENT)) if agreements else _USUAL_AGREEMENT
+    return ReplaySignature(quantise(np.concatenate(traces)), np.array(groups, np.int32), agreement)
+
+
+def whiten(traces: Array, points: int = _POINTS) -> Array:
+    """The inverse DFT of X(f) / |X(f)| over the lowest bins: (…, samples) to (…, points), with unit variance."""
+    points = min(points, traces.shape[-1])
+    bins = np.fft.rfft(centred(traces) * tukey(traces.shape[-1], 0.25))[..., : points // 2]
+    bins[..., 0] = 0
+    return np.fft.irfft(bins / (abs(bins) + 1e-30), points) * np.sqrt(points)
+
+
+def whiten_run(run: Array) -> Array:
+    """The first and last channel of a run at 128 Hz, up to 32 Hz, in 8 bits."""
+    return quantise(whiten(run[[0, -1]], run.shape[1] // 2))
+
+
+def quantise(white: Array) -> Array:
+    return np.rint(_STEPS * white).clip(-127, 127).astype(np.int8)
+
+
+def likeness(one: Array, other: Array) -> Array:
+    """max over the lag τ of |Σ x[n + τ] y[n]| / min(Σ x², Σ y²): the correlation at the best shift and sign.
+
+    Both are whitened traces (traces, channels, points), and the result is (traces of one, traces of the other).
+    """
+    size = 1 << (max(one.shape[-1], other.shape[-1]) - 1).bit_length()
+    x, y = (np.fft.rfft(traces.astype(np.float32), size) for traces in (one, other))
+    # Twice as many lags as points, for shifts that are no whole number of them.
+    lags = np.fft.irfft((x[:, None] * y.conj()).sum(2), 2 * size)
+    energies = [(traces.astype(float) ** 2).sum((1, 2)) for traces in (one, other)]
+    return 2 * abs(lags).max(-1) / np.maximum(np.minimum.outer(*energies), 1)
+
+
+def _found_in(excerpts: Array, runs: Array) -> Array:
+    """Each excerpt's best correlation with a stretch of a run. It is scaled by that stretch, or artefacts would win."""
+    points, best = excerpts.shape[-1], np.zeros(len(excerpts))
+    size = 1 << (runs.shape[-1] + points).bit_length()
+    x = np.fft.rfft(unit_length(excerpts.reshape(len(excerpts), -1).astype(np.float32)).reshape(excerpts.shape), size)
+    for run in runs.astype(np.float32):
+        total = np.cumsum(np.pad((run**2).sum(0), (1, points)), dtype=float)
+        energy = np.maximum(total[points:] - total[:-points], points * _STEPS**2 / 8).repeat(2)
+        lags = np.fft.irfft((np.fft.rfft(run, size) * x.conj()).sum(1), 2 * size)[:, : len(energy)]
+        best = np.maximum(best, (2 * abs(lags) / np.sqrt(energy)).max(1))
+    return best
+
+
+def certainty(traces: Array) -> float:
+    """The likeness that no two honest traces reach. Long ones come nowhere near it by chance."""
+    return CERTAIN if traces.shape[-1] <= 4 * _POINTS else _MARGIN
+
+
+def is_copy(probe: ReplaySignature, known: ReplaySignature) -> bool:
+    """True if one of the probe's stimuli surely comes from `known`, or all of them likely do."""
+    if probe.excerpts is not None and np.median(_found_in(probe.excerpts, known.traces)) >= _EXCERPT_CERTAIN:
+        return True
+    best = likeness(probe.traces, known.traces).max(1)
+    by_stimulus = [best[probe.groups == group].max() for group in set(probe.groups.tolist())]
+    chance = _CHANCE_SDS / np.sqrt(min(probe.traces[0].size, known.traces[0].size))
+    limit = max(known.agreement + _MARGIN * (1 - known.agreement), known.agreement / 2 + chance)
+    all_likely = np.mean(by_stimulus) >= min(limit, 0.97)
+    one_surely = max(by_stimulus) >= max(limit, certainty(known.traces))
+    return bool(all_likely or one_surely)

@@ -1,0 +1,1 @@
+"""Looking after a gallery: keys, tokens, the audit log, repair, erasure and settings."""

@@ -1,0 +1,45 @@
+"""A gallery's matcher, false match rate and gate."""
+
+from dataclasses import replace
+from typing import Any
+
+from biometric.gallery.storage import audit_log, cohort, template_blocks
+from biometric.gallery.storage.repository import Repository
+from biometric.matching.calibration import check_fmr
+from biometric.matching.catalogue import check_name
+
+
+def describe(repository: Repository) -> dict[str, Any]:
+    state = repository.state
+    return {
+        "matcher": state.matcher,
+        "fmr": state.fmr,
+        "quality": state.gate.preset,
+        "quality_rule": state.gate.rule,
+        "quality_limits": dict(state.gate.limits),
+        "protocol": str(state.protocol) if state.protocol else None,
+        "given_stimuli": list(state.spec.stimuli),
+        "given_f0_hz": state.spec.f0_hz,
+        "people": state.people,
+        "background": len(state.background),
+        "background_subjects": list(state.background),
+        "recovery": state.recovery,
+    }
+
+
+def change(repository: Repository, matcher: str | None, fmr: float | None, gate: dict[str, Any]) -> None:
+    """None keeps a setting."""
+    state = repository.state
+    matcher = check_name(matcher or state.matcher)
+    state.matcher = repository.modality.matcher_name(matcher) if state.protocol else matcher
+    state.fmr = state.fmr if fmr is None else check_fmr(fmr)
+    state.gate = replace(state.gate, **{name: value for name, value in gate.items() if value is not None})
+    refresh(repository)
+    audit_log.append(repository, "configure", matcher=state.matcher, fmr=state.fmr, quality=state.gate.preset)
+
+
+def refresh(repository: Repository) -> None:
+    """Rebuilds the caches if another matcher, or another revision of it, made them."""
+    if repository.state.protocol and repository.state.built_by != template_blocks.builder(repository):
+        template_blocks.rebuild(repository)
+        cohort.invalidate(repository)

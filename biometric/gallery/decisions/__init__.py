@@ -1,0 +1,1 @@
+"""Enrol, verify and identify, with the replay check and the lockout."""

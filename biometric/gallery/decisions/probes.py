@@ -1,0 +1,52 @@
+"""From what a caller gives to a session that fits the gallery."""
+
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from biometric.conformed import ConformedSession
+from biometric.errors import BiometricError
+from biometric.gallery.storage.repository import Repository
+from biometric.quality.gate import Quality
+from biometric.readers.python_objects import read_session
+from biometric.session import Session
+
+_LONGEST_NAME = 200
+
+
+def clean_name(subject: str) -> str:
+    name = unicodedata.normalize("NFC", subject).strip() if isinstance(subject, str) else ""
+    if not name or len(name) > _LONGEST_NAME or any(unicodedata.category(c) in ("Cc", "Cs") for c in name):
+        raise BiometricError(
+            f"{subject!r:.80} cannot be a subject's name.",
+            f"use 1 to {_LONGEST_NAME} characters, none a control character.",
+        )
+    return name
+
+
+def as_session(repository: Repository, given: Session | Any) -> Session:
+    """A gallery made for some stimuli takes just those from a session that has more."""
+    session = given if isinstance(given, Session) else _read(repository, given)
+    wanted = repository.state.spec.stimuli
+    if session.restricted or session.unnamed or not wanted:
+        return session
+    return replace(session.only(wanted), restricted=False)
+
+
+def conform(repository: Repository, given: Session | Any) -> ConformedSession:
+    session = as_session(repository, given)
+    return repository.modality.conform(session)
+
+
+def assess(repository: Repository, probe: ConformedSession) -> Quality:
+    return repository.modality.assess(probe, repository.state.gate)
+
+
+def _read(repository: Repository, given: Any) -> Session:
+    """An array is taken at the gallery's rate."""
+    protocol = repository.state.protocol
+    first = next(iter(given.values()), None) if isinstance(given, Mapping) else given
+    return read_session(given, rate_hz=protocol.rate_hz if protocol and isinstance(first, np.ndarray) else None)

@@ -1,0 +1,51 @@
+"""The replay check: a probe must not be a copy of an enrolled session, or of a probe that was accepted."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+
+from biometric.conformed import ConformedSession
+from biometric.errors import BiometricError, DamagedError
+from biometric.features.replay import ReplaySignature, is_copy
+from biometric.gallery.storage.records import Person
+from biometric.gallery.storage.repository import Repository
+
+ENROLLED, ACCEPTED = "an enrolled session", "a probe that was already accepted"
+_MOST_STRETCH = 0.5
+
+
+def original(repository: Repository, person: Person, probe: ReplaySignature) -> str | None:
+    """What of this person's the probe is a copy of, if anything. A damaged or missing record raises."""
+    enrolled = map(repository.modality.replay_signature, repository.conformed_sessions(person))
+    if any(is_copy(probe, known) for known in enrolled):
+        return ENROLLED
+    if any(is_copy(probe, known) for known in repository.replay_signatures(person)):
+        return ACCEPTED
+    return None
+
+
+def original_at_other_rate(repository: Repository, person: Person, probe: ConformedSession) -> str | None:
+    """As `original`, for the same samples said to have another rate: it gives them the enrolled rates back."""
+    modality = repository.modality
+    claimed = modality.rates_hz(probe.session)
+    for rate_hz in {rate_hz for enrolled in repository.sessions(person) for rate_hz in modality.rates_hz(enrolled)}:
+        if any(0 < abs(own / rate_hz - 1) < _MOST_STRETCH for own in claimed):
+            try:
+                conformed = modality.conform(modality.at_rate(probe.session, rate_hz))
+            except BiometricError:
+                continue  # At that rate it is too short to be one of them.
+            if found := original(repository, person, modality.replay_signature(conformed)):
+                return found
+    return None
+
+
+def original_among(repository: Repository, names: Iterable[str], probe: ReplaySignature) -> str | None:
+    """As `original`, for other people. Their damage is not the claimant's problem."""
+    for name in names:
+        with suppress(DamagedError):
+            if (person := repository.find(name)) and (found := original(repository, person, probe)):
+                return found
+    return None
+
+
+def reason(found: str) -> str:
+    return f"This is a copy of {found}: two honest recordings never share their noise."

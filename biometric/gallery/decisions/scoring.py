@@ -1,0 +1,50 @@
+"""Scores a probe against a gallery: what verify, identify, compare and enrolment share."""
+
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from biometric.conformed import ConformedSession
+from biometric.gallery.results import Candidate
+from biometric.gallery.storage.repository import Repository
+from biometric.matching import shortlist
+from biometric.matching.interface import Templates
+from biometric.matching.scorer import Scorer
+
+
+def search(
+    repository: Repository,
+    probe: ConformedSession,
+    scorer: Scorer,
+    threshold: float | None,
+    skip: Collection[str] = (),
+    most: int | None = None,
+) -> list[Candidate]:
+    """Everyone enrolled but `skip`, best first. Asking for only the `most` best allows a shortlist."""
+    people, rows = repository.state.people, repository.modality.template_rows(probe.protocol)
+    features, skip = scorer.matcher.extract(probe), set(skip)
+    if most and people >= shortlist.WORTH_IT_FROM and scorer.embedding:
+        length = shortlist.LENGTH
+        if threshold is None:
+            length = max(shortlist.RANKING_LENGTH, int(shortlist.RANKING_SHARE * people))
+        found = repository.index.likeliest(rows, scorer.embedding, features, length + len(skip))
+    else:
+        found = repository.index.everyone(rows)
+    if skip:
+        found = found.take([row for row, name in enumerate(found.names) if name not in skip])
+    return rank(scorer, features, found, threshold, most) if found.names else []
+
+
+def rank(
+    scorer: Scorer, features: Any, templates: Templates, threshold: float | None, most: int | None = None
+) -> list[Candidate]:
+    if scorer.matcher.closed_set:
+        # Someone whose record is damaged is in no model.
+        templates = templates.take([row for row, name in enumerate(templates.names) if scorer.knows(name)])
+    [raw], [scores] = scorer.scores([features], templates)
+    candidates = []
+    for place in np.argsort(-scores, kind="stable")[:most]:
+        accepted = None if threshold is None else bool(scores[place] >= threshold)
+        candidates.append(Candidate(templates.names[place], float(scores[place]), accepted, float(raw[place])))
+    return candidates

@@ -1,0 +1,1 @@
+"""Records and caches: the only code that calls the encrypted store."""

@@ -1,0 +1,43 @@
+"""Writes the chained log. It names people by their slot, so erasing a person leaves no name in it."""
+
+import hashlib
+from contextvars import ContextVar
+from typing import Any
+
+from biometric.gallery.storage import codec
+from biometric.gallery.storage.record_store import GALLERY, RecordStore
+from biometric.gallery.storage.records import timestamp
+
+LOST = "lost"
+"""The action of an entry that a repair put in place of a damaged one."""
+actor: ContextVar[str | None] = ContextVar("actor", default=None)
+
+
+def append(records: RecordStore, action: str, slot: int | None = None, /, **details: Any) -> None:
+    """`details` must hold no name and no signal."""
+    state = records.state
+    state.log_head = _write(records, state.log_length, action, slot, state.log_head, details)
+    state.log_length += 1
+
+
+def mark_lost(records: RecordStore, number: int) -> None:
+    _write(records, number, LOST, slot=None, previous=None, details={})
+
+
+def read_entry(records: RecordStore, number: int) -> tuple[dict[str, Any], str] | None:
+    """The entry and its digest, or None if it is damaged or missing."""
+    data = records.intact(GALLERY, "log", number)
+    return None if data is None else (codec.unpack(data)[0], _digest(data))
+
+
+def _write(
+    records: RecordStore, number: int, action: str, slot: int | None, previous: str | None, details: dict[str, Any]
+) -> str:
+    entry = {"time": timestamp(), "action": action, "slot": slot, "by": actor.get(), "previous": previous}
+    data = codec.pack(entry | {"details": details})
+    records.store.put(GALLERY, "log", number, data)
+    return _digest(data)
+
+
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()

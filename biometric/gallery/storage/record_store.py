@@ -1,0 +1,193 @@
+"""The store, read and written as the gallery's own values."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, Self
+
+import templates_db
+from biometric.conformed import ConformedSession
+from biometric.errors import BiometricError, DamagedError, UnknownSubjectError
+from biometric.features.replay import ReplaySignature
+from biometric.gallery.storage import codec
+from biometric.gallery.storage.errors import translated
+from biometric.gallery.storage.records import Person, Rejections, State
+from biometric.matching.interface import Matcher
+from biometric.modalities import AnyModality, modality_of
+from biometric.progress import track
+from biometric.session import Session
+from templates_db import Secret, Store
+
+GALLERY = ""
+"""The subject of the records that belong to nobody."""
+STATE_COPIES = (0, 1)
+"""Everyone depends on the state record, so it is kept twice."""
+
+
+class RecordStore:
+    """`state` is current, and everything else works, only inside `transaction`."""
+
+    state: State
+
+    def __init__(self, store: Store) -> None:
+        self.store = store
+        self.path = store.path
+
+    # The file
+
+    @classmethod
+    def create(cls, path: Path, secret: Secret, state: State) -> Self:
+        data = codec.pack(state.to_json())
+        with translated():
+            return cls(Store.create(path, secret, [(GALLERY, "state", copy, data) for copy in STATE_COPIES]))
+
+    @classmethod
+    def open(cls, path: Path, secret: Secret) -> Self:
+        with translated():
+            return cls(Store.open(path, secret))
+
+    def close(self) -> None:
+        self.store.close()
+
+    @property
+    def writable(self) -> bool:
+        return self.store.writable
+
+    @contextmanager
+    def transaction(self, write: bool = False) -> Iterator[None]:
+        with translated(), self.store.transaction(write):
+            before = self._stored_state()
+            self.state = State.from_json(codec.unpack(before)[0])
+            yield
+            if write and (after := codec.pack(self.state.to_json())) != before:
+                for copy in STATE_COPIES:
+                    self.store.put(GALLERY, "state", copy, after)
+
+    def compact(self) -> None:
+        """Call it outside a transaction. Afterwards nothing that was removed stays in the file."""
+        with translated():
+            self.store.compact()
+
+    def backup(self, path: Path) -> None:
+        self.store.backup(path)
+
+    def set_secret(self, slot: str, secret: Secret | None) -> None:
+        self.store.set_secret(slot, secret)
+
+    def rotate(self, secret: Secret, recovery: Secret | None) -> None:
+        self.store.rotate(secret, recovery, lambda rows: track(rows, "Encrypting again"))
+
+    # Any record
+
+    def intact(self, subject: str, kind: str, number: int = 0) -> bytes | None:
+        """For records that can be had another way: None if missing or damaged."""
+        with suppress(templates_db.DamagedError):
+            return self.store.get(subject, kind, number)
+        return None
+
+    def required(self, subject: str, kind: str, number: int = 0) -> bytes:
+        with translated():
+            data = self.store.get(subject, kind, number)
+        if data is None:
+            raise DamagedError(
+                f"{self.path} is damaged: a {kind} record of {subject or 'the gallery'} is missing.",
+                "run `biometric doctor`, and restore a backup.",
+            )
+        return data
+
+    def kinds(self, subject: str) -> set[str]:
+        """Those of the records under this name, damaged or not."""
+        return {record.kind for record in self.store.scan(subject)}
+
+    def erase(self, subject: str) -> None:
+        self.store.remove(subject)
+
+    def _stored_state(self) -> bytes:
+        for copy in STATE_COPIES:
+            if data := self.intact(GALLERY, "state", copy):
+                return data
+        raise DamagedError(f"{self.path} is damaged: its settings were changed or lost.", "restore a backup.")
+
+    # Settings
+
+    @property
+    def modality(self) -> AnyModality:
+        if self.state.protocol is None:
+            raise BiometricError(f"Nobody is enrolled in {self.path}.", "add people with `biometric enroll`.")
+        return modality_of(self.state.protocol)
+
+    def matcher(self) -> Matcher[Any]:
+        return self.modality.matcher(self.state.matcher)
+
+    # People
+
+    def find(self, subject: str) -> Person | None:
+        with translated():
+            data = self.store.get(subject, "person")
+        return Person.from_json(codec.unpack(data)[0]) if data else None
+
+    def person(self, subject: str) -> Person:
+        if person := self.find(subject):
+            return person
+        raise UnknownSubjectError(
+            f"Unknown subject: {subject} is not enrolled in {self.path}.", "`biometric subjects` lists who is."
+        )
+
+    def people(self) -> list[Person]:
+        """Everyone whose record is intact, in the order of enrolment."""
+        intact = (record.data for record in self.store.scan(kind="person") if record.data)
+        return sorted((Person.from_json(codec.unpack(data)[0]) for data in intact), key=lambda person: person.slot)
+
+    def save(self, person: Person) -> None:
+        self.store.put(person.subject, "person", 0, codec.pack(person.to_json()))
+
+    def rejections_of_unknown(self, subject: str) -> Rejections:
+        data = self.intact(subject, "attempts")
+        return Rejections(**codec.unpack(data)[0]) if data else Rejections()
+
+    def save_rejections_of_unknown(self, subject: str, rejections: Rejections) -> None:
+        self.store.put(subject, "attempts", 0, codec.pack(vars(rejections)))
+
+    def remove_rejections_of_unknown(self, subject: str) -> None:
+        self.store.remove(subject, "attempts")
+
+    # Sessions
+
+    def sessions(self, person: Person) -> list[Session]:
+        name = person.subject
+        return [codec.unpack_session(self.required(name, "session", s["number"]), name) for s in person.sessions]
+
+    def conformed_sessions(self, person: Person) -> list[ConformedSession]:
+        return [self.modality.conform(session) for session in self.sessions(person)]
+
+    def save_session(self, subject: str, number: int, session: Session) -> None:
+        self.store.put(subject, "session", number, codec.pack_session(session))
+
+    def remove_session(self, subject: str, number: int) -> None:
+        self.store.remove(subject, "session", number)
+
+    def background_session(self, name: str) -> Session:
+        return codec.unpack_session(self.required(name, "background"), name)
+
+    def replace_background(self, sessions: dict[str, Session]) -> None:
+        for name in self.state.background:
+            self.store.remove(name, "background")
+        for name, session in sessions.items():
+            self.store.put(name, "background", 0, codec.pack_session(session))
+        self.state.background = list(sessions)
+
+    # Accepted probes
+
+    def replay_signatures(self, person: Person) -> Iterator[ReplaySignature]:
+        for number in range(person.replay_signatures):
+            # A repair leaves an empty record in place of a lost one.
+            if data := self.required(person.subject, "fingerprint", number):
+                fields, arrays = codec.unpack(data)
+                yield ReplaySignature(arrays["traces"], arrays["groups"], fields["agreement"])
+
+    def add_replay_signature(self, person: Person, signature: ReplaySignature) -> None:
+        """The caller saves `person`."""
+        arrays = {"traces": signature.traces, "groups": signature.groups}
+        data = codec.pack({"agreement": signature.agreement}, arrays)
+        self.store.put(person.subject, "fingerprint", person.replay_signatures, data)
+        person.replay_signatures += 1

@@ -1,0 +1,103 @@
+"""The gallery's own state and each person's, as they are stored."""
+
+import secrets
+from dataclasses import asdict, dataclass, field
+from datetime import UTC, datetime
+from typing import Any, Self
+
+from biometric.protocol import Protocol, ProtocolSpec, protocol_from_json
+from biometric.quality.gate import Gate
+
+_STORED_AS = {"spec": "wishes", "template_changes": "roster_changes", "replay_signatures": "fingerprints"}
+"""The fields that have another name in the file."""
+
+
+def new_version() -> str:
+    """Random, not counted, so that a cache filled in a transaction that was rolled back can never look current."""
+    return secrets.token_hex(8)
+
+
+def timestamp() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")
+
+
+@dataclass
+class State:
+    matcher: str
+    fmr: float
+    gate: Gate
+    spec: ProtocolSpec
+    protocol: Protocol | None = None
+    """Set by the first enrolment."""
+    built_by: str = ""
+    """The matcher and revision that made the cached templates."""
+    people: int = 0
+    next_slot: int = 0
+    cohort: list[str] = field(default_factory=list)
+    """The enrolled people whom models learn from."""
+    background: list[str] = field(default_factory=list)
+    """The people of `calibrate`, who come before them."""
+    cohort_version: str = field(default_factory=new_version)
+    template_changes: list[tuple[str, int]] = field(default_factory=list)
+    """The latest changes to the templates, as (version, block), so that other processes reload only those blocks."""
+    suspended: list[str] = field(default_factory=list)
+    recovery: bool = False
+    """Whether the file should have a recovery slot."""
+    tokens: list[dict[str, str]] = field(default_factory=list)
+    """For each: `id`, `role`, `name`, `created`, and `digest`, the token's SHA-256."""
+    log_length: int = 0
+    log_head: str = ""
+    """The hash of the newest log entry, so that the log cannot lose its end unnoticed."""
+
+    def to_json(self) -> dict[str, Any]:
+        protocol = self.protocol.to_json() if self.protocol else None
+        return _to_stored(vars(self) | {"gate": asdict(self.gate), "spec": asdict(self.spec), "protocol": protocol})
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> Self:
+        fields = _from_stored(stored)
+        fields["gate"] = Gate(**fields["gate"])
+        fields["spec"] = ProtocolSpec.from_json(fields["spec"])
+        fields["protocol"] = protocol_from_json(fields["protocol"]) if fields["protocol"] else None
+        return cls(**fields)
+
+
+@dataclass
+class Rejections:
+    """How many there were in a row, and the Unix time of the last."""
+
+    rejections: int = 0
+    rejected_at: float = 0.0
+
+
+@dataclass
+class Person:
+    subject: str
+    slot: int
+    """The person's place among the templates. It is never given to anyone else."""
+    sessions: list[dict[str, Any]] = field(default_factory=list)
+    """For each: `number`, `enrolled` (a UTC time), `passed` and `quality`."""
+    next_session: int = 1
+    replay_signatures: int = 0
+    """How many accepted probes have left one."""
+    attempts: Rejections = field(default_factory=Rejections)
+    origins: dict[str, int] = field(default_factory=dict)
+    """For sessions enrolled in bulk: a digest of their files, and their number."""
+
+    def to_json(self) -> dict[str, Any]:
+        return _to_stored(vars(self) | {"attempts": vars(self.attempts)})
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> Self:
+        fields = _from_stored(stored)
+        fields["attempts"] = Rejections(**fields["attempts"])
+        return cls(**fields)
+
+
+def _to_stored(fields: dict[str, Any]) -> dict[str, Any]:
+    return {_STORED_AS.get(name, name): value for name, value in fields.items()}
+
+
+def _from_stored(stored: dict[str, Any]) -> dict[str, Any]:
+    names = {key: name for name, key in _STORED_AS.items()}
+    return {names.get(key, key): value for key, value in stored.items()}

@@ -1,0 +1,13 @@
+"""An open gallery file, with what is kept in memory between calls."""
+
+from biometric.gallery.storage.record_store import RecordStore
+from biometric.gallery.storage.scorer_cache import ScorerCache
+from biometric.gallery.storage.template_index import TemplateIndex
+from templates_db import Store
+
+
+class Repository(RecordStore):
+    def __init__(self, store: Store) -> None:
+        super().__init__(store)
+        self.scorers = ScorerCache(self)
+        self.index = TemplateIndex(self)

@@ -1,0 +1,92 @@
+"""Everyone's templates, in blocks, so that a search decrypts a few large records and not one for each person."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from biometric.errors import DamagedError
+from biometric.gallery.storage import codec
+from biometric.gallery.storage.record_store import GALLERY, RecordStore
+from biometric.gallery.storage.records import Person, new_version
+from biometric.progress import track
+from biometric.session import Array
+
+KIND = "roster"
+BLOCK_SLOTS = 64
+_CHANGES_KEPT = 32
+
+TemplateBlock = dict[int, tuple[str, Array]]
+"""For each slot, a name and a template."""
+
+
+def build_template(records: RecordStore, person: Person) -> Array:
+    matcher = records.matcher()
+    features = [matcher.extract(conformed) for conformed in records.conformed_sessions(person)]
+    return matcher.template(features).astype(np.float32)
+
+
+def builder(records: RecordStore) -> str:
+    """The matcher and revision that would build templates now."""
+    return f"{records.state.matcher}/{records.matcher().revision}"
+
+
+def count_blocks(records: RecordStore) -> int:
+    return math.ceil(records.state.next_slot / BLOCK_SLOTS)
+
+
+def read_block(records: RecordStore, number: int) -> TemplateBlock:
+    if data := records.intact(GALLERY, KIND, number):
+        fields, arrays = codec.unpack(data)
+        return dict(zip(fields["slots"], zip(fields["names"], arrays["templates"])))
+    return _build_block(records, [person for person in records.people() if person.slot // BLOCK_SLOTS == number])
+
+
+def update(records: RecordStore, person: Person) -> None:
+    """Builds one person's template from their stored sessions."""
+    number, place = divmod(person.slot, BLOCK_SLOTS)
+    opens_block = place == 0 and person.slot == records.state.next_slot
+    block = {} if opens_block else read_block(records, number)
+    block[person.slot] = person.subject, build_template(records, person)
+    _write_block(records, number, block)
+
+
+def clear(records: RecordStore, slot: int) -> None:
+    block = read_block(records, slot // BLOCK_SLOTS)
+    block.pop(slot, None)
+    _write_block(records, slot // BLOCK_SLOTS, block)
+
+
+def slot_of(records: RecordStore, subject: str) -> int | None:
+    """For someone whose own record cannot say."""
+    blocks = (read_block(records, number) for number in range(count_blocks(records)))
+    return next((slot for block in blocks for slot, (name, _) in block.items() if name == subject), None)
+
+
+def rebuild(records: RecordStore) -> None:
+    """Makes every template again from the stored sessions."""
+    members: list[list[Person]] = [[] for _ in range(count_blocks(records))]
+    for person in records.people():
+        members[person.slot // BLOCK_SLOTS].append(person)
+    for number, people in enumerate(track(members, "Rebuilding templates")):
+        _write_block(records, number, _build_block(records, people))
+    records.state.template_changes = [(new_version(), 0)]
+    records.state.built_by = builder(records)
+
+
+def _write_block(records: RecordStore, number: int, block: TemplateBlock) -> None:
+    fields = {"slots": list(block), "names": [name for name, _ in block.values()]}
+    templates = np.array([template for _, template in block.values()], np.float32)
+    records.store.put(GALLERY, KIND, number, codec.pack(fields, {"templates": templates}))
+    changes = [*records.state.template_changes, (new_version(), number)]
+    records.state.template_changes = changes[-_CHANGES_KEPT:]
+
+
+def _build_block(records: RecordStore, people: Sequence[Person]) -> TemplateBlock:
+    block = {}
+    for person in people:
+        # Someone whose session is damaged cannot be found, and the others still can.
+        with suppress(DamagedError):
+            block[person.slot] = person.subject, build_template(records, person)
+    return block

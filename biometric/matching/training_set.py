@@ -1,0 +1,74 @@
+"""The people that a matcher is fitted to, and the fitting. Galleries and benchmarks both get their scorers here."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from biometric.matching.calibration import Calibration
+from biometric.matching.interface import Matcher, Templates
+from biometric.matching.scorer import FEWEST_PEOPLE, Scorer
+from biometric.progress import track
+
+COHORT_SIZE = 100
+"""The people that a model learns from. More would slow every decision and add little."""
+_MOST_SINGLE_FOLDS, _MOST_GROUP_FOLDS, _SLOW_FOLDS = 20, 10, 3
+
+
+@dataclass(frozen=True, eq=False)
+class TrainingSet:
+    """The features of each person's sessions, as one matcher extracts them, and their templates."""
+
+    matcher: Matcher[Any]
+    sessions: Mapping[str, Sequence[Any]]
+    templates: Templates
+
+    @classmethod
+    def of(cls, matcher: Matcher[Any], sessions: Mapping[str, Sequence[Any]]) -> Self:
+        return cls(matcher, sessions, matcher.templates(sessions))
+
+    @property
+    def names(self) -> Sequence[str]:
+        return self.templates.names
+
+    def without(self, names: Collection[str]) -> Self:
+        kept = self.templates.take([row for row, name in enumerate(self.names) if name not in names])
+        return type(self)(self.matcher, {name: self.sessions[name] for name in kept.names}, kept)
+
+    def cohort(self) -> Self:
+        return self if self.matcher.closed_set else self.without(set(self.names[COHORT_SIZE:]))
+
+    def folds(self, most: int = _MOST_SINGLE_FOLDS) -> Iterator[Sequence[str]]:
+        """Groups that cover everyone once: one person each, unless there are many people or training is slow."""
+        count = len(self.names) if len(self.names) <= most else min(most, _MOST_GROUP_FOLDS)
+        if self.matcher.slow:
+            count = min(count, _SLOW_FOLDS)
+        return (self.names[fold::count] for fold in range(count))
+
+    def fit(self, t_norm: bool) -> Scorer:
+        """A scorer with no calibration. `t_norm` applies only to the matchers that ask for it."""
+        cohort = self.cohort()
+        model = self.matcher.fit(cohort.sessions)
+        return Scorer(self.matcher, model, cohort.templates, t_norm and self.matcher.t_norm)
+
+    def fit_and_calibrate(self, probes: Mapping[str, Any]) -> Scorer:
+        """`probes` has a session of each person, cut to look like the probes that will be decided.
+
+        Each is scored against the others by a model and a cohort that never saw its person.
+        With too few people there is no calibration, and scores are the matcher's raw ones.
+        """
+        cohort = self.cohort()
+        if len(cohort.names) < FEWEST_PEOPLE:
+            return cohort.fit(t_norm=False)
+        scores = []
+        for strangers in track(list(cohort.folds()), "Calibrating"):
+            scorer = cohort.without(strangers).fit(t_norm=True)
+            scores.append(scorer.scores([probes[name] for name in strangers], scorer.cohort).final.ravel())
+        calibration = Calibration(np.sort(np.concatenate(scores)), len(cohort.names), self.matcher.steepest_tail)
+        return replace(cohort.fit(t_norm=True), calibration=calibration)
+
+
+def usual_examples(examples: int) -> int:
+    """The power of two at or below, so that a handful of calibrations serves probes of any length."""
+    return 1 << (examples.bit_length() - 1)

@@ -1,0 +1,79 @@
+"""Continuous or epoched EEG, cut into windows."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Self
+
+import numpy as np
+
+from biometric.conformed import ConformedEeg
+from biometric.features import replay
+from biometric.modalities.interface import MOST_SESSIONS_TO_INFER_FROM, Modality, commonest
+from biometric.preprocessing.channel_names import channel_order, plain_name
+from biometric.preprocessing.channels import is_average_referenced
+from biometric.preprocessing.eeg import LIMITS, conform_eeg
+from biometric.protocol import EegProtocol
+from biometric.quality import eeg, panels
+from biometric.quality.gate import Gate, Quality
+from biometric.quality.panels import Chart, Panel
+from biometric.session import Array, Session
+
+_RATE_HZ = 128.0
+_SHORTEST_WINDOW_S, _LONGEST_WINDOW_S = 0.5, 5.0
+
+
+class Eeg(Modality[EegProtocol, ConformedEeg]):
+    default_matcher = "eeg-covariance"
+    example = "window"
+    time_locked = False
+    undated_caution = "The manifest has no `date` column, so these may be same-day figures, which flatter EEG."
+
+    @classmethod
+    def infer(cls, sessions: Sequence[Session]) -> Self:
+        """The channels that all runs have, and windows of 5 s unless the trials are shorter."""
+        runs = [run for session in sessions for run in session.recordings]
+        common = set.intersection(*({plain_name(name) for name in run.channels} for run in runs))
+        channels = tuple(name for name in runs[0].channels if plain_name(name) in common) or runs[0].channels
+        unbroken_s = np.median([max(map(len, run.segments)) / run.rate_hz for run in runs])
+        window_s = float(np.clip(np.floor(2 * unbroken_s) / 2, _SHORTEST_WINDOW_S, _LONGEST_WINDOW_S))
+        average_reference = commonest(
+            is_average_referenced(run.read()[channel_order(run.channels, channels, run.source)])
+            for run in runs[:MOST_SESSIONS_TO_INFER_FROM]
+        )
+        return cls(EegProtocol(channels, _RATE_HZ, round(window_s * _RATE_HZ), average_reference))
+
+    def conform(self, session: Session) -> ConformedEeg:
+        return conform_eeg(session, self.protocol)
+
+    def assess(self, conformed: ConformedEeg, gate: Gate) -> Quality:
+        return eeg.assess(conformed, gate)
+
+    def tabulate(self, quality: Quality) -> tuple[list[str], list[list[str]]]:
+        taken = {name: value for name, value in quality.stimuli[eeg.EEG].items() if value is not None}
+        return list(taken), [[f"{value:.3f}" for value in taken.values()]]
+
+    def dataset_notes(self, sessions: Sequence[ConformedEeg]) -> list[str]:
+        if not (dropped := sum(session.dropped for session in sessions)):
+            return []
+        limit_uv = LIMITS.amplitude_uv
+        return [f"{dropped} windows of EEG went over {limit_uv:g} µV or had a dead channel, and were dropped."]
+
+    def replay_signature(self, conformed: ConformedEeg) -> replay.ReplaySignature:
+        return replay.of_runs(conformed.filtered)
+
+    def whitened_files(self, conformed: ConformedEeg) -> list[tuple[str, Array]]:
+        return [(r.source, replay.whiten_run(run)[None]) for r, run in zip(conformed.recorded, conformed.filtered)]
+
+    def rates_hz(self, session: Session) -> set[float]:
+        return {run.rate_hz for run in session.recordings}
+
+    def at_rate(self, session: Session, rate_hz: float) -> Session:
+        return replace(session, recordings=tuple(replace(run, rate_hz=rate_hz) for run in session.recordings))
+
+    def panels(self, conformed: ConformedEeg) -> list[Panel]:
+        return [panels.of_eeg(conformed)]
+
+    def summary_charts(self, sessions: Sequence[ConformedEeg]) -> dict[str, Chart]:
+        """The amplitude spectrum, averaged over windows and channels."""
+        panel = panels.of_eeg(replace(sessions[0], windows=np.concatenate([session.windows for session in sessions])))
+        return {panel.title: replace(panel.spectra, lines=panel.spectra.lines.mean(0, keepdims=True))}

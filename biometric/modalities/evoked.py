@@ -1,0 +1,120 @@
+"""Evoked responses, such as the FFR: an average for each stimulus."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import islice
+from typing import Self
+
+import numpy as np
+
+from biometric.conformed import ConformedResponses
+from biometric.errors import BiometricError
+from biometric.features import replay
+from biometric.features.f0 import estimate_each_f0
+from biometric.modalities.interface import MOST_SESSIONS_TO_INFER_FROM, Modality, commonest
+from biometric.preprocessing.responses import conform_responses
+from biometric.protocol import EvokedProtocol, ProtocolSpec
+from biometric.quality import evoked, measures, panels
+from biometric.quality.gate import Gate, Quality
+from biometric.quality.panels import Chart, Panel
+from biometric.session import Array, Session
+
+_FEWEST_SAMPLES = 32
+
+
+class Evoked(Modality[EvokedProtocol, ConformedResponses]):
+    default_matcher = "likelihood"
+    example = "sub-average"
+    time_locked = True
+
+    @classmethod
+    def infer(cls, sessions: Sequence[Session], spec: ProtocolSpec) -> Self:
+        """The stimuli, channels, rate and window that most of the sessions have."""
+        stimuli = commonest(tuple(session.responses) for session in sessions)
+        responses = [response for session in sessions for response in session.responses.values()]
+        rate_hz, start_ms, samples = commonest((r.rate_hz, r.start_ms, r.samples) for r in responses)
+        if spec.window_ms:
+            start_ms, end_ms = spec.window_ms
+            samples = round((end_ms - start_ms) * rate_hz / 1000)
+        if samples < _FEWEST_SAMPLES:
+            raise BiometricError(
+                f"{responses[0].source} has {samples} samples; a response needs at least {_FEWEST_SAMPLES}.",
+                "check that the file is whole.",
+            )
+        if spec.f0_hz and spec.f0_hz * 3 > rate_hz:
+            raise BiometricError(f"A rate of {rate_hz:g} Hz is too low for an F0 of {spec.f0_hz:g} Hz.", "check --f0.")
+        channels = commonest(response.channels for response in responses)
+        f0_hz = (spec.f0_hz or None,) * len(stimuli)
+        modality = cls(EvokedProtocol(stimuli, f0_hz, channels, rate_hz, start_ms, samples, spec.ffr))
+        return modality.revised(sessions) if spec.f0_hz is None else modality
+
+    def revised(self, sessions: Iterable[Session]) -> Self:
+        means = np.stack([self.conform(s).mean() for s in islice(sessions, MOST_SESSIONS_TO_INFER_FROM)], 1)
+        return type(self)(replace(self.protocol, f0_hz=estimate_each_f0(means, self.protocol.rate_hz)))
+
+    def estimates(self) -> list[str]:
+        return [f"F0 was estimated from the enrolled sessions: {self.protocol.describe_f0()}."]
+
+    def conform(self, session: Session) -> ConformedResponses:
+        return conform_responses(session, self.protocol)
+
+    def conform_whole(self, session: Session) -> ConformedResponses:
+        conformed = self.conform(session)
+        if conformed.protocol != self.protocol:
+            raise BiometricError(
+                f"{session.source} has the stimuli {', '.join(conformed.traces)}; "
+                f"an enrolment in this gallery needs {', '.join(self.protocol.stimuli)}.",
+                "enrol them all, or start a gallery for fewer with `biometric init --stimulus NAME`.",
+            )
+        return conformed
+
+    def assess(self, conformed: ConformedResponses, gate: Gate) -> Quality:
+        return evoked.assess(conformed, gate)
+
+    def tabulate(self, quality: Quality) -> tuple[list[str], list[list[str]]]:
+        rows = []
+        for stimulus, measured in quality.stimuli.items():
+            rows.append([stimulus, *("unavailable" if v is None else f"{v:.3f}" for v in measured.values())])
+        return ["Stimulus", *measures.NAMES], rows
+
+    def caveats(self, quality: Quality) -> tuple[str, ...]:
+        return evoked.caveats(quality)
+
+    def replay_signature(self, conformed: ConformedResponses) -> replay.ReplaySignature:
+        return replay.of_responses(conformed)
+
+    def whitened_files(self, conformed: ConformedResponses) -> list[tuple[str, Array]]:
+        responses = {name.casefold(): response for name, response in conformed.session.responses.items()}
+        found = []
+        for name, trace in conformed.traces.items():
+            paths = np.array(responses[name.casefold()].files)
+            for path in dict.fromkeys(paths.tolist()):
+                found.append((path, replay.quantise(replay.whiten(trace[paths == path]))))
+        return found
+
+    def rates_hz(self, session: Session) -> set[float]:
+        return {response.rate_hz for response in session.responses.values()}
+
+    def at_rate(self, session: Session, rate_hz: float) -> Session:
+        return replace(session, responses={name: replace(r, rate_hz=rate_hz) for name, r in session.responses.items()})
+
+    def panels(self, conformed: ConformedResponses) -> list[Panel]:
+        return panels.of_responses(conformed)
+
+    def summary_charts(self, sessions: Sequence[ConformedResponses]) -> dict[str, Chart]:
+        """The mean waveform of each stimulus's first channel."""
+        means = {}
+        for name in self.protocol.stimuli:
+            means[name] = np.concatenate([session.traces[name] for session in sessions]).mean(0)[None, :1]
+        pooled = replace(sessions[0], protocol=self.protocol, traces=means)
+        return {panel.title: panel.waveforms for panel in self.panels(pooled)}
+
+    def narrow(self, conformed: ConformedResponses) -> ConformedResponses:
+        return conformed.only(self.protocol.stimuli)
+
+    def template_rows(self, narrower: EvokedProtocol) -> list[int]:
+        return [self.protocol.stimuli.index(name) for name in narrower.stimuli]
+
+    def parts(self) -> list[Self]:
+        stimuli = self.protocol.stimuli
+        return [type(self)(self.protocol.only(stimuli[:count])) for count in range(1, len(stimuli) + 1)]

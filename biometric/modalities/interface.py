@@ -1,0 +1,123 @@
+"""Everything that differs between evoked responses and EEG."""
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, Generic, Self, TypeVar
+
+from biometric.conformed import ConformedSession
+from biometric.features.replay import ReplaySignature
+from biometric.matching.catalogue import DEFAULT, check_name, make_matcher
+from biometric.matching.interface import Matcher
+from biometric.protocol import Protocol
+from biometric.quality.gate import Gate, Quality
+from biometric.quality.panels import Chart, Panel
+from biometric.session import Array, Session
+
+P = TypeVar("P", bound=Protocol)
+C = TypeVar("C", bound=ConformedSession)
+T = TypeVar("T", bound=Hashable)
+MOST_SESSIONS_TO_INFER_FROM = 50
+
+
+@dataclass(frozen=True)
+class Modality(ABC, Generic[P, C]):
+    """One kind of signal, under one protocol. `C` is its conformed session."""
+
+    protocol: P
+    default_matcher: ClassVar[str]
+    example: ClassVar[str]
+    """What users call one example."""
+    time_locked: ClassVar[bool]
+    """True if all traces start at the same moment after a stimulus, and have one length."""
+    undated_caution: ClassVar[str | None] = None
+    """For a benchmark that cannot tell whether its sessions are from different days."""
+
+    def matcher_name(self, name: str) -> str:
+        return self.default_matcher if check_name(name) == DEFAULT else name
+
+    def matcher(self, name: str = DEFAULT) -> Matcher[Any]:
+        return make_matcher(self.matcher_name(name), self.protocol)
+
+    @abstractmethod
+    def conform(self, session: Session) -> C:
+        """Cuts a probe to the protocol, or says why it does not fit."""
+
+    def conform_whole(self, session: Session) -> C:
+        """The same for an enrolment, which may leave nothing out."""
+        return self.conform(session)
+
+    @abstractmethod
+    def assess(self, conformed: C, gate: Gate) -> Quality:
+        """The gate's verdict."""
+
+    @abstractmethod
+    def tabulate(self, quality: Quality) -> tuple[list[str], list[list[str]]]:
+        """The gate's measures as a table's captions and rows."""
+
+    def caveats(self, quality: Quality) -> tuple[str, ...]:
+        """What the gate could not judge."""
+        return ()
+
+    def dataset_notes(self, sessions: Sequence[C]) -> list[str]:
+        """What conforming did to a whole data set."""
+        return []
+
+    @abstractmethod
+    def replay_signature(self, conformed: C) -> ReplaySignature:
+        """What the replay check compares."""
+
+    @abstractmethod
+    def whitened_files(self, conformed: C) -> list[tuple[str, Array]]:
+        """For each file of the session, the whitened traces by which `check` finds copies."""
+
+    @abstractmethod
+    def rates_hz(self, session: Session) -> set[float]:
+        """The rates that the session's files state."""
+
+    @abstractmethod
+    def at_rate(self, session: Session, rate_hz: float) -> Session:
+        """The same samples, said to have this rate."""
+
+    @abstractmethod
+    def panels(self, conformed: C) -> list[Panel]:
+        """What a picture of the session shows."""
+
+    @abstractmethod
+    def summary_charts(self, sessions: Sequence[C]) -> dict[str, Chart]:
+        """For each panel's title, one line for the mean of the sessions, to lay over another's."""
+
+    def narrow(self, conformed: C) -> C:
+        """A session with all of a wider protocol, cut to this one."""
+        return conformed
+
+    def template_rows(self, narrower: P) -> list[int]:
+        """The rows of a template that a probe with this part of the protocol is compared with."""
+        return [0]
+
+    def parts(self) -> list[Self]:
+        """Ever larger parts of the protocol that a probe may have, ending with the whole."""
+        return [self]
+
+    def revised(self, sessions: Iterable[Session]) -> Self:
+        """With what the protocol only estimates taken from these sessions."""
+        return self
+
+    def estimates(self) -> list[str]:
+        """Says what that is."""
+        return []
+
+    def summarise(self, conformed: C, quality: Quality) -> dict[str, Any]:
+        """The gate's verdict, as the command line and the service give it."""
+        protocol = self.protocol.to_json()
+        f0_hz = set(protocol["f0_hz"])
+        return vars(quality) | {
+            "f0_hz": f0_hz.pop() if len(f0_hz) == 1 else None,
+            "protocol": protocol,
+            "warnings": conformed.session.notes + conformed.notes + self.caveats(quality),
+        }
+
+
+def commonest(values: Iterable[T]) -> T:
+    return Counter(values).most_common(1)[0][0]

@@ -1,0 +1,70 @@
+"""The gate for evoked responses."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from biometric.conformed import ConformedResponses
+from biometric.preprocessing.channel_names import channel_order
+from biometric.preprocessing.channels import MOST_CLIPPED, clipped_share, is_flat
+from biometric.quality import measures
+from biometric.quality.gate import Gate, Measures, Quality, shortfalls
+
+_PRESETS: dict[str, dict[str, float]] = {
+    # Just past what noise reaches, so that weak responders still get in. docs/quality.md has the reasons.
+    "default": {"pcc_time": 0.25, "flatness": 0.7},
+    "strict": {"pcc_time": 0.6},
+}
+_PNR_OVER_WHITE = 1.4
+"""White noise's pnr depends on F0, so the default limit is a multiple of it."""
+_CANNOT_JUDGE = (
+    "With one sub-average and no F0, the gate cannot tell a response from coloured noise. "
+    "Export two sub-averages or, if the stimulus has an F0, give it with --f0."
+)
+
+
+def assess(conformed: ConformedResponses, gate: Gate) -> Quality:
+    values: dict[str, dict[str, float | None]] = {}
+    for batch in conformed.batches():
+        values |= zip(batch.stimuli, measures.measure(batch.traces, conformed.protocol.rate_hz, batch.f0_hz))
+    reasons = tuple(_flat_or_clipped(conformed))
+    if not reasons:
+        found = shortfalls(values, _limits(gate, conformed, values), gate.rule)
+        reasons = tuple(shortfall.among_stimuli(gate.rule) for shortfall in found)
+    return Quality(not reasons, reasons, values)
+
+
+def caveats(quality: Quality) -> tuple[str, ...]:
+    if all(own["pcc_time"] is None and own["pnr"] is None for own in quality.stimuli.values()):
+        return (_CANNOT_JUDGE,)
+    return ()
+
+
+def _limits(gate: Gate, conformed: ConformedResponses, values: Measures) -> dict[str, float]:
+    protocol, limits = conformed.protocol, dict(_PRESETS[gate.preset])
+    # With one sub-average the strict preset has nothing to measure, and must not then pass everything.
+    if gate.preset == "default" or all(measured["pcc_time"] is None for measured in values.values()):
+        limits = _PRESETS["default"] | limits
+        if white := [measures.white_noise_pnr(protocol.rate_hz, f0_hz) for f0_hz in protocol.f0_hz if f0_hz]:
+            limits["pnr"] = _PNR_OVER_WHITE * sum(white) / len(white)
+    return limits | dict(gate.limits)
+
+
+def _flat_or_clipped(conformed: ConformedResponses) -> Iterator[str]:
+    """Judged on the samples as recorded, since resampling would round off a clipped peak."""
+    responses = {name.casefold(): response for name, response in conformed.session.responses.items()}
+    recorded = {}
+    for name in conformed.traces:
+        response = responses[name.casefold()]
+        recorded[name] = response.data[
+            :, channel_order(response.channels, conformed.protocol.channels, response.source)
+        ]
+    for batch in replace(conformed, traces=recorded).batches():
+        flat, clipped = is_flat(batch.traces).max((0, 2)), clipped_share(batch.traces).max((0, 2))
+        for name, is_line, share in zip(batch.stimuli, flat, clipped):
+            if is_line:
+                yield f"Stimulus {name} is a flat line. Check the electrodes, the amplifier and the export."
+            elif share > MOST_CLIPPED:
+                yield (
+                    f"Stimulus {name} is clipped: {share:.0%} of its samples sit at an extreme, "
+                    f"and the limit is {MOST_CLIPPED:.0%}. Lower the amplifier's gain."
+                )
