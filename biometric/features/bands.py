@@ -15,7 +15,11 @@ _SAMPLES_HZ = 32
 
 @dataclass(repr=False, eq=False)
 class BandPower(EpochFeatures):
-    """log10 of the mean density in µV²/Hz, from half-overlapping Hann segments of 2 s."""
+    """log10 of the mean density in µV²/Hz, from half-overlapping Hann segments of 2 s.
+
+    Takes (epochs, channels, samples) in µV, and gives (epochs, channels × bands).
+    Welch's method is the voice study's choice; `scipy.signal.welch` computes it.
+    """
 
     bands: Bands = field(default_factory=lambda: BANDS)
 
@@ -29,7 +33,12 @@ class BandPower(EpochFeatures):
 
 @dataclass(repr=False, eq=False)
 class PhaseClustering(EpochFeatures):
-    """|mean exp(i(φa − φb))| of each pair of channels, from a Morlet wavelet whose half maximum spans the band."""
+    """|mean exp(i(φa − φb))| of each pair of channels, from a Morlet wavelet whose half maximum spans the band.
+
+    φ is a channel's phase in the band, and the mean is over the epoch's samples.
+    Takes (epochs, channels, samples), and gives (epochs, pairs × bands), from 0 to 1.
+    This is inter-site phase clustering, equation 2.1 of the voice study.
+    """
 
     bands: Bands = field(default_factory=lambda: BANDS)
 
@@ -52,7 +61,10 @@ class PhaseClustering(EpochFeatures):
 
 
 class Samples(EpochFeatures):
-    """The mean of each 32nd of a second."""
+    """The mean of each 32nd of a second.
+
+    Takes (epochs, channels, samples), and gives (epochs, channels × steps), both in µV.
+    """
 
     def transform(self, epochs: Array) -> Array:
         step = self._step()

@@ -1,6 +1,8 @@
 """Entropies and fractal dimensions of many short windows at once, with antropy's default settings.
 
 Each takes (samples, windows): with the windows along the last axis, every step is one long contiguous loop.
+Each gives one value a window, which does not depend on the samples' unit.
+The features are the phoneme study's (its Table 7.1). N is the number of samples in a window.
 """
 
 import numpy as np
@@ -13,7 +15,12 @@ _HIGUCHI_STEPS = 10
 
 
 def approximate_and_sample_entropy(x: Array) -> tuple[Array, Array]:
-    """Order 2, Chebyshev distance, tolerance 0.2 SD. With no match, sample entropy is that of a single one."""
+    """Order 2, Chebyshev distance, tolerance 0.2 SD. With no match, sample entropy is that of a single one.
+
+    Approximate entropy is Φ(2) − Φ(3); Φ(m) is the mean log share of the m-sample patterns that match each one.
+    Sample entropy is −ln(matching pairs of 3 samples / matching pairs of 2).
+    Both are in nats, as antropy's `app_entropy` and `sample_entropy`.
+    """
     samples, tolerance = len(x), _TOLERANCE * x.std(0)
     twos, threes = (np.ones((samples - order + 1, x.shape[1]), np.uint16) for order in (2, 3))
     for lag in range(1, samples - 1):
@@ -30,7 +37,10 @@ def approximate_and_sample_entropy(x: Array) -> tuple[Array, Array]:
 
 
 def permutation_entropy(x: Array) -> Array:
-    """Order 3. Of equal values the earlier ranks lower."""
+    """−Σ p log2 p in bits, where p is the share of each ordering of three successive samples.
+
+    Of equal values the earlier ranks lower. As antropy's `perm_entropy`.
+    """
     patterns = (
         (x[1:-1] < x[:-2]).view(np.uint8) + 2 * (x[2:] < x[:-2]).view(np.uint8) + 4 * (x[2:] < x[1:-1]).view(np.uint8)
     )
@@ -38,29 +48,49 @@ def permutation_entropy(x: Array) -> Array:
 
 
 def spectral_entropy(x: Array) -> Array:
-    """Of the one-sided periodogram."""
+    """−Σ p log2 p in bits, where p is the one-sided periodogram scaled to sum to 1.
+
+    As antropy's `spectral_entropy`.
+    """
     power = abs(np.fft.rfft(x - x.mean(0), axis=0)) ** 2
     power[1 : (len(x) + 1) // 2] *= 2
     return _bits(power)
 
 
 def svd_entropy(x: Array) -> Array:
-    """Order 3."""
+    """−Σ σ log2 σ in bits, where σ are the singular values of the order-3 delay embedding, scaled to sum to 1.
+
+    As antropy's `svd_entropy`.
+    """
     lagged = [x[:-2], x[1:-1], x[2:]]
     gram = np.array([[np.einsum("ij,ij->j", a, b) for a in lagged] for b in lagged]).T
     return _bits(np.sqrt(np.maximum(np.linalg.eigvalsh(gram), 0)).T)
 
 
 def petrosian(x: Array) -> Array:
+    """Petrosian's fractal dimension: log N / (log N + log(N / (N + 0.4 T))).
+
+    T counts the slope's changes of sign. As antropy's `petrosian_fd`.
+    """
     turns = np.diff(np.signbit(np.diff(x, axis=0)), axis=0).sum(0)
     return np.log(len(x)) / np.log(len(x) ** 2 / (len(x) + 0.4 * turns))
 
 
 def katz(x: Array) -> Array:
+    """Katz's fractal dimension: log(L / a) / log(d / a).
+
+    L is the sum of the absolute steps, a their mean, and d the greatest distance from the first sample.
+    As antropy's `katz_fd`.
+    """
     return np.log(len(x) - 1) / np.log(abs(x - x[0]).max(0) / abs(np.diff(x, axis=0)).mean(0))
 
 
 def higuchi(x: Array) -> Array:
+    """Higuchi's fractal dimension: the slope of log L(k) against log(1 / k), for k from 1 to 10.
+
+    L(k) is (N − 1) / k² times the mean |x[n + k] − x[n]|, averaged over the k starting offsets.
+    As antropy's `higuchi_fd`.
+    """
     steps, lengths = np.arange(1, _HIGUCHI_STEPS + 1), []
     for step in steps:
         moves = abs(x[step:] - x[:-step])
@@ -70,7 +100,12 @@ def higuchi(x: Array) -> Array:
 
 
 def detrended_fluctuation(x: Array) -> Array:
-    """Over boxes from 4 samples to a tenth of the window, each 1.2 times the last. Zero with only one size."""
+    """The slope of log F(n) against log n.
+
+    F(n) is the RMS of the centred signal's running sum, less a straight line in each box of n samples.
+    Boxes go from 4 samples to a tenth of the window, each 1.2 times the last. Zero with only one size.
+    As antropy's `detrended_fluctuation`.
+    """
     count = int(np.floor(np.log(0.1 * len(x) / 4) / np.log(1.2))) + 1
     sizes = np.unique((4 * 1.2 ** np.arange(max(count, 1))).astype(int))
     walk, fluctuations = np.cumsum(x - x.mean(0), 0), []
@@ -82,9 +117,11 @@ def detrended_fluctuation(x: Array) -> Array:
 
 
 def _bits(weights: Array) -> Array:
+    """−Σ p log2 p along the first axis, where p is `weights` scaled to sum to 1."""
     return entr(weights / weights.sum(0)).sum(0) / np.log(2)
 
 
 def _slope(x: Array, y: Array) -> Array:
+    """The least-squares slope of each column of y (points, windows) against x (points). Zero for one point."""
     x = x - x.mean()
     return x @ y / (x @ x or 1)

@@ -12,7 +12,12 @@ from biometric.session import Array
 
 
 class Tangent(EpochFeatures):
-    """Each epoch's shrunk covariance, mapped to the tangent space at the training epochs' Riemannian mean."""
+    """Each epoch's shrunk covariance, mapped to the tangent space at the training epochs' Riemannian mean.
+
+    That is the upper triangle of log(M^−½ C M^−½), for a covariance C and the mean M.
+    Takes (epochs, n channels, samples), and gives (epochs, n (n + 1) / 2), without unit.
+    C is pyRiemann's `Covariances` with OAS shrinkage, and M the reference of its `TangentSpace`.
+    """
 
     learns = True
 
@@ -39,7 +44,10 @@ class Tangent(EpochFeatures):
 
 
 class ErpTangent(Tangent):
-    """The same, with each class's mean response stacked above the epoch, so that timing counts."""
+    """The same, with each class's mean response stacked above the epoch, so that timing counts.
+
+    So n is (classes + 1) × channels. C is pyRiemann's `ERPCovariances`.
+    """
 
     def features(self) -> list[Feature]:
         rows = [(f"mean {label}", c) for label in self.classes_ for c in self.channels]

@@ -16,7 +16,13 @@ _CENTRE_M = (0, 0, 0.04)
 
 
 def scalp_images(epochs: Array, rate_hz: float, channels: Sequence[str]) -> Array:
-    """Log power shaped (epochs, 19 windows, 3 bands, front to back, left to right); zero outside the electrodes."""
+    """Log power shaped (epochs, 19 windows, 3 bands, front to back, left to right); zero outside the electrodes.
+
+    `epochs` is (epochs, channels, samples) in µV.
+    An electrode's value is log10 of the band's mean |DFT|² in µV², after a Hann window.
+    SciPy's Clough-Tocher interpolation fills the pixels between electrodes.
+    The shape and the bands are the phoneme study's.
+    """
     x, y, z = (positions(channels, "A scalp image") - _CENTRE_M).T
     # The azimuthal equidistant projection keeps each electrode's distance from the vertex.
     flat = np.arctan2(np.hypot(x, y), z) * np.exp(1j * np.arctan2(y, x))

@@ -1,4 +1,7 @@
-"""The FFR study's inputs to trained matchers. Each takes (examples, channels, stimuli, samples)."""
+"""The FFR study's inputs to trained matchers. Each takes (examples, channels, stimuli, samples).
+
+Samples are in µV. Spectra are in dB, shaped (examples, frequencies, channels × segments).
+"""
 
 from collections.abc import Callable
 
@@ -11,6 +14,7 @@ _MEL_BANDS, _MEL_POINTS = 22, 2048
 
 
 def time(examples: Array, rate_hz: float) -> Array:
+    """Every waveform end to end, shaped (examples, 1, channels × stimuli × samples)."""
     return examples.reshape(len(examples), 1, -1)
 
 
@@ -26,7 +30,7 @@ def vowel_spectra(examples: Array, rate_hz: float) -> Array:
 
 
 def mel(examples: Array, rate_hz: float) -> Array:
-    """22 × 9."""
+    """Power in 22 mel bands up to 800 Hz, by librosa's `melspectrogram`: 22 × 9 for the study's protocol."""
     import librosa
 
     joined = examples.reshape(*examples.shape[:2], -1)
@@ -47,6 +51,7 @@ FEATURES: dict[str, Callable[[Array, float], Array]] = {
 
 
 def _spectrogram(examples: Array, rate_hz: float, points: int, overlap: int) -> Array:
+    """The first 800 bins of SciPy's `spectrogram` of the joined stimuli, padded to steps of 1 Hz or less."""
     from scipy import signal
 
     joined = examples.reshape(*examples.shape[:2], -1)
@@ -55,5 +60,5 @@ def _spectrogram(examples: Array, rate_hz: float, points: int, overlap: int) -> 
 
 
 def _decibels(power: Array) -> Array:
-    """Channels are laid side by side in time: (examples, frequencies, segments)."""
+    """10 log10(power), with the channels side by side in time: (examples, frequencies, segments)."""
     return 10 * np.log10(np.concatenate(list(power.swapaxes(0, 1)), -1) + 1e-30)

@@ -19,14 +19,20 @@ Map = tuple[Array, Array, Array]
 
 
 def spectrogram(epoch: Array, rate_hz: float) -> Map:
-    """Hamming windows of 500 ms that do not overlap."""
+    """Hamming windows of 500 ms that do not overlap.
+
+    Each gives |DFT|², which `scipy.signal.spectrogram` scales to µV²/Hz. The window is the music study's.
+    """
     length = round(_WINDOW_S * rate_hz)
     hertz, times_s, power = signal.spectrogram(epoch, rate_hz, "hamming", length, noverlap=0)
     return hertz, times_s, power.swapaxes(1, 2)
 
 
 def zhao_atlas_marks(epoch: Array, rate_hz: float) -> Map:
-    """|Σm h[m] Σ|u|≤|m| z[n+u+m] z*[n+u−m] exp(−4πi f m / rate)| of the analytic signal z, with a Hamming h."""
+    """|Σm h[m] Σ|u|≤|m| z[n+u+m] z*[n+u−m] exp(−4πi f m / rate)| of the analytic signal z, with a Hamming h.
+
+    n is the sample and m the lag. h spans 500 ms. The result is in µV².
+    """
     z, lags, samples = signal.hilbert(epoch), round(_WINDOW_S * rate_hz / 2), epoch.shape[-1]
     cone = np.zeros((*z.shape, lags), complex)
     for m, weight in enumerate(np.hamming(2 * lags - 1)[lags - 1 :]):
@@ -37,7 +43,10 @@ def zhao_atlas_marks(epoch: Array, rate_hz: float) -> Map:
 
 
 def hilbert_huang(epoch: Array, rate_hz: float) -> Map:
-    """Each empirical mode's squared amplitude at its instantaneous frequency, in bins of 1 Hz."""
+    """Each empirical mode's squared amplitude at its instantaneous frequency, in bins of 1 Hz.
+
+    With z a mode's analytic signal, that is |z|² in µV² at (d arg z / dt) / 2π. PyEMD finds the modes.
+    """
     require("eeg", "PyEMD")
     from PyEMD import EMD
 
@@ -60,7 +69,11 @@ MAPS: dict[str, Callable[[Array, float], Map]] = {
 
 @dataclass(repr=False, eq=False)
 class Desynchronisation(EpochFeatures):
-    """(A − R) / R: a band's energy in half-overlapping windows after `rest_s`, against its energy in `rest_s`."""
+    """(A − R) / R: a band's energy in half-overlapping windows after `rest_s`, against its energy in `rest_s`.
+
+    Takes (epochs, channels, samples), and gives (epochs, channels × bands × windows), without unit.
+    Below zero is desynchronisation (ERD), and above it synchronisation (ERS), as in the music study.
+    """
 
     bands: Bands = field(default_factory=lambda: {"beta": (13, 30), "gamma": (31, 49)})
     map: str = "spectrogram"

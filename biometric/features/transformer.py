@@ -52,7 +52,10 @@ class EpochFeatures(TransformerMixin, BaseEstimator):  # type: ignore[misc]
 
 
 def band_means(values: Array, hertz: Array, bands: Bands) -> Array:
-    """Along the last axis, which becomes the bands. Each takes in its low edge and not its high one."""
+    """Along the last axis, which becomes the bands. Each takes in its low edge and not its high one.
+
+    Each band is the plain mean of its bins: (…, frequencies) gives (…, bands) in the same unit.
+    """
     inside = np.array([(hertz >= low) & (hertz < high) for low, high in bands.values()])
     if empty := [name for name, row in zip(bands, inside) if not row.any()]:
         raise BiometricError(f"No frequency falls in the band {empty[0]}.", "use longer epochs, or another band.")

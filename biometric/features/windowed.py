@@ -26,7 +26,13 @@ def cut(epoch: Array) -> Array:
 
 
 def measure(windows: Array) -> dict[str, Array]:
-    """Each feature of every window but the first, shaped (channels, windows − 1). What is undefined is zero."""
+    """Each feature of every window but the first, shaped (channels, windows − 1). What is undefined is zero.
+
+    `windows` is (channels, windows, samples) in µV. The list is the phoneme study's (its Table 7.1).
+    Moments are those of the population, and kurtosis is the excess over 3.
+    Nonlinear energy is Σ x[n]² − x[n−1] x[n+1] in µV², and curve length Σ |x[n+1] − x[n]| in µV.
+    The study does not define its enhancement factor; here it is (max − min) / (2√2 RMS of the window before).
+    """
     x = np.ascontiguousarray(windows[:, 1:].reshape(-1, windows.shape[-1]).T, float)
     before = np.sqrt((windows[:, :-1].astype(float) ** 2).mean(-1)).ravel()
     mean, size, low, high, energy = x.mean(0), abs(x), x.min(0), x.max(0), (x * x).sum(0)

@@ -67,7 +67,11 @@ class Count:
 
 
 def average(recordings: Sequence[Recording], how: Averaging) -> tuple[Session, list[Count]]:
-    """Sweeps are dealt to the sub-averages in turn. Each polarity is averaged alone, so the two weigh the same."""
+    """Sweeps are dealt to the sub-averages in turn. Each polarity is averaged alone, so the two weigh the same.
+
+    With C and R the mean sweeps of condensation and rarefaction, the envelope FFR is (C + R) / 2.
+    The spectral FFR is (C − R) / 2. Both are (sub-averages, channels, samples) in µV.
+    """
     first = recordings[0]
     rate_hz, notes = first.rate_hz, list[str]()
     if any(abs(recording.rate_hz / rate_hz - 1) > 1e-3 for recording in recordings):

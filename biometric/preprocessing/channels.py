@@ -30,7 +30,11 @@ def bad_channels(recorded: Array, filtered: Array) -> dict[int, str]:
 
 
 def bridged(filtered: Array) -> list[tuple[int, int]]:
-    """Pairs of channels that differ by no more than an amplifier's noise, as when gel joins their electrodes."""
+    """Pairs of channels that differ by no more than an amplifier's noise, as when gel joins their electrodes.
+
+    `filtered` is (channels, samples) in µV, and var(a − b) = var(a) + var(b) − 2 cov(a, b).
+    A pair is bridged if the SD of a − b is under both 0.5 µV and a tenth of the quieter channel's SD.
+    """
     covariance = np.atleast_2d(np.cov(filtered))
     own = covariance.diagonal()
     apart = np.add.outer(own, own) - 2 * covariance
@@ -39,7 +43,11 @@ def bridged(filtered: Array) -> list[tuple[int, int]]:
 
 
 def is_average_referenced(recorded: Array) -> bool | None:
-    """Whether the channels cancel. None if they partly do, as when some of those averaged were left out."""
+    """Whether the channels cancel. None if they partly do, as when some of those averaged were left out.
+
+    The measure is √channels × SD(mean over channels) / SD(all), on the steps of (channels, samples).
+    It is 0 for an average reference, and about 1 for unrelated channels.
+    """
     steps = np.diff(recorded.astype(float))  # So that offsets do not count.
     if len(steps) < 3 or not steps.std():
         return None
@@ -48,7 +56,10 @@ def is_average_referenced(recorded: Array) -> bool | None:
 
 
 def is_flat(traces: Array) -> Array:
-    """True where a trace (last axis) hardly ever changes, or changes only by rounding error."""
+    """True where a trace (last axis) hardly ever changes, or changes only by rounding error.
+
+    That is, over 90% of its steps are zero, or its range is within 1e-9 of its peak (or of 1 µV).
+    """
     still = (np.diff(traces) == 0).mean(-1)
     return (still > 0.9) | (np.ptp(traces, axis=-1) <= 1e-9 * np.maximum(abs(traces).max(-1), 1))
 
@@ -57,6 +68,8 @@ def clipped_share(traces: Array) -> Array:
     """The share of each trace (last axis) that piles up at its highest or lowest value.
 
     A coarsely rounded peak also repeats its top value, but repeats the next one about as often.
+    So an extreme counts only if it occurs over four times as often as the next value.
+    Takes (…, samples), and gives (…).
     """
     share = np.zeros(traces.shape[:-1])
     for side in (traces, -traces):

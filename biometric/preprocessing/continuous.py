@@ -14,7 +14,11 @@ _NOTCH_Q = 30
 
 
 def filtered(recording: Recording, band_hz: tuple[float, float], notch_hz: float = 0, rate_hz: float = 0) -> Recording:
-    """A zero leaves a step out. The offset is removed first, and the band is held to what the rate allows."""
+    """A zero leaves a step out. The offset is removed first, and the band is held to what the rate allows.
+
+    Then come SciPy's `iirnotch` (Q = 30) run both ways, its `resample_poly`, and the taps of `band_pass`.
+    The unit stays as it was. Events and breaks move to the new rate.
+    """
     from scipy import signal
 
     ratio = Fraction((rate_hz or recording.rate_hz) / recording.rate_hz).limit_denominator(2000)
@@ -51,7 +55,11 @@ def filtered_in_microvolts(
 
 
 def spread(data: Array) -> Array:
-    """Each channel's standard deviation, from the median so that artefacts do not count."""
+    """Each channel's standard deviation, from the median so that artefacts do not count.
+
+    1.4826 median |x − median(x)|, where the factor makes it the SD of normal data.
+    Takes (channels, samples), and gives (channels) in the same unit.
+    """
     return 1.4826 * np.median(abs(data - np.median(data, -1, keepdims=True)), -1)
 
 

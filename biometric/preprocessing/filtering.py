@@ -8,7 +8,11 @@ _HAMMING_WIDTH = 3.3
 
 
 def band_pass(rate_hz: float, low_hz: float, high_hz: float) -> Array:
-    """Taps by the rules of MNE's default filter. The edges are where the pass band ends; zero leaves a side open."""
+    """Taps by the rules of MNE's default filter. The edges are where the pass band ends; zero leaves a side open.
+
+    The taps are one low-pass less another, shaped (taps), of odd length and symmetric.
+    Each transition is max(edge / 4, 2 Hz) wide, or less where 0 Hz or the Nyquist frequency is nearer.
+    """
     upper, lower = np.ones(1), np.zeros(1)
     if high_hz:
         width_hz = min(max(high_hz / 4, 2), rate_hz / 2 - high_hz)
@@ -21,7 +25,10 @@ def band_pass(rate_hz: float, low_hz: float, high_hz: float) -> Array:
 
 
 def filter_span(recording: Recording, segment: range, span: range, taps: Array) -> Array:
-    """`span` as if all of its `segment` had been filtered, mirrored at the ends so that an offset leaves no step."""
+    """`span` as if all of its `segment` had been filtered, mirrored at the ends so that an offset leaves no step.
+
+    y[n] = Σ taps[k] x[n + (len(taps) − 1) / 2 − k], shaped (channels, samples of `span`), in the recording's unit.
+    """
     from scipy.signal import oaconvolve
 
     reach = len(taps) // 2
@@ -32,6 +39,10 @@ def filter_span(recording: Recording, segment: range, span: range, taps: Array) 
 
 
 def _low_pass(rate_hz: float, cutoff_hz: float, width_hz: float) -> Array:
+    """sinc(2 cutoff n / rate) under a Hamming window, scaled to sum to 1.
+
+    Its length is 3.3 rate / width, made odd: MNE's rule for a Hamming window.
+    """
     length = round(_HAMMING_WIDTH * rate_hz / width_hz) | 1
     taps = np.sinc(2 * cutoff_hz / rate_hz * (np.arange(length) - length // 2)) * np.hamming(length)
     return taps / taps.sum()

@@ -40,7 +40,7 @@ def positions(channels: Sequence[str], purpose: str) -> Array:
 
 
 def interpolate(data: Array, channels: Sequence[str], bad: Sequence[int]) -> Array:
-    """By spherical splines."""
+    """Replaces the `bad` rows of (channels, samples) in µV, by the spherical splines of MNE's `interpolate_bads`."""
     raw = _raw(data, 1, channels, "Interpolation")
     raw.info["bads"] = [channels[place] for place in bad]
     return 1e6 * raw.interpolate_bads(origin=(0, 0, 0.04), verbose="error").get_data()
@@ -52,6 +52,7 @@ def remove_artefacts(
     """Removes the components that ICLabel calls artefacts with more than `probability`, and names them.
 
     The result has the average reference, which ICLabel was trained on.
+    `data` and the result are (channels, samples) in µV. The voice study cleans with ICLabel too.
     """
     require("eeg", "mne_icalabel")
     import mne

@@ -28,7 +28,12 @@ class Listener:
     stimuli: Sequence[str] = VOWELS
 
     def session(self, day: int, repeats: int = 2, noise: float = 1.0) -> Session:
-        """`noise` multiplies this listener's usual noise."""
+        """`noise` multiplies this listener's usual noise.
+
+        A sub-average is Re Σ a[k] exp(2πi k F0 (t − latency)) over 12 harmonics, plus a slow wave and noise.
+        Each a[k] is the vowel's typical value, plus a normal offset for the person and another for the day.
+        Each response is (repeats, 1, 1024) in µV. The model is this project's own.
+        """
         person = np.random.default_rng([self.seed, self.number, 0])
         today = np.random.default_rng([self.seed, self.number, 1, day])
         shape = (len(self.stimuli), len(_HARMONICS))
@@ -55,6 +60,7 @@ def _typical(shape: tuple[int, int]) -> Array:
 
 
 def _complex(random: np.random.Generator, shape: tuple[int, ...]) -> Array:
+    """Circular complex normal values with unit variance: (a + i b) / √2."""
     return (random.normal(size=shape) + 1j * random.normal(size=shape)) / np.sqrt(2)
 
 
@@ -65,7 +71,10 @@ def _slow_wave(random: np.random.Generator) -> Array:
 
 
 def _coloured(random: np.random.Generator, shape: tuple[int, ...], slope: float) -> Array:
-    """Unit-variance noise that falls with frequency, behind a recorder's high-pass filter."""
+    """Unit-variance noise that falls with frequency, behind a recorder's high-pass filter.
+
+    Its amplitude at f Hz goes as f / √(f² + 90²) / √(f² + 170²)^slope. It is shaped (*shape, samples).
+    """
     hertz = np.fft.rfftfreq(SAMPLES, 1 / RATE_HZ)
     colour = hertz / np.hypot(hertz, 90) / np.hypot(hertz, 170) ** slope
     colour *= SAMPLES / np.sqrt(2 * np.sum(colour**2))

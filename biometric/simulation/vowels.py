@@ -19,7 +19,11 @@ _TOP_HZ, _RAMP_S, _PEAK = 5000, 0.005, 0.9
 
 
 def synthesise(f0_hz: float, duration_ms: float) -> dict[str, Array]:
-    """16-bit samples of equal RMS. A pulse train drives three resonators, summed harmonic by harmonic."""
+    """16-bit samples of equal RMS. A pulse train drives three resonators, summed harmonic by harmonic.
+
+    A formant of centre F, bandwidth B and level A dB has the gain 10^(A / 20) F B / (F² − f² + i f B) at f Hz.
+    Each vowel is shaped (samples), at 48 kHz. The formants are those of the FFR study's Table 2.4.
+    """
     time_s = np.arange(round(duration_ms * RATE_HZ / 1000)) / RATE_HZ
     hertz = np.arange(f0_hz, _TOP_HZ, f0_hz)
     ramp = np.sin(np.pi / 2 * np.minimum(np.minimum(time_s, time_s[::-1]) / _RAMP_S, 1)) ** 2

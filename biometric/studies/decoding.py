@@ -78,7 +78,11 @@ def balanced_accuracy(problem: Problem, decoded: Decoded | None = None) -> float
 
 
 def figures(problem: Problem, decoded: Decoded) -> dict[str, Any]:
-    """Sensitivity and specificity are for each class against the rest."""
+    """Sensitivity and specificity are for each class against the rest.
+
+    Sensitivity is TP / (TP + FN), and specificity TN / (TN + FP).
+    AUC is the mean over classes of scikit-learn's `roc_auc_score`. All are shares from 0 to 1.
+    """
     counts = confusion(problem.labels, decoded)
     if not counts.sum(1).all():
         scheme = problem.recipe.validation.scheme

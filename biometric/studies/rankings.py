@@ -22,6 +22,7 @@ def rank(
     """By |r| with the label, averaged as Fisher's z over people and over each group's features.
 
     `selected` is the group's share of all that the folds selected.
+    A score is tanh(mean(artanh |r|)), from `values` (epochs, features). The phoneme study averages r by Fisher's z too.
     """
     mixed = [own for own in (person == p for p in np.unique(person)) if len(np.unique(labels[own])) > 1]
     found = [correlation(values[own], labels[own]) for own in mixed] or [correlation(values, labels)]
@@ -43,7 +44,11 @@ def rank(
 
 
 def embed(values: Array, labels: Array, seed: int) -> list[list[float]]:
-    """t-SNE as [x, y, class]. It uses every feature: selecting by label would draw clusters into any noise."""
+    """t-SNE as [x, y, class]. It uses every feature: selecting by label would draw clusters into any noise.
+
+    Up to 600 rows of (epochs, features) are standardised and cut to 30 principal components first.
+    The voice study shows such plots. The axes have no unit.
+    """
     rows = np.arange(len(values))[:: 1 + len(values) // _MOST_POINTS]
     if len(rows) < 5 or np.count_nonzero(np.ptp(values[rows], axis=0)) < 2:
         return []

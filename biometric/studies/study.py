@@ -78,7 +78,10 @@ def _network_inputs(name: str, data: Dataset, rows: Array) -> Inputs | None:
 
 
 def _result(problem: Problem, decoded: Decoded, data: Dataset, features: Sequence[Feature]) -> dict[str, Any]:
-    """Networks get no permutations and no time course, since each would train them again."""
+    """Networks get no permutations and no time course, since each would train them again.
+
+    p = (1 + permutations that score at least as well) / (1 + permutations), by balanced accuracy.
+    """
     result = {"classifier": problem.classifier} | figures(problem, decoded)
     right, person = decoded.evidence.argmax(1) == problem.labels, problem.layout.person
     people = np.unique(person[decoded.tested])

@@ -9,7 +9,10 @@ GAP_STEPS = 1.75
 
 
 def fit_rate(times_s: Array) -> float:
-    """From a line through all the stamps, as the plainest number that their rounding allows."""
+    """From a line through all the stamps, as the plainest number that their rounding allows.
+
+    `times_s` is (samples). The rate in Hz is 1 / the least-squares step, or zero if the stamps do not rise.
+    """
     if len(times_s) < 2 or abs(times_s).max() > 1e15:
         return 0.0
     rows = np.arange(len(times_s))
