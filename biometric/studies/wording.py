@@ -6,7 +6,7 @@ from typing import Any
 from biometric.evaluation.wording import percent
 
 CAPTIONS = (
-    "ClassifierName",
+    "Classifier",
     "Accuracy",
     "Majority",
     "Balanced",
