@@ -1,4 +1,4 @@
-"""Reads a data set's visits in batches, in other processes, a little ahead of whoever uses them."""
+"""Reads a data set's sessions in batches, in other processes, a little ahead of whoever uses them."""
 
 import hashlib
 import multiprocessing
@@ -18,13 +18,14 @@ from biometric.session import Session
 
 T = TypeVar("T")
 R = TypeVar("R")
-_MOST_VISITS, _MOST_BYTES = 16, 8 << 20
+_MOST_SESSIONS = 16
+_MOST_BYTES = 8 << 20
 
 
-def origin(visit: ListedSession) -> str:
-    """A digest of a visit's name and files."""
-    digest = hashlib.sha256(visit.name.encode(errors="surrogateescape"))
-    for part in visit.parts:
+def origin(listed: ListedSession) -> str:
+    """A digest of a session's name and files."""
+    digest = hashlib.sha256(listed.name.encode(errors="surrogateescape"))
+    for part in listed.parts:
         if part.path.is_file() and os.access(part.path, os.R_OK):
             with part.path.open("rb") as file:
                 digest.update(hashlib.file_digest(file, "sha256").digest())
@@ -32,14 +33,16 @@ def origin(visit: ListedSession) -> str:
 
 
 def read_batches(
-    visits: Sequence[ListedSession], options: ReadOptions, jobs: int
+    sessions: Sequence[ListedSession], options: ReadOptions, jobs: int
 ) -> Iterator[list[Session | BiometricError]]:
-    """In the visits' order. One that cannot be read gives its error."""
-    size = sum(part.path.stat().st_size for visit in visits[:1] for part in visit.parts if part.path.exists())
-    length = max(1, min(_MOST_VISITS, _MOST_BYTES // max(size, 1)))
-    batches = [visits[start : start + length] for start in range(0, len(visits), length)]
+    """In the sessions' order. One that cannot be read gives its error."""
+    size = sum(part.path.stat().st_size for listed in sessions[:1] for part in listed.parts if part.path.exists())
+    length = max(1, min(_MOST_SESSIONS, _MOST_BYTES // max(size, 1)))
+    batches = [sessions[start : start + length] for start in range(0, len(sessions), length)]
     read = partial(_read, options)
-    return ahead(read, batches, min(jobs, len(batches))) if jobs > 1 and len(batches) > 1 else map(read, batches)
+    if jobs > 1 and len(batches) > 1:
+        return ahead(read, batches, min(jobs, len(batches)))
+    return map(read, batches)
 
 
 def ahead(work: Callable[[T], R], tasks: Iterable[T], jobs: int) -> Iterator[R]:
@@ -70,11 +73,11 @@ def _start_worker() -> None:
     threading.Thread(target=follow, daemon=True).start()
 
 
-def _read(options: ReadOptions, visits: Sequence[ListedSession]) -> list[Session | BiometricError]:
+def _read(options: ReadOptions, sessions: Sequence[ListedSession]) -> list[Session | BiometricError]:
     read: list[Session | BiometricError] = []
-    for visit in visits:
+    for listed in sessions:
         try:
-            read.append(visit.read(options))
+            read.append(listed.read(options))
         except BiometricError as error:
             read.append(error)
     return read

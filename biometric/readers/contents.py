@@ -55,7 +55,8 @@ class FileRecord:
             holds = f"{len(signal.data)} sub-average(s)" + (", both polarities" if signal.spectral is not None else "")
             more = {"start_ms": signal.start_ms, "sub_averages": len(signal.data), "holds": holds}
             return {"kind": "response"} | common | names | more
-        codes, parts = Counter(event.code for event in signal.events), len(signal.segments)
+        codes = Counter(event.code for event in signal.events)
+        parts = len(signal.segments)
         holds = f"{signal.samples / signal.rate_hz:.4g} s in {parts} part(s), {codes.total()} events"
         more = {"segments": parts, "events": dict(codes.most_common(_MOST_CODES)), "holds": holds}
         return {"kind": "recording"} | common | names | more | {"samples": signal.epoch_samples or signal.samples}

@@ -58,36 +58,39 @@ def list_sessions(path: Path) -> list[ListedSession]:
         (entry for entry in entries if re.fullmatch(r"manifest\.(csv|tsv|xlsx)", entry.name.casefold())), None
     ):
         return _from_manifest(manifest)
-    visits = []
+    sessions = []
     for person in filter(Path.is_dir, entries):
         for folder in filter(Path.is_dir, listing(person)):
             parts = find_parts(folder)
-            visits.append(ListedSession(person.name, folder.name, parts, [{}] * len(parts)))
-    if not visits:
+            sessions.append(ListedSession(person.name, folder.name, parts, [{}] * len(parts)))
+    if not sessions:
         raise BiometricError(
             f"{path} is not a data set.",
             "lay it out as <subject>/<session>/…, or add a manifest.csv with path,subject,session.",
         )
-    return visits
+    return sessions
 
 
 def read_people(path: Path, options: ReadOptions) -> dict[str, list[Session]]:
     people: dict[str, list[Session]] = {}
-    for visit in track([visit.without_marked_copies() for visit in list_sessions(path)], "Reading"):
-        if visit.parts:
-            people.setdefault(visit.subject, []).append(visit.read(options))
+    for listed in track([listed.without_marked_copies() for listed in list_sessions(path)], "Reading"):
+        if listed.parts:
+            people.setdefault(listed.subject, []).append(listed.read(options))
     return people
 
 
 def _from_manifest(path: Path) -> list[ListedSession]:
     sheet = read_sheets(source := Source.of(path))[0]
     guessed = not source.head.startswith(b"PK") and is_legacy(source.whole())
-    notes = (f"{path} is not UTF-8, so it was read as Windows-1252. If names look wrong, save it as UTF-8.",) * guessed
+    notes: tuple[str, ...] = ()
+    if guessed:
+        notes = (f"{path} is not UTF-8, so it was read as Windows-1252. If names look wrong, save it as UTF-8.",)
     header, captions = _captions(sheet)
-    visits: dict[tuple[str, str], ListedSession] = {}
+    sessions: dict[tuple[str, str], ListedSession] = {}
     seen: dict[Path, int] = {}
     rows = range(header + 1, len(sheet.lines))
-    captions = [""] * sheet.has_row_names(rows, len(captions)) + captions
+    if sheet.has_row_names(rows, len(captions)):
+        captions = ["", *captions]
     for row in rows:
         cells = [unicodedata.normalize("NFC", cell) for cell in sheet.cells(row)]
         if len(cells) > len(captions):
@@ -104,14 +107,14 @@ def _from_manifest(path: Path) -> list[ListedSession]:
                 row, f"{labels['path']} is already on line {sheet.numbers[seen[file]]}", "list each file once."
             )
         key = labels["subject"], labels["session"]
-        visit = visits.setdefault(key, ListedSession(*key, notes=notes))
+        listed = sessions.setdefault(key, ListedSession(*key, notes=notes))
         parts = find_parts(file) if file.is_dir() or stem(file).isdigit() else [Part(file, stem(file))]
         events = _locate(labels["events_path"], path.parent, sheet, row) if labels.get("events_path") else None
-        visit.parts.extend(Part(part.path, labels.get("stimulus") or part.stimulus, events) for part in parts)
-        visit.labels.extend([labels] * len(parts))
-    if not visits:
+        listed.parts.extend(Part(part.path, labels.get("stimulus") or part.stimulus, events) for part in parts)
+        listed.labels.extend([labels] * len(parts))
+    if not sessions:
         raise BiometricError(f"{path} lists no files.", "add a line for each file.")
-    return list(visits.values())
+    return list(sessions.values())
 
 
 def _captions(sheet: Sheet) -> tuple[int, list[str]]:

@@ -34,10 +34,13 @@ def read_events(path: Path, recording: Recording) -> list[Labelled]:
 def _from_table(sheet: Sheet, rate_hz: float) -> list[Labelled]:
     for top in range(min(len(sheet.lines), 20)):
         keys = [key.replace(" ", "_") for key in sheet.keys(top)]
-        when, what = [key for key in ("sample", "onset") if key in keys], [key for key in _CODES if key in keys]
+        when = [key for key in ("sample", "onset") if key in keys]
+        what = [key for key in _CODES if key in keys]
         if when and what:
             rows = range(top + 1, len(sheet.lines))
-            samples = sheet.values(rows, [keys.index(when[0])], len(keys))[0] * (rate_hz if when[0] == "onset" else 1)
+            samples = sheet.values(rows, [keys.index(when[0])], len(keys))[0]
+            if when[0] == "onset":
+                samples = samples * rate_hz
             labels = [dict(zip(keys, sheet.cells(row) + [""] * len(keys))) for row in rows]
             return [(Event(round(sample), own[what[0]]), own) for sample, own in zip(samples, labels)]
     raise sheet.error(0, f"there are no captions for sample or onset, and for {' or '.join(_CODES)}", "add them.")

@@ -58,9 +58,12 @@ def _reader(source: Source) -> Callable[[Source, ReadOptions], Contents]:
 def _read_text(source: Source, options: ReadOptions) -> Contents:
     sheets = read_sheets(source)
     # Beside its tables, a workbook may have sheets of notes.
-    found = [
-        next((reader for reader in _TEXT if reader.recognises(sheet)), table).read(sheet, options)
-        for sheet in [sheet for sheet in sheets if len(sheets) == 1 or table.has_samples(sheet)] or sheets[:1]
-    ]
-    records, notes = [r for part in found for r in part.records], [n for part in found for n in part.notes]
+    if len(sheets) > 1:
+        sheets = [sheet for sheet in sheets if table.has_samples(sheet)] or sheets[:1]
+    found = []
+    for sheet in sheets:
+        reader = next((reader for reader in _TEXT if reader.recognises(sheet)), table)
+        found.append(reader.read(sheet, options))
+    records = [record for part in found for record in part.records]
+    notes = [note for part in found for note in part.notes]
     return Contents(found[0].format, records, tuple(notes))

@@ -50,8 +50,8 @@ def test_manifests_as_people_save_them(tmp_path, content):
     table(tmp_path / "é [1]/x.csv")
     table(tmp_path / "é [1]/y.csv")
     (tmp_path / "manifest.csv").write_bytes(content)
-    [visit] = list_sessions(tmp_path)
-    assert (visit.subject, visit.name, list(visit.read(ReadOptions()).responses)) == ("007", "day 1", ["oo", "a"])
+    [listed] = list_sessions(tmp_path)
+    assert (listed.subject, listed.name, list(listed.read(ReadOptions()).responses)) == ("007", "day 1", ["oo", "a"])
 
 
 def test_a_manifest_names_the_line_of_a_missing_file(tmp_path):

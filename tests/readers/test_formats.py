@@ -83,7 +83,7 @@ def test_a_workbook_manifest_keeps_subject_007(tmp_path):
     book.active.append(["a.csv", 7, 1])
     book.active["B2"].number_format = "000"
     book.save(tmp_path / "manifest.xlsx")
-    assert [(visit.subject, visit.name) for visit in list_sessions(tmp_path)] == [("007", "1")]
+    assert [(listed.subject, listed.name) for listed in list_sessions(tmp_path)] == [("007", "1")]
 
 
 def test_a_matrix_needs_its_rate_and_may_hold_sub_averages(tmp_path):

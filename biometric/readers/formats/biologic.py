@@ -45,9 +45,11 @@ def _record(sheet: Sheet, rows: range, options: ReadOptions) -> FileRecord:
     banks = [row for row, cells in enumerate(header) if cells and all(map(_BANK.fullmatch, cells))]
     lone = [row for row, cells in enumerate(header) if len(cells) == 1 and is_number(cells[0])]
     if banks and not (lone and lone[0] <= banks[-1] + 1 and len(header[banks[-1]]) == 1):
-        first, columns = banks[-1] + 1, [parse_caption(caption) for caption in header[banks[-1]]]
+        first = banks[-1] + 1
+        columns = [parse_caption(caption) for caption in header[banks[-1]]]
     elif lone:
-        first, columns = lone[0], [Column("1", "", "channel")]
+        first = lone[0]
+        columns = [Column("1", "", "channel")]
     else:
         raise sheet.error(rows[-1], "the record ends before its values begin")
     if len(rows := range(settings + first, rows.stop)) != points or not epoch_ms > 0:

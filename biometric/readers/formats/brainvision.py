@@ -14,7 +14,8 @@ def read(source: Source, options: ReadOptions) -> Contents:
     require("eeg", "mne")
     import mne
 
-    header, stage = decode(source.whole()), Stage()
+    header = decode(source.whole())
+    stage = Stage()
 
     def setting(key: str) -> str:
         found = re.search(rf"^{key}[ \t]*=(.*)$", header, re.IGNORECASE | re.MULTILINE)

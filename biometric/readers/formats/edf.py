@@ -16,7 +16,9 @@ def read(source: Source, options: ReadOptions) -> Contents:
     require("eeg", "mne")
     import mne
 
-    name, stage, notes = "BDF" if source.head[0] == 255 else "EDF", Stage(), list[str]()
+    name = "BDF" if source.head[0] == 255 else "EDF"
+    stage = Stage()
+    notes = list[str]()
     with parsing(source, name):
         units = _check_header(source, 3 if name == "BDF" else 2, notes)
         load = mne.io.read_raw_bdf if name == "BDF" else mne.io.read_raw_edf
@@ -43,7 +45,8 @@ def _scale(unit: str) -> float | None:
 
 def _check_header(source: Source, sample_bytes: int, notes: list[str]) -> list[str]:
     """The unit of each signal that is not annotations."""
-    declared, count = int(source.head[236:244].rstrip(b"\0")), int(source.head[252:256].rstrip(b"\0"))
+    declared = int(source.head[236:244].rstrip(b"\0"))
+    count = int(source.head[252:256].rstrip(b"\0"))
     limits.check("channels", count, limits.CHANNELS, str(source))
     with source.open() as file:
         header = file.read(_BLOCK * (max(count, 0) + 1))[_BLOCK:]

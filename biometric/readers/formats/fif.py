@@ -10,8 +10,11 @@ from biometric.readers.parsing import mne_objects
 from biometric.readers.parsing.source import Source, Stage, parsing
 from biometric.session import Event
 
-_BLOCK_START, _FILE_NAME = 104, 118
-_RAW, _EVOKED, _EPOCHS = {102, 112}, 104, 373
+_BLOCK_START = 104
+_FILE_NAME = 118
+_RAW = {102, 112}
+_EVOKED = 104
+_EPOCHS = 373
 
 
 def read(source: Source, options: ReadOptions) -> Contents:
@@ -34,7 +37,8 @@ def read(source: Source, options: ReadOptions) -> Contents:
         else:
             raise BiometricError(f"{source} holds no signal.", "a file of events goes in a manifest's events_path.")
         records = [mne_objects.convert(signal, str(source), options, keep=stage) for signal in signals]
-    return Contents("FIF", records, (f"{source} is one part of a split file; only it was read.",) * split)
+    notes = (f"{source} is one part of a split file; only it was read.",) if split else ()
+    return Contents("FIF", records, notes)
 
 
 def read_events(source: Source, first_sample: int) -> list[Event]:

@@ -8,7 +8,8 @@ from biometric.readers.parsing.units import to_microvolts
 from biometric.session import Response
 
 _COLUMNS = 6
-_AVERAGE, _BUFFERS = 1, [3, 5]
+_AVERAGE = 1
+_BUFFERS = [3, 5]
 """The columns in microvolts, among a recording's six."""
 
 

@@ -14,7 +14,8 @@ from biometric.readers.formats import eeglab
 from biometric.readers.formats.matrix import from_array
 from biometric.readers.parsing.source import Source, Stage, parsing
 
-_HEADER, _COMPRESSED = 128, 15
+_HEADER = 128
+_COMPRESSED = 15
 _FEWEST_SAMPLES = 16
 """A smaller variable is a setting, not a signal."""
 
@@ -37,16 +38,20 @@ def read(source: Source, options: ReadOptions) -> Contents:
 def _load_classic(source: Source) -> dict[str, Any]:
     from scipy.io import loadmat
 
-    data, place, unpacked = source.whole(), _HEADER, 0
+    data = source.whole()
+    place = _HEADER
+    unpacked = 0
     tag = struct.Struct("<II" if data[126:128] == b"IM" else ">II")
     while place + tag.size <= len(data):
         kind, size = tag.unpack_from(data, place)
-        body, place = data[place + tag.size : place + tag.size + size], place + tag.size + size
+        body = data[place + tag.size : place + tag.size + size]
+        place = place + tag.size + size
         if len(body) < size:
             raise BiometricError(f"{source} claims more than it holds.", "it may be truncated; copy it again.")
         stream = zlib.decompressobj()
         while kind == _COMPRESSED and (block := stream.decompress(body, 16 * limits.MIB)):
-            body, unpacked = stream.unconsumed_tail, unpacked + len(block)
+            body = stream.unconsumed_tail
+            unpacked = unpacked + len(block)
             limits.check("bytes once unpacked", unpacked, limits.MEMORY_BYTES, str(source))
     return loadmat(io.BytesIO(data), simplify_cells=True)
 

@@ -14,7 +14,8 @@ from biometric.session import Array, Recording, Response
 
 
 def read(source: Source, options: ReadOptions) -> Contents:
-    file, notes = io.BytesIO(source.whole()), list[str]()
+    file = io.BytesIO(source.whole())
+    notes = list[str]()
     with parsing(source, "NumPy file"):
         old = np.lib.format.read_magic(file) == (1, 0)
         shape, _, kind = (np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0)(file)
@@ -38,7 +39,8 @@ def from_array(array: Array, options: ReadOptions, source: str, notes: list[str]
     array = array.reshape((1,) * (3 - array.ndim) + array.shape)
     repeats, count, samples = array.shape
     limits.check("channels", count, limits.CHANNELS, source)
-    rate_hz, names = options.rate(None, source), tuple(str(channel + 1) for channel in range(count))
+    rate_hz = options.rate(None, source)
+    names = tuple(str(channel + 1) for channel in range(count))
     with np.errstate(all="ignore"):
         traces = to_microvolts(np.hstack(list(array)).astype(float), [""] * count, options.unit, source, notes)
     if samples > LONGEST_RESPONSE_S * rate_hz:

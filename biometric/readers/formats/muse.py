@@ -10,7 +10,8 @@ from biometric.readers.parsing.text import Sheet
 
 _CHANNEL = re.compile(r"(raw )?(tp9|af7|af8|tp10)")
 _TIME = re.compile(r"time ?stamps?")
-_RATE_HZ, _SLOWEST_HZ = 256, 100
+_RATE_HZ = 256
+_SLOWEST_HZ = 100
 
 
 def recognises(sheet: Sheet) -> bool:
@@ -25,7 +26,8 @@ def read(sheet: Sheet, options: ReadOptions) -> Contents:
     top = sheet.find(_TIME) or 0
     keys = sheet.keys(top)
     channels = {column: found[2].upper() for column, key in enumerate(keys) if (found := _CHANNEL.fullmatch(key))}
-    rows, names = range(top + 1, len(sheet.lines)), list(channels.values())
+    rows = range(top + 1, len(sheet.lines))
+    names = list(channels.values())
     if "raw tp9" in keys:
         # Mind Monitor gives a blink or a marker a row of its own, with no samples.
         sheet = sheet.only([row for row in rows if sheet.cell(row, min(channels))])
@@ -34,7 +36,8 @@ def read(sheet: Sheet, options: ReadOptions) -> Contents:
         return headsets.contents("Mind Monitor", sheet.source, traces, names, rate_hz, options)
     markers = [column for column, key in enumerate(keys) if key.startswith("marker")][:1]
     values = sheet.values(rows, [keys.index(next(filter(_TIME.fullmatch, keys))), *channels, *markers], len(keys))
-    rate_hz, events = _nominal(timing.fit_rate(values[0])), headsets.marker_events(values[5:])
+    rate_hz = _nominal(timing.fit_rate(values[0]))
+    events = headsets.marker_events(values[5:])
     return headsets.contents("muse-lsl", sheet.source, values[1:5], names, rate_hz, options, events)
 
 

@@ -11,9 +11,13 @@ from biometric.readers.parsing.source import Source
 from biometric.readers.parsing.units import to_microvolts
 from biometric.session import Response
 
-_HEADER, _CHANNEL, _GAP = 900, 75, 5
-_SIZES, _SIZES_AT = struct.Struct("<HH4xH"), 368
-_TIMES, _TIMES_AT = struct.Struct("<ff"), 505
+_HEADER = 900
+_CHANNEL = 75
+_GAP = 5
+_SIZES = struct.Struct("<HH4xH")
+_SIZES_AT = 368
+_TIMES = struct.Struct("<ff")
+_TIMES_AT = 505
 _SCALE = struct.Struct("<10s5xH30xh22xf")
 
 
@@ -24,20 +28,24 @@ def recognises(source: Source) -> bool:
         return False
     points, channels, rate_hz = _SIZES.unpack_from(head, _SIZES_AT)
     start_s, end_s = _TIMES.unpack_from(head, _TIMES_AT)
-    agree = points * channels > 0 and abs((end_s - start_s) * rate_hz - points) < 0.02 * points + 2 and end_s > start_s
+    has_data = points > 0 and channels > 0 and end_s > start_s
+    agree = has_data and abs((end_s - start_s) * rate_hz - points) < 0.02 * points + 2
     return head.startswith(b"Version 3.0\0") or agree
 
 
 def read(source: Source, options: ReadOptions) -> Contents:
     points, channels, rate_hz = _SIZES.unpack_from(source.head, _SIZES_AT)
     limits.check("channels", channels, limits.CHANNELS, str(source))
-    first, stride = _HEADER + _CHANNEL * channels, _GAP + 4 * points
+    first = _HEADER + _CHANNEL * channels
+    stride = _GAP + 4 * points
     if not points or not channels or source.size < first + stride * channels:
         raise BiometricError(
             f"{source} declares {channels} channel(s) of {points} points, which its {source.size} bytes do not hold.",
             "it may be truncated, or no average; export it again as .avg.",
         )
-    data, names, traces = source.whole(), [], []
+    data = source.whole()
+    names = []
+    traces = []
     for channel in range(channels):
         label, sweeps, baseline, calibration = _SCALE.unpack_from(data, _HEADER + _CHANNEL * channel)
         names.append(label.split(b"\0")[0].decode("latin-1").strip() or str(channel + 1))

@@ -24,13 +24,15 @@ def read(sheet: Sheet, options: ReadOptions) -> Contents:
     limits.check("channels", count, limits.CHANNELS, sheet.source)
     captions = [cell.casefold() for cell in top[first - 1]]
     # Version 5 starts with a row of zeros.
-    first += not re.search("[1-9]", sheet.lines[first])
+    if not re.search("[1-9]", sheet.lines[first]):
+        first += 1
     samples = "".join(cell for cells in top[first:] for cell in cells[1 : count + 1])
     if re.search("[1-9]", samples) and not re.search("[.,]", samples):
         hint = "decimal commas have split the values; record with a full stop as the decimal mark."
         raise sheet.error(first, "the channels have no decimals, which OpenBCI always writes", hint)
     markers = [column for column, caption in enumerate(captions) if caption.startswith("marker")][:1]
     values = sheet.values(range(first, len(sheet.lines)), [*range(1, count + 1), *markers])
-    names, events = [f"EXG{channel}" for channel in range(count)], headsets.marker_events(values[count:])
+    names = [f"EXG{channel}" for channel in range(count)]
+    events = headsets.marker_events(values[count:])
     rate_hz = number(rate[1]) if rate else None
     return headsets.contents("OpenBCI", sheet.source, values[:count], names, rate_hz, options, events)

@@ -20,7 +20,8 @@ def recognises(sheet: Sheet) -> bool:
 
 def read(sheet: Sheet, options: ReadOptions) -> Contents:
     top = sheet.find(_TIME) or 0
-    captions, keys = sheet.cells(top), sheet.keys(top)
+    captions = sheet.cells(top)
+    keys = sheet.keys(top)
     channels = [column for column, key in enumerate(keys) if column and key not in ("epoch", *_NO_CHANNELS)]
     declared = _TIME.fullmatch(keys[0])
     if not channels or not declared:
@@ -33,13 +34,15 @@ def read(sheet: Sheet, options: ReadOptions) -> Contents:
     if "label" in keys:
         labels = ((start, sheet.cell(rows[start], keys.index("label"))) for start in (0, *breaks))
         events += [Event(start, label) for start, label in labels if label]
-    names, rate_hz = [captions[column] for column in channels], number(declared[1])
+    names = [captions[column] for column in channels]
+    rate_hz = number(declared[1])
     return headsets.contents("OpenViBE", sheet.source, values[1:], names, rate_hz, options, sorted(events), breaks)
 
 
 def _stimulations(sheet: Sheet, rows: range, keys: list[str], times_s: Array) -> list[Event]:
     """Simultaneous events are joined by colons. Each is placed by its own date, where it has one."""
-    column, events = keys.index("event id"), []
+    column = keys.index("event id")
+    events = []
     for sample, row in enumerate(rows):
         if codes := sheet.cell(row, column):
             dates = sheet.cell(row, column + 1).split(":")

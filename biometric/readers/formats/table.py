@@ -14,7 +14,8 @@ from biometric.readers.parsing.text import Sheet, is_number
 from biometric.readers.parsing.units import to_microvolts
 from biometric.session import Array, Recording
 
-_MOST_TITLE_ROWS, _FEWEST_ROWS = 200, 16
+_MOST_TITLE_ROWS = 200
+_FEWEST_ROWS = 16
 _AROUND_UNIT = "()[]-– "
 # A bare step above this would be under 100 Hz in seconds, and one below it over 100 kHz in milliseconds.
 _LONGEST_STEP_S = 0.0101
@@ -35,15 +36,17 @@ def read(sheet: Sheet, options: ReadOptions) -> Contents:
     if not signal:
         raise BiometricError(f"{sheet.source} has no signal column.", "export it with its sub-averages or channels.")
     values = sheet.values(rows, clock + signal, len(columns))
-    declared_hz, start_ms = (
-        _timing(values[0], clock[0], columns[clock[0]], sheet, rows, options, notes) if clock else (None, 0)
-    )
+    declared_hz: float | None = None
+    start_ms: float = 0
+    if clock:
+        declared_hz, start_ms = _timing(values[0], clock[0], columns[clock[0]], sheet, rows, options, notes)
     units = [columns[index].unit for index in signal]
     traces = to_microvolts(values[len(clock) :], units, options.unit, sheet.source, notes)
     rate_hz = options.rate(declared_hz, sheet.source)
     if len(rows) > LONGEST_RESPONSE_S * rate_hz:
         markers = [index for index, column in enumerate(columns) if column.role == "marker"][:1]
-        names, events = [columns[index].name for index in signal], marker_events(sheet.sparse_values(rows, markers))
+        names = [columns[index].name for index in signal]
+        events = marker_events(sheet.sparse_values(rows, markers))
         return Contents(
             "table", [FileRecord.of(Recording.of(traces, rate_hz, names, sheet.source, events))], tuple(notes)
         )
@@ -62,11 +65,11 @@ def _layout(sheet: Sheet, options: ReadOptions) -> tuple[range, list[Column]]:
     captioned = [row for row, cells in enumerate(top) if _names_time(cells)]
     first = next((row for row in range(min(captioned, default=-1) + 1, len(top)) if _is_samples(top[row])), None)
     if first is None:
-        cause = (
-            f"line {sheet.numbers[captioned[0] + 1]} is not numbers" if captioned and top[captioned[0] + 1 :] else ""
-        )
+        cause = ""
+        if captioned and captioned[0] + 1 < len(top):
+            cause = f": line {sheet.numbers[captioned[0] + 1]} is not numbers"
         raise BiometricError(
-            f"{sheet.source} holds no rows of numbers{cause and ': '}{cause}.",
+            f"{sheet.source} holds no rows of numbers{cause}.",
             "export it again, or move it out of the session; docs/files.md lists the formats.",
         )
     above = max((row for row in captioned if row < first), default=first - 1)
@@ -82,7 +85,9 @@ def _layout(sheet: Sheet, options: ReadOptions) -> tuple[range, list[Column]]:
         units = [cell.strip(_AROUND_UNIT) for cell in top[above]] + [""] * len(columns)
         columns = [replace(column, unit=unit or column.unit) for column, unit in zip(columns, units)]
     rows = range(above + 1, len(sheet.lines))
-    return rows, [Column("", "", "index")] * sheet.has_row_names(rows, len(columns)) + columns
+    if sheet.has_row_names(rows, len(columns)):
+        columns = [Column("", "", "index"), *columns]
+    return rows, columns
 
 
 def _names_time(cells: list[str]) -> bool:
@@ -104,7 +109,8 @@ def _uncaptioned(sheet: Sheet, first: int, options: ReadOptions) -> list[Column]
     """With no captions, a first column that only ever rises is the time, and the others are channels."""
     width = len(sheet.cells(first))
     timed = width > 1 and bool((np.diff(sheet.values(range(first, len(sheet.lines)), [0], width)[0]) > 0).all())
-    channels = [Column(str(index + 1), "", "channel") for index in range(width - timed)]
+    count = width - 1 if timed else width
+    channels = [Column(str(index + 1), "", "channel") for index in range(count)]
     return [Column("time", "", "time"), *channels] if timed else channels
 
 
@@ -125,7 +131,8 @@ def _timing(
     unit = column.unit.casefold()
     if not unit:
         step = np.ptp(times) / (len(times) - 1)
-        unit = "s" if (step * options.rate_hz < 30 if options.rate_hz else step < _LONGEST_STEP_S) else "ms"
+        in_seconds = step * options.rate_hz < 30 if options.rate_hz else step < _LONGEST_STEP_S
+        unit = "s" if in_seconds else "ms"
         if not options.rate_hz:
             notes.append(
                 f"{sheet.source} gives no unit of time, so it was read in {unit}. If that is wrong, give --rate."

@@ -14,23 +14,25 @@ from biometric.readers.parsing.text import Sheet
 
 
 def read_workbook(source: Source) -> list[Sheet]:
-    sheets, file = [], io.BytesIO(source.whole())
+    sheets = []
+    file = io.BytesIO(source.whole())
     with parsing(source, "workbook"):
         unpacked = sum(member.file_size for member in zipfile.ZipFile(file).infolist())
         limits.check("bytes once unpacked", unpacked, limits.MEMORY_BYTES, str(source))
         for place, sheet in enumerate(openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets, 1):
             # The size that a sheet declares may be far from the truth.
             sheet.reset_dimensions()
-            lines, numbers = [], []
+            lines = []
+            numbers = []
             for number, row in enumerate(sheet.iter_rows(), 1):
                 limits.check("lines", number, limits.LINES, str(source))
                 limits.check("columns", len(row), 2 * limits.CHANNELS, str(source))
                 if (line := "\t".join(map(_text, row))).strip():
                     lines.append(line)
                     numbers.append(number)
-            sheets += [Sheet(f"{source} (sheet {place})" if place > 1 else str(source), lines, numbers, "\t")] * bool(
-                lines
-            )
+            if lines:
+                name = f"{source} (sheet {place})" if place > 1 else str(source)
+                sheets.append(Sheet(name, lines, numbers, "\t"))
     if not sheets:
         raise BiometricError(f"{source} is empty.", "export it again.")
     return sheets

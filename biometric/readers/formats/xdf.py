@@ -19,7 +19,8 @@ def read(source: Source, options: ReadOptions) -> Contents:
     import pyxdf
 
     logging.getLogger("pyxdf").setLevel(logging.CRITICAL)
-    data, notes = source.whole(), list[str]()
+    data = source.whole()
+    notes = list[str]()
     with parsing(source, "XDF file"):
         if (whole := _whole_chunks(data)) < len(data):
             notes.append(f"{source} is cut short; its last {len(data) - whole} bytes were left out.")
@@ -56,7 +57,9 @@ def _is_regular(stream: Any) -> bool:
 def _record(
     stream: Any, markers: list[tuple[float, str]], source: str, options: ReadOptions, notes: list[str]
 ) -> FileRecord:
-    info, times_s, traces = stream["info"], stream["time_stamps"], np.asarray(stream["time_series"], float).T
+    info = stream["info"]
+    times_s = stream["time_stamps"]
+    traces = np.asarray(stream["time_series"], float).T
     described = _child(_child(info, "desc"), "channels").get("channel") or []
     described = described if len(described) == len(traces) else [{}] * len(traces)
     names = [_child(channel, "label") or str(place + 1) for place, channel in enumerate(described)]
@@ -64,12 +67,15 @@ def _record(
     kept = [place for place, unit in enumerate(units) if options.unit or not unit or known_scale(unit)]
     if 0 < len(kept) < len(units):
         notes.append(f"{source}: left out {len(units) - len(kept)} channel(s) whose unit is no known voltage.")
-        traces, names, units = traces[kept], [names[k] for k in kept], [units[k] for k in kept]
+        traces = traces[kept]
+        names = [names[k] for k in kept]
+        units = [units[k] for k in kept]
     # The clock that stamped the markers also stamped the samples, so the nominal rate plays no part.
     rate_hz = options.rate(round(info["effective_srate"], 4) or float(info["nominal_srate"][0]), source)
     placed = ((nearest(times_s, time_s), time_s, code) for time_s, code in markers)
     events = [Event(sample, code) for sample, time_s, code in placed if abs(times_s[sample] - time_s) * rate_hz <= 1]
-    traces, breaks = to_microvolts(traces, units, options.unit, source, notes), [a for a, _ in info["segments"][1:]]
+    traces = to_microvolts(traces, units, options.unit, source, notes)
+    breaks = [a for a, _ in info["segments"][1:]]
     return FileRecord.of(Recording.of(traces, rate_hz, names, source, events, breaks))
 
 

@@ -40,15 +40,18 @@ class Column:
 
 def parse_caption(caption: str) -> Column:
     """Splits `Sub 1 (µV)`, `sub1_uV` or `time/ms` into a name and a unit, and finds the column's role."""
-    name, unit = unicodedata.normalize("NFKC", caption).strip().lstrip("#%").strip().rstrip(":"), ""
+    name = unicodedata.normalize("NFKC", caption).strip().lstrip("#%").strip().rstrip(":")
+    unit = ""
     # `u V` is microvolts, and never volts.
     name = re.sub(r"(?<![^\W_])([mnuμ])[ _-](v)(?=\W*$)", r"\1\2", name, flags=re.IGNORECASE)
     if (match := re.fullmatch(r"(.*?)[\s_]*[(\[]\s*([^()\[\]]*?)\s*[)\]]", name[:200])) or (
         (match := re.fullmatch(r"(.+?)[\s_/-]+([^\W_]+)", name[:200])) and _looks_like_unit(match[2])
     ):
-        name, unit = match[1], match[2]
+        name = match[1]
+        unit = match[2]
     elif match := re.fullmatch(r"(?!times$)(time|)(ms|msec|s|sec|seconds)", name, re.IGNORECASE):
-        name, unit = "time", match[2]
+        name = "time"
+        unit = match[2]
     key = re.sub(r"[\s_.:#]|(?<=\w\w)-", "", name.casefold())
     if bank := re.fullmatch(r"chan(\d+)bank(\d+)", key):
         return Column(name, unit, _BANKS.get(bank[2], "repeat"), bank[1])
@@ -91,9 +94,12 @@ def build_response(columns: Sequence[Column], traces: Array, rate_hz: float, sta
 def _combine(columns: Sequence[Column], traces: Array, rate_hz: float, start_ms: float, source: str) -> Response:
     by_role = {role: traces[[column.role == role for column in columns]] for role in SIGNAL_ROLES}
     names = [column.name.casefold() for column in columns]
-    repeats, condensation, rarefaction = by_role["repeat"], by_role["condensation"], by_role["rarefaction"]
+    repeats = by_role["repeat"]
+    condensation = by_role["condensation"]
+    rarefaction = by_role["rarefaction"]
     if len(condensation) == len(rarefaction) > 0 and not {"a", "b"} <= set(names) and "l" not in names:
-        envelope, spectral = (condensation + rarefaction) / 2, (condensation - rarefaction) / 2
+        envelope = (condensation + rarefaction) / 2
+        spectral = (condensation - rarefaction) / 2
         return Response(envelope[:, None], rate_hz, start_ms, source=source, spectral=spectral[:, None])
     if len(repeats):
         # In `A, B, C` the C is a third repeat, unless it is just the mean of the others.

@@ -33,16 +33,22 @@ def convert(
     """
     import mne
 
-    picks, gains = [], []
+    picks = []
+    gains = []
     for place, (name, kind) in enumerate(zip(signal.ch_names, signal.get_channel_types())):
         stored = stored_uv[name] if isinstance(stored_uv, Mapping) else stored_uv
-        true = scale(options.unit, "--unit") if options.unit else stored if true_uv is None else true_uv[name]
+        true: float | None = stored
+        if options.unit:
+            true = scale(options.unit, "--unit")
+        elif true_uv is not None:
+            true = true_uv[name]
         if kind in _KINDS and true is not None:
             picks.append(place)
             gains.append(1e6 * true / stored)
     if not picks:
         raise BiometricError(f"{source} has no EEG channel.", "mark its channels as EEG, and save it again.")
-    names, gain = tuple(signal.ch_names[place] for place in picks), np.array(gains)[:, None]
+    names = tuple(signal.ch_names[place] for place in picks)
+    gain = np.array(gains)[:, None]
     rate_hz = options.rate(float(signal.info["sfreq"]), source)
     if isinstance(signal, mne.Evoked):
         start_ms = round(1000 * float(signal.times[0]), 6)
@@ -71,7 +77,8 @@ def convert(
 
 def _from_epochs(epochs: Any, data: Array, rate_hz: float, names: tuple[str, ...], source: str) -> Recording:
     limits.check("values", data.size, limits.VALUES, source)
-    length, codes = data.shape[-1], {code: name for name, code in epochs.event_id.items()}
+    length = data.shape[-1]
+    codes = {code: name for name, code in epochs.event_id.items()}
     zero = -round(float(epochs.times[0]) * epochs.info["sfreq"])
     events = [Event(k * length + zero, _code(codes[code])) for k, code in enumerate(epochs.events[:, 2])]
     recording = Recording.of(
@@ -89,8 +96,10 @@ def _triggers(raw: Any, mask: int) -> list[Event]:
     """Where the trigger channel changes to anything but zero. Its level at the start is a state, not an event."""
     channels = [name for name, kind in zip(raw.ch_names, raw.get_channel_types()) if kind == "stim"]
     summed = [name for name in ("STI101", "STI 014", "Status") if name in channels]
+    if not channels:
+        return []
     events = []
-    for start in range(0, raw.n_times - 1, _BLOCK) if channels else ():
+    for start in range(0, raw.n_times - 1, _BLOCK):
         levels = raw.get_data([(summed or channels)[0]], start, min(start + _BLOCK + 1, raw.n_times), verbose="error")
         codes = np.rint(levels[0]).astype(np.int64) & mask
         changes = np.flatnonzero((codes[1:] != codes[:-1]) & (codes[1:] != 0)) + 1

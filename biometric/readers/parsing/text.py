@@ -20,7 +20,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _NUMBER = re.compile(r"[-+−]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?|nan|inf(?:inity)?)", re.IGNORECASE)
-_SAMPLE_LINES, _TOP_LINES = 60, 10
+_SAMPLE_LINES = 60
+_TOP_LINES = 10
 
 
 def decode(data: bytes) -> str:
@@ -74,7 +75,8 @@ class Sheet:
         limits.check("characters on a line", max(map(len, lines)), limits.LINE_LENGTH, source)
         # In `0, 12,50, -3,25` only the space tells a separator from a decimal comma.
         if all(re.match(r"[-\d,]+, -?\d+,\d+(, |$)", line) for line in lines[-2:]):
-            lines, separator = [line.replace(", ", ";") for line in lines], ";"
+            lines = [line.replace(", ", ";") for line in lines]
+            separator = ";"
         else:
             separator = declared[1] if declared else _separator(lines)
         return cls(source, lines, [index + 1 for index in kept], separator)

@@ -20,10 +20,12 @@ def fit_rate(times_s: Array) -> float:
     if not step > 1e-8:
         return 0.0
     scatter = np.std(times_s - times_s[0] - start - step * rows)
-    doubt = max(2 * scatter / (step * rows[-1]), 1e-6) / step
-    return float(
-        next((rate for places in range(3) if abs((rate := round(1 / step, places)) - 1 / step) <= doubt), 1 / step)
-    )
+    tolerance_hz = max(2 * scatter / (step * rows[-1]), 1e-6) / step
+    for places in range(3):
+        rounded_hz = round(1 / step, places)
+        if abs(rounded_hz - 1 / step) <= tolerance_hz:
+            return float(rounded_hz)
+    return float(1 / step)
 
 
 def first_break(times_s: Array) -> int | None:
@@ -46,4 +48,6 @@ def is_rounding(times: Array, last_digit: float) -> bool:
 def nearest(times_s: Array, time_s: float) -> int:
     """The row whose stamp is closest, in stamps that rise."""
     after = min(int(np.searchsorted(times_s, time_s)), len(times_s) - 1)
-    return after - int(after > 0 and time_s - times_s[after - 1] < times_s[after] - time_s)
+    if after > 0 and time_s - times_s[after - 1] < times_s[after] - time_s:
+        return after - 1
+    return after
