@@ -49,10 +49,10 @@ class Dataset:
 
 def load(manifest: Path, recipe: Recipe) -> Dataset:
     tasks = []
-    for visit in list_sessions(manifest):
-        visit = visit.without_marked_copies()
-        for part, row in zip(visit.parts, visit.labels):
-            row = {"path": str(part.path), "subject": visit.subject, "session": visit.name, **row}
+    for listed in list_sessions(manifest):
+        listed = listed.without_marked_copies()
+        for part, row in zip(listed.parts, listed.labels):
+            row = {"path": str(part.path), "subject": listed.subject, "session": listed.name, **row}
             if matches(row, {key: values for key, values in recipe.data.where.items() if key.casefold() in row}):
                 tasks.append((part, row, recipe))
     runs: list[Run] = each(prepare, tasks, "Cleaning")
@@ -67,21 +67,26 @@ def load(manifest: Path, recipe: Recipe) -> Dataset:
     places = [find_channels(run.channels, channels, run.source) for run in runs]
     epochs = np.array([epoch.data[places[number]] for number, epoch in found])
     people, person = np.unique([epoch.labels["subject"] for _, epoch in found], return_inverse=True)
-    reasons, how = np.empty(len(epochs), object), recipe.epochs
+    reasons = np.empty(len(epochs), object)
+    how = recipe.epochs
     limits = RejectionLimits(how.reject_uv, joint_probability_sd=how.joint_probability_sd, kurtosis_sd=how.kurtosis_sd)
     for own in (person == number for number in range(len(people))):
         reasons[own] = reject(centred(epochs[own]), limits)
-    blocks = [f"{p}/{e.labels['session']}/{e.labels.get('block') or ('file', n)}" for p, (n, e) in zip(person, found)]
-    block, trial = (np.unique(x, return_inverse=True)[1] for x in (blocks, [n << 32 | e.trial for n, e in found]))
+    blocks = []
+    for owner, (number, epoch) in zip(person, found):
+        name = epoch.labels.get("block") or ("file", number)
+        blocks.append(f"{owner}/{epoch.labels['session']}/{name}")
+    block = np.unique(blocks, return_inverse=True)[1]
+    trials = [(number, epoch.trial) for number, epoch in found]
+    trial = np.unique(trials, axis=0, return_inverse=True)[1]
     run, start = np.array([(number, epoch.start) for number, epoch in found]).T
-    dropped, kept = (
-        dict(Counter(filter(None, reasons))) | {"not fitting the recording": cut_off},
-        np.flatnonzero(reasons == ""),
-    )
+    dropped = dict(Counter(filter(None, reasons))) | {"not fitting the recording": cut_off}
+    kept = np.flatnonzero(reasons == "")
     if not kept.size:
         raise BiometricError(f"Every epoch of {manifest} was rejected.", "check the unit, and the recipe's reject_uv.")
     layout = Layout(person, block, trial, run, start, epochs.shape[-1]).take(kept)
-    labels, notes = [found[row][1].labels for row in kept], [note for run in runs for note in run.notes]
+    labels = [found[row][1].labels for row in kept]
+    notes = [note for run in runs for note in run.notes]
     return Dataset(epochs[kept], runs[0].rate_hz, channels, labels, people.tolist(), layout, dropped, notes)
 
 

@@ -38,27 +38,31 @@ class Decoded:
 
 def decode(problem: Problem, spread: bool = False) -> Decoded:
     """With `spread`, the folds go to the workers."""
-    labels, how = problem.labels, problem.recipe.validation
+    labels = problem.labels
+    how = problem.recipe.validation
     classes = int(labels.max()) + 1
     found = folds.split(problem.layout, labels, how.scheme, how.folds)
     tasks = [(problem, *fold) for fold in found if np.bincount(labels[fold[0]], minlength=classes).min() >= 2]
     results = each(_fold, tasks, problem.classifier) if spread else [_fold(*task) for task in tasks]
     decoded = Decoded(np.zeros((len(labels), classes)), np.zeros(len(labels), bool), Counter())
     for (_, _, test), (evidence, columns) in zip(tasks, results):
-        decoded.evidence[test], decoded.tested[test] = evidence, True
+        decoded.evidence[test] = evidence
+        decoded.tested[test] = True
         decoded.chosen.update(columns.tolist())
     return decoded
 
 
 def _fold(problem: Problem, train: Array, test: Array) -> tuple[Array, Array]:
-    recipe, labels = problem.recipe, problem.labels
+    recipe = problem.recipe
+    labels = problem.labels
     if recipe.labels.balance:
         train = folds.balanced(train, labels, np.random.default_rng([recipe.validation.seed, test[0]]))
     if problem.classifier in NETWORKS:
         require("cnn", "torch")
         from biometric.studies import networks
 
-        x, seed = problem.inputs.epochs, recipe.validation.seed
+        x = problem.inputs.epochs
+        seed = recipe.validation.seed
         return networks.classify(problem.classifier, recipe.model, x[train], labels[train], x[test], seed), np.zeros(0)
     x, y = problem.inputs.for_fold(train, labels[train], test)
     return models.classify(problem.classifier, recipe.model, x, labels[train], problem.layout.take(train), y)
@@ -77,7 +81,7 @@ def balanced_accuracy(problem: Problem, decoded: Decoded | None = None) -> float
     return float(np.mean(counts.diagonal() / counts.sum(1))) if counts.sum(1).all() else np.nan
 
 
-def figures(problem: Problem, decoded: Decoded) -> dict[str, Any]:
+def metrics(problem: Problem, decoded: Decoded) -> dict[str, Any]:
     """Sensitivity and specificity are for each class against the rest.
 
     Sensitivity is TP / (TP + FN), and specificity TN / (TN + FP).
@@ -91,7 +95,8 @@ def figures(problem: Problem, decoded: Decoded) -> dict[str, Any]:
             f"each class needs two {'people' if 'person-out' in scheme else 'blocks'} or more; "
             "add data, or choose another scheme.",
         )
-    labels, evidence = problem.labels[decoded.tested], decoded.evidence[decoded.tested]
+    labels = problem.labels[decoded.tested]
+    evidence = decoded.evidence[decoded.tested]
     others = counts.sum() - counts.sum(1)
     return {
         "tested": len(labels),

@@ -45,9 +45,14 @@ def permute(layout: Layout, labels: Array, random: np.random.Generator) -> Array
     Where labels belong to people, they are shuffled among people.
     """
     if len(set(zip(layout.person.tolist(), labels.tolist()))) == len(np.unique(layout.person)):
-        units, pools = layout.person, np.zeros(len(labels), int)
+        units = layout.person
+        pools = np.zeros(len(labels), int)
+    elif by_blocks(layout, labels):
+        units = layout.block
+        pools = layout.person
     else:
-        units, pools = (layout.block, layout.person) if by_blocks(layout, labels) else (layout.trial, layout.block)
+        units = layout.trial
+        pools = layout.block
     _, first, back = np.unique(units, return_index=True, return_inverse=True)
     shuffled = labels[first]
     for pool in np.unique(pools):
@@ -65,5 +70,6 @@ def _apart(layout: Layout, train: Array, test: Array) -> Fold:
     """Drops training epochs that share a sample with a test epoch."""
     place = layout.run.astype(np.int64) * 2**40 + layout.start
     tested = np.sort(place[test])
-    before, after = (np.searchsorted(tested, place[train] + side) for side in (1 - layout.samples, layout.samples))
+    before = np.searchsorted(tested, place[train] - layout.samples + 1)
+    after = np.searchsorted(tested, place[train] + layout.samples)
     return train[before == after], test

@@ -38,18 +38,23 @@ class Inputs:
 
     def for_fold(self, train: Array, labels: Array, test: Array) -> tuple[Array, Array]:
         fitted = [clone(learner).fit(self.epochs[train], labels) for learner in self.learners]
-        one, other = (np.hstack([self.fixed[r], *(f.transform(self.epochs[r]) for f in fitted)]) for r in (train, test))
-        return one, other
+
+        def columns(rows: Array) -> Array:
+            learnt = [learner.transform(self.epochs[rows]) for learner in fitted]
+            return np.hstack([self.fixed[rows], *learnt])
+
+        return columns(train), columns(test)
 
 
 def extract(data: Dataset, recipe: Recipe) -> tuple[Inputs, list[Feature]]:
     """Also says what each fixed column is."""
-    start_s = recipe.epochs.window_s[0] * (not recipe.epochs.sliding_s)
+    start_s = 0.0 if recipe.epochs.sliding_s else recipe.epochs.window_s[0]
     sets = []
     for kind in (_SETS[name] for name in recipe.features.sets):
         own = {f.name: value for f in fields(kind) if (value := getattr(recipe.features, f.name, None))}
         sets.append(kind(data.rate_hz, data.channels, start_s, **own))
-    fixed, learners = [s.fit(data.epochs) for s in sets if not s.learns], [s for s in sets if s.learns]
+    fixed = [s.fit(data.epochs) for s in sets if not s.learns]
+    learners = [s for s in sets if s.learns]
     features = [feature for transformer in fixed for feature in transformer.features()]
     batches = [(fixed, data.epochs[start : start + _BATCH]) for start in range(0, len(data.epochs), _BATCH)]
     values = np.vstack(each(_transform, batches, "Features"))

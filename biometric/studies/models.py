@@ -23,33 +23,46 @@ _MOST_FOR_COVARIANCE = 1500
 def classify(
     name: str, how: ModelSettings, train: Array, labels: Array, layout: Layout, test: Array
 ) -> tuple[Array, Array]:
-    """Evidence between 0 and 1 for each class in `labels`, shaped (test epochs, classes), and the columns used."""
+    """Evidence between 0 and 1 for each class in `labels`, shaped (test epochs, classes), and the columns used.
+
+    `train` and `test` are (epochs, features). Evidence is the softmax of the margins, or k-NN's share of votes.
+    A setting's score is each class's sensitivity, summed over classes and inner folds. A tie goes to the first.
+    """
     tops = sorted({min(top, train.shape[1]) for top in how.top}) if how.selection != "none" else [train.shape[1]]
     cs = how.c if name in ("logistic", "svm-linear", "svm-rbf") else [1.0]
     gammas: list[Any] = [*how.gamma] if name == "svm-rbf" and how.gamma else ["scale"]
+    # GridSearchCV would select and scale again for every setting, which triples the phoneme recipe's time.
     grid = list(product(tops, cs, gammas))
-    merit = np.zeros(len(grid))
-    for fit, held in folds.grouped(layout, labels, _INNER_FOLDS) if len(grid) > 1 else ():
+    scores = np.zeros(len(grid))
+    inner_folds = folds.grouped(layout, labels, _INNER_FOLDS) if len(grid) > 1 else ()
+    for fit, held in inner_folds:
         if len(np.unique(labels[fit])) > 1:
             x, y, _ = _prepare(how, train[fit], labels[fit], train[held], tops[-1])
             weights = 1 / np.bincount(labels[held])[labels[held]]
             for place, (top, c, gamma) in enumerate(grid):
-                guessed = _fit(name, how, x[:, :top], labels[fit], c, gamma).predict(y[:, :top])
-                merit[place] += weights @ (guessed == labels[held])
-    top, c, gamma = grid[int(merit.argmax())]
+                predicted = _fit(name, how, x[:, :top], labels[fit], c, gamma).predict(y[:, :top])
+                scores[place] += weights @ (predicted == labels[held])
+    top, c, gamma = grid[int(scores.argmax())]
     x, y, columns = _prepare(how, train, labels, test, top)
     model = _fit(name, how, x, labels, c, gamma)
     if name == "knn":
         return model.predict_proba(y), columns
     margins = model.decision_function(y).astype(float)
-    return softmax(margins if margins.ndim == 2 else np.c_[-margins, margins] / 2, 1), columns
+    if margins.ndim == 1:
+        margins = np.c_[-margins, margins] / 2
+    return softmax(margins, 1), columns
 
 
 def _prepare(how: ModelSettings, train: Array, labels: Array, test: Array, top: int) -> tuple[Array, Array, Array]:
     """The best `top` columns of both, best first, scaled as the training epochs are."""
     columns = np.arange(top) if how.selection == "none" else np.argsort(-SCORES[how.selection](train, labels))[:top]
-    train, test = train[:, columns].astype(float), test[:, columns]
-    mean, spread = train.mean(0), np.where(how.scale & (train.std(0) > 0), train.std(0), 1)
+    train = train[:, columns].astype(float)
+    test = test[:, columns]
+    mean = train.mean(0)
+    spread = np.ones(len(columns))
+    if how.scale:
+        deviation = train.std(0)
+        spread = np.where(deviation > 0, deviation, 1)
     return (train - mean) / spread, (test - mean) / spread, columns
 
 

@@ -10,15 +10,19 @@ from biometric.matching.training import log_chances, train
 from biometric.session import Array
 from biometric.studies.recipe import ModelSettings
 
-_KERNEL, _POOL, _DROPOUT = 10, 3, 0.5
-_RATE, _BATCH = 1e-3, 16
+_KERNEL = 10
+_POOL = 3
+_DROPOUT = 0.5
+_RATE = 1e-3
+_BATCH = 16
 
 
 def classify(name: str, how: ModelSettings, examples: Array, labels: Array, test: Array, seed: int) -> Array:
     """The chance of each class in `labels`, shaped (test epochs, classes)."""
     classes, numbers = np.unique(labels, return_inverse=True)
     axes = (0, 1) if name == "image-cnn" else (0, 2)
-    mean, spread = examples.mean(axes, keepdims=True), examples.std(axes, keepdims=True)
+    mean = examples.mean(axes, keepdims=True)
+    spread = examples.std(axes, keepdims=True)
     spread = np.where(spread > 1e-6, spread, 1)
     build = partial(
         ImageNetwork if name == "image-cnn" else deep_convnet, examples.shape[1:], how.filters, len(classes)
@@ -39,9 +43,11 @@ def deep_convnet(shape: tuple[int, ...], filters: int, classes: int) -> nn.Modul
     ]
     layers += [nn.Flatten(2), nn.BatchNorm1d(filters), nn.ELU(), nn.MaxPool1d(_POOL, ceil_mode=True)]
     for _ in range(3):
-        if (samples := (samples - _KERNEL + 1) // _POOL) < _KERNEL + _POOL:
+        samples = (samples - _KERNEL + 1) // _POOL
+        if samples < _KERNEL + _POOL:
             break
-        layers += [nn.Dropout(_DROPOUT), nn.Conv1d(filters, filters := 2 * filters, _KERNEL)]
+        layers += [nn.Dropout(_DROPOUT), nn.Conv1d(filters, 2 * filters, _KERNEL)]
+        filters *= 2
         layers += [nn.BatchNorm1d(filters), nn.ELU(), nn.MaxPool1d(_POOL)]
     return nn.Sequential(*layers, nn.Flatten(), nn.LazyLinear(classes))
 
@@ -53,8 +59,9 @@ class ImageNetwork(nn.Module):
         super().__init__()
         layers: list[nn.Module] = []
         for stack, depth in enumerate((4, 2, 1)):
+            width = filters * 2**stack
             for _ in range(depth):
-                layers += [nn.LazyConv2d(filters << stack, 3, padding=1), nn.BatchNorm2d(filters << stack), nn.ReLU()]
+                layers += [nn.LazyConv2d(width, 3, padding=1), nn.BatchNorm2d(width), nn.ReLU()]
             layers.append(nn.MaxPool2d(2))
         self.image = nn.Sequential(*layers, nn.Flatten())
         self.head = nn.Sequential(nn.Dropout(_DROPOUT), nn.LazyLinear(16 * filters), nn.ReLU(), nn.LazyLinear(classes))

@@ -13,7 +13,9 @@ from biometric.features.transformer import Feature
 from biometric.session import Array
 from biometric.studies.selection import correlation
 
-_MOST_RANKED, _MOST_POINTS, _COMPONENTS = 20, 600, 30
+_MOST_RANKED = 20
+_MOST_POINTS = 600
+_COMPONENTS = 30
 
 
 def rank(
@@ -34,7 +36,8 @@ def rank(
         for kind, names in zip(groups, [(feature.band,), feature.electrodes, (feature.kind,), (str(feature),)]):
             for name in filter(None, names):
                 groups[kind][name].append(column)
-    rankings, total = {}, chosen.total()
+    rankings = {}
+    total = chosen.total()
     for kind, members in groups.items():
         scores = {name: float(np.tanh(z[columns].mean())) for name, columns in members.items()}
         best = sorted(scores, key=lambda name: -scores[name])[:_MOST_RANKED]

@@ -96,11 +96,13 @@ class Recipe:
     validation: Validation = field(default_factory=Validation)
 
     def __post_init__(self) -> None:
-        epochs, model, validation = self.epochs, self.model, self.validation
+        epochs = self.epochs
+        model = self.model
+        validation = self.validation
         counts = (*model.top, *model.c, *model.gamma, model.neighbours, model.passes, model.filters)
         sizes = (epochs.trim_s, epochs.reject_uv, self.cleaning.resample_hz, *self.cleaning.band_hz, validation.seed)
         values = [value for own in self.labels.classes.values() for value in {value.casefold() for value in own}]
-        for sound, cause in (
+        for valid, cause in (
             (len(values) == len(set(values)), "labels.classes lists one value under two classes"),
             (epochs.window_s[0] < epochs.window_s[1], "epochs.window_s must end after it starts"),
             (0 <= epochs.overlap_s < (epochs.sliding_s or 1), "epochs.overlap_s must be less than sliding_s"),
@@ -109,7 +111,7 @@ class Recipe:
             (min(sizes) >= 0 and validation.permutations >= 0, "a length, rate, limit or count is negative"),
             (validation.folds >= 2, "validation.folds must be 2 or more"),
         ):
-            if not sound:
+            if not valid:
                 raise BiometricError(cause)
 
 
@@ -128,7 +130,8 @@ def read_recipe(path: Path) -> Recipe:
 
 def _convert(value: Any, kind: Any, name: str) -> Any:
     """`value` as `kind`. A lone value stands for a list of one, and a whole number may be a label."""
-    origin, parts = get_origin(kind), get_args(kind)
+    origin = get_origin(kind)
+    parts = get_args(kind)
     if is_dataclass(kind) and isinstance(kind, type) and isinstance(value, dict):
         hints = get_type_hints(kind)
         if unknown := value.keys() - hints.keys():
@@ -145,8 +148,7 @@ def _convert(value: Any, kind: Any, name: str) -> Any:
         if value in parts:
             return value
         raise BiometricError(f"{name[:-1]} cannot be {value!r}", f"choose from {', '.join(parts)}.")
-    if (type(value) is kind or (type(value) is int and kind in (float, str))) and (
-        kind is not float or abs(value) < 1e12
-    ):
+    fits = type(value) is kind or (type(value) is int and kind in (float, str))
+    if fits and (kind is not float or abs(value) < 1e12):
         return kind(value)
     raise BiometricError(f"{name[:-1] or 'the recipe'} is empty, or has a value of the wrong kind")

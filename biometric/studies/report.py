@@ -35,13 +35,17 @@ def write_report(summary: dict[str, Any], title: str, path: Path) -> None:
 
 
 def _plots(page: Page, comparison: dict[str, Any]) -> None:
-    first, classes = comparison["results"][0], comparison["classes"]
+    first = comparison["results"][0]
+    classes = comparison["classes"]
     timed = [result for result in comparison["results"] if result["over_time"]]
-    with page.plots("Confusion counts, t-SNE and accuracy over time", 2 + bool(timed), 3.4) as axes:
+    panels = 3 if timed else 2
+    with page.plots("Confusion counts, t-SNE and accuracy over time", panels, 3.4) as axes:
         counts = np.array(first["confusion"])
         draw_matrix(axes[0], counts, classes, "Blues", title=first["classifier"], xlabel="Predicted", ylabel="True")
-        for (row, column), count in np.ndenumerate(counts) if len(counts) <= 6 else ():
-            axes[0].text(column, row, count, ha="center", va="center", bbox={"facecolor": "white", "edgecolor": "none"})
+        if len(counts) <= 6:
+            box = {"facecolor": "white", "edgecolor": "none"}
+            for (row, column), count in np.ndenumerate(counts):
+                axes[0].text(column, row, count, ha="center", va="center", bbox=box)
         points = np.reshape(comparison["tsne"], (-1, 3))
         dots = [axes[1].scatter(*points[points[:, 2] == number, :2].T, s=8) for number in range(len(classes))]
         axes[1].set(title="t-SNE of all features", xticks=[], yticks=[])

@@ -56,17 +56,24 @@ def prepare(part: Part, row: Mapping[str, str], recipe: Recipe) -> Run:
     if bad := bad_channels(recorded.read(), data):
         good = [name for place, name in enumerate(run.channels) if place not in bad]
         mend = how.bad_channels == "interpolate" and spatial.is_placed(good) and spatial.is_placed(run.channels)
-        data = spatial.interpolate(data, run.channels, list(bad)) if mend else data
-        run.unusable = [] if mend or how.bad_channels == "keep" else [run.channels[place] for place in bad]
-        fate = "interpolated" if mend else "dropped from the study" if run.unusable else "kept"
-        steps += [f"Channel {run.channels[place]} is {cause}, and was {fate}." for place, cause in bad.items()]
+        if mend:
+            data = spatial.interpolate(data, run.channels, list(bad))
+            outcome = "interpolated"
+        elif how.bad_channels == "keep":
+            outcome = "kept"
+        else:
+            run.unusable = [run.channels[place] for place in bad]
+            outcome = "dropped from the study"
+        steps += [f"Channel {run.channels[place]} is {cause}, and was {outcome}." for place, cause in bad.items()]
     if how.ica != "none":
         places = [place for place, name in enumerate(run.channels) if name not in run.unusable]
-        names, seed = [run.channels[place] for place in places], recipe.validation.seed
+        names = [run.channels[place] for place in places]
+        seed = recipe.validation.seed
         data[places], removed = spatial.remove_artefacts(
             data[places], run.rate_hz, names, how.ica, how.ica_probability, seed
         )
-        steps += [f"ICA removed: {', '.join(removed)}."] * bool(removed)
+        if removed:
+            steps.append(f"ICA removed: {', '.join(removed)}.")
     run.notes += [f"{run.source}: {step}" for step in steps]
     extra = [labels for _, labels in read_events(part.events, recorded)] if part.events else [{}] * len(clean.events)
     for trial, (span, labels) in enumerate(_trials(clean, extra, recipe)):
@@ -97,20 +104,22 @@ def _trials(
 
 
 def _wanted(labels: Mapping[str, str], recipe: Recipe) -> bool:
-    column, classes = recipe.labels.column.casefold(), recipe.labels.classes
+    column = recipe.labels.column.casefold()
+    classes = recipe.labels.classes
     for needed in (column, *recipe.data.where, *(key for where in recipe.labels.subsets.values() for key in where)):
         if needed.casefold() not in labels:
             raise BiometricError(
                 f"There is no label {needed!r} for {labels.get('path')}.", f"it has {', '.join(labels)}."
             )
     listed = [value for values in classes.values() for value in values]
-    return matches(labels, recipe.data.where) and (
-        has_value(labels[column], listed) if classes else bool(labels[column])
-    )
+    has_class = has_value(labels[column], listed) if classes else bool(labels[column])
+    return has_class and matches(labels, recipe.data.where)
 
 
 def _windows(span: range, how: Epochs, rate_hz: float) -> list[range]:
     if not how.sliding_s:
         return [span]
-    length, step, trim = (round(s * rate_hz) for s in (how.sliding_s, how.sliding_s - how.overlap_s, how.trim_s))
+    length = round(how.sliding_s * rate_hz)
+    step = round((how.sliding_s - how.overlap_s) * rate_hz)
+    trim = round(how.trim_s * rate_hz)
     return sliding_windows(range(span.start + trim, span.stop - trim), length, max(step, 1))

@@ -17,7 +17,7 @@ from biometric.session import Array
 from biometric.studies import folds, rankings
 from biometric.studies.cautions import cautions
 from biometric.studies.dataset import Dataset, load
-from biometric.studies.decoding import NETWORKS, Decoded, Problem, balanced_accuracy, decode, figures
+from biometric.studies.decoding import NETWORKS, Decoded, Problem, balanced_accuracy, decode, metrics
 from biometric.studies.inputs import Inputs, extract
 from biometric.studies.recipe import Recipe, read_recipe
 from biometric.studies.runs import has_value, matches
@@ -28,15 +28,18 @@ def run_study(path: Path) -> dict[str, Any]:
     recipe = read_recipe(path)
     data = load(manifest := path.parent / recipe.data.manifest, recipe)
     inputs, features = extract(data, recipe)
-    comparisons, warnings = [], [*data.notes, *cautions(recipe, data, features)]
+    comparisons = []
+    warnings = [*data.notes, *cautions(recipe, data, features)]
     for subset, classes, rows, labels in _comparisons(data, recipe):
         problem = Problem("", inputs.take(rows), labels, data.layout.take(rows), recipe)
-        results, chosen = [], Counter[int]()
+        results = []
+        chosen = Counter[int]()
         for name in recipe.model.classifiers:
             own = replace(problem, classifier=name, inputs=_network_inputs(name, data, rows) or problem.inputs)
             decoded = decode(own, spread=True)
             results.append(_result(own, decoded, data, features))
-            chosen.update(decoded.chosen if recipe.model.selection != "none" else ())
+            if recipe.model.selection != "none":
+                chosen.update(decoded.chosen)
         if untested := len(rows) - results[0]["tested"]:
             warnings.append(f"{subset}: {untested} epochs were not tested, as their fold lacked a class to train on.")
         fixed = problem.inputs.fixed
@@ -60,7 +63,8 @@ def _comparisons(data: Dataset, recipe: Recipe) -> Iterator[tuple[str, list[str]
     names = np.array([next(name for name, listed in classes.items() if has_value(value, listed)) for value in values])
     for subset, where in (recipe.labels.subsets or {"all": {}}).items():
         inside = np.array([matches(labels, where) for labels in data.labels])
-        if len(classes) < 2 or (missing := [name for name in classes if name not in names[inside]]):
+        missing = [name for name in classes if name not in names[inside]]
+        if len(classes) < 2 or missing:
             cause = "only one class" if len(classes) < 2 else f"no epoch of class {missing[0]}"
             raise BiometricError(f"The subset {subset!r} has {cause}.", "check the recipe's [labels].")
         for compared in map(list, combinations(classes, 2 if recipe.labels.pairwise else len(classes))):
@@ -72,9 +76,10 @@ def _network_inputs(name: str, data: Dataset, rows: Array) -> Inputs | None:
     if name not in NETWORKS:
         return None
     epochs = data.epochs[rows]
-    return Inputs(
-        epochs[:, 0, :0], (), scalp_images(epochs, data.rate_hz, data.channels) if name == "image-cnn" else epochs
-    )
+    no_features = epochs[:, 0, :0]
+    if name == "image-cnn":
+        epochs = scalp_images(epochs, data.rate_hz, data.channels)
+    return Inputs(no_features, (), epochs)
 
 
 def _result(problem: Problem, decoded: Decoded, data: Dataset, features: Sequence[Feature]) -> dict[str, Any]:
@@ -82,8 +87,9 @@ def _result(problem: Problem, decoded: Decoded, data: Dataset, features: Sequenc
 
     p = (1 + permutations that score at least as well) / (1 + permutations), by balanced accuracy.
     """
-    result = {"classifier": problem.classifier} | figures(problem, decoded)
-    right, person = decoded.evidence.argmax(1) == problem.labels, problem.layout.person
+    result = {"classifier": problem.classifier} | metrics(problem, decoded)
+    right = decoded.evidence.argmax(1) == problem.labels
+    person = problem.layout.person
     people = np.unique(person[decoded.tested])
     result["by_person"] = {data.people[p]: float(right[decoded.tested & (person == p)].mean()) for p in people}
     result |= {"permutations": 0, "permutation_95": None, "p_value": None, "over_time": []}
@@ -93,7 +99,8 @@ def _result(problem: Problem, decoded: Decoded, data: Dataset, features: Sequenc
     random = np.random.default_rng(how.seed)
     shuffled = [folds.permute(problem.layout, problem.labels, random) for _ in range(how.permutations)]
     null = np.array(each(balanced_accuracy, [(replace(problem, labels=labels),) for labels in shuffled], "Permuting"))
-    if (null := null[~np.isnan(null)]).size:
+    null = null[~np.isnan(null)]
+    if null.size:
         p_value = (1 + int((null >= result["balanced_accuracy"]).sum())) / (1 + len(null))
         result |= {"permutations": len(null), "permutation_95": float(np.quantile(null, 0.95)), "p_value": p_value}
     times = np.array([feature.time_s for feature in features], float)
