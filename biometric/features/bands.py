@@ -43,7 +43,8 @@ class PhaseClustering(EpochFeatures):
     bands: Bands = field(default_factory=lambda: BANDS)
 
     def transform(self, epochs: Array) -> Array:
-        samples, pairs = epochs.shape[-1], np.triu_indices(len(self.channels), 1)
+        samples = epochs.shape[-1]
+        pairs = np.triu_indices(len(self.channels), 1)
         hertz = np.fft.fftfreq(2 * samples, 1 / self.rate_hz)
         # A Morlet wavelet is a Gaussian in frequency.
         wavelets = np.array(
@@ -53,7 +54,8 @@ class PhaseClustering(EpochFeatures):
         for epoch in epochs:
             waves = np.fft.ifft(np.fft.fft(epoch, 2 * samples) * wavelets[:, None])[..., :samples]
             waves /= abs(waves) + 1e-30
-            found.append(abs(waves @ waves.conj().swapaxes(1, 2))[:, *pairs].T.ravel() / samples)
+            clustering = abs(waves @ waves.conj().swapaxes(1, 2)) / samples
+            found.append(clustering[:, *pairs].T.ravel())
         return np.array(found)
 
     def features(self) -> list[Feature]:

@@ -21,7 +21,8 @@ def approximate_and_sample_entropy(x: Array) -> tuple[Array, Array]:
     Sample entropy is −ln(matching pairs of 3 samples / matching pairs of 2).
     Both are in nats, as antropy's `app_entropy` and `sample_entropy`.
     """
-    samples, tolerance = len(x), _TOLERANCE * x.std(0)
+    samples = len(x)
+    tolerance = _TOLERANCE * x.std(0)
     twos, threes = (np.ones((samples - order + 1, x.shape[1]), np.uint16) for order in (2, 3))
     for lag in range(1, samples - 1):
         gaps = x[lag:] - x[:-lag]
@@ -33,7 +34,8 @@ def approximate_and_sample_entropy(x: Array) -> tuple[Array, Array]:
     approximate = np.log(twos / len(twos)).mean(0) - np.log(threes / len(threes)).mean(0)
     # Sample entropy counts each match once, no pattern with itself, and not the last pair, which has no third sample.
     short = (twos.sum(0) - len(twos)) / 2 - (twos[-1] - 1)
-    return approximate, np.log(np.maximum(short, 1) / np.maximum((threes.sum(0) - len(threes)) / 2, 1))
+    long = (threes.sum(0) - len(threes)) / 2
+    return approximate, np.log(np.maximum(short, 1) / np.maximum(long, 1))
 
 
 def permutation_entropy(x: Array) -> Array:
@@ -41,9 +43,13 @@ def permutation_entropy(x: Array) -> Array:
 
     Of equal values the earlier ranks lower. As antropy's `perm_entropy`.
     """
-    patterns = (
-        (x[1:-1] < x[:-2]).view(np.uint8) + 2 * (x[2:] < x[:-2]).view(np.uint8) + 4 * (x[2:] < x[1:-1]).view(np.uint8)
-    )
+    second_below_first = x[1:-1] < x[:-2]
+    third_below_first = x[2:] < x[:-2]
+    third_below_second = x[2:] < x[1:-1]
+    # One bit for each comparison. No ordering gives 2 or 5.
+    patterns = second_below_first.view(np.uint8)
+    patterns |= third_below_first.view(np.uint8) << 1
+    patterns |= third_below_second.view(np.uint8) << 2
     return _bits(np.array([(patterns == pattern).sum(0) for pattern in (0, 1, 3, 4, 6, 7)]))
 
 
@@ -91,7 +97,8 @@ def higuchi(x: Array) -> Array:
     L(k) is (N − 1) / k² times the mean |x[n + k] − x[n]|, averaged over the k starting offsets.
     As antropy's `higuchi_fd`.
     """
-    steps, lengths = np.arange(1, _HIGUCHI_STEPS + 1), []
+    steps = np.arange(1, _HIGUCHI_STEPS + 1)
+    lengths = []
     for step in steps:
         moves = abs(x[step:] - x[:-step])
         offsets = np.arange(len(moves)) % step
@@ -108,7 +115,8 @@ def detrended_fluctuation(x: Array) -> Array:
     """
     count = int(np.floor(np.log(0.1 * len(x) / 4) / np.log(1.2))) + 1
     sizes = np.unique((4 * 1.2 ** np.arange(max(count, 1))).astype(int))
-    walk, fluctuations = np.cumsum(x - x.mean(0), 0), []
+    walk = np.cumsum(x - x.mean(0), 0)
+    fluctuations = []
     for size in sizes:
         line = np.linalg.qr(np.vander(np.arange(size, dtype=float), 2))[0]
         rest = (np.eye(size) - line @ line.T) @ walk[: len(x) // size * size].reshape(-1, size, x.shape[1])

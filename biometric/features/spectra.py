@@ -1,5 +1,6 @@
 """Waveforms and spectra as the FFR study defines them."""
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -44,7 +45,8 @@ def spectrum(x: Array, rate_hz: float, top_hz: float = TOP_HZ) -> Array:
     That is the DFT zero-padded to 1 Hz steps. Bluestein's convolution gives it for any rate, whole or not.
     Takes (…, samples), and gives complex (…, frequencies) in the unit of x.
     """
-    samples, bins = x.shape[-1], int(min(top_hz, rate_hz / 2)) + 1
+    samples = x.shape[-1]
+    bins = int(min(top_hz, rate_hz / 2)) + 1
     chirp, kernel = _chirp(samples, bins, rate_hz)
     convolved = np.fft.ifft(np.fft.fft(x * chirp[:samples], len(kernel)) * kernel)
     return convolved[..., samples - 1 : samples - 1 + bins] * chirp[:bins]
@@ -54,5 +56,5 @@ def spectrum(x: Array, rate_hz: float, top_hz: float = TOP_HZ) -> Array:
 def _chirp(samples: int, bins: int, rate_hz: float) -> tuple[Array, Array]:
     """Bluestein's chirp exp(−πi n² / rate), and the DFT of its conjugate, padded to a multiple of 512."""
     chirp = np.exp(-1j * np.pi * np.arange(max(samples, bins)) ** 2 / rate_hz)
-    size = 512 * -(-(samples + bins) // 512)
+    size = 512 * math.ceil((samples + bins) / 512)
     return chirp, np.fft.fft(chirp[abs(np.arange(1 - samples, bins))].conj(), size)

@@ -10,7 +10,8 @@ import numpy as np
 from biometric.session import Array
 
 _TOP_HZ = 800
-_MEL_BANDS, _MEL_POINTS = 22, 2048
+_MEL_BANDS = 22
+_MEL_POINTS = 2048
 
 
 def time(examples: Array, rate_hz: float) -> Array:

@@ -33,7 +33,9 @@ def zhao_atlas_marks(epoch: Array, rate_hz: float) -> Map:
 
     n is the sample and m the lag. h spans 500 ms. The result is in µV².
     """
-    z, lags, samples = signal.hilbert(epoch), round(_WINDOW_S * rate_hz / 2), epoch.shape[-1]
+    z = signal.hilbert(epoch)
+    lags = round(_WINDOW_S * rate_hz / 2)
+    samples = epoch.shape[-1]
     cone = np.zeros((*z.shape, lags), complex)
     for m, weight in enumerate(np.hamming(2 * lags - 1)[lags - 1 :]):
         products = np.pad(z[:, 2 * m :] * z[:, : samples - 2 * m].conj(), [(0, 0), (m, m)])
@@ -50,11 +52,15 @@ def hilbert_huang(epoch: Array, rate_hz: float) -> Map:
     require("eeg", "PyEMD")
     from PyEMD import EMD
 
-    hertz, samples = np.arange(int(rate_hz / 2) + 1), np.arange(epoch.shape[-1])
+    hertz = np.arange(int(rate_hz / 2) + 1)
+    samples = np.arange(epoch.shape[-1])
     energy = np.zeros((len(epoch), len(samples), len(hertz)))
     for own, trace in zip(energy, epoch):
+        if not np.ptp(trace):
+            continue
         # Later modes lie below the bands of interest, and cost as much again.
-        for mode in signal.hilbert(EMD().emd(trace.astype(float), max_imf=4)) if np.ptp(trace) else ():
+        modes = EMD().emd(trace.astype(float), max_imf=4)
+        for mode in signal.hilbert(modes):
             instant_hz = np.gradient(np.unwrap(np.angle(mode))) * rate_hz / (2 * np.pi)
             own[samples, np.rint(instant_hz).clip(0, hertz[-1]).astype(int)] += abs(mode) ** 2
     return hertz, samples / rate_hz, energy
@@ -88,7 +94,9 @@ class Desynchronisation(EpochFeatures):
             hertz, times_s, energy = MAPS[self.map](epoch, self.rate_hz)
             bands = band_means(energy, hertz, self.bands).swapaxes(1, 2)
             means = band_means(bands, times_s + self.start_s, {f"from {a:g} s": (a, b) for a, b in spans})
-            found.append(((means[..., 1:] - means[..., :1]) / (means[..., :1] + 1e-12)).ravel())
+            rest = means[..., :1]
+            active = means[..., 1:]
+            found.append(((active - rest) / (rest + 1e-12)).ravel())
         return np.array(found)
 
     def features(self) -> list[Feature]:

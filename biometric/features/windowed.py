@@ -35,7 +35,11 @@ def measure(windows: Array) -> dict[str, Array]:
     """
     x = np.ascontiguousarray(windows[:, 1:].reshape(-1, windows.shape[-1]).T, float)
     before = np.sqrt((windows[:, :-1].astype(float) ** 2).mean(-1)).ravel()
-    mean, size, low, high, energy = x.mean(0), abs(x), x.min(0), x.max(0), (x * x).sum(0)
+    mean = x.mean(0)
+    size = abs(x)
+    low = x.min(0)
+    high = x.max(0)
+    energy = (x * x).sum(0)
     centred = x - mean
     squares = centred * centred
     variance = squares.mean(0)

@@ -38,8 +38,9 @@ class Averaging:
 
     def __post_init__(self) -> None:
         codes = [code for own in self.events.values() for code in set(own)]
-        (start, end), (low, high) = self.window_ms, self.band_hz
-        for sound, cause, hint in (
+        (start, end) = self.window_ms
+        (low, high) = self.band_hz
+        for valid, cause, hint in (
             (
                 0 < end - start <= _LONGEST_WINDOW_MS,
                 "The window is empty or over 2.5 s",
@@ -50,7 +51,7 @@ class Averaging:
             (len(codes) == len(set(codes)), "Two stimuli share an event code", "give each its own"),
             (start < 0 or not self.baseline, "There is no baseline", "start --window before 0"),
         ):
-            if not sound:
+            if not valid:
                 raise BiometricError(f"{cause}.", f"{hint}.")
 
 
@@ -73,13 +74,13 @@ def average(recordings: Sequence[Recording], how: Averaging) -> tuple[Session, l
     The spectral FFR is (C − R) / 2. Both are (sub-averages, channels, samples) in µV.
     """
     first = recordings[0]
-    rate_hz, notes = first.rate_hz, list[str]()
+    rate_hz = first.rate_hz
+    notes = list[str]()
     if any(abs(recording.rate_hz / rate_hz - 1) > 1e-3 for recording in recordings):
         raise BiometricError(f"{first.source} and the other runs differ in rate.", "average them apart.")
     offset = round((how.window_ms[0] + how.delay_ms) * rate_hz / 1000)
-    time_ms = (
-        1000 * (offset + np.arange(max(2, round(np.ptp(how.window_ms) * rate_hz / 1000)))) / rate_hz - how.delay_ms
-    )
+    samples = max(2, round(np.ptp(how.window_ms) * rate_hz / 1000))
+    time_ms = 1000 * (offset + np.arange(samples)) / rate_hz - how.delay_ms
     taps = band_pass(rate_hz, *_band(how, first, notes))
     names = _kept_channels(first, how)
     sums = {
@@ -93,12 +94,15 @@ def average(recordings: Sequence[Recording], how: Averaging) -> tuple[Session, l
             notes.append("Some sweeps overlap, so the sub-averages are not wholly independent.")
         for (_, name, polarity), epoch in _epochs(recording, sweeps, len(time_ms), taps, names, how.reference):
             whole[name, polarity] += 1
-            if how.baseline or not how.band_hz[0]:
-                epoch = epoch - epoch[:, time_ms <= 0 if how.baseline else slice(None)].mean(1, keepdims=True)
+            if how.baseline:
+                epoch = epoch - epoch[:, time_ms <= 0].mean(1, keepdims=True)
+            elif not how.band_hz[0]:
+                epoch = epoch - epoch.mean(1, keepdims=True)
             if how.reject_uv <= 0 or abs(epoch).max() <= how.reject_uv:
                 sums[name][polarity, kept[name, polarity] % how.sub_averages] += epoch
                 kept[name, polarity] += 1
-    counts, responses = [], {}
+    counts = []
+    responses = {}
     for name, total in sums.items():
         for polarity, label in enumerate(("condensation", "rarefaction") if len(total) > 1 else (None,)):
             key = name, polarity
@@ -111,7 +115,8 @@ def average(recordings: Sequence[Recording], how: Averaging) -> tuple[Session, l
 
 
 def _band(how: Averaging, recording: Recording, notes: list[str]) -> tuple[float, float]:
-    (low, high), top = how.band_hz, _HIGHEST_SHARE * recording.rate_hz
+    (low, high) = how.band_hz
+    top = _HIGHEST_SHARE * recording.rate_hz
     if low >= top:
         raise BiometricError(
             f"{recording.source} is sampled at {recording.rate_hz:g} Hz, too slowly for a band from {low:g} Hz.",
@@ -145,7 +150,8 @@ def _epochs(
 ) -> Iterator[tuple[Sweep, Array]]:
     """The filtered sweeps that lie wholly inside one segment."""
     recording = recording.with_channels(find_channels(recording.channels, [*names, *reference], recording.source))
-    span, segments = max(_BLOCK_VALUES // len(recording.channels), length), recording.segments
+    span = max(_BLOCK_VALUES // len(recording.channels), length)
+    segments = recording.segments
     blocks: dict[tuple[int, int], list[Sweep]] = {}
     for sweep, place in zip(sweeps, np.searchsorted(recording.breaks, [sweep[0] for sweep in sweeps], "right")):
         if sweep[0] >= 0 and sweep[0] + length <= segments[place].stop:
@@ -153,7 +159,8 @@ def _epochs(
     for (place, _), group in track(blocks.items(), "Averaging"):
         start = group[0][0]
         data = filter_span(recording, segments[place], range(start, group[-1][0] + length), taps)
-        data = data[: len(names)] - data[len(names) :].mean(0) if reference else data
+        if reference:
+            data = data[: len(names)] - data[len(names) :].mean(0)
         for sweep in group:
             yield sweep, data[:, sweep[0] - start : sweep[0] - start + length]
 

@@ -7,20 +7,26 @@ from biometric.session import Array
 
 MOST_CLIPPED = 0.05
 _RAIL_UV = 1e5
-_NOISY_UV, _NOISY_TIMES = 50.0, 5
-_BRIDGE_UV, _BRIDGE_SHARE = 0.5, 0.1
+_NOISY_UV = 50.0
+_NOISY_TIMES = 5
+_BRIDGE_UV = 0.5
+_BRIDGE_SHARE = 0.1
 """A third of what the closest neighbours differ by in real recordings."""
-_CANCELLED, _UNCANCELLED = 0.1, 0.6
+_CANCELLED = 0.1
+_UNCANCELLED = 0.6
 """Of what the mean of unrelated channels would be."""
 
 
 def bad_channels(recorded: Array, filtered: Array) -> dict[int, str]:
     """Why each bad channel is bad. Both are (channels, samples); a rail shows only before filtering."""
-    spreads, flat, clipped = spread(filtered), is_flat(recorded), clipped_share(recorded)
+    spreads = spread(filtered)
+    flat = is_flat(recorded)
+    clipped = clipped_share(recorded)
     usual = np.median(spreads[~flat]) if not flat.all() else 0.0
     found = {}
     for channel, trace in enumerate(recorded):
-        if abs(np.median(trace)) > _RAIL_UV if flat[channel] else clipped[channel] > MOST_CLIPPED:
+        railed = abs(np.median(trace)) > _RAIL_UV if flat[channel] else clipped[channel] > MOST_CLIPPED
+        if railed:
             found[channel] = "railed"
         elif flat[channel]:
             found[channel] = "flat"
@@ -52,7 +58,11 @@ def is_average_referenced(recorded: Array) -> bool | None:
     if len(steps) < 3 or not steps.std():
         return None
     left = steps.mean(0).std() * np.sqrt(len(steps)) / steps.std()
-    return True if left < _CANCELLED else False if left > _UNCANCELLED else None
+    if left < _CANCELLED:
+        return True
+    if left > _UNCANCELLED:
+        return False
+    return None
 
 
 def is_flat(traces: Array) -> Array:
@@ -75,6 +85,7 @@ def clipped_share(traces: Array) -> Array:
     for side in (traces, -traces):
         top = side == side.max(-1, keepdims=True)
         below = np.where(top, -np.inf, side)
-        at_top, at_next = top.sum(-1), (below == below.max(-1, keepdims=True)).sum(-1)
+        at_top = top.sum(-1)
+        at_next = (below == below.max(-1, keepdims=True)).sum(-1)
         share += np.where(at_top > 4 * at_next, at_top, 0) / traces.shape[-1]
     return share

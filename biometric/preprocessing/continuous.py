@@ -28,17 +28,20 @@ def filtered(recording: Recording, band_hz: tuple[float, float], notch_hz: float
         raise BiometricError(
             f"{recording.source} at {rate_hz:g} Hz has nothing in a band from {band_hz[0]:g} Hz.", "check the rate."
         )
-    taps, parts = band_pass(rate_hz, band_hz[0], high_hz), []
+    taps = band_pass(rate_hz, band_hz[0], high_hz)
+    parts = []
     for segment in recording.segments:
         data = recording.read(segment.start, segment.stop).astype(float)
         data -= data.mean(1, keepdims=True)
         if 0 < notch_hz < recording.rate_hz / 2:
             notch = signal.iirnotch(notch_hz, _NOTCH_Q, recording.rate_hz)
             data = signal.filtfilt(*notch, data, padlen=min(len(segment) - 1, round(recording.rate_hz)))
-        data = signal.resample_poly(data, ratio.numerator, ratio.denominator, axis=1) if ratio != 1 else data
+        if ratio != 1:
+            data = signal.resample_poly(data, ratio.numerator, ratio.denominator, axis=1)
         whole = range(data.shape[1])
         parts.append(filter_span(Recording.of(data, rate_hz, recording.channels, recording.source), whole, whole, taps))
-    old, new = (0, *recording.breaks), np.cumsum([0, *(part.shape[1] for part in parts)]).tolist()
+    old = (0, *recording.breaks)
+    new = np.cumsum([0, *(part.shape[1] for part in parts)]).tolist()
     places = np.searchsorted(recording.breaks, [event.sample for event in recording.events], "right")
     events = [Event(new[k] + round((e.sample - old[k]) * ratio), e.code) for e, k in zip(recording.events, places)]
     return Recording.of(np.hstack(parts), rate_hz, recording.channels, recording.source, events, new[1:-1])
@@ -49,7 +52,8 @@ def filtered_in_microvolts(
 ) -> tuple[Recording, list[str]]:
     """As `filtered`, with an impossible unit put right, and a warning if it was."""
     clean = filtered(recording, band_hz, notch_hz, rate_hz)
-    gain, warning = _unit_gain(data := clean.read())
+    data = clean.read()
+    gain, warning = _unit_gain(data)
     scaled = Recording.of(gain * data, clean.rate_hz, clean.channels, clean.source, clean.events, clean.breaks)
     return scaled, [warning] if warning else []
 
@@ -65,7 +69,8 @@ def spread(data: Array) -> Array:
 
 def _unit_gain(data: Array) -> tuple[float, str | None]:
     """The power of 1,000 that makes filtered `data` plausible as EEG, and a warning unless it is 1."""
-    live = (spreads := spread(data))[spreads > 1e-9 * spreads.max()]
+    spreads = spread(data)
+    live = spreads[spreads > 1e-9 * spreads.max()]
     usual = float(np.median(live)) if live.size else 0.0
     if usual < 1e-9 or _PLAUSIBLE_UV[0] <= usual <= _PLAUSIBLE_UV[1]:
         return 1.0, None

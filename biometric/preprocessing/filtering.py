@@ -13,7 +13,8 @@ def band_pass(rate_hz: float, low_hz: float, high_hz: float) -> Array:
     The taps are one low-pass less another, shaped (taps), of odd length and symmetric.
     Each transition is max(edge / 4, 2 Hz) wide, or less where 0 Hz or the Nyquist frequency is nearer.
     """
-    upper, lower = np.ones(1), np.zeros(1)
+    upper = np.ones(1)
+    lower = np.zeros(1)
     if high_hz:
         width_hz = min(max(high_hz / 4, 2), rate_hz / 2 - high_hz)
         upper = _low_pass(rate_hz, high_hz + width_hz / 2, width_hz)
@@ -32,7 +33,8 @@ def filter_span(recording: Recording, segment: range, span: range, taps: Array) 
     from scipy.signal import oaconvolve
 
     reach = len(taps) // 2
-    start, stop = max(segment.start, span.start - reach), min(segment.stop, span.stop + reach)
+    start = max(segment.start, span.start - reach)
+    stop = min(segment.stop, span.stop + reach)
     edges = reach - (span.start - start), reach - (stop - span.stop)
     data = np.pad(recording.read(start, stop).astype(float), [(0, 0), edges], "reflect", reflect_type="odd")
     return oaconvolve(data, taps[None], "valid", axes=1)

@@ -33,7 +33,8 @@ def agreement(repeats: Array) -> Array:
     With u the centred repeats at unit length, that is (|Σ u|² − Σ |u|²) / (n (n − 1)) for n repeats.
     Takes (repeats, …, samples), and gives (…). For two repeats it is equation 3.4.2 of the FFR study.
     """
-    count, unit = len(repeats), unit_length(centred(repeats))
+    count = len(repeats)
+    unit = unit_length(centred(repeats))
     total = unit.sum(0)
     return (np.vecdot(total, total) - np.vecdot(unit, unit).sum(0)) / (count * (count - 1))
 

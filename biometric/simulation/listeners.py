@@ -9,13 +9,20 @@ import numpy as np
 from biometric.session import Array, Response, Session
 
 VOWELS = ("a", "aw", "oo", "uh")
-RATE_HZ, SAMPLES = 9606.0, 1024
+RATE_HZ = 9606.0
+SAMPLES = 1024
 _HARMONICS = np.arange(1, 13)
 _AMPLITUDES_UV = 0.062 * np.exp(-0.43 * (_HARMONICS - 1)) + 0.001
-_NOISE_UV, _SLOW_UV = 0.052, 0.012
-_LATENCY_MS, _LATENCY_SD_MS, _DAILY_LATENCY_SD_MS = 6.0, 0.15, 0.06
+_NOISE_UV = 0.052
+_SLOW_UV = 0.012
+_LATENCY_MS = 6.0
+_LATENCY_SD_MS = 0.15
+_DAILY_LATENCY_SD_MS = 0.06
 # As shares of each harmonic's amplitude.
-_VOWEL_SD, _PERSON_SD, _PERSON_VOWEL_SD, _DAILY_SD = 0.45, 0.38, 0.36, 0.25
+_VOWEL_SD = 0.45
+_PERSON_SD = 0.38
+_PERSON_VOWEL_SD = 0.36
+_DAILY_SD = 0.25
 
 
 @dataclass(frozen=True)
@@ -46,8 +53,12 @@ class Listener:
         waves = (harmonics @ np.cumprod(np.tile(cycle, (len(_HARMONICS), 1)), 0)).real * np.clip(since_s / 0.003, 0, 1)
         level_uv = noise * _NOISE_UV * np.exp(person.normal(0, 0.15) + today.normal(0, 0.12))
         slope = person.normal(1.25, 0.1) + today.normal(0, 0.06)
-        slow = _SLOW_UV * (_slow_wave(np.random.default_rng(1)) + _slow_wave(person) + _DAILY_SD * _slow_wave(today))
-        data = waves[:, None] + gain * slow + level_uv * _coloured(today, (len(self.stimuli), repeats), slope)
+        slow_wave = _SLOW_UV * (
+            _slow_wave(np.random.default_rng(1)) + _slow_wave(person) + _DAILY_SD * _slow_wave(today)
+        )
+        data = (
+            waves[:, None] + gain * slow_wave + level_uv * _coloured_noise(today, (len(self.stimuli), repeats), slope)
+        )
         source = f"simulated listener {self.number}"
         responses = {name: Response(subs[:, None], RATE_HZ, source=source) for name, subs in zip(self.stimuli, data)}
         return Session(responses, source=source)
@@ -65,17 +76,19 @@ def _complex(random: np.random.Generator, shape: tuple[int, ...]) -> Array:
 
 
 def _slow_wave(random: np.random.Generator) -> Array:
-    """The transient answer that all vowels share, strongest near 40 Hz, with unit variance."""
-    colour = np.array([0, 0.3, 0.6, 1, 1, 1, 0.9, 0.8, 0.7, 0.6])
-    return np.fft.irfft(colour * _complex(random, colour.shape), SAMPLES) * SAMPLES / np.sqrt(2 * np.sum(colour**2))
+    """The transient response that all vowels share, strongest near 40 Hz, with unit variance."""
+    spectrum = np.array([0, 0.3, 0.6, 1, 1, 1, 0.9, 0.8, 0.7, 0.6])
+    return (
+        np.fft.irfft(spectrum * _complex(random, spectrum.shape), SAMPLES) * SAMPLES / np.sqrt(2 * np.sum(spectrum**2))
+    )
 
 
-def _coloured(random: np.random.Generator, shape: tuple[int, ...], slope: float) -> Array:
+def _coloured_noise(random: np.random.Generator, shape: tuple[int, ...], slope: float) -> Array:
     """Unit-variance noise that falls with frequency, behind a recorder's high-pass filter.
 
     Its amplitude at f Hz goes as f / √(f² + 90²) / √(f² + 170²)^slope. It is shaped (*shape, samples).
     """
     hertz = np.fft.rfftfreq(SAMPLES, 1 / RATE_HZ)
-    colour = hertz / np.hypot(hertz, 90) / np.hypot(hertz, 170) ** slope
-    colour *= SAMPLES / np.sqrt(2 * np.sum(colour**2))
-    return np.fft.irfft(colour * _complex(random, (*shape, len(hertz))), SAMPLES)
+    spectrum = hertz / np.hypot(hertz, 90) / np.hypot(hertz, 170) ** slope
+    spectrum *= SAMPLES / np.sqrt(2 * np.sum(spectrum**2))
+    return np.fft.irfft(spectrum * _complex(random, (*shape, len(hertz))), SAMPLES)

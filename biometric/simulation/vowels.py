@@ -15,7 +15,9 @@ FORMANTS = {
     "uh": ((500, 80, -1), (1200, 100, -12), (2200, 80, -34)),
     "oo": ((300, 65, -3), (900, 110, -19), (2200, 140, -43)),
 }
-_TOP_HZ, _RAMP_S, _PEAK = 5000, 0.005, 0.9
+_TOP_HZ = 5000
+_RAMP_S = 0.005
+_PEAK = 0.9
 
 
 def synthesise(f0_hz: float, duration_ms: float) -> dict[str, Array]:
@@ -27,7 +29,8 @@ def synthesise(f0_hz: float, duration_ms: float) -> dict[str, Array]:
     time_s = np.arange(round(duration_ms * RATE_HZ / 1000)) / RATE_HZ
     hertz = np.arange(f0_hz, _TOP_HZ, f0_hz)
     ramp = np.sin(np.pi / 2 * np.minimum(np.minimum(time_s, time_s[::-1]) / _RAMP_S, 1)) ** 2
-    cycles, waves = np.exp(2j * np.pi * np.outer(time_s, hertz)), {}
+    cycles = np.exp(2j * np.pi * np.outer(time_s, hertz))
+    waves = {}
     for name, formants in FORMANTS.items():
         centre, width, level_db = np.array(formants).T[..., None]
         each = 10 ** (level_db / 20) * centre * width / (centre**2 - hertz**2 + 1j * hertz * width)
