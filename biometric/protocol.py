@@ -79,7 +79,7 @@ Protocol = EvokedProtocol | EegProtocol
 
 def protocol_from_json(stored: Mapping[str, Any]) -> Protocol:
     kind = EegProtocol if stored["recordings"] else EvokedProtocol
-    return kind(**_with_tuples({name: stored[name] for name in kind.__dataclass_fields__}))
+    return kind(**_with_tuples({name: value for name, value in stored.items() if name in kind.__dataclass_fields__}))
 
 
 @dataclass(frozen=True)

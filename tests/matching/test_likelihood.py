@@ -41,6 +41,16 @@ def test_the_density_is_students_t_with_the_variance_given():
     assert found - found[0] == pytest.approx(expected - expected[0])
 
 
+def test_the_prediction_is_the_conditional_gaussian():
+    """Equations 6 and 7, against conditioning the joint covariance of a template of two days and a third day."""
+    between, within, noise = 2.1, 0.9, 0.5
+    joint = np.array([[between + within / 2 + noise, between], [between, between + within]])
+    model = TwoCovarianceModel(np.array(1.0), np.array(between + within), np.array(1.0))
+    predicted = model.predict(Estimate(np.array(4.0), np.array(noise)), 0.7, np.array(1 / 2))
+    assert predicted.values == pytest.approx(1 + joint[1, 0] / joint[0, 0] * (4 - 1))
+    assert predicted.variance == pytest.approx(1 / np.linalg.inv(joint)[1, 1])
+
+
 def test_a_noisy_probe_is_weaker_evidence_either_way():
     clean, noisy, others = own_scores(), own_scores(noise=4), ~np.eye(COUNT, dtype=bool)
     assert noisy.diagonal().mean() < clean.diagonal().mean() and noisy[others].mean() > clean[others].mean()
