@@ -37,7 +37,7 @@ class TwoCovarianceModel:
 
     @classmethod
     def fit(cls, cohort: Estimate, weight: float) -> Self:
-        """Equation 5. Stimuli share their variances, which gives a small cohort several times the data."""
+        """Equations 5 and 5w. Stimuli share their variances, which gives a small cohort several times the data."""
         people = len(cohort.values)
         used = (cohort.values != 0).any(0)
         if people > 2:
