@@ -5,11 +5,13 @@ An *example* is the smallest part that can be scored alone: a sub-average, or a 
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import groupby
 from typing import NamedTuple, Self
 
 import numpy as np
 
+from biometric.faults import Correction
 from biometric.protocol import EegProtocol, EvokedProtocol
 from biometric.session import Array, Recording, Session
 
@@ -23,6 +25,17 @@ class Batch(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
+class Interference:
+    """Drift and mains hum, as fitted to a session's responses."""
+
+    waveforms: Mapping[str, Array]
+    """Shaped like the traces."""
+    shapes: Array
+    """Orthonormal columns that span all that was fitted: (samples, shapes)."""
+    corrections: tuple[Correction, ...]
+
+
+@dataclass(frozen=True, eq=False)
 class ConformedResponses:
     """For each stimulus, µV shaped (sub-averages, channels, samples). `protocol` has just these stimuli."""
 
@@ -30,26 +43,39 @@ class ConformedResponses:
     traces: Mapping[str, Array]
     session: Session
     notes: tuple[str, ...] = ()
+    interference: Interference | None = None
+
+    @cached_property
+    def corrected(self) -> Mapping[str, Array]:
+        """The traces without drift and hum."""
+        if self.interference is None:
+            return self.traces
+        return {name: trace - self.interference.waveforms[name] for name, trace in self.traces.items()}
 
     @property
     def examples(self) -> int:
         return min(map(len, self.traces.values()))
 
     def take(self, examples: slice) -> Self:
-        return replace(self, traces={name: trace[examples] for name, trace in self.traces.items()})
+        def cut(traces: Mapping[str, Array]) -> dict[str, Array]:
+            return {name: trace[examples] for name, trace in traces.items()}
+
+        interference = self.interference and replace(self.interference, waveforms=cut(self.interference.waveforms))
+        return replace(self, traces=cut(self.traces), interference=interference)
 
     def only(self, stimuli: Sequence[str]) -> Self:
         return replace(self, protocol=self.protocol.only(stimuli), traces={name: self.traces[name] for name in stimuli})
 
     def batches(self) -> Iterator[Batch]:
+        """Of the corrected traces."""
         f0_hz = dict(zip(self.protocol.stimuli, self.protocol.f0_hz))
         for (f0, _), run in groupby(self.traces, lambda name: (f0_hz[name], self.traces[name].shape)):
             names = list(run)
-            yield Batch(names, f0, np.stack([self.traces[name] for name in names], 1))
+            yield Batch(names, f0, np.stack([self.corrected[name] for name in names], 1))
 
     def mean(self) -> Array:
-        """Shaped (stimuli, channels, samples)."""
-        return np.stack([trace.mean(0) for trace in self.traces.values()])
+        """Of the corrected traces, shaped (stimuli, channels, samples)."""
+        return np.stack([trace.mean(0) for trace in self.corrected.values()])
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from templates_db.errors import DamagedError, NewerFormatError, StoreError
 
-FORMAT = 1
+FORMAT = 2
 RESTORE_HINT = "run `biometric doctor` to see what is damaged, and restore a backup."
 _APPLICATION_ID = int.from_bytes(b"BioM")
 _WAIT_S = 120
@@ -53,6 +53,12 @@ def check_format(database: sqlite3.Connection, path: Path) -> None:
         )
     if version < 1:
         raise DamagedError(f"{path} is damaged: it has no format version.", "restore a backup.")
+
+
+def upgrade(database: sqlite3.Connection) -> None:
+    """Call it before writing. Later formats only add fields and kinds, which an earlier release must not misread."""
+    if database.execute("PRAGMA user_version").fetchone()[0] < FORMAT:
+        database.execute(f"PRAGMA user_version = {FORMAT}")
 
 
 @contextmanager

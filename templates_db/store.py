@@ -67,6 +67,8 @@ class Store:
         try:
             with self._transaction(write):
                 self._unlock()
+                if write:
+                    database.upgrade(self._db)
                 yield
         except BaseException:
             self._keyring, self._secret, self._known_slots = keys_before

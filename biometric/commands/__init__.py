@@ -40,6 +40,7 @@ for function in (
     decisions.identify,
     decisions.compare,
     people.subjects,
+    people.confirm,
     people.delete,
     people.suspend,
     people.restore,

@@ -10,7 +10,8 @@ from biometric.commands.execution import STATUS, Answer, Table
 from biometric.commands.options import Access, Deciding, Paths, Reading, Subject
 
 if TYPE_CHECKING:
-    from biometric.gallery.results import Candidate, Identification, Verification
+    from biometric.gallery.results import Candidate, Enrolment, Identification, Verification
+    from biometric.quality.gate import Quality
 
 
 def verify(subject: Subject, paths: Paths, access: Access, deciding: Deciding, reading: Reading) -> Answer:
@@ -19,7 +20,7 @@ def verify(subject: Subject, paths: Paths, access: Access, deciding: Deciding, r
     with access.open() as gallery:
         result = gallery.verify(subject, session, **asdict(deciding))
     data = asdict(result) | {"warnings": session.notes + result.warnings}
-    return Answer(data, [headline(result), *result.reasons], STATUS[result.decision])
+    return Answer(data, [headline(result), *explanation(result)], STATUS[result.decision])
 
 
 def identify(
@@ -35,7 +36,7 @@ def identify(
         result = gallery.identify(session, closed_set=closed_set, **asdict(deciding))
     data = asdict(result) | {"warnings": session.notes + result.warnings}
     ranking = [_table(result.candidates[:5])] if result.candidates else []
-    return Answer(data, [headline(result), *result.reasons, *ranking], STATUS[result.decision])
+    return Answer(data, [headline(result), *explanation(result), *ranking], STATUS[result.decision])
 
 
 def compare(paths: Paths, access: Access, deciding: Deciding, reading: Reading) -> Answer:
@@ -64,6 +65,10 @@ def headline(result: "Verification | Identification") -> str:
         + (f" {result.subject}" if result.subject else "")
         + (f": {', '.join(figures)}" if figures else "")
     )
+
+
+def explanation(result: "Verification | Identification | Enrolment | Quality") -> list[str]:
+    return [*result.reasons, *(correction.text for correction in result.corrections)]
 
 
 def _table(candidates: "Sequence[Candidate]") -> Table:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
+from biometric.commands.decisions import explanation
 from biometric.commands.execution import ERROR, POOR_QUALITY, STATUS, Answer, Table
 from biometric.commands.options import Access, Reading
 from biometric.errors import BiometricError, check_choice
@@ -61,8 +62,12 @@ def enroll(
     with access.open() as gallery:
         result = gallery.enroll(subject, session, **asdict(overrides))
     data = asdict(result) | {"warnings": session.notes + result.warnings}
+    if result.held:
+        return Answer(data, [f"HELD: stored for {result.subject}, but not used until it is confirmed."])
     if result:
-        return Answer(data, [f"Enrolled {result.subject}, who now has {result.sessions} session(s)."])
+        return Answer(
+            data, [f"Enrolled {result.subject}, who now has {result.sessions} session(s).", *explanation(result)]
+        )
     return Answer(data, [f"{result.subject} was not enrolled.", *result.reasons], _status(result))
 
 
@@ -73,6 +78,7 @@ def _enroll_dataset(dataset: Path, access: Access, bulk: BulkOptions, overrides:
 
     sessions, warnings = _choose(dataset, bulk.session)
     enrolled: list[str] = []
+    held: list[str] = []
     refused: list[dict[str, Any]] = []
     with BulkGallery.open(**access.arguments()) as gallery:
         origins = {listed.subject: origin(listed) for listed in track(sessions, "Looking for earlier runs")}
@@ -80,24 +86,48 @@ def _enroll_dataset(dataset: Path, access: Access, bulk: BulkOptions, overrides:
         results = _results(gallery, new, origins, bulk.jobs or min(os.cpu_count() or 1, 4), overrides, reading)
         for listed, result in zip(new, track(results, "Enrolling", len(new)), strict=True):
             if isinstance(result, BiometricError):
-                reasons, other, status = [f"{result} Hint: {result.hint}"], None, ERROR
+                reasons, codes, other, status = [f"{result} Hint: {result.hint}"], ["error"], None, ERROR
             elif NOTHING_ADDED in result.warnings:
                 continue
             else:
-                reasons, other, status = list(result.reasons), result.lookalike, _status(result)
+                reasons, codes, other, status = (
+                    list(result.reasons),
+                    list(result.codes),
+                    result.lookalike,
+                    _status(result),
+                )
                 warnings += [f"{listed.subject}: {warning}" for warning in result.warnings]
+                warnings += [f"{listed.subject}: {correction.text}" for correction in result.corrections]
+                held += [listed.subject] if result.held else []
             if status:
-                refused.append({"subject": listed.subject, "reasons": reasons, "lookalike": other, "status": status})
+                refused.append(
+                    {
+                        "subject": listed.subject,
+                        "reasons": reasons,
+                        "codes": codes,
+                        "lookalike": other,
+                        "status": status,
+                    }
+                )
             else:
                 enrolled.append(listed.subject)
     pairs = [[entry["subject"], entry["lookalike"]] for entry in refused if entry["lookalike"]]
     skipped = len(sessions) - len(enrolled) - len(refused)
     lines: list[str | Table] = [f"Enrolled {len(enrolled)}, refused {len(refused)}, already enrolled {skipped}."]
     lines += [f"{e['subject']}: {reason}" for e in refused if not e["lookalike"] for reason in e["reasons"]]
+    if held:
+        lines += [f"Held until `biometric confirm`: {', '.join(held)}."]
     if pairs:
         lines += [Table(("Not enrolled", "Identified as"), pairs)]
         lines += ["If these are different people, run it again with --allow-lookalike."]
-    data = {"enrolled": enrolled, "skipped": skipped, "refused": refused, "lookalikes": pairs, "warnings": warnings}
+    data = {
+        "enrolled": enrolled,
+        "held": held,
+        "skipped": skipped,
+        "refused": refused,
+        "lookalikes": pairs,
+        "warnings": warnings,
+    }
     statuses = {entry["status"] for entry in refused}
     return Answer(data, lines, ERROR if ERROR in statuses else max(statuses, default=0))
 

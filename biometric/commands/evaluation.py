@@ -19,6 +19,7 @@ def benchmark(
     fmr: Annotated[float, Option(help="The false match rate that the thresholds aim for.")] = 0.01,
     gate: Annotated[bool, Option("--gate", help="Score only sessions that pass, and report the rest.")] = False,
     full: Annotated[bool, Option("--full", help="Also put slow matchers against strangers.")] = False,
+    faults: Annotated[bool, Option("--faults", help="Also add recording faults, and count the answers.")] = False,
     report: Report = None,
     scores: Annotated[Path | None, Option(metavar="DIR", help="Write every trial's score.")] = None,
 ) -> Answer:
@@ -27,7 +28,7 @@ def benchmark(
     from biometric.evaluation.corpus import load_corpus
 
     check_report(report)
-    plan = Plan(split(matcher), fmr, gating.gate() if gate or gating.given else None, full)
+    plan = Plan(split(matcher), fmr, gating.gate() if gate or gating.given else None, full, faults=faults)
     outcome = run_benchmark(load_corpus(dataset, reading.options(), protocol_options.spec()), plan)
     lines = describe_benchmark(outcome.summary)
     if report:
@@ -53,6 +54,8 @@ def describe_benchmark(summary: dict[str, Any], detailed: bool = True) -> list[s
     if detailed:
         rows = [(text, wording.with_interval(lead, rate)) for rate, text in wording.rates(summary).items()]
         lines += ["", Table((lead["matcher"], "Value (95% interval)"), rows)]
+    if "added_faults" in summary:
+        lines += ["", wording.faults_legend(summary), Table(wording.FAULT_CAPTIONS, wording.fault_rows(summary))]
     return lines
 
 

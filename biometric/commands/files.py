@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from biometric.commands.decisions import explanation
 from biometric.commands.execution import POOR_QUALITY, Answer, Table
 from biometric.commands.options import Gating, Paths, ProtocolOptions, Reading
 
@@ -65,6 +66,6 @@ def quality(
         f"{session.source}: {modality.protocol}",
         Table(*modality.tabulate(verdict)),
         "Passed." if verdict else "Refused: record again.",
-        *verdict.reasons,
+        *explanation(verdict),
     ]
     return Answer(modality.summarise(conformed, verdict), lines, 0 if verdict else POOR_QUALITY)

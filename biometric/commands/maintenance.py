@@ -31,7 +31,11 @@ def backup(file: Annotated[Path, Argument(help="A new file.", show_default=False
     """Copy a gallery, still encrypted, even while it is in use."""
     with access.open() as gallery:
         gallery.backup(file)
-        damaged = [] if gallery.doctor() else ["The gallery is damaged, and so is this copy. Keep the older backups."]
+        damaged = (
+            []
+            if gallery.doctor(faults=False)
+            else ["The gallery is damaged, and so is this copy. Keep the older backups."]
+        )
     return Answer({"backup": str(file), "warnings": damaged}, [f"Wrote {file}. It opens with the same secret."])
 
 
@@ -39,14 +43,17 @@ def doctor(
     access: Access,
     repair: Annotated[bool, Option("--repair", help="Rebuild caches, and drop records that nobody can read.")] = False,
 ) -> Answer:
-    """Check every record, and name what is damaged or missing."""
+    """Check every record, and name what is damaged, missing or badly recorded."""
     with access.open() as gallery:
         checkup = gallery.doctor(repair=repair)
     data = asdict(checkup) | {"healthy": bool(checkup)}
+    faults = [f"{fault.subject}, session {fault.session} ({fault.code}): {fault.reason}" for fault in checkup.faults]
+    if not all(fault.corrected for fault in checkup.faults):
+        faults.append("Where a fault was not allowed for, enrol a new session, then `delete --session` the old one.")
     if checkup:
-        return Answer(data, [f"All {checkup.records} records are intact, and none is missing."])
+        return Answer(data, [f"All {checkup.records} records are intact, and none is missing.", *faults])
     way = "Restore a backup. Or run `biometric doctor --repair`, then delete and enrol again anyone still named."
-    return Answer(data, [*checkup.problems, way], ERROR)
+    return Answer(data, [*checkup.problems, way, *faults], ERROR)
 
 
 def log(

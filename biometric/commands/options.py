@@ -34,7 +34,7 @@ def check_report(path: Path | None) -> None:
         raise BiometricError(f"{path} already exists, and is no web page.", "end the report's name with .html.")
 
 
-def confirm(question: str, yes: bool) -> None:
+def ask_first(question: str, yes: bool) -> None:
     if yes:
         return
     if sys.stdin.isatty():

@@ -17,7 +17,7 @@ from biometric.commands.options import (
     Stimuli,
     Subject,
     Yes,
-    confirm,
+    ask_first,
 )
 from biometric.names import split
 
@@ -75,7 +75,7 @@ def subjects(access: Access) -> Answer:
     rows = [
         (
             person["subject"],
-            ", ".join(str(session["number"]) for session in person["sessions"]),
+            ", ".join(f"{s['number']} (held)" if s["held"] else str(s["number"]) for s in person["sessions"]),
             person["sessions"][-1]["enrolled"],
             ", ".join(state for state in ("suspended", "locked") if person[state]) or "active",
         )
@@ -94,10 +94,22 @@ def delete(
     """Erase a person, or one of their sessions, for good."""
     what = subject if session is None else f"session {session} of {subject}"
     with access.open() as gallery:
-        confirm(f"Erase {what} for good?", yes)
+        ask_first(f"Erase {what} for good?", yes)
         gallery.delete(subject, session=session)
         data = {"deleted": subject, "session": session, "subjects": gallery.subjects()}
     return Answer(data, [f"Erased {what}. Backups made before now still hold the data."])
+
+
+def confirm(
+    subject: Subject,
+    access: Access,
+    session: Annotated[int, Option(metavar="N", help="The held session; `subjects` has numbers.", show_default=False)],
+) -> Answer:
+    """Bring a held session into a person's template."""
+    with access.open() as gallery:
+        gallery.confirm(subject, session=session)
+    data = {"subject": subject, "session": session, "held": False}
+    return Answer(data, [f"Session {session} is now part of {subject}'s template."])
 
 
 def suspend(subject: Subject, access: Access) -> Answer:

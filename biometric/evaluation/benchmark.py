@@ -6,6 +6,7 @@ from typing import Any
 
 from biometric.errors import BiometricError
 from biometric.evaluation import tradeoffs
+from biometric.evaluation.added_faults import run_faults
 from biometric.evaluation.checking import find_copies
 from biometric.evaluation.corpus import Corpus, LabelledSession
 from biometric.evaluation.rates import Tally
@@ -26,6 +27,8 @@ class Plan:
     full: bool = False
     """Also put slow matchers against strangers, which trains them many times."""
     tradeoffs: bool = True
+    faults: bool = False
+    """Also add recording faults, and count what the first matcher then decides."""
 
 
 @dataclass(frozen=True)
@@ -71,6 +74,8 @@ def run_benchmark(corpus: Corpus, plan: Plan) -> Outcome:
     summary["example"] = corpus.modality.example
     summary |= {"people": len(tally.names), "sessions": offered, "target_fmr": plan.fmr, "copies": copies}
     summary |= {"gated": plan.gate is not None, "refused": refused, "results": results, "warnings": warnings}
+    if plan.faults:
+        summary["added_faults"] = run_faults(corpus, results[0]["matcher"], plan.gate or Gate(), plan.fmr)
     return Outcome(corpus, trials, summary)
 
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from biometric.conformed import ConformedSession
@@ -23,6 +23,8 @@ class LabelledSession:
     name: str
     conformed: ConformedSession
     date: str = ""
+    part: slice = field(default_factory=lambda: slice(None))
+    """The examples of the recorded session that this one stands for."""
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,7 @@ class Corpus:
         for labelled in self.sessions:
             if middle := labelled.conformed.examples // 2:
                 for name, part in (("first half", slice(middle)), ("second half", slice(middle, None))):
-                    halves.append(LabelledSession(labelled.subject, name, labelled.conformed.take(part), "once"))
+                    halves.append(LabelledSession(labelled.subject, name, labelled.conformed.take(part), "once", part))
             else:
                 halves.append(labelled)
         return replace(self, sessions=halves)

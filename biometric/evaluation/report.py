@@ -38,6 +38,9 @@ def write_report(outcome: Outcome, title: str, path: Path) -> None:
     _scores(page, outcome.trials[lead["matcher"]], tally)
     _people(page, lead["by_person"])
     _tradeoffs(page, lead, summary["example"])
+    if "added_faults" in summary:
+        page.section("Added faults", wording.faults_legend(summary))
+        page.table(wording.FAULT_CAPTIONS, wording.fault_rows(summary))
     page.section("All matchers", wording.LEGEND)
     page.table(wording.captions(summary), map(wording.overview, summary["results"]))
     rows = [[r["matcher"], *(wording.with_interval(r, rate) for rate in rates)] for r in summary["results"]]

@@ -44,10 +44,8 @@ def by_amount(corpus: Corpus, matcher: str, strangers: bool) -> list[dict[str, A
     points = []
     amounts = list(product(enumerate(corpus.modality.parts(), 1), lengths))
     for (count, modality), examples in track(amounts, "Amounts"):
-        sessions = [replace(labelled, conformed=modality.narrow(labelled.conformed)) for labelled in corpus.sessions]
-        part = replace(corpus, sessions=sessions, modality=modality)
-        trials = Experiment(part, matcher, examples).run(strangers=strangers)
-        accuracy = _accuracy(trials, tally, np.ones(len(sessions), bool))
+        trials = Experiment(corpus, matcher, examples, modality).run(strangers=strangers)
+        accuracy = _accuracy(trials, tally, np.ones(len(corpus.sessions), bool))
         points.append({"stimuli": count, "sub_averages": examples} | accuracy)
     return points
 

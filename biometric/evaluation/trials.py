@@ -10,6 +10,7 @@ import numpy as np
 from biometric.evaluation.corpus import Corpus, LabelledSession, Round
 from biometric.matching.scorer import FEWEST_PEOPLE, OperatingPoint, Scorer
 from biometric.matching.training_set import TrainingSet, usual_examples
+from biometric.modalities import AnyModality
 from biometric.progress import track
 from biometric.session import Array
 
@@ -47,11 +48,18 @@ class Trials:
 
 
 class Experiment:
-    """Extracts each session's features once. `examples` cuts the probes to that many sub-averages or windows."""
+    """Extracts each session's features once.
 
-    def __init__(self, corpus: Corpus, matcher: str, examples: int | None = None) -> None:
-        self.corpus, self._examples = corpus, examples
-        self.matcher = corpus.modality.matcher(matcher)
+    `examples` cuts the probes to that many sub-averages or windows, and
+    `part` to some of the protocol.
+    """
+
+    def __init__(
+        self, corpus: Corpus, matcher: str, examples: int | None = None, part: AnyModality | None = None
+    ) -> None:
+        self.corpus, self._examples, self._part = corpus, examples, part or corpus.modality
+        whole = corpus.modality.matcher(matcher)
+        self.matcher = whole if whole.takes_partial_probes else self._part.matcher(matcher)
         self._places = {labelled: place for place, labelled in enumerate(corpus.sessions)}
         self._features: dict[tuple[LabelledSession, int | None], Any] = {}
 
@@ -59,7 +67,7 @@ class Experiment:
         """With an `fmr`, also plays out the product's own thresholds."""
         trials = Trials()
         for round_ in track(self.corpus.rounds(), "Rounds"):
-            people = TrainingSet.of(self.matcher, {name: [self._extract(s)] for name, s in round_.enrolled.items()})
+            people = TrainingSet.of(self.matcher, {name: [self._enrolled(s)] for name, s in round_.enrolled.items()})
             scorer = people.fit(self._t_norm)
             trials.closed.append(self._block(scorer, people, round_, round_.genuine))
             if single:
@@ -78,8 +86,13 @@ class Experiment:
     def _extract(self, labelled: LabelledSession, examples: int | None = None) -> Any:
         key = labelled, None if examples is None or examples >= labelled.conformed.examples else examples
         if key not in self._features:
-            self._features[key] = self.matcher.extract(labelled.conformed.take(slice(key[1])))
+            self._features[key] = self.matcher.extract(self._part.narrow(labelled.conformed).take(slice(key[1])))
         return self._features[key]
+
+    def _enrolled(self, labelled: LabelledSession) -> Any:
+        if self.matcher.protocol == self._part.protocol:
+            return self._extract(labelled)
+        return self.matcher.extract(labelled.conformed)
 
     def _block(
         self,

@@ -57,3 +57,27 @@ def setting(summary: Mapping[str, Any]) -> str:
         f"{same_day}{summary['people']} people, {summary['sessions']} sessions; {summary['protocol']}. {gate} "
         f"Chance is {percent(1 / summary['people'])}; thresholds aim at {100 * summary['target_fmr']:g}% FMR."
     )
+
+
+FAULT_CAPTIONS = ("Added fault", "Strangers accepted", "Owners accepted", "rejected", "told to retry", "Enrol unforced")
+
+
+def faults_legend(summary: Mapping[str, Any]) -> str:
+    return (
+        f"ADDED FAULTS: these recordings were altered, and scored by {summary['results'][0]['matcher']} with the gate "
+        "on. Strangers have the same fault as the enrolled session that they claim. Owners were enrolled without it."
+    )
+
+
+def fault_rows(summary: Mapping[str, Any]) -> list[list[object]]:
+    return [
+        [
+            row["fault"],
+            f"{row['strangers_accepted']} of {row['claims']}",
+            f"{row['accepted']} of {row['probes']}",
+            row["rejected"],
+            row["retry"],
+            f"{row['enrolled']} of {row['enrolments']}",
+        ]
+        for row in summary["added_faults"]
+    ]

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
-from biometric.gallery.admin import audit, doctor, export, keys, lifecycle, settings
+from biometric.gallery.admin import audit, doctor, export, keys, lifecycle, settings, stored_faults
 from biometric.gallery.decisions import background, enrolment, identification, verification
 from biometric.gallery.decisions.probes import clean_name
 from biometric.gallery.results import Candidate, Checkup, Cohort, Enrolment, Identification, Log, Verification
@@ -81,6 +81,7 @@ class Gallery:
         """Adds a person, or another session of theirs. A refusal is a false result.
 
         `allow_lookalike` skips the search for them under another name. `force` also overrides the gate.
+        A further session that is clearly someone else's is held, unless it is forced: see `confirm`.
         """
         with self._transaction(write=True):
             return enrolment.enroll(self._repository, clean_name(subject), session, force, allow_lookalike)
@@ -119,7 +120,7 @@ class Gallery:
             return background.calibrate(self._repository, {clean_name(name): list(own) for name, own in people.items()})
 
     def subjects(self) -> list[dict[str, Any]]:
-        """For each person, by name: `subject`, `sessions`, `suspended`, `locked` and `rejections`."""
+        """For each person, by name: `subject`, `sessions`, `held`, `suspended`, `locked`, `rejections` and so on."""
         with self._transaction():
             people = sorted(self._repository.people(), key=lambda person: person.subject)
             return [lifecycle.describe(self._repository, person) for person in people]
@@ -131,6 +132,11 @@ class Gallery:
                 lifecycle.delete(self._repository, clean_name(subject))
             else:
                 lifecycle.remove_session(self._repository, clean_name(subject), session)
+
+    def confirm(self, subject: str, *, session: int) -> None:
+        """Brings a held session into the person's template."""
+        with self._transaction(write=True):
+            lifecycle.confirm(self._repository, clean_name(subject), session)
 
     def suspend(self, subject: str) -> None:
         """Until `restore`, the person is rejected by `verify` and passed over by searches."""
@@ -197,13 +203,17 @@ class Gallery:
         with self._transaction():
             self._repository.backup(Path(path))
 
-    def doctor(self, *, repair: bool = False) -> Checkup:
-        """Authenticates every record and notices missing ones. The result is true if all is well."""
+    def doctor(self, *, repair: bool = False, faults: bool = True) -> Checkup:
+        """Authenticates every record and notices missing ones. The result is true if all is well.
+
+        `faults` also looks for recording faults in the stored sessions, which takes longer.
+        """
         if repair:
             with self._erasing():
                 doctor.repair(self._repository)
         with self._transaction():
-            return doctor.examine(self._repository)
+            checkup = doctor.examine(self._repository)
+            return replace(checkup, faults=tuple(stored_faults.find(self._repository))) if faults else checkup
 
     def log(self, *, last: int | None = None) -> Log:
         """The audit log, or its newest entries. The result is true if their chain is intact."""

@@ -1,7 +1,21 @@
-"""What a gallery answers. Each result is true only when the answer is yes."""
+"""What a gallery answers. Each result is true only when the answer is yes.
 
-from dataclasses import dataclass
-from typing import Any, Literal
+`codes` has a word for each of the `reasons`, and `corrections` the recording faults that were allowed for.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any, Literal, Self
+
+from biometric.faults import Correction
+
+
+class _Explained:
+    reasons: tuple[str, ...]
+    codes: tuple[str, ...]
+
+    def because(self, code: str, reason: str) -> Self:
+        """With one more reason."""
+        return replace(self, reasons=(*self.reasons, reason), codes=(*self.codes, code))  # type: ignore[type-var]
 
 
 @dataclass(frozen=True)
@@ -13,6 +27,10 @@ class Enrolment:
     warnings: tuple[str, ...] = ()
     lookalike: str | None = None
     """The other name under which the session was found."""
+    held: bool = False
+    """The session is stored, but stays out of the template until an operator confirms it."""
+    codes: tuple[str, ...] = ()
+    corrections: tuple[Correction, ...] = ()
 
     def __bool__(self) -> bool:
         return self.enrolled
@@ -32,7 +50,7 @@ class Candidate:
 
 
 @dataclass(frozen=True)
-class Verification:
+class Verification(_Explained):
     subject: str
     decision: Literal["accept", "reject", "retry", "locked"]
     matcher: str
@@ -42,13 +60,15 @@ class Verification:
     """The estimated chance that a stranger scores as high."""
     reasons: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    codes: tuple[str, ...] = ()
+    corrections: tuple[Correction, ...] = ()
 
     def __bool__(self) -> bool:
         return self.decision == "accept"
 
 
 @dataclass(frozen=True)
-class Identification:
+class Identification(_Explained):
     decision: Literal["identified", "unknown", "retry"]
     matcher: str
     subject: str | None = None
@@ -59,6 +79,8 @@ class Identification:
     """The estimated chance that a stranger scores as high against anyone in the gallery."""
     reasons: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    codes: tuple[str, ...] = ()
+    corrections: tuple[Correction, ...] = ()
 
     def __bool__(self) -> bool:
         return self.decision == "identified"
@@ -87,12 +109,25 @@ class Log:
 
 
 @dataclass(frozen=True)
+class StoredFault:
+    """A recording fault in an enrolled session. `corrected` says whether the gallery's matcher allows for it."""
+
+    subject: str
+    session: int
+    code: str
+    reason: str
+    corrected: bool
+
+
+@dataclass(frozen=True)
 class Checkup:
     """True if nothing is damaged or missing. `subjects` are the people affected."""
 
     records: int
     problems: tuple[str, ...]
     subjects: tuple[str, ...]
+    faults: tuple[StoredFault, ...] = ()
+    """They are no damage, so they do not make the result false."""
 
     def __bool__(self) -> bool:
         return not self.problems

@@ -8,7 +8,7 @@ import numpy as np
 from biometric.conformed import ConformedSession
 from biometric.errors import BiometricError
 from biometric.gallery.admin import tokens
-from biometric.gallery.decisions import probes, verification
+from biometric.gallery.decisions import probes, screening, verification
 from biometric.gallery.decisions.probes import clean_name
 from biometric.gallery.gallery import Gallery
 from biometric.gallery.results import Verification
@@ -56,12 +56,12 @@ class ServedGallery(Gallery):
 
     def assess(self, session: Session) -> tuple[AnyModality, ConformedSession, Quality]:
         """By this gallery's gate. A session that does not fit its protocol is judged on its own, with a note."""
-        with self._transaction():
+        with self._transaction(write=self._repository.writable):
             state, notes = self._repository.state, list[str]()
             if state.protocol:
                 try:
                     conformed = probes.conform(self._repository, session)
-                    return self._repository.modality, conformed, probes.assess(self._repository, conformed)
+                    return self._repository.modality, conformed, screening.assess(self._repository, conformed)
                 except BiometricError as error:
                     notes.append(f"This session does not fit the gallery. {error} Hint: {error.hint}")
         modality = infer_modality([session], replace(state.spec, stimuli=(), window_ms=None))
@@ -71,7 +71,7 @@ class ServedGallery(Gallery):
     def evidence(self, subject: str, session: Session) -> Evidence:
         with self._transaction(write=True):
             probe = probes.conform(self._repository, session)
-            enrolled = self._repository.conformed_sessions(self._repository.person(subject))
+            enrolled = self._repository.template_sessions(self._repository.person(subject))
             calibration = self._repository.scorers.for_probe(probe).calibration
         modality = modality_of(probe.protocol)
         strangers = calibration.strangers if calibration else np.zeros(0)

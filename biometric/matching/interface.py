@@ -8,6 +8,7 @@ from typing import Any, Generic, Self, TypeVar
 import numpy as np
 
 from biometric.errors import BiometricError
+from biometric.faults import Correction, Screening
 from biometric.matching.shortlist import CoarseEmbedding
 from biometric.protocol import EegProtocol, EvokedProtocol, Protocol
 from biometric.session import Array
@@ -43,6 +44,11 @@ class Matcher(ABC, Generic[F]):
     """True if it can score only the people that it was fitted to. Its cohort is then everyone."""
     slow = False
     """True if it takes too long to fit for that to be done at each enrolment."""
+    corrects_faults = False
+    """True if it allows for drift, hum, gain and delay. The papers' matchers score a session as it was recorded."""
+    takes_partial_probes = False
+    """True if it compares a probe of some stimuli with whole templates. The others are fitted to just those stimuli."""
+    protocol: Protocol
     steepest_tail = np.inf
     """The most score that can be needed to make a false match e times rarer, where the matcher knows."""
     highest_score = np.inf
@@ -64,6 +70,14 @@ class Matcher(ABC, Generic[F]):
     def score(self, model: Model, templates: Templates, probes: Sequence[F]) -> Array:
         """Shaped (probes, templates); higher is a better match."""
 
+    def screen(self, model: Model, session: F) -> Screening:
+        """Holds a session against the cohort. Only a modality's default matcher is asked."""
+        return Screening()
+
+    def between_visits(self, model: Model, enrolled: Array, probe: F) -> list[Correction]:
+        """The faults that were allowed for between a template and a probe of the same person."""
+        return []
+
     def embedding(self, model: Model, cohort: Templates) -> CoarseEmbedding | None:
         """A quick stand-in for `score`, to shortlist a large gallery by. Without one, everybody is scored."""
         return None
@@ -73,6 +87,8 @@ class Matcher(ABC, Generic[F]):
 
 
 class EvokedMatcher(Matcher[F]):
+    protocol: EvokedProtocol
+
     def __init__(self, protocol: Protocol) -> None:
         if not isinstance(protocol, EvokedProtocol):
             raise BiometricError("That matcher is not for continuous EEG.", _CHOOSING)
@@ -80,6 +96,8 @@ class EvokedMatcher(Matcher[F]):
 
 
 class EegMatcher(Matcher[F]):
+    protocol: EegProtocol
+
     def __init__(self, protocol: Protocol) -> None:
         if not isinstance(protocol, EegProtocol):
             raise BiometricError("That matcher is not for averaged responses.", _CHOOSING)

@@ -106,7 +106,7 @@ class Evoked(Modality[EvokedProtocol, ConformedResponses]):
         means = {}
         for name in self.protocol.stimuli:
             means[name] = np.concatenate([session.traces[name] for session in sessions]).mean(0)[None, :1]
-        pooled = replace(sessions[0], protocol=self.protocol, traces=means)
+        pooled = replace(sessions[0], protocol=self.protocol, traces=means, interference=None)
         return {panel.title: panel.waveforms for panel in self.panels(pooled)}
 
     def narrow(self, conformed: ConformedResponses) -> ConformedResponses:

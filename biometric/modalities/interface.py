@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
 from biometric.conformed import ConformedSession
@@ -112,10 +112,11 @@ class Modality(ABC, Generic[P, C]):
         """The gate's verdict, as the command line and the service give it."""
         protocol = self.protocol.to_json()
         f0_hz = set(protocol["f0_hz"])
-        return vars(quality) | {
+        shown = ("passed", "reasons", "codes", "stimuli", "corrections", "spans_ms")
+        return {name: value for name, value in asdict(quality).items() if name in shown} | {
             "f0_hz": f0_hz.pop() if len(f0_hz) == 1 else None,
             "protocol": protocol,
-            "warnings": conformed.session.notes + conformed.notes + self.caveats(quality),
+            "warnings": conformed.session.notes + conformed.notes + quality.warnings + self.caveats(quality),
         }
 
 

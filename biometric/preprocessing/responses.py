@@ -7,6 +7,7 @@ import numpy as np
 from biometric.conformed import ConformedResponses
 from biometric.errors import BiometricError
 from biometric.preprocessing.channel_names import channel_order
+from biometric.preprocessing.interference import find_interference
 from biometric.protocol import EvokedProtocol
 from biometric.session import Array, Response, Session
 
@@ -36,7 +37,8 @@ def conform_responses(session: Session, protocol: EvokedProtocol) -> ConformedRe
             + _OTHER_PROTOCOL,
         )
     traces = {name: _cut(found[key], protocol) for key, name in expected.items() if key in found}
-    return ConformedResponses(protocol.only(list(traces)), traces, session)
+    protocol = protocol.only(list(traces))
+    return ConformedResponses(protocol, traces, session, interference=find_interference(traces, protocol))
 
 
 def _traces(response: Response, protocol: EvokedProtocol) -> Array:

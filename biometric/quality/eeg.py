@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from biometric.conformed import ConformedEeg
+from biometric.faults import Finding
 from biometric.features.spectra import centred
 from biometric.preprocessing.channels import bad_channels, bridged, is_average_referenced
 from biometric.preprocessing.eeg import BAND_HZ, is_clean
@@ -26,10 +27,10 @@ _MOST_SECONDS = 200
 
 def assess(conformed: ConformedEeg, gate: Gate) -> Quality:
     values = {EEG: dict.fromkeys(measures.NAMES) | _measure(conformed)}
-    reasons = tuple(_faults(conformed))
-    if not reasons:
-        reasons = tuple(map(str, shortfalls(values, _PRESETS[gate.preset] | dict(gate.limits), gate.rule)))
-    return Quality(not reasons, reasons, values)
+    if not (findings := list(_faults(conformed))):
+        for shortfall in shortfalls(values, _PRESETS[gate.preset] | dict(gate.limits), gate.rule):
+            findings.append(Finding("mains" if shortfall.measure == "mains" else "noisy", str(shortfall)))
+    return Quality.of(findings, values)
 
 
 def _measure(conformed: ConformedEeg) -> dict[str, float | None]:
@@ -49,7 +50,7 @@ def _measure(conformed: ConformedEeg) -> dict[str, float | None]:
     }
 
 
-def _faults(conformed: ConformedEeg) -> Iterator[str]:
+def _faults(conformed: ConformedEeg) -> Iterator[Finding]:
     """Channels that are bad in most of the runs, and a reference that is not the protocol's.
 
     The matchers read how channels vary together, so two people who share one of these faults look alike.
@@ -63,12 +64,13 @@ def _faults(conformed: ConformedEeg) -> Iterator[str]:
     for place, name in enumerate(protocol.channels):
         causes = [own[place] for own in found if place in own]
         if len(causes) >= len(found) / 2:
-            yield f"Channel {name} is {causes[0]}. Check its electrode and lead."
+            yield Finding("channel", f"Channel {name} is {causes[0]}. Check its electrode and lead.")
     for recording, data in zip(conformed.recorded, recorded):
         if {is_average_referenced(data), protocol.average_reference} == {True, False}:
-            yield (
+            yield Finding(
+                "reference",
                 f"{recording.source} {'is not' if protocol.average_reference else 'is'} referenced to the average of "
-                "its channels, unlike the recordings that it is compared with. Export it with their reference."
+                "its channels, unlike the recordings that it is compared with. Export it with their reference.",
             )
 
 

@@ -4,9 +4,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from biometric.conformed import ConformedResponses
+from biometric.faults import Finding
 from biometric.preprocessing.channel_names import channel_order
 from biometric.preprocessing.channels import MOST_CLIPPED, clipped_share, is_flat
 from biometric.quality import measures
+from biometric.quality.artefacts import find_artefacts
 from biometric.quality.gate import Gate, Measures, Quality, shortfalls
 
 _PRESETS: dict[str, dict[str, float]] = {
@@ -26,11 +28,13 @@ def assess(conformed: ConformedResponses, gate: Gate) -> Quality:
     values: dict[str, dict[str, float | None]] = {}
     for batch in conformed.batches():
         values |= zip(batch.stimuli, measures.measure(batch.traces, conformed.protocol.rate_hz, batch.f0_hz))
-    reasons = tuple(_flat_or_clipped(conformed))
-    if not reasons:
-        found = shortfalls(values, _limits(gate, conformed, values), gate.rule)
-        reasons = tuple(shortfall.among_stimuli(gate.rule) for shortfall in found)
-    return Quality(not reasons, reasons, values)
+    if not (findings := list(_flat_or_clipped(conformed))):
+        findings += (artefacts := find_artefacts(conformed))
+        for shortfall in shortfalls(values, _limits(gate, conformed, values), gate.rule):
+            # A burst flattens the spectrum too, and more sweeps would not mend that.
+            if not artefacts or shortfall.measure not in ("pnr", "flatness"):
+                findings.append(Finding("noisy", shortfall.among_stimuli(gate.rule)))
+    return Quality.of(findings, values, conformed.interference.corrections if conformed.interference else ())
 
 
 def caveats(quality: Quality) -> tuple[str, ...]:
@@ -49,7 +53,7 @@ def _limits(gate: Gate, conformed: ConformedResponses, values: Measures) -> dict
     return limits | dict(gate.limits)
 
 
-def _flat_or_clipped(conformed: ConformedResponses) -> Iterator[str]:
+def _flat_or_clipped(conformed: ConformedResponses) -> Iterator[Finding]:
     """Judged on the samples as recorded, since resampling would round off a clipped peak."""
     responses = {name.casefold(): response for name, response in conformed.session.responses.items()}
     recorded = {}
@@ -58,13 +62,15 @@ def _flat_or_clipped(conformed: ConformedResponses) -> Iterator[str]:
         recorded[name] = response.data[
             :, channel_order(response.channels, conformed.protocol.channels, response.source)
         ]
-    for batch in replace(conformed, traces=recorded).batches():
+    for batch in replace(conformed, traces=recorded, interference=None).batches():
         flat, clipped = is_flat(batch.traces).max((0, 2)), clipped_share(batch.traces).max((0, 2))
         for name, is_line, share in zip(batch.stimuli, flat, clipped):
             if is_line:
-                yield f"Stimulus {name} is a flat line. Check the electrodes, the amplifier and the export."
+                reason = f"Stimulus {name} is a flat line. Check the electrodes, the amplifier and the export."
+                yield Finding("flat", reason)
             elif share > MOST_CLIPPED:
-                yield (
+                yield Finding(
+                    "clipped",
                     f"Stimulus {name} is clipped: {share:.0%} of its samples sit at an extreme, "
-                    f"and the limit is {MOST_CLIPPED:.0%}. Lower the amplifier's gain."
+                    f"and the limit is {MOST_CLIPPED:.0%}. Lower the amplifier's gain.",
                 )

@@ -1,11 +1,13 @@
 """The gate's settings and verdict, and the holding of measures against limits."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
 from biometric.errors import BiometricError, check_choice
+from biometric.faults import Correction, Finding, Screening
 
 PRESETS = ("default", "strict")
 RULES = ("mean", "all", "any")
@@ -47,6 +49,36 @@ class Quality:
     passed: bool
     reasons: tuple[str, ...]
     stimuli: Measures
+    codes: tuple[str, ...] = ()
+    corrections: tuple[Correction, ...] = ()
+    spans_ms: tuple[tuple[float, float], ...] = ()
+    """Where in the waveforms a fault shows."""
+    may_be_personal: bool = False
+    """All that refuses the session may be the person's own trait, and not the set-up's."""
+    is_unusual: bool = False
+    """It is past the limit of what is typical of people, or near it."""
+    warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, findings: Sequence[Finding], stimuli: Measures, corrections: Sequence[Correction] = ()) -> Self:
+        may_be_personal = bool(findings) and all(finding.may_be_personal for finding in findings)
+        return cls(
+            passed=not findings,
+            reasons=tuple(finding.reason for finding in findings),
+            stimuli=stimuli,
+            codes=tuple(finding.code for finding in findings),
+            corrections=tuple(corrections),
+            spans_ms=tuple(finding.span_ms for finding in findings if finding.span_ms),
+            may_be_personal=may_be_personal,
+            is_unusual=may_be_personal,
+        )
+
+    def screened(self, screening: Screening) -> Self:
+        """With what the cohort shows of a session that passed."""
+        if not self.passed:
+            return self
+        found = self.of(screening.findings, self.stimuli, self.corrections + screening.corrections)
+        return replace(found, is_unusual=screening.is_unusual, warnings=self.warnings)
 
     def __bool__(self) -> bool:
         return self.passed

@@ -91,7 +91,8 @@ def verify(request: Request, gallery: Served, subject: str, session: Uploaded, p
     if request.scope["role"] != OPERATOR:
         result = gallery.verify_concealed(subject, session)
         shown = {"subject": result.subject, "decision": result.decision, "matcher": result.matcher}
-        return shown | {"reasons": result.reasons if result.decision == "retry" else [], "warnings": session.notes}
+        reasons, codes = (result.reasons, result.codes) if result.decision == "retry" else ((), ())
+        return shown | {"reasons": reasons, "codes": codes, "warnings": session.notes}
     result = gallery.verify(subject, session)
     if plot and result.score is not None:
         return _json(result, session) | _plot(gallery, result.subject, session)

@@ -42,4 +42,4 @@ def test_a_matcher_too_slow_for_the_checks_says_that_it_skipped_them(tmp_path, k
     with Gallery.create(tmp_path / "slow.db", key_file=key, matcher="xgboost-mel", f0_hz=100) as gallery:
         assert gallery.enroll("first", visit(0, 0)).warnings == ()
         for name in ("first", "second"):
-            assert "look-alike and wrong-name checks were skipped" in gallery.enroll(name, visit(1)).warnings[0]
+            assert "look-alike check was skipped" in gallery.enroll(name, visit(1)).warnings[0]

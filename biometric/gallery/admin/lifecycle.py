@@ -1,4 +1,4 @@
-"""What can happen to a person after enrolment: erasure, suspension and unlocking."""
+"""What can happen to a person after enrolment: erasure, suspension, unlocking and confirming a session."""
 
 from contextlib import suppress
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 from biometric.errors import BiometricError, DamagedError
 from biometric.gallery.decisions import lockout
 from biometric.gallery.storage import audit_log, cohort, template_blocks
-from biometric.gallery.storage.records import Person, Rejections
+from biometric.gallery.storage.records import Person, Tries
 from biometric.gallery.storage.repository import Repository
 
 
@@ -15,8 +15,10 @@ def describe(repository: Repository, person: Person) -> dict[str, Any]:
         "subject": person.subject,
         "sessions": person.sessions,
         "suspended": person.subject in repository.state.suspended,
-        "locked": bool(lockout.wait_s(person.attempts)),
-        "rejections": person.attempts.rejections,
+        "locked": bool(lockout.wait_s(person.tries.rejections)),
+        "rejections": person.tries.rejections.count,
+        "atypical_tries": person.tries.atypical.count,
+        "held": [session["number"] for session in person.sessions if session["held"]],
     }
 
 
@@ -42,18 +44,34 @@ def delete(repository: Repository, subject: str) -> None:
 
 def remove_session(repository: Repository, subject: str, number: int) -> None:
     person = repository.person(subject)
-    numbers = [session["number"] for session in person.sessions]
-    if number not in numbers:
-        raise BiometricError(f"{subject} has no session {number}.", f"choose from {', '.join(map(str, numbers))}.")
-    if len(numbers) == 1:
-        raise BiometricError(f"That is {subject}'s only session.", "enrol another first, or delete the person.")
-    del person.sessions[numbers.index(number)]
+    person.sessions.remove(_entry(person, number))
+    if all(session["held"] for session in person.sessions):
+        way_out = "confirm a held one first" if person.sessions else "enrol another first"
+        raise BiometricError(f"That is {subject}'s only session in the template.", f"{way_out}, or delete the person.")
     person.origins = {origin: own for origin, own in person.origins.items() if own != number}
     repository.remove_session(subject, number)
     repository.save(person)
     template_blocks.update(repository, person)
     cohort.admit(repository, subject)
     audit_log.append(repository, "delete session", person.slot, session=number)
+
+
+def confirm(repository: Repository, subject: str, number: int) -> None:
+    """Brings a held session into the template. One that is there already stays."""
+    person = repository.person(subject)
+    _entry(person, number)["held"] = False
+    repository.save(person)
+    template_blocks.update(repository, person)
+    cohort.admit(repository, subject)
+    audit_log.append(repository, "confirm session", person.slot, session=number)
+
+
+def _entry(person: Person, number: int) -> dict[str, Any]:
+    entries = {session["number"]: session for session in person.sessions}
+    if number not in entries:
+        hint = f"choose from {', '.join(map(str, entries))}."
+        raise BiometricError(f"{person.subject} has no session {number}.", hint)
+    return entries[number]
 
 
 def suspend(repository: Repository, subject: str, suspended: bool) -> None:
@@ -66,6 +84,6 @@ def suspend(repository: Repository, subject: str, suspended: bool) -> None:
 
 def unlock(repository: Repository, subject: str) -> None:
     person = repository.person(subject)
-    person.attempts = Rejections()
+    person.tries = Tries()
     repository.save(person)
     audit_log.append(repository, "unlock", person.slot)

@@ -26,7 +26,7 @@ def calibrate(repository: Repository, people: Mapping[str, list[Session]]) -> Co
     for name, own in track(people.items(), "Gating"):
         if len(kept) == COHORT_SIZE:
             break
-        if good := next((s for s in own if probes.assess(repository, modality.conform_whole(s))), None):
+        if good := next((s for s in own if modality.assess(modality.conform_whole(s), repository.state.gate)), None):
             kept[name] = good
         else:
             refused.append(name)
@@ -36,7 +36,7 @@ def calibrate(repository: Repository, people: Mapping[str, list[Session]]) -> Co
         )
     repository.replace_background(kept)
     cohort.invalidate(repository)
-    members = len(cohort.members(repository))
+    members = len(cohort.members(repository, everyone=repository.matcher().closed_set))
     if members < FEWEST_PEOPLE:
         raise BiometricError(
             f"Only {len(kept)} of the cohort's people pass the gate, and a threshold needs {FEWEST_PEOPLE}.",

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from biometric.conformed import ConformedSession
 from biometric.errors import BiometricError, DamagedError
-from biometric.gallery.decisions import probes, replay, wrong_name
+from biometric.features.replay import is_copy
+from biometric.gallery.decisions import probes, replay, screening, wrong_name
 from biometric.gallery.results import Enrolment
 from biometric.gallery.storage import audit_log, cohort, template_blocks
 from biometric.gallery.storage.records import Person, timestamp
@@ -31,24 +32,32 @@ def enroll(
     session = probes.as_session(repository, session)
     modality = modality_for(repository, [session])
     conformed = modality.conform_whole(session)
-    quality = modality.assess(conformed, state.gate)
-    known = _find(repository, subject)
-    warnings = [*conformed.notes, *quality.reasons, *modality.caveats(quality)]
+    quality = (
+        screening.assess(repository, conformed, enrolling=True)
+        if state.protocol
+        else modality.assess(conformed, state.gate)
+    )
+    known, held = _find(repository, subject), False
+    warnings = [*conformed.notes, *quality.reasons, *quality.warnings, *modality.caveats(quality)]
     if not force:
         if (refusal := _refusal(repository, subject, known, conformed, quality, allow_lookalike)) is not None:
             return refusal
-        warnings += wrong_name.warnings(repository, subject, known, conformed)
+        if known:
+            held, doubts = wrong_name.is_someone_else(repository, known, conformed)
+            warnings += doubts
+        warnings += wrong_name.warnings(repository, subject, bool(known), conformed)
     is_first = state.protocol is None
     adopt(repository, modality)
     person = known or Person(subject, state.next_slot)
     if origin:
         person.origins[origin] = person.next_session
-    _add_session(repository, person, conformed.session, quality)
+    _add_session(repository, person, conformed.session, quality, held)
     if state.spec.f0_hz is None and not state.background and state.people <= _PROTOCOL_SETTLES_AT:
         _revise_protocol(repository)
         if is_first or state.protocol != modality.protocol:
             warnings += repository.modality.estimates()
-    return Enrolment(subject, True, (), len(person.sessions), tuple(warnings))
+    corrections = quality.corrections if repository.matcher().corrects_faults else ()
+    return Enrolment(subject, True, (), len(person.sessions), tuple(warnings), held=held, corrections=corrections)
 
 
 def modality_for(repository: Repository, sessions: Sequence[Session]) -> AnyModality:
@@ -76,15 +85,20 @@ def _refusal(
     """The answer if nothing is to be added."""
     sessions = len(known.sessions) if known else 0
     if known and replay.original(repository, known, repository.modality.replay_signature(conformed)) == replay.ENROLLED:
-        return Enrolment(subject, True, (), sessions, (NOTHING_ADDED,))
-    reasons, other = quality.reasons, None
+        signature = repository.modality.replay_signature
+        in_template = any(is_copy(signature(conformed), signature(own)) for own in repository.template_sessions(known))
+        return Enrolment(subject, True, (), sessions, (NOTHING_ADDED,), held=not in_template)
+    reasons, codes, other = quality.reasons, quality.codes, None
     if quality and not allow_lookalike and (other := wrong_name.lookalike(repository, subject, conformed)):
         reasons = (f"This session is identified as {other}. If it is someone else's, add --allow-lookalike.",)
+        codes = ("lookalike",)
     if not reasons:
         return None
+    if quality.may_be_personal:
+        reasons = (*reasons[:-1], f"{reasons[-1]} If the set-up is sound and this is how the person is, add --force.")
     outcome = "look-alike" if other else "poor quality"
     audit_log.append(repository, "enroll", known.slot if known else None, outcome=outcome)
-    return Enrolment(subject, False, reasons, sessions, conformed.notes, other)
+    return Enrolment(subject, False, reasons, sessions, conformed.notes, other, codes=codes)
 
 
 def _find(repository: Repository, subject: str) -> Person | None:
@@ -97,20 +111,22 @@ def _find(repository: Repository, subject: str) -> Person | None:
     return person
 
 
-def _add_session(repository: Repository, person: Person, session: Session, quality: Quality) -> None:
+def _add_session(repository: Repository, person: Person, session: Session, quality: Quality, held: bool) -> None:
     state, number = repository.state, person.next_session
     repository.save_session(person.subject, number, session)
     about = {"number": number, "enrolled": timestamp(), "passed": quality.passed, "quality": quality.stimuli}
-    person.sessions.append(about)
+    person.sessions.append(about | {"held": held})
     person.next_session += 1
     repository.save(person)
     template_blocks.update(repository, person)
     if person.slot == state.next_slot:
         state.next_slot += 1
         state.people += 1
-        repository.remove_rejections_of_unknown(person.subject)
-    cohort.admit(repository, person.subject)
-    audit_log.append(repository, "enroll", person.slot, outcome="enrolled", session=number, passed=quality.passed)
+        repository.remove_tries_of_unknown(person.subject)
+    if not held:
+        cohort.admit(repository, person.subject)
+    outcome = "held" if held else "enrolled"
+    audit_log.append(repository, "enroll", person.slot, outcome=outcome, session=number, passed=quality.passed)
 
 
 def _revise_protocol(repository: Repository) -> None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from biometric.conformed import ConformedSession
 from biometric.errors import BiometricError, DamagedError
-from biometric.gallery.decisions import probes, replay
+from biometric.gallery.decisions import probes, replay, screening
 from biometric.gallery.decisions.scoring import search
 from biometric.gallery.results import Candidate, Identification
 from biometric.gallery.storage import audit_log
@@ -18,10 +18,11 @@ _CANDIDATES = 10
 
 def identify(repository: Repository, session: Session, point: OperatingPoint, closed_set: bool) -> Identification:
     probe = probes.conform(repository, session)
-    if quality := probes.assess(repository, probe):
+    if quality := screening.assess(repository, probe):
         answer = _search(repository, probe, point, closed_set)
+        answer = replace(answer, corrections=quality.corrections, warnings=quality.warnings + answer.warnings)
     else:
-        answer = Identification("retry", repository.state.matcher, reasons=quality.reasons)
+        answer = Identification("retry", repository.state.matcher, reasons=quality.reasons, codes=quality.codes)
     slot = None
     with suppress(DamagedError):
         if answer.subject and (person := repository.find(answer.subject)):
@@ -51,9 +52,9 @@ def _search(repository: Repository, probe: ConformedSession, point: OperatingPoi
     chance = scorer.chance(best.score, searched)
     answer = Identification("identified", state.matcher, best.subject, candidates, best.score, threshold, chance)
     if not closed_set and not best:
-        answer = replace(answer, decision="unknown", subject=None, reasons=("Nobody reaches the threshold.",))
+        answer = replace(answer, decision="unknown", subject=None).because("score", "Nobody reaches the threshold.")
     if copied := replay.original_among(repository, [best.subject], repository.modality.replay_signature(probe)):
-        answer = replace(answer, reasons=(*answer.reasons, replay.reason(copied)))
+        answer = answer.because("copy", replay.reason(copied))
     return replace(answer, warnings=tuple(warnings))
 
 

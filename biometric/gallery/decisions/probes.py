@@ -10,7 +10,6 @@ import numpy as np
 from biometric.conformed import ConformedSession
 from biometric.errors import BiometricError
 from biometric.gallery.storage.repository import Repository
-from biometric.quality.gate import Quality
 from biometric.readers.python_objects import read_session
 from biometric.session import Session
 
@@ -39,10 +38,6 @@ def as_session(repository: Repository, given: Session | Any) -> Session:
 def conform(repository: Repository, given: Session | Any) -> ConformedSession:
     session = as_session(repository, given)
     return repository.modality.conform(session)
-
-
-def assess(repository: Repository, probe: ConformedSession) -> Quality:
-    return repository.modality.assess(probe, repository.state.gate)
 
 
 def _read(repository: Repository, given: Any) -> Session:

@@ -7,10 +7,12 @@ import numpy as np
 
 from biometric.conformed import ConformedSession
 from biometric.gallery.results import Candidate
+from biometric.gallery.storage.records import Person
 from biometric.gallery.storage.repository import Repository
 from biometric.matching import shortlist
 from biometric.matching.interface import Templates
 from biometric.matching.scorer import Scorer
+from biometric.modalities import modality_of
 
 
 def search(
@@ -22,7 +24,7 @@ def search(
     most: int | None = None,
 ) -> list[Candidate]:
     """Everyone enrolled but `skip`, best first. Asking for only the `most` best allows a shortlist."""
-    people, rows = repository.state.people, repository.modality.template_rows(probe.protocol)
+    people, rows = repository.state.people, template_rows(repository, scorer)
     features, skip = scorer.matcher.extract(probe), set(skip)
     if most and people >= shortlist.WORTH_IT_FROM and scorer.embedding:
         length = shortlist.LENGTH
@@ -34,6 +36,19 @@ def search(
     if skip:
         found = found.take([row for row, name in enumerate(found.names) if name not in skip])
     return rank(scorer, features, found, threshold, most) if found.names else []
+
+
+def template_rows(repository: Repository, scorer: Scorer) -> list[int]:
+    """Those of a stored template that this scorer compares a probe with."""
+    return repository.modality.template_rows(scorer.matcher.protocol)
+
+
+def own_score(repository: Repository, scorer: Scorer, person: Person, probe: ConformedSession) -> float:
+    """By any scorer that needs no training on the person, with a template made for the purpose."""
+    narrow = modality_of(scorer.matcher.protocol).narrow
+    sessions = [scorer.matcher.extract(narrow(session)) for session in repository.template_sessions(person)]
+    own = scorer.matcher.templates({person.subject: sessions})
+    return float(scorer.scores([scorer.matcher.extract(probe)], own).final.item())
 
 
 def rank(

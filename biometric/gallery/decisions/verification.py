@@ -1,4 +1,4 @@
-"""Authenticates a claim: the lockout, the gate, the replay check, then the score."""
+"""Authenticates a claim: the lockout, the gate and the screening, the replay check, then the score."""
 
 from dataclasses import replace
 
@@ -6,14 +6,15 @@ import numpy as np
 
 from biometric.conformed import ConformedSession
 from biometric.features.replay import ReplaySignature
-from biometric.gallery.decisions import lockout, probes, replay
-from biometric.gallery.decisions.scoring import rank
+from biometric.gallery.decisions import lockout, probes, replay, screening
+from biometric.gallery.decisions.scoring import own_score, rank, template_rows
 from biometric.gallery.results import Verification
 from biometric.gallery.storage import audit_log, template_blocks
-from biometric.gallery.storage.records import Person
+from biometric.gallery.storage.records import Person, Tries
 from biometric.gallery.storage.repository import Repository
 from biometric.matching.interface import Templates
 from biometric.matching.scorer import OperatingPoint
+from biometric.quality.gate import Quality
 from biometric.session import Session
 
 _NEIGHBOURS = 2
@@ -26,64 +27,106 @@ def verify(
 ) -> Verification:
     """With `conceal`, a name that is not enrolled is gated, rejected and locked like one that is."""
     person = repository.find(subject) if conceal else repository.person(subject)
-    attempts = person.attempts if person else repository.rejections_of_unknown(subject)
+    before = tries = person.tries if person else repository.tries_of_unknown(subject)
     probe = probes.conform(repository, session)
     result = Verification(subject, "reject", repository.state.matcher)
-    cause = None
-    if lock := lockout.reason(attempts):
-        result = replace(result, decision="locked", reasons=(lock,))
-    elif not (quality := probes.assess(repository, probe)):
-        result = replace(result, decision="retry", reasons=quality.reasons)
+    if lock := lockout.reason(tries.rejections, "rejections"):
+        result = replace(result, decision="locked").because("locked", lock)
+    elif quality := screening.assess(repository, probe):
+        result = replace(result, corrections=quality.corrections, warnings=quality.warnings)
+        result = _decide(repository, result, person, probe, point)
+        tries = Tries() if result else replace(tries, rejections=lockout.one_more(tries.rejections))
     else:
-        signature = repository.modality.replay_signature(probe)
-        result, cause = _decide(repository, result, person, probe, signature, point)
-        attempts = lockout.after(attempts, accepted=bool(result))
-        if person is None:
-            repository.save_rejections_of_unknown(subject, attempts)
-        else:
-            if result:
-                repository.add_replay_signature(person, signature)
-            repository.save(replace(person, attempts=attempts))
-    figures = {"score": result.score, "threshold": result.threshold, "cause": cause}
+        result, tries = _despite_fault(repository, result, person, probe, point, quality, tries)
+    if person and result:
+        repository.add_replay_signature(person, repository.modality.replay_signature(probe))
+    if person and (result or tries != before):
+        repository.save(replace(person, tries=tries))
+    elif tries != before:
+        repository.save_tries_of_unknown(subject, tries)
+    figures = {"score": result.score, "threshold": result.threshold, "cause": next(iter(result.codes), None)}
     audit_log.append(repository, "verify", person.slot if person else None, outcome=result.decision, **figures)
     return replace(result, warnings=probe.notes + result.warnings)
 
 
-def _decide(
+def _despite_fault(
     repository: Repository,
     result: Verification,
     person: Person | None,
     probe: ConformedSession,
-    signature: ReplaySignature,
     point: OperatingPoint,
-) -> tuple[Verification, str | None]:
-    """Also gives the cause of a rejection in a word, for the log."""
+    quality: Quality,
+    tries: Tries,
+) -> tuple[Verification, Tries]:
+    """A refused probe gets the same `retry` for every name, unless it matches a person who is that unusual."""
+    retry = replace(result, decision="retry", reasons=quality.reasons, codes=quality.codes)
+    if not quality.may_be_personal:
+        return retry, tries
+    if lock := lockout.reason(tries.atypical, "atypical sessions"):
+        # A fault with a name of its own can be mended at once, so its `retry` goes on, though nothing is scored.
+        locked = replace(retry, decision="locked").because("locked", lock)
+        return (locked if "atypical" in quality.codes else retry), tries
+    if not repository.state.people or (
+        repository.scorers.for_probe(probe).calibration is None and point.threshold is None
+    ):
+        return retry, tries
+    decided = _decide(repository, result, person, probe, point)
+    if decided and person and screening.is_unusual(repository, person) and _default_agrees(repository, person, probe):
+        note = "This session is unusual for the gallery, in the same way as the person's enrolled one."
+        return replace(decided, warnings=(*decided.warnings, note)), Tries()
+    return retry, replace(tries, atypical=lockout.one_more(tries.atypical))
+
+
+def _default_agrees(repository: Repository, person: Person, probe: ConformedSession) -> bool:
+    """Only the default matcher discounts an oddness that two sessions share, so another must not decide alone."""
+    default = repository.modality.default_matcher
+    if repository.state.matcher == default:
+        return True
+    scorer = repository.scorers.for_probe(probe, default)
+    point = OperatingPoint(repository.state.fmr)
+    return bool(scorer.calibration) and own_score(repository, scorer, person, probe) >= scorer.threshold(point)[0]
+
+
+def _decide(
+    repository: Repository, result: Verification, person: Person | None, probe: ConformedSession, point: OperatingPoint
+) -> Verification:
     scorer = repository.scorers.for_probe(probe)
     threshold, warnings = scorer.threshold(point)
-    result = replace(result, threshold=threshold, warnings=tuple(warnings))
+    result = replace(result, threshold=threshold, warnings=(*result.warnings, *warnings))
     # An unknown name costs the same work.
     claimed = person or next(filter(None, map(repository.find, repository.state.cohort)), None)
     if claimed is None:
-        return replace(result, reasons=(_NOT_ENROLLED,)), "not enrolled"
+        return result.because("not enrolled", _NOT_ENROLLED)
     # From the person's own records, so that damage to any of them denies.
-    own = template_blocks.build_template(repository, claimed)[None, repository.modality.template_rows(probe.protocol)]
+    own = template_blocks.build_template(repository, claimed)[None, template_rows(repository, scorer)]
     others = scorer.cohort.take([row for row, name in enumerate(scorer.cohort.names) if name != claimed.subject])
     both = Templates([claimed.subject, *others.names], np.concatenate([own, others.values]))
-    ranked = rank(scorer, scorer.matcher.extract(probe), both, threshold)
+    features = scorer.matcher.extract(probe)
+    ranked = rank(scorer, features, both, threshold)
     [found] = [candidate for candidate in ranked if candidate.subject == claimed.subject]
     nearest = [candidate.subject for candidate in ranked if candidate is not found][:_NEIGHBOURS]
-    copied = (
+    copied = _original(repository, claimed, nearest, probe, repository.modality.replay_signature(probe))
+    if person is None:
+        return result.because("not enrolled", _NOT_ENROLLED)
+    if person.subject in repository.state.suspended:
+        return result.because("suspended", f"{person.subject} is suspended, until `biometric restore`.")
+    result = replace(result, score=found.score, stranger_chance=scorer.chance(found.score))
+    if copied:
+        return result.because("copy", replay.reason(copied))
+    if not found:
+        return result.because("score", f"The score is {threshold - found.score:.2f} under the threshold.")
+    reported = {correction.code for correction in result.corrections}
+    more = [
+        own for own in scorer.matcher.between_visits(scorer.model, both.values[0], features) if own.code not in reported
+    ]
+    return replace(result, decision="accept", corrections=(*result.corrections, *more))
+
+
+def _original(
+    repository: Repository, claimed: Person, nearest: list[str], probe: ConformedSession, signature: ReplaySignature
+) -> str | None:
+    return (
         replay.original(repository, claimed, signature)
         or replay.original_at_other_rate(repository, claimed, probe)
         or replay.original_among(repository, nearest, signature)
     )
-    if person is None:
-        return replace(result, reasons=(_NOT_ENROLLED,)), "not enrolled"
-    if person.subject in repository.state.suspended:
-        return replace(result, reasons=(f"{person.subject} is suspended, until `biometric restore`.",)), "suspended"
-    result = replace(result, score=found.score, stranger_chance=scorer.chance(found.score))
-    if copied:
-        return replace(result, reasons=(replay.reason(copied),)), "copy"
-    if not found:
-        return replace(result, reasons=(f"The score is {threshold - found.score:.2f} under the threshold.",)), "score"
-    return replace(result, decision="accept"), None

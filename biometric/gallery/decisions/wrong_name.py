@@ -1,15 +1,20 @@
 """Signs that a session is being enrolled under the wrong name."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 from biometric.conformed import ConformedSession
+from biometric.errors import DamagedError
 from biometric.gallery.decisions import replay
-from biometric.gallery.decisions.scoring import rank, search
-from biometric.gallery.storage import template_blocks
+from biometric.gallery.decisions.scoring import own_score, rank, search
+from biometric.gallery.storage import cohort
 from biometric.gallery.storage.records import Person
 from biometric.gallery.storage.repository import Repository
-from biometric.matching.interface import Templates
-from biometric.matching.scorer import OperatingPoint
+from biometric.matching.scorer import FEWEST_PEOPLE, OperatingPoint, Scorer
+
+_HOLDING_FMR = 0.05
+"""A further session is held if it scores like the other 95% of strangers."""
+_HALVES_MATCHING, _MOST_HALVED = 0.85, 40
 
 
 def lookalike(repository: Repository, subject: str, probe: ConformedSession) -> str | None:
@@ -27,35 +32,64 @@ def lookalike(repository: Repository, subject: str, probe: ConformedSession) -> 
     return None
 
 
-def warnings(repository: Repository, subject: str, known: Person | None, probe: ConformedSession) -> Iterator[str]:
-    """Honest sessions show these signs too, so they refuse nothing. Call it before the session is added."""
+def is_someone_else(repository: Repository, person: Person, session: ConformedSession) -> tuple[bool, list[str]]:
+    """Whether there is clear evidence that a further session is not this person's, and any warning.
+
+    The default matcher judges, since weaker ones would doubt most owners too.
+    """
+    if cohort.size(repository) < FEWEST_PEOPLE:
+        return False, []
+    scorer = repository.scorers.recent(session, repository.modality.default_matcher)
+    if scorer.calibration is None:
+        return False, []
+    score = own_score(repository, scorer, person, session)
+    if score >= scorer.threshold(OperatingPoint(repository.state.fmr))[0]:
+        return False, []
+    name, number = person.subject, person.next_session
+    doubt = f"This session does not match {name}'s earlier ones: {scorer.chance(score):.0%} of strangers score as high."
+    if score < scorer.threshold(OperatingPoint(_HOLDING_FMR))[0] and _knows_owners(repository, scorer):
+        return True, [
+            f"{doubt} It is held, outside the template. If it is {name}'s, run `biometric confirm` with --session "
+            f"{number}. If not, erase it with `biometric delete --session {number}`."
+        ]
+    return False, [
+        f"{doubt} If it is someone else's, they can now pass as {name}, so erase session {number} with "
+        "`biometric delete --session`."
+    ]
+
+
+def _knows_owners(repository: Repository, scorer: Scorer) -> bool:
+    """Whether the halves of one session mostly match. Where even they do not, a low score shows nothing."""
+    matcher, threshold = scorer.matcher, scorer.threshold(OperatingPoint(_HOLDING_FMR))[0]
+    matched = []
+    for name in scorer.cohort.names[:_MOST_HALVED]:
+        with suppress(DamagedError):
+            session = repository.cohort_sessions(name)[0]
+            if middle := session.examples // 2:
+                first, second = (matcher.extract(session.take(half)) for half in (slice(middle), slice(middle, None)))
+                matched.append(scorer.scores([second], matcher.templates({name: [first]})).final.item() >= threshold)
+    return not matched or sum(matched) >= _HALVES_MATCHING * len(matched)
+
+
+def warnings(repository: Repository, subject: str, is_known: bool, probe: ConformedSession) -> Iterator[str]:
+    """Honest sessions show these signs too, so they refuse nothing."""
     state, background = repository.state, repository.state.background
-    if subject in background and not known:
+    if subject in background and not is_known:
         yield shared_names([subject])
     if not (state.people or background):
         return
     if repository.matcher().slow:
         yield (
-            f"The look-alike and wrong-name checks were skipped, since {state.matcher} would have to be trained again "
-            "for them. Check the name yourself, or run `biometric check` on the data set."
+            f"The look-alike check was skipped, since {state.matcher} would have to be trained again for it. "
+            "Check the name yourself, or run `biometric check` on the data set."
         )
-        return
-    if not (known or background) or (scorer := repository.scorers.recent(probe)).calibration is None:
-        return
-    features, point = scorer.matcher.extract(probe), OperatingPoint(state.fmr)
-    if known:
-        own = Templates([subject], template_blocks.build_template(repository, known)[None])
-        for found in rank(scorer, features, own, scorer.threshold(point)[0]):
-            if not found:
-                yield (
-                    f"This session does not match {subject}'s earlier ones: {scorer.chance(found.score):.0%} of "
-                    f"strangers score as high. If it is someone else's, they can now pass as {subject}, so erase "
-                    f"session {known.next_session} with `biometric delete --session`."
-                )
-    elif subject not in background:
+    elif background and subject not in background and not is_known:
+        if (scorer := repository.scorers.recent(probe)).calibration is None:
+            return
         others = scorer.cohort.take([row for row, name in enumerate(scorer.cohort.names) if name in background])
-        threshold = scorer.threshold(point, searched=len(background))[0]
-        for found in filter(None, rank(scorer, features, others, threshold, most=1) if others.names else ()):
+        threshold = scorer.threshold(OperatingPoint(state.fmr), searched=len(background))[0]
+        best = rank(scorer, scorer.matcher.extract(probe), others, threshold, most=1) if others.names else []
+        for found in filter(None, best):
             yield (
                 f"This session is like that of {found.subject} in the calibration cohort. If they are one person, "
                 f"delete {found.subject}: thresholds count them as strangers, and erasing one name keeps the other."

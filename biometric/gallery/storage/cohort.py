@@ -34,8 +34,12 @@ def dismiss(records: RecordStore, subject: str) -> None:
     invalidate(records)
 
 
-def members(records: RecordStore) -> list[str]:
+def size(records: RecordStore) -> int:
+    return len({*records.state.background, *records.state.cohort})
+
+
+def members(records: RecordStore, everyone: bool = False) -> list[str]:
     state = records.state
-    if records.matcher().closed_set:
+    if everyone:
         return list(dict.fromkeys([*state.background, *(person.subject for person in records.people())]))
     return list(dict.fromkeys(state.background + state.cohort))[:COHORT_SIZE]

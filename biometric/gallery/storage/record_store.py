@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -11,7 +12,7 @@ from biometric.errors import BiometricError, DamagedError, UnknownSubjectError
 from biometric.features.replay import ReplaySignature
 from biometric.gallery.storage import codec
 from biometric.gallery.storage.errors import translated
-from biometric.gallery.storage.records import Person, Rejections, State
+from biometric.gallery.storage.records import Person, State, Tries
 from biometric.matching.interface import Matcher
 from biometric.modalities import AnyModality, modality_of
 from biometric.progress import track
@@ -28,6 +29,8 @@ class RecordStore:
     """`state` is current, and everything else works, only inside `transaction`."""
 
     state: State
+    writing = False
+    """Whether the current transaction may write."""
 
     def __init__(self, store: Store) -> None:
         self.store = store
@@ -56,6 +59,7 @@ class RecordStore:
     @contextmanager
     def transaction(self, write: bool = False) -> Iterator[None]:
         with translated(), self.store.transaction(write):
+            self.writing = write
             before = self._stored_state()
             self.state = State.from_json(codec.unpack(before)[0])
             yield
@@ -141,14 +145,14 @@ class RecordStore:
     def save(self, person: Person) -> None:
         self.store.put(person.subject, "person", 0, codec.pack(person.to_json()))
 
-    def rejections_of_unknown(self, subject: str) -> Rejections:
+    def tries_of_unknown(self, subject: str) -> Tries:
         data = self.intact(subject, "attempts")
-        return Rejections(**codec.unpack(data)[0]) if data else Rejections()
+        return Tries.from_json(codec.unpack(data)[0]) if data else Tries()
 
-    def save_rejections_of_unknown(self, subject: str, rejections: Rejections) -> None:
-        self.store.put(subject, "attempts", 0, codec.pack(vars(rejections)))
+    def save_tries_of_unknown(self, subject: str, tries: Tries) -> None:
+        self.store.put(subject, "attempts", 0, codec.pack(tries.to_json()))
 
-    def remove_rejections_of_unknown(self, subject: str) -> None:
+    def remove_tries_of_unknown(self, subject: str) -> None:
         self.store.remove(subject, "attempts")
 
     # Sessions
@@ -160,6 +164,10 @@ class RecordStore:
     def conformed_sessions(self, person: Person) -> list[ConformedSession]:
         return [self.modality.conform(session) for session in self.sessions(person)]
 
+    def template_sessions(self, person: Person) -> list[ConformedSession]:
+        """Those that are not held."""
+        return self.conformed_sessions(replace(person, sessions=[s for s in person.sessions if not s["held"]]))
+
     def save_session(self, subject: str, number: int, session: Session) -> None:
         self.store.put(subject, "session", number, codec.pack_session(session))
 
@@ -168,6 +176,12 @@ class RecordStore:
 
     def background_session(self, name: str) -> Session:
         return codec.unpack_session(self.required(name, "background"), name)
+
+    def cohort_sessions(self, name: str) -> list[ConformedSession]:
+        """Of an enrolled person, or of one from `calibrate`."""
+        if person := self.find(name):
+            return self.template_sessions(person)
+        return [self.modality.conform(self.background_session(name))]
 
     def replace_background(self, sessions: dict[str, Session]) -> None:
         for name in self.state.background:

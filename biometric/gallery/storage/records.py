@@ -8,7 +8,12 @@ from typing import Any, Self
 from biometric.protocol import Protocol, ProtocolSpec, protocol_from_json
 from biometric.quality.gate import Gate
 
-_STORED_AS = {"spec": "wishes", "template_changes": "roster_changes", "replay_signatures": "fingerprints"}
+_STORED_AS = {
+    "spec": "wishes",
+    "template_changes": "roster_changes",
+    "replay_signatures": "fingerprints",
+    "tries": "attempts",
+}
 """The fields that have another name in the file."""
 
 
@@ -62,12 +67,33 @@ class State:
         return cls(**fields)
 
 
-@dataclass
-class Rejections:
-    """How many there were in a row, and the Unix time of the last."""
+@dataclass(frozen=True)
+class Streak:
+    """How many failures there were in a row, and the Unix time of the last."""
 
-    rejections: int = 0
-    rejected_at: float = 0.0
+    count: int = 0
+    last_at: float = 0.0
+
+
+@dataclass(frozen=True)
+class Tries:
+    """What the lockout counts for one name."""
+
+    rejections: Streak = Streak()
+    atypical: Streak = Streak()
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "rejections": self.rejections.count,
+            "rejected_at": self.rejections.last_at,
+            "atypical": self.atypical.count,
+            "atypical_at": self.atypical.last_at,
+        }
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> Self:
+        atypical = Streak(stored.get("atypical", 0), stored.get("atypical_at", 0.0))
+        return cls(Streak(stored["rejections"], stored["rejected_at"]), atypical)
 
 
 @dataclass
@@ -76,21 +102,22 @@ class Person:
     slot: int
     """The person's place among the templates. It is never given to anyone else."""
     sessions: list[dict[str, Any]] = field(default_factory=list)
-    """For each: `number`, `enrolled` (a UTC time), `passed` and `quality`."""
+    """For each: `number`, `enrolled` (a UTC time), `passed`, `quality` and `held`."""
     next_session: int = 1
     replay_signatures: int = 0
     """How many accepted probes have left one."""
-    attempts: Rejections = field(default_factory=Rejections)
+    tries: Tries = Tries()
     origins: dict[str, int] = field(default_factory=dict)
     """For sessions enrolled in bulk: a digest of their files, and their number."""
 
     def to_json(self) -> dict[str, Any]:
-        return _to_stored(vars(self) | {"attempts": vars(self.attempts)})
+        return _to_stored(vars(self) | {"tries": self.tries.to_json()})
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> Self:
         fields = _from_stored(stored)
-        fields["attempts"] = Rejections(**fields["attempts"])
+        fields["tries"] = Tries.from_json(fields["tries"])
+        fields["sessions"] = [{"held": False} | session for session in fields["sessions"]]
         return cls(**fields)
 
 

@@ -23,7 +23,7 @@ TemplateBlock = dict[int, tuple[str, Array]]
 
 def build_template(records: RecordStore, person: Person) -> Array:
     matcher = records.matcher()
-    features = [matcher.extract(conformed) for conformed in records.conformed_sessions(person)]
+    features = [matcher.extract(conformed) for conformed in records.template_sessions(person)]
     return matcher.template(features).astype(np.float32)
 
 
@@ -37,7 +37,8 @@ def count_blocks(records: RecordStore) -> int:
 
 
 def read_block(records: RecordStore, number: int) -> TemplateBlock:
-    if data := records.intact(GALLERY, KIND, number):
+    # A gallery that cannot be written to may still have the blocks of an earlier revision.
+    if records.state.built_by == builder(records) and (data := records.intact(GALLERY, KIND, number)):
         fields, arrays = codec.unpack(data)
         return dict(zip(fields["slots"], zip(fields["names"], arrays["templates"])))
     return _build_block(records, [person for person in records.people() if person.slot // BLOCK_SLOTS == number])

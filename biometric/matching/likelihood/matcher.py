@@ -5,9 +5,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from biometric.conformed import ConformedResponses
+from biometric.faults import Correction, Screening
 from biometric.matching.interface import EvokedMatcher, Model, Templates
-from biometric.matching.likelihood import parameters, template
-from biometric.matching.likelihood.population import LOG_PRIOR, Population
+from biometric.matching.likelihood import parameters, ratio, screening, template, typicality
+from biometric.matching.likelihood.pooling import pooled
+from biometric.matching.likelihood.population import Population
 from biometric.matching.likelihood.template import SessionFeatures, Template
 from biometric.matching.shortlist import CoarseEmbedding
 from biometric.session import Array
@@ -19,60 +21,81 @@ _AT_ONCE = 128
 class Likelihood(EvokedMatcher[SessionFeatures]):
     """Scores are natural-log likelihood ratios: "this person" against "anyone else, or an average of many"."""
 
-    revision = 2
+    revision = 3
     t_norm = False
+    corrects_faults = True
+    takes_partial_probes = True
     steepest_tail = parameters.STEEPEST_TAIL
 
     def extract(self, conformed: ConformedResponses) -> SessionFeatures:
-        return template.extract(conformed)
+        return template.extract(conformed, self.protocol)
 
     def template(self, sessions: Sequence[SessionFeatures]) -> Array:
         if len(sessions) == 1:
             return sessions[0].rows
-        return template.stack(sessions, self.protocol.width).pooled().to_rows()[0]
+        return pooled(template.stack(sessions, self.protocol), self.protocol).to_rows()[0]
 
     def fit(self, people: Mapping[str, Sequence[SessionFeatures]]) -> Model:
-        return Population.fit(self.protocol, [own[0] for own in people.values()]).to_arrays()
+        sessions = [own[0] for own in people.values()]
+        scatter = np.array([session.scatter for session in sessions])
+        return typicality.fit_without_outliers(
+            self.protocol, template.stack(sessions, self.protocol), scatter
+        ).to_arrays()
 
     def score(self, model: Model, templates: Templates, probes: Sequence[SessionFeatures]) -> Array:
         population = Population.from_arrays(self.protocol, model)
-        prepared = [population.prepare(probe) for probe in probes]
+        prepared = [ratio.prepare(population, probe) for probe in probes]
         scores = np.empty((len(probes), len(templates.names)))
         for start in range(0, len(templates.names), _AT_ONCE):
             people = slice(start, start + _AT_ONCE)
-            predicted = population.predict(self._named(templates.values[people]))
+            prediction = ratio.predict(population, self._named(templates.values[people]))
             for row, probe in enumerate(prepared):
-                scores[row, people] = population.log_likelihood_ratio(probe, predicted)
+                scores[row, people] = ratio.log_likelihood_ratio(population, probe, prediction)
         return scores
 
+    def screen(self, model: Model, session: SessionFeatures) -> Screening:
+        population = Population.from_arrays(self.protocol, model)
+        return screening.screen(population, self._named(session.rows[None]), session.stimuli)
+
+    def between_visits(self, model: Model, enrolled: Array, probe: SessionFeatures) -> list[Correction]:
+        population, both = Population.from_arrays(self.protocol, model), (enrolled[None], probe.rows[None])
+        return screening.between_visits(population, self._named(both[0]), self._named(both[1]), probe.stimuli)
+
     def embedding(self, model: Model, cohort: Templates) -> CoarseEmbedding:
-        """With Gaussians for the t's, and the cohort's mean variance V for everyone's, the score is a distance.
+        """With Gaussians for the t's, and the cohort's usual variance V for everyone's, the score is a distance.
 
         Each real axis is scaled by √(w / V) if it is half of a complex value, and else by √(w / 2V).
+        A stimulus that a probe lacks is taken to depart by nothing from the mean of the others.
         """
-        population = Population.from_arrays(self.protocol, model)
-        models, members = population.models, self._named(cohort.values)
+        population, stimuli = Population.from_arrays(self.protocol, model), len(self.protocol.stimuli)
 
-        def real_columns(values: Mapping[str, Array]) -> Array:
-            rows = (values[kind].astype(models[kind].mean.dtype, order="C") for kind in models)
-            return np.hstack([row.reshape(len(row), -1).view(np.float32) for row in rows])
+        def real_columns(shared: Array, own: Array, spectrum: Array) -> Array:
+            parts = [shared.astype(np.complex64), own.astype(np.complex64), spectrum.astype(np.float32)]
+            return np.hstack([np.ascontiguousarray(part).reshape(len(part), -1).view(np.float32) for part in parts])
 
         def of_templates(rows: Array) -> Array:
-            predicted = population.predict(self._named(rows))
-            return real_columns({kind: predicted[kind].values - models[kind].mean for kind in models})
+            predicted = ratio.predict(population, self._named(rows))
+            return real_columns(*(part.values for part in (*predicted.target, predicted.target_spectrum)))
 
-        def of_probe(probe: SessionFeatures) -> tuple[Array, Array]:
-            variants, offsets = population.prepare(probe).variants, {}
-            for kind, own in variants.items():
-                offsets[kind] = (own.values - models[kind].mean).repeat(LOG_PRIOR.size // len(own.values), 0)
-            return real_columns(offsets), LOG_PRIOR.ravel()
+        def of_probe(session: SessionFeatures) -> tuple[Array, Array]:
+            probe = ratio.prepare(population, session)
+            shared, own = probe.waves
+            departures = np.zeros((len(own.values), stimuli, *own.values.shape[2:]), np.complex64)
+            departures[:, probe.stimuli] = own.values
+            spectrum = probe.spectrum.values.repeat(len(departures), 0)
+            return real_columns(shared.values, departures, spectrum), probe.log_prior
 
-        predicted, measured, scales = population.predict(members), population.noise.split(members), {}
-        for kind, own in models.items():
-            variance = (predicted[kind].variance + measured[kind].variance).mean(0)
-            each_axis = 1 + 1j if np.iscomplexobj(own.mean) else np.sqrt(0.5)
-            scales[kind] = each_axis * np.sqrt(own.weight / variance)[None]
-        return CoarseEmbedding(of_templates, of_probe, real_columns(scales)[0], cohort.values)
+        members = self._named(cohort.values)
+        predicted, noise = ratio.predict(population, members), population.reference.scale(members).noise
+        noise = np.median(noise.mean(1), 0)
+
+        def scale(weight: Array, variance: Array, probe_noise: Array | float) -> Array:
+            return np.sqrt(weight / (np.median(variance, 0) + probe_noise))[None]
+
+        shared = (1 + 1j) * scale(population.shared.weight, predicted.target.shared.variance, noise / stimuli)
+        own = (1 + 1j) * scale(population.own.weight, predicted.target.own.variance, noise).repeat(stimuli, 1)
+        spectrum = scale(population.spectrum.weight / 2, 2 * predicted.target_spectrum.variance, 0.0)
+        return CoarseEmbedding(of_templates, of_probe, real_columns(shared, own, spectrum)[0], cohort.values)
 
     def _named(self, rows: Array) -> Template:
-        return Template.from_rows(rows, self.protocol.width)
+        return Template.from_rows(rows, self.protocol)

@@ -1,39 +1,77 @@
 """The default matcher's tuned constants, each with its reason. They were chosen on the 14 Ottawa people."""
 
-import numpy as np
+from typing import NamedTuple
 
-BETWEEN_SHARE = {"harmonics": 0.7, "slow_wave": 0.85, "slow_wave_by_stimulus": 0.5, "noise_spectrum": 0.7}
-"""ρ: the share of the variance without noise that a person keeps between days.
 
-It is fixed, because most galleries have one session of each person, which cannot tell the person from the day.
-"""
-WEIGHT = {"harmonics": 0.5, "slow_wave": 1.0, "slow_wave_by_stimulus": 1.0, "noise_spectrum": 0.5}
-"""w: neighbouring harmonics rise and fall together, and so does the noise around them, so each counts half."""
-LEAST_WEIGHT = 0.05
-"""Of evidence that seems all noise. It keeps a weak cohort's scores from being all zero."""
-SLOW_WAVE_OVERCOUNT = 2
-"""The slow wave's evidence may count this many times, about as the harmonics' does at its weight."""
+class Kind(NamedTuple):
+    """The constants of one kind of evidence."""
+
+    between_share: float
+    """ρ: the share of the variance without noise that a person keeps between days.
+
+    It is fixed, because most galleries have one session of each person, which cannot tell the person from the day.
+    Each is near the correlation between the Ottawa people's two days.
+    """
+    weight: float
+    """w: under 1 where neighbouring values rise and fall together, so that they are not counted twice."""
+
+
+SLOW_SHARED, SLOW_OWN = Kind(0.9, 1.0), Kind(0.5, 0.5)
+FAST_SHARED, FAST_OWN = Kind(0.75, 0.7), Kind(0.45, 0.5)
+"""The slow wave and the fast coefficients: their mean over the stimuli, and each stimulus's departure from it."""
+NOISE_SPECTRUM = Kind(0.7, 0.5)
+BIN_WEIGHT = 0.35
+"""A further factor on fast bins with no F0, since a tone spreads over about three of them."""
+MOST_OVERCOUNT = 2
+"""Where the cohort shows that values move together, their evidence may count at most this many times."""
 
 DEGREES_OF_FREEDOM = 8
 """ν of Student's t: tails heavy enough that one odd value cannot veto a match."""
-LEAST_VARIANCE = 0.3
-"""As a share of the noise: a small cohort cannot tell any less from none."""
-
-LATENCY_SD_S = 1.5e-4
-"""The latency prior: how much a response's latency changes between visits."""
-LATENCY_GRID_SD = np.linspace(-2.5, 2.5, 11)
-"""The latencies that are summed over. A step turns the highest harmonic by a tenth of a cycle."""
-SWAPPED_LEADS_ODDS = 0.02
-"""Of a session with the wrong sign. One of the 28 Ottawa sessions seems to have it."""
-
+LEAST_VARIANCE = 0.1
+"""As a share of the noise. It keeps a weak cohort's scores from being all zero."""
+NOISE_ESTIMATES = 3
+"""Independent estimates of the noise around one harmonic of one sub-average: six points that overlap by half."""
+UNUSUAL_NOISE_CHANCE = 0.1
+"""That today's noise is unlike the person's usual noise. It caps what a restless day can cost them."""
 MEAN_ATTACK_ODDS = 0.01
 """That a probe is an average of many people, which lies near everybody's template."""
 MEAN_ATTACK_VARIANCE = 0.15
 """As a share of the variance between people: how far one group's average lies from another's."""
-UNUSUAL_NOISE_CHANCE = 0.1
-"""That today's noise is unlike the person's usual noise. It caps what a restless day can cost them."""
-NOISE_ESTIMATES = 3
-"""Independent estimates of the noise around one harmonic of one sub-average: six points that overlap by half."""
+
+LOST_FACTOR = 3
+"""On the variance of a value that lost a part with drift or hum, as the same part is missing from its neighbours."""
+GAIN_SD = 0.3
+"""Of the natural log of a response's size, between people. It steadies the gain of a noisy probe."""
+LATENCY_SD_S = 2.5e-4
+"""The latency prior: how much latency differs between people who are recorded alike."""
+DELAY_CHANCE, LONGEST_DELAY_S = 0.05, 4.6e-3
+"""That a session has a delay left in it, which may then be anything up to 4 ms and two SDs of latency."""
+DELAY_STEP_S = 7.5e-5
+"""A step turns the highest harmonic by under a tenth of a cycle."""
+SWAPPED_LEADS_ODDS = 0.02
+"""Of a session with the wrong sign. One of the 28 Ottawa sessions seems to have it."""
+ALIGNMENTS = 12
+"""The likeliest signs and delays of a probe, which are summed over. They span 0.9 ms if they are all neighbours."""
+ALIGNMENT_WEIGHT = 0.25
+"""On the likeness to the cohort's mean when choosing them. A person differs from it, so it is trusted little."""
+
+SET_UP_FROM, SET_UP_GROUP_FROM = 6.0, 2.0
+"""The squared distances from the mean, of one value and of a kind on average, that people alone seldom reach.
+
+Whatever lies beyond is put down to the set-up, which a stranger may share.
+"""
+UNUSUAL_FROM = 0.7
+"""The share of a limit below from which a template is scored more strictly, and fully so at the limit."""
+UNUSUAL_SET_UP = 0.5
+"""F / (T + N) that every value of an atypical template is then given, since its fault may reach them all."""
+WAVE_LIMIT, STIMULI_LIMIT, STRONGEST_LIMIT, NOISE_LIMIT = 4.5, 2.0, 2.2, 6.0
+"""Mean squared distances from the cohort at which a session is atypical. Each is just past the clean sessions'."""
+LOW_NOISE_LIMIT = 8.0
+"""The same for the one distance of the lowest bands' noise from the rest."""
+MISLABELLED_LIMIT = 12.0
+"""The log likelihood ratio by which the stimuli must fit better in another order."""
+SMALL_COHORT = 30
+"""The limits are multiplied by 1 + this / people², since a small cohort's variances are themselves uncertain."""
 
 STEEPEST_TAIL = 3.0
 """The score that makes a false match e times rarer.

@@ -1,154 +1,150 @@
-"""The model fitted to a cohort, and the log likelihood ratio that it gives.
+"""The model fitted to a cohort, and the splitting of a template into its kinds of evidence.
 
 Equation numbers are those of docs/derivation.md.
 """
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Self
+from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from biometric.features.harmonics import harmonics_hz
+from biometric.features import fourier
 from biometric.matching.interface import Model
-from biometric.matching.likelihood import parameters
-from biometric.matching.likelihood.evidence import WAVES, Evidence, NoiseModel
-from biometric.matching.likelihood.model import Estimate, TwoCovarianceModel, independent_share
-from biometric.matching.likelihood.template import SessionFeatures, Template, stack
+from biometric.matching.likelihood import alignment, parameters
+from biometric.matching.likelihood.model import Estimate, TwoCovarianceModel, independent_share, variance_between_people
+from biometric.matching.likelihood.normalisation import Normalised, Reference
+from biometric.matching.likelihood.parameters import Kind
+from biometric.matching.likelihood.template import Template
 from biometric.protocol import EvokedProtocol
 from biometric.session import Array
 
-_SIGNS = np.array([1, -1], np.float32)
-LOG_PRIOR = np.log([[1.0], [parameters.SWAPPED_LEADS_ODDS]]) - parameters.LATENCY_GRID_SD**2 / 2
-"""log π(s, τ) of equation 10, shaped (signs, latencies). It need not sum to one, since the ratio cancels that."""
-_STORED_AS = {
-    "harmonics": "fast",
-    "slow_wave": "slow",
-    "slow_wave_by_stimulus": "slow_by_stimulus",
-    "noise_spectrum": "colour",
-}
+ALL = slice(None)
 
 
-@dataclass(frozen=True, eq=False)
-class Probe:
-    """A probe's evidence with each sign and latency, and the part of its score that is the same for everybody."""
+class Waves(NamedTuple):
+    """Offsets from the cohort's mean: their mean over the stimuli, and each stimulus's departure from that.
 
-    variants: Evidence
-    non_target_log_density: float
+    `own.variance` is that of one stimulus by itself. A departure among K stimuli has (1 − 1 / K) times as much.
+    """
+
+    shared: Estimate
+    own: Estimate
 
 
 @dataclass(frozen=True, eq=False)
 class Population:
-    noise: NoiseModel
-    models: Mapping[str, TwoCovarianceModel]
-    """One for each kind of evidence."""
+    reference: Reference
+    shared: TwoCovarianceModel
+    own: TwoCovarianceModel
+    spectrum: TwoCovarianceModel
+    """Of the shape of the noise around the harmonics."""
+    spreads: Model
+    """What the test for atypical sessions needs besides."""
 
     @classmethod
-    def fit(cls, protocol: EvokedProtocol, sessions: Sequence[SessionFeatures]) -> Self:
-        """From one session of each person, so that the variances hold a day's change whole."""
-        noise, models = NoiseModel.fit(protocol, sessions), {}
-        for kind, cohort in noise.split(stack(sessions, protocol.width)).items():
-            weight = parameters.WEIGHT[kind]
-            if kind == "slow_wave_by_stimulus":
-                # These sum to zero over the stimuli, so one stimulus adds nothing new.
-                weight *= 1 - 1 / len(protocol.stimuli)
-            if kind.startswith("slow_wave") and all(protocol.f0_hz):
-                # Where a filter has removed the slow wave, its bins hold only the harmonics' edges, many times over.
-                weight *= min(1, parameters.SLOW_WAVE_OVERCOUNT * independent_share(cohort.values))
-            models[kind] = TwoCovarianceModel.fit(cohort, weight)
-        return cls(noise, models)
+    def fit(cls, protocol: EvokedProtocol, cohort: Template, scatter: Array) -> Self:
+        """Equations 8 and 9. From one session of each person, so that the variances hold a day's change whole."""
+        reference, layout = Reference.fit(protocol, cohort, scatter), fourier.layout(protocol)
+        aligned, alignments = reference.align(reference.scale(cohort))
+        people, stimuli = aligned.values.shape[:2]
+        degrees = people - 1 if people > 2 else people
+        shared, own = split(reference, aligned.values, aligned.noise)
+
+        own_degrees = degrees * max(stimuli - 1, 1)
+        # The median, since a value that went with one person's hum has no bound on its noise.
+        own_noise = np.median(own.variance, 0)[0]
+        own_variance = variance_between_people((abs(own.values) ** 2).sum((0, 1)) / own_degrees, own_noise, own_degrees)
+        observed = (abs(shared.values) ** 2).sum((0, 1)) / degrees
+        shared_variance = variance_between_people(observed, own_noise / stimuli, degrees)
+        shared_variance = np.maximum(shared_variance, own_variance / stimuli)
+
+        factor = np.where((layout.hertz > 0).all(0), 1.0, 0.0)
+        if not layout.has_f0:
+            factor[layout.is_fast] = parameters.BIN_WEIGHT
+        # Where a filter has removed the slow wave, or it has one shape, its bins say the same thing many times over.
+        factor[~layout.is_fast] = min(
+            1, parameters.MOST_OVERCOUNT * independent_share(shared.values[..., ~layout.is_fast])
+        )
+
+        def model(variance: Array, slow: Kind, fast: Kind) -> TwoCovarianceModel:
+            share, weight = (np.where(layout.is_fast, *pair) for pair in zip(fast, slow))
+            return TwoCovarianceModel(*(np.asarray(x, np.float32) for x in (variance, share, weight * factor)))
+
+        # With one stimulus, the mean over stimuli holds that stimulus's own part too.
+        slow_shared = parameters.SLOW_SHARED if stimuli > 1 else parameters.SLOW_SHARED._replace(between_share=0.7)
+        shape = spectrum_shape(aligned)
+        shape_variance = variance_between_people(
+            (shape.values**2).sum((0, 1)) / degrees, shape.variance.mean(), degrees
+        )
+        measured = (layout.hertz[:, layout.is_fast] > 0).all(0) if layout.has_f0 else np.zeros(1)
+        share, weight = parameters.NOISE_SPECTRUM
+        return cls(
+            reference,
+            model(shared_variance, slow_shared, parameters.FAST_SHARED),
+            model(own_variance, parameters.SLOW_OWN, parameters.FAST_OWN),
+            TwoCovarianceModel(*(np.asarray(x, np.float32) for x in (shape_variance, share, weight * measured))),
+            {"people": np.array(people), "delay_sd_s": np.array(alignment.DELAYS_S[alignments].std())},
+        )
 
     def to_arrays(self) -> Model:
-        arrays = {"usual": self.noise.usual_spectrum, "shape": self.noise.scale}
-        for kind, model in self.models.items():
-            arrays |= {f"{_STORED_AS[kind]}/{field}": value for field, value in vars(model).items()}
-        return arrays
+        parts = {"reference": self.reference, "shared": self.shared, "own": self.own, "spectrum": self.spectrum}
+        fields = {name: vars(part) for name, part in parts.items()} | {"spreads": self.spreads}
+        return {
+            f"{name}/{field}": np.asarray(value)
+            for name, own in fields.items()
+            for field, value in own.items()
+            if field != "protocol"
+        }
 
     @classmethod
     def from_arrays(cls, protocol: EvokedProtocol, arrays: Model) -> Self:
-        models = {
-            kind: TwoCovarianceModel(arrays[f"{key}/mean"], arrays[f"{key}/variance"], arrays[f"{key}/weight"])
-            for kind, key in _STORED_AS.items()
-            if f"{key}/mean" in arrays
-        }
-        return cls(NoiseModel(protocol, arrays["usual"], arrays["shape"]), models)
+        def fields(part: str) -> Model:
+            return {name.split("/")[1]: value for name, value in arrays.items() if name.startswith(f"{part}/")}
 
-    def predict(self, templates: Template) -> Evidence:
-        """Equation 7, for every kind of evidence."""
-        enrolled, predicted = self._with_usual_sign(self.noise.split(templates)), {}
-        for kind, model in self.models.items():
-            # With one stimulus, the slow wave's two parts cannot be told apart.
-            share = parameters.BETWEEN_SHARE[kind if len(self._protocol.stimuli) > 1 else "harmonics"]
-            predicted[kind] = model.predict(enrolled[kind], share, templates.day_fraction)
+        models = (TwoCovarianceModel(**fields(part)) for part in ("shared", "own", "spectrum"))
+        shared, own, spectrum = models
+        return cls(Reference(protocol, **fields("reference")), shared, own, spectrum, fields("spreads"))
+
+    @cached_property
+    def layout(self) -> fourier.Layout:
+        return fourier.layout(self.reference.protocol)
+
+    @cached_property
+    def anybody(self) -> Waves:
+        """Where the session of a person about whom nothing is known lies."""
+        zeros = np.zeros_like(self.reference.mean)
+        return Waves(Estimate(zeros[:1], self.shared.variance[None]), Estimate(zeros, self.own.variance[None]))
+
+
+def split(reference: Reference, values: Array, noise: Array, stimuli: list[int] | slice = ALL) -> Waves:
+    """Equation 7, for aligned values shaped (…, stimuli, channels, coefficients).
+
+    Fast coefficients are first turned by the phase of the cohort's mean. A person who is large or late for one
+    stimulus then has the same offset for the others.
+    """
+    mean = reference.mean[stimuli]
+    turn = np.where(fourier.layout(reference.protocol).is_fast, np.exp(-1j * np.angle(mean)), 1)
+    offsets = ((values - mean) * turn).astype(np.complex64)
+    shared, one_noise = offsets.mean(-3, keepdims=True), noise.mean(-3, keepdims=True).astype(np.float32)
+    return Waves(Estimate(shared, one_noise / len(mean)), Estimate(offsets - shared, one_noise))
+
+
+def restrict(predicted: Waves, stimuli: list[int]) -> Waves:
+    """Equation 13: the same prediction for a probe that has only these stimuli."""
+    (shared, own), enrolled = predicted, predicted.own.values.shape[-3]
+    if len(stimuli) == enrolled:
         return predicted
-
-    def prepare(self, session: SessionFeatures) -> Probe:
-        evidence = self.noise.split(stack([session], self._protocol.width))
-        variants = evidence | {kind: self._variants(kind, evidence[kind]) for kind in self._waves}
-        return Probe(variants, self._non_target_log_density(evidence, variants))
-
-    def log_likelihood_ratio(self, probe: Probe, predicted: Evidence) -> Array:
-        """Equation 13, for each person."""
-        people = len(predicted["harmonics"].values)
-        joint = LOG_PRIOR[..., None]
-        for kind in self._waves:
-            log_density = self.models[kind].target_log_density(probe.variants[kind], predicted[kind])
-            joint = joint + log_density.reshape(len(_SIGNS), -1, people)
-        target_log_density = _logsumexp(joint.reshape(-1, people))  # Equation 11a.
-        return target_log_density - probe.non_target_log_density + self._noise_log_ratio(probe, predicted)
-
-    @property
-    def _protocol(self) -> EvokedProtocol:
-        return self.noise.protocol
-
-    @property
-    def _waves(self) -> list[str]:
-        return [kind for kind in WAVES if kind in self.models]
-
-    def _variants(self, kind: str, probe: Estimate) -> Estimate:
-        """Equation 10: the probe with each sign and, where it turns the phase enough to matter, each latency."""
-        factors = _SIGNS[:, None, None, None, None]
-        if kind == "harmonics":
-            hertz = np.array([harmonics_hz(self._protocol, f0_hz) for f0_hz in self._protocol.f0_hz])[:, None]
-            latency_s = parameters.LATENCY_SD_S * parameters.LATENCY_GRID_SD[:, None, None, None]
-            factors = factors * np.exp(2j * np.pi * latency_s * hertz)
-        values = (factors * probe.values).reshape(-1, *probe.values.shape[1:])
-        return Estimate(values.astype(np.complex64), probe.variance)
-
-    def _non_target_log_density(self, evidence: Evidence, variants: Evidence) -> float:
-        """Equation 11b: the probe's waves as anybody's, or as an average of many people."""
-        gain = self.models["harmonics"].gain(evidence["harmonics"])
-        population, mean_attack = LOG_PRIOR, LOG_PRIOR + np.log(parameters.MEAN_ATTACK_ODDS)
-        for kind in self._waves:
-            model, own = self.models[kind], variants[kind]
-            population = population + model.population_log_density(own).reshape(len(_SIGNS), -1)
-            mean_attack = mean_attack + model.mean_attack_log_density(own, gain).reshape(len(_SIGNS), -1)
-        return float(_logsumexp(np.ravel([population, mean_attack])))
-
-    def _noise_log_ratio(self, probe: Probe, predicted: Evidence) -> Array | float:
-        """Equation 12."""
-        if (model := self.models.get("noise_spectrum")) is None:
-            return 0.0
-        own = probe.variants["noise_spectrum"]
-        log_ratio = model.target_log_density(own, predicted["noise_spectrum"])[0] - model.population_log_density(own)
-        unusual = parameters.UNUSUAL_NOISE_CHANCE
-        return np.logaddexp(log_ratio + np.log(1 - unusual), np.log(unusual))
-
-    def _with_usual_sign(self, enrolled: Evidence) -> Evidence:
-        """Turns over each template that was more likely recorded with its leads swapped than not."""
-        log_odds = np.log(parameters.SWAPPED_LEADS_ODDS)
-        # The slow wave has no mean for each stimulus to tell the sign by, but a small cohort makes one up.
-        for kind in ("harmonics", "slow_wave"):
-            model, own = self.models[kind], enrolled[kind]
-            turned = Estimate(-own.values, own.variance)
-            log_odds = log_odds + model.population_log_density(turned) - model.population_log_density(own)
-        signs = np.where(log_odds > 0, -1, 1).astype(np.float32)[:, None, None, None]
-        return enrolled | {
-            kind: Estimate(signs * enrolled[kind].values, enrolled[kind].variance) for kind in self._waves
-        }
+    departures = own.values[..., stimuli, :, :]
+    theirs = departures.mean(-3, keepdims=True)
+    variance = shared.variance + own.variance * (1 / len(stimuli) - 1 / enrolled)
+    return Waves(Estimate(shared.values + theirs, variance), Estimate(departures - theirs, own.variance))
 
 
-def _logsumexp(logs: Array) -> Array:
-    """log Σ exp along the first axis. SciPy has it, but takes longer to import than `verify` may take to run."""
-    top = logs.max(0)
-    return top + np.log(np.exp(logs - top).sum(0))
+def spectrum_shape(scaled: Normalised) -> Estimate:
+    """The log noise around each harmonic, less its mean, so that neither gain nor the count of sweeps changes it."""
+    relative = scaled.relative_spectrum[..., fourier.SLOW_BANDS :]
+    known = ~np.isnan(relative)
+    level = np.nansum(relative, -1, keepdims=True) / np.maximum(known.sum(-1, keepdims=True), 1)
+    estimates = parameters.NOISE_ESTIMATES * (1 / scaled.noise_fraction).sum(1, keepdims=True)
+    return Estimate(np.where(known, relative - level, 0).astype(np.float32), 1 / estimates)

@@ -18,16 +18,17 @@ function frame(caption, width, span, x, ...marks) {
   return html("figure", {}, html("figcaption", {}, caption), picture);
 }
 
-function lineChart(title, { unit, span, lines, marks = [] }) {
+function lineChart(title, { unit, span, lines, marks = [] }, faults = []) {
   const range = extent(lines.flat()), x = scale(span, 38, 272), y = scale(range, 110, 6);
   const levels = ticks(range, 4).map((tick) => svg("text", { x: 33, y: y(tick) + 4, "text-anchor": "end" }, tick));
   const rules = marks.map((mark) => svg("line", { class: "mark", x1: x(mark), x2: x(mark), y1: 4, y2: 112 }));
+  const shaded = faults.map(([from, to]) => svg("rect", { class: "fault", x: x(from), width: x(to) - x(from), y: 4, height: 108 }));
   const curves = lines.map((line, number) => {
     const along = scale([0, line.length - 1], 38, 272);
     const points = line.map((value, k) => `${along(k).toFixed(1)},${y(value).toFixed(1)}`).join(" ");
     return svg("polyline", { class: `line${number % 4}`, points });
   });
-  return frame(`${title}: µV over ${unit}`, 280, span, x, levels, rules, curves);
+  return frame(`${title}: µV over ${unit}`, 280, span, x, levels, rules, shaded, curves);
 }
 
 function scoreChart({ counts, edges }, score, threshold) {

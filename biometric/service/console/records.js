@@ -8,11 +8,11 @@ async function loadPeople() {
   listPeople();
 }
 
-function describeSession({ number, enrolled, passed, quality }) {
+function describeSession({ number, enrolled, passed, quality, held }) {
   const stimuli = Object.values(quality);
   const means = ["pcc_time", "pnr", "clean_s"].filter((name) => stimuli.every((values) => values[name] != null))
     .map((name) => `${name} ${fixed(stimuli.reduce((sum, values) => sum + values[name], 0) / stimuli.length)}`);
-  return html("div", {}, `${number}: ${localTime(enrolled)}, ${passed ? "passed" : "forced past the gate"} `,
+  return html("div", {}, `${number}: ${localTime(enrolled)}, ${passed ? "passed" : "forced past the gate"}${held ? ", held" : ""} `,
     html("span", { class: "faint" }, means.join(", ")));
 }
 

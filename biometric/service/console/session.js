@@ -21,13 +21,13 @@ function clearSession(files = []) {
 async function measure(files) {
   clearSession(files);
   if (!files.length) return;
-  const { passed, reasons, warnings, stimuli, protocol, plot } = await send("quality", { plot: true });
+  const { passed, reasons, warnings, stimuli, protocol, corrections, spans_ms, plot } = await send("quality", { plot: true });
   show("#verdict", banner(passed ? "yes" : "no", passed ? "Quality: passed" : "Quality: refused. Record again.", reasons),
-    warnings.map((warning) => html("p", { class: "note" }, warning)));
+    [...texts(corrections), ...warnings].map((warning) => html("p", { class: "note" }, warning)));
   const rows = Object.entries(stimuli);
   const names = Object.keys(rows[0][1]).filter((name) => rows.some(([, values]) => values[name] != null));
   show("#traces",
-    html("h2", {}, protocol.recordings ? "The first clean window" : "Sub-averages"), charts(plot.map((panel) => lineChart(panel.stimulus, panel.waveforms))),
+    html("h2", {}, protocol.recordings ? "The first clean window" : "Sub-averages"), charts(plot.map((panel) => lineChart(panel.stimulus, panel.waveforms, spans_ms))),
     html("h2", {}, plot[0].spectra.marks.length ? "Spectra, with the harmonics dotted" : "Spectra"),
     charts(plot.map((panel) => lineChart(panel.stimulus, panel.spectra))),
     html("h2", {}, "Measures"),
@@ -35,23 +35,25 @@ async function measure(files) {
   $("#actions").hidden = false;
 }
 
+const texts = (corrections) => corrections.map(({ text }) => text);
 const charts = (figures) => html("div", { class: figures.length > 1 ? "charts" : "charts single" }, figures);
 
 async function enrol(subject, options = {}) {
-  const { enrolled, sessions, reasons, warnings, lookalike } = await send(`${subjectPath(subject)}/sessions`, options);
-  const headline = enrolled ? `Enrolled ${subject}, who now has ${sessions} session(s)` : `${subject} was not enrolled`;
+  const { enrolled, held, sessions, reasons, warnings, lookalike } = await send(`${subjectPath(subject)}/sessions`, options);
+  const headline = held ? `Held: this session may not be ${subject}'s`
+    : enrolled ? `Enrolled ${subject}, who now has ${sessions} session(s)` : `${subject} was not enrolled`;
   const insist = lookalike && html("button",
     { class: "quiet", onclick: task(() => enrol(subject, { allow_lookalike: true })) }, "It is someone else: enrol anyway");
   const lines = lookalike ? [`This session is identified as ${lookalike}.`] : [...reasons, ...warnings];
-  show("#decision", banner(enrolled ? "yes" : "no", headline, lines, insist));
+  show("#decision", banner(enrolled && !held ? "yes" : "no", headline, lines, insist));
 }
 
-function showDecision({ decision, subject, score, threshold, stranger_chance, reasons, warnings, candidates, plot }) {
+function showDecision({ decision, subject, score, threshold, stranger_chance, reasons, warnings, corrections, candidates, plot }) {
   const words = { accept: "Accepted", reject: "Rejected", retry: "Record again", locked: "Locked", identified: "Identified", unknown: "Unknown" };
   const chance = stranger_chance < 1e-4 ? "under 0.01%" : `${fixed(100 * stranger_chance)}%`;
   const figures = score != null && `Score ${fixed(score)}, threshold ${fixed(threshold)}. Chance that a stranger scores as high: ${chance}.`;
   const kind = ["accept", "identified"].includes(decision) ? "yes" : "no";
-  show("#decision", banner(kind, words[decision] + (subject ? `: ${subject}` : ""), [figures, ...reasons]),
+  show("#decision", banner(kind, words[decision] + (subject ? `: ${subject}` : ""), [figures, ...reasons, ...texts(corrections)]),
     warnings.map((warning) => html("p", { class: "faint" }, warning)));
   if (!plot) return;
   const ranking = candidates && table("Candidates", ["Candidate", "Score"], candidates.slice(0, 5).map((c) => [c.subject, fixed(c.score)]));
