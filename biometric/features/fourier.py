@@ -120,7 +120,9 @@ def _basis(rate_hz: float, start_ms: float, samples: int, frequencies_hz: tuple[
         return (columns * (window / np.linalg.norm(window))[:, None]).view(float)
 
     slow, periodic = waves(slow_hz, tukey(samples, _TAPER)), waves(harmonics_hz, np.ones(sounding))
-    slow -= periodic @ np.linalg.lstsq(periodic.T @ periodic, periodic.T @ slow, rcond=1e-9)[0]
+    # The harmonics are fitted under the same taper, so that the response's onset, wherever it falls, leaves little.
+    weighted = periodic * tukey(samples, _TAPER)[:, None]
+    slow -= weighted @ np.linalg.lstsq(periodic.T @ weighted, periodic.T @ slow, rcond=1e-9)[0]
     between_hz = np.where(harmonics_hz[:, None] > 0, harmonics_hz[:, None] + harmonics_hz[0] * _BETWEEN, 0)
     harmonics, between = waves(harmonics_hz, tukey(sounding, 0.1)), waves(between_hz.ravel(), tukey(sounding, 1))
     return np.ascontiguousarray(_detrended(np.hstack([slow, harmonics, between]).T).T)

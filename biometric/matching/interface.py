@@ -9,6 +9,7 @@ import numpy as np
 
 from biometric.errors import BiometricError
 from biometric.faults import Correction, Screening
+from biometric.matching.calibration import ScoreScale
 from biometric.matching.shortlist import CoarseEmbedding
 from biometric.protocol import EegProtocol, EvokedProtocol, Protocol
 from biometric.session import Array
@@ -49,10 +50,7 @@ class Matcher(ABC, Generic[F]):
     takes_partial_probes = False
     """True if it compares a probe of some stimuli with whole templates. The others are fitted to just those stimuli."""
     protocol: Protocol
-    steepest_tail = np.inf
-    """The most score that can be needed to make a false match e times rarer, where the matcher knows."""
-    highest_score = np.inf
-    """That of a perfect match, where there is one."""
+    scale = ScoreScale()
 
     @abstractmethod
     def extract(self, conformed: Any) -> F:

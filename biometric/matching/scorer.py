@@ -15,10 +15,6 @@ from biometric.session import Array
 
 FEWEST_PEOPLE = 6
 """Below this there are too few impostor scores for a threshold, or to normalise against."""
-_UNREACHABLE = (
-    "No score can reach this threshold, since too few people are enrolled or some are too alike. "
-    "Enrol more, look for odd sessions with `biometric check`, or allow a higher --fmr."
-)
 
 
 class Scores(NamedTuple):
@@ -89,8 +85,6 @@ class Scorer:
         threshold, warnings = self.calibration.threshold(rate), []
         if caveat := self.calibration.caveat(rate):
             warnings.append(caveat)
-        if threshold > self.matcher.highest_score:
-            warnings.append(_UNREACHABLE)
         return threshold, warnings
 
     def chance(self, score: float, searched: int = 1) -> float | None:

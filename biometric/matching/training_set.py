@@ -65,7 +65,7 @@ class TrainingSet:
         for strangers in track(list(cohort.folds()), "Calibrating"):
             scorer = cohort.without(strangers).fit(t_norm=True)
             scores.append(scorer.scores([probes[name] for name in strangers], scorer.cohort).final.ravel())
-        calibration = Calibration(np.sort(np.concatenate(scores)), len(cohort.names), self.matcher.steepest_tail)
+        calibration = Calibration(np.sort(np.concatenate(scores)), len(cohort.names), self.matcher.scale)
         return replace(cohort.fit(t_norm=True), calibration=calibration)
 
 

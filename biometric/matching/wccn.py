@@ -13,6 +13,7 @@ import numpy as np
 from biometric.conformed import ConformedEeg
 from biometric.features.covariance import band_covariances
 from biometric.features.spectra import unit_length
+from biometric.matching.calibration import ScoreScale
 from biometric.matching.interface import EegMatcher, Model, Templates
 from biometric.protocol import EegProtocol, Protocol
 from biometric.session import Array
@@ -39,7 +40,7 @@ class WccnCosine(EegMatcher[Array]):
     """A session's features are shaped (windows, features)."""
 
     t_norm = False
-    highest_score = 1.0
+    scale = ScoreScale(is_cosine=True)
 
     def __init__(self, protocol: Protocol, name: str) -> None:
         super().__init__(protocol)

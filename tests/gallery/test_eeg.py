@@ -57,9 +57,9 @@ def test_a_gallery_may_have_the_average_reference(tmp_path, key):
         assert gallery.enroll("2", session(2, change=lambda data: data - 0.8 * data.mean(0)))
 
 
-def test_a_threshold_that_no_cosine_reaches_is_named(gallery):
+def test_a_cosine_can_reach_the_threshold_for_a_rare_rate(gallery):
     result = gallery.verify("0", session(0, 1), fmr=1e-9)
-    assert result.threshold > 1 and "No score can reach" in result.warnings[-1]
+    assert gallery.verify("0", session(1, 1)).threshold < result.threshold < 1
 
 
 def test_a_wrong_unit_is_named_and_does_not_cost_the_session(gallery):

@@ -1,7 +1,10 @@
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import signal, stats
 
 from biometric import read_session
@@ -13,6 +16,7 @@ from biometric.matching.scorer import OperatingPoint
 from biometric.matching.training_set import TrainingSet
 from biometric.preprocessing.responses import conform_responses
 from biometric.protocol import EvokedProtocol, ProtocolSpec
+from biometric.simulation.faults import with_fault
 from biometric.simulation.listeners import RATE_HZ, SAMPLES, VOWELS, Listener
 
 PROTOCOL = EvokedProtocol(VOWELS, (100.0,) * 4, ("1",), RATE_HZ, 0.0, SAMPLES)
@@ -21,8 +25,7 @@ COUNT = 16
 
 
 def signals(number, day, change=lambda trace: trace, **options):
-    found = conform_responses(Listener(1, number).session(day, **options), PROTOCOL)
-    return replace(found, traces={name: change(trace) for name, trace in found.traces.items()})
+    return conform_responses(with_fault(Listener(1, number).session(day, **options), lambda x, _: change(x)), PROTOCOL)
 
 
 def own_scores(enrolled_days=(0,), enrolled_change=lambda trace: trace, **probe):
@@ -34,21 +37,64 @@ def own_scores(enrolled_days=(0,), enrolled_change=lambda trace: trace, **probe)
 
 
 def test_the_density_is_students_t_with_the_variance_given():
-    trait = TwoCovarianceModel(np.zeros((1, 1, 1)), np.full((1, 1), 3.0), np.ones((1, 1, 1)))
-    x = np.array([0.0, 1.0, 5.0])
-    found = trait.population_log_density(Estimate(x.reshape(3, 1, 1, 1), np.ones((1, 1, 1, 1))))
+    model, x = TwoCovarianceModel(np.array(3.0), np.array(0.7), np.ones(1)), np.array([0.0, 1.0, 5.0])
+    found = model.log_density(
+        Estimate(x.reshape(3, 1, 1, 1), np.ones((1, 1, 1))), Estimate(np.zeros(1), model.variance)
+    )
     expected = stats.t(8, scale=np.sqrt(4 * 6 / 8)).logpdf(x)
     assert found - found[0] == pytest.approx(expected - expected[0])
 
 
-def test_the_prediction_is_the_conditional_gaussian():
-    """Equations 6 and 7, against conditioning the joint covariance of a template of two days and a third day."""
+@pytest.mark.parametrize("set_up", [0, 5])
+def test_the_predictions_are_conditional_gaussians(set_up):
+    """Against conditioning the joint covariance of a template of two days and a further session."""
     between, within, noise = 2.1, 0.9, 0.5
-    joint = np.array([[between + within / 2 + noise, between], [between, between + within]])
-    model = TwoCovarianceModel(np.array(1.0), np.array(between + within), np.array(1.0))
-    predicted = model.predict(Estimate(np.array(4.0), np.array(noise)), 0.7, np.array(1 / 2))
-    assert predicted.values == pytest.approx(1 + joint[1, 0] / joint[0, 0] * (4 - 1))
-    assert predicted.variance == pytest.approx(1 / np.linalg.inv(joint)[1, 1])
+    model = TwoCovarianceModel(np.array(between + within), np.array(0.7), np.array(1.0))
+    predictions = model.predict(Estimate(np.array(4.0), np.array(noise)), np.array(set_up), np.array(1 / 2))
+    for predicted, shared in zip(predictions, (between, 0)):
+        joint = set_up + np.array([[between + within / 2 + noise, shared], [shared, between + within]])
+        assert predicted.values == pytest.approx(joint[1, 0] / joint[0, 0] * 4)
+        assert predicted.variance == pytest.approx(1 / np.linalg.inv(joint)[1, 1])
+
+
+@given(st.floats(-6, 6), st.integers(-38, 38), st.floats(-3, 3))
+def test_gain_delay_and_a_ramp_leave_the_owner_first(log_gain, samples, ramp_uv):
+    def change(trace):
+        return np.exp(log_gain) * (np.roll(trace, samples, -1) + ramp_uv * np.linspace(0, 1, SAMPLES))
+
+    scorer = _cohort()
+    clean, faulty = scorer.scores([MATCHER.extract(signals(0, 1, c)) for c in (lambda x: x, change)], scorer.cohort).raw
+    assert faulty.argmax() == 0 and faulty[0] > 5 and np.corrcoef(clean, faulty)[0, 1] > 0.85
+
+
+@cache
+def _cohort():
+    return TrainingSet.of(MATCHER, {str(n): [MATCHER.extract(signals(n, 0))] for n in range(COUNT)}).fit(False)
+
+
+def test_sessions_with_different_faults_make_one_template():
+    scorer, usual = _cohort(), [signals(0, 0), signals(0, 2)]
+    faulty = [usual[0], signals(0, 2, lambda trace: -1000 * np.roll(trace, 20, -1))]
+    templates = MATCHER.templates({str(k): list(map(MATCHER.extract, own)) for k, own in enumerate((usual, faulty))})
+    [[one, other]] = scorer.scores([MATCHER.extract(signals(0, 1))], templates).raw
+    assert other == pytest.approx(one, rel=0.25)
+
+
+@pytest.mark.parametrize("seconds", [0.06, 0.25])
+def test_a_gliding_tone_is_matched_at_any_window_length(seconds):
+    """Simulated people differ only in the second and third harmonics of a glide from 100 to 130 Hz."""
+    random, time_s, sessions = np.random.default_rng(0), np.arange(round(seconds * 8000)) / 8000, {}
+    glide = np.exp(2j * np.pi * np.outer([1, 2, 3], 100 * time_s + 15 * time_s**2 / seconds))
+    for person in range(10):
+        own = np.array([1, *(0.5 + random.normal(0, 0.3, 2) + 0.3j * random.normal(size=2))])
+        for day in "12":
+            sessions[str(person), day] = read_session(
+                (own @ glide).real + random.normal(0, 0.3, (2, 1, len(time_s))), rate_hz=8000
+            )
+    plan = Plan([DEFAULT], tradeoffs=False)
+    assert (
+        run_benchmark(make_corpus(sessions, ProtocolSpec(f0_hz=0), True), plan).summary["results"][0]["correct"] >= 17
+    )
 
 
 def test_a_noisy_probe_is_weaker_evidence_either_way():
@@ -90,7 +136,7 @@ def test_the_average_of_everybody_matches_nobody(ottawa_corpus, gain, noise_uv):
     for seed, name in enumerate(ottawa_corpus.modality.protocol.stimuli):
         mean = np.mean([labelled.conformed.traces[name] for labelled in round_.genuine], 0)
         traces[name] = gain * mean + np.random.default_rng(seed).normal(0, noise_uv, mean.shape)
-    probe = matcher.extract(replace(round_.genuine[0].conformed, traces=traces))
+    probe = matcher.extract(replace(round_.genuine[0].conformed, traces=traces, interference=None))
     assert scorer.scores([probe], scorer.cohort)[1].max() < scorer.threshold(OperatingPoint(0.01))[0]
 
 
@@ -105,7 +151,7 @@ def test_independence_counts_free_dimensions(free):
 def test_stimuli_give_the_slow_waves_noise_where_sub_averages_cannot():
     def shape(repeats):
         people = {str(n): [MATCHER.extract(signals(n, 0).take(slice(repeats)))] for n in range(40)}
-        return MATCHER.fit(people)["shape"][0, 12:]
+        return MATCHER.fit(people)["reference/noise_scale"][0, 1:8]
 
     assert shape(1) == pytest.approx(shape(2), rel=0.6)
 

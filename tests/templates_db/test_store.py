@@ -62,8 +62,8 @@ def test_passphrases_are_normalised_and_checked(tmp_path):
 
 
 def test_a_newer_format_is_named(path):
-    sql(path, "PRAGMA user_version = 2")
-    with pytest.raises(NewerFormatError, match="format 2"):
+    sql(path, "PRAGMA user_version = 99")
+    with pytest.raises(NewerFormatError, match="format 99"):
         Store.open(path, KEY)
 
 

@@ -12,6 +12,8 @@ from biometric.gallery.storage.records import Person
 from biometric.gallery.storage.repository import Repository
 from biometric.matching.scorer import FEWEST_PEOPLE, OperatingPoint, Scorer
 
+_LOOKALIKE_CAUTION = 5
+"""Every new person is a stranger to the search, so its false alarms are held to a fifth of `identify`'s."""
 _HOLDING_FMR = 0.05
 """A further session is held if it scores like the other 95% of strangers."""
 _HALVES_MATCHING, _MOST_HALVED = 0.85, 40
@@ -23,7 +25,8 @@ def lookalike(repository: Repository, subject: str, probe: ConformedSession) -> 
     if not state.people or repository.matcher().slow:
         return None
     scorer = repository.scorers.recent(probe)
-    threshold = scorer.threshold(OperatingPoint(state.fmr), searched=state.people)[0] if scorer.calibration else None
+    searched = _LOOKALIKE_CAUTION * state.people
+    threshold = scorer.threshold(OperatingPoint(state.fmr), searched)[0] if scorer.calibration else None
     for best in search(repository, probe, scorer, threshold, most=1):
         if best.subject == subject:
             continue

@@ -120,5 +120,5 @@ class ScorerCache:
         templates = Templates(fields["names"], arrays["cohort"])
         if not arrays["strangers"].size:
             return Scorer(matcher, model, templates, uses_t_norm=False)
-        calibration = Calibration(arrays["strangers"], len(templates.names), matcher.steepest_tail)
+        calibration = Calibration(arrays["strangers"], len(templates.names), matcher.scale)
         return Scorer(matcher, model, templates, matcher.t_norm, calibration)

@@ -6,6 +6,7 @@ import numpy as np
 
 from biometric.conformed import ConformedResponses
 from biometric.faults import Correction, Screening
+from biometric.matching.calibration import ScoreScale
 from biometric.matching.interface import EvokedMatcher, Model, Templates
 from biometric.matching.likelihood import parameters, ratio, screening, template, typicality
 from biometric.matching.likelihood.pooling import pooled
@@ -25,7 +26,7 @@ class Likelihood(EvokedMatcher[SessionFeatures]):
     t_norm = False
     corrects_faults = True
     takes_partial_probes = True
-    steepest_tail = parameters.STEEPEST_TAIL
+    scale = ScoreScale(overstatement=parameters.OVERSTATEMENT)
 
     def extract(self, conformed: ConformedResponses) -> SessionFeatures:
         return template.extract(conformed, self.protocol)

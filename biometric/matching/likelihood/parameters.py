@@ -19,9 +19,13 @@ class Kind(NamedTuple):
 SLOW_SHARED, SLOW_OWN = Kind(0.9, 1.0), Kind(0.5, 0.5)
 FAST_SHARED, FAST_OWN = Kind(0.75, 0.7), Kind(0.45, 0.5)
 """The slow wave and the fast coefficients: their mean over the stimuli, and each stimulus's departure from it."""
+ONE_STIMULUS = Kind(0.8, 0.8), Kind(0.6, 0.5)
+"""The slow wave and the fast coefficients of a lone stimulus, which hold both of those parts."""
+ONE_STIMULUS_MARGIN = 1.0
+"""Taken off the score of a probe with one stimulus, whose gain and delay are less sure than the model assumes."""
 NOISE_SPECTRUM = Kind(0.7, 0.5)
-BIN_WEIGHT = 0.35
-"""A further factor on fast bins with no F0, since a tone spreads over about three of them."""
+BIN_WEIGHT, SLOW_BIN_WEIGHT = 0.3, 0.8
+"""Further factors with no F0: a tone spreads over about three bins, and the slow ones then hold a tone too."""
 MOST_OVERCOUNT = 2
 """Where the cohort shows that values move together, their evidence may count at most this many times."""
 
@@ -60,11 +64,11 @@ SET_UP_FROM, SET_UP_GROUP_FROM = 6.0, 2.0
 
 Whatever lies beyond is put down to the set-up, which a stranger may share.
 """
-UNUSUAL_FROM = 0.7
+UNUSUAL_FROM = 0.65
 """The share of a limit below from which a template is scored more strictly, and fully so at the limit."""
 UNUSUAL_SET_UP = 0.5
 """F / (T + N) that every value of an atypical template is then given, since its fault may reach them all."""
-WAVE_LIMIT, STIMULI_LIMIT, STRONGEST_LIMIT, NOISE_LIMIT = 4.5, 2.0, 2.2, 6.0
+WAVE_LIMIT, STIMULI_LIMIT, STRONGEST_LIMIT, NOISE_LIMIT = 4.5, 2.0, 2.5, 6.0
 """Mean squared distances from the cohort at which a session is atypical. Each is just past the clean sessions'."""
 LOW_NOISE_LIMIT = 8.0
 """The same for the one distance of the lowest bands' noise from the rest."""
@@ -73,8 +77,5 @@ MISLABELLED_LIMIT = 12.0
 SMALL_COHORT = 30
 """The limits are multiplied by 1 + this / people², since a small cohort's variances are themselves uncertain."""
 
-STEEPEST_TAIL = 3.0
-"""The score that makes a false match e times rarer.
-
-A true log ratio would need 1. This one counts some evidence twice, and real strangers' tails show under 3.
-"""
+OVERSTATEMENT = 1.25
+"""The factor by which the score may overstate a true log likelihood ratio, since its values are not independent."""

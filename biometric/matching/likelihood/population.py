@@ -67,12 +67,14 @@ class Population:
             1, parameters.MOST_OVERCOUNT * independent_share(shared.values[..., ~layout.is_fast])
         )
 
+        if not layout.has_f0:
+            factor[~layout.is_fast] = np.minimum(factor[~layout.is_fast], parameters.SLOW_BIN_WEIGHT)
+
         def model(variance: Array, slow: Kind, fast: Kind) -> TwoCovarianceModel:
             share, weight = (np.where(layout.is_fast, *pair) for pair in zip(fast, slow))
             return TwoCovarianceModel(*(np.asarray(x, np.float32) for x in (variance, share, weight * factor)))
 
-        # With one stimulus, the mean over stimuli holds that stimulus's own part too.
-        slow_shared = parameters.SLOW_SHARED if stimuli > 1 else parameters.SLOW_SHARED._replace(between_share=0.7)
+        kinds = (parameters.SLOW_SHARED, parameters.FAST_SHARED) if stimuli > 1 else parameters.ONE_STIMULUS
         shape = spectrum_shape(aligned)
         shape_variance = variance_between_people(
             (shape.values**2).sum((0, 1)) / degrees, shape.variance.mean(), degrees
@@ -81,7 +83,7 @@ class Population:
         share, weight = parameters.NOISE_SPECTRUM
         return cls(
             reference,
-            model(shared_variance, slow_shared, parameters.FAST_SHARED),
+            model(shared_variance, *kinds),
             model(own_variance, parameters.SLOW_OWN, parameters.FAST_OWN),
             TwoCovarianceModel(*(np.asarray(x, np.float32) for x in (shape_variance, share, weight * measured))),
             {"people": np.array(people), "delay_sd_s": np.array(alignment.DELAYS_S[alignments].std())},
@@ -91,7 +93,7 @@ class Population:
         parts = {"reference": self.reference, "shared": self.shared, "own": self.own, "spectrum": self.spectrum}
         fields = {name: vars(part) for name, part in parts.items()} | {"spreads": self.spreads}
         return {
-            f"{name}/{field}": np.asarray(value)
+            f"{name}/{field}": np.atleast_1d(value)
             for name, own in fields.items()
             for field, value in own.items()
             if field != "protocol"
@@ -105,6 +107,10 @@ class Population:
         models = (TwoCovarianceModel(**fields(part)) for part in ("shared", "own", "spectrum"))
         shared, own, spectrum = models
         return cls(Reference(protocol, **fields("reference")), shared, own, spectrum, fields("spreads"))
+
+    @property
+    def people(self) -> int:
+        return int(self.spreads["people"].item())
 
     @cached_property
     def layout(self) -> fourier.Layout:

@@ -96,7 +96,8 @@ def log_likelihood_ratio(population: Population, probe: Probe, prediction: Predi
     stranger = restrict(prediction.stranger, probe.stimuli)
     same_set_up = probe.log_prior[best] + _log_density(population, aligned_as(best), stranger)  # Equation 16.
     non_target = np.maximum(probe.population_log_density, same_set_up)
-    return target - non_target + _spectrum_log_ratio(population.spectrum, probe.spectrum, prediction)
+    score = target - non_target + _spectrum_log_ratio(population.spectrum, probe.spectrum, prediction)
+    return score - parameters.ONE_STIMULUS_MARGIN if len(probe.stimuli) == 1 else score
 
 
 def _set_up_variance(power: Array, usual: Array, is_fast: Array, strictness: Array) -> Array:

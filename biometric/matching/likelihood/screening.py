@@ -30,7 +30,7 @@ _UNLIKE = {
 
 
 def screen(population: Population, session: Template, stimuli: list[int]) -> Screening:
-    if population.spreads["people"] < typicality.FEWEST_PEOPLE:
+    if population.people < typicality.FEWEST_PEOPLE:
         return Screening()
     aligned, gain, delay_ms = _normalise(population, session, stimuli)
     measures = {name: float(value[0]) for name, value in typicality.measures(population, aligned, stimuli).items()}
@@ -41,7 +41,7 @@ def screen(population: Population, session: Template, stimuli: list[int]) -> Scr
     corrections = []
     if with_noise or max(gain, 1 / gain) > _GAIN_ALONE:
         corrections.append(_gain(gain, "the gallery's usual size"))
-    if abs(delay_ms) > max(_DELAY_MS, 1000 * _DELAY_SDS * population.spreads["delay_sd_s"]):
+    if abs(delay_ms) > max(_DELAY_MS, 1000 * _DELAY_SDS * population.spreads["delay_sd_s"].item()):
         corrections.append(_delay(delay_ms, "is usual in the gallery"))
     return Screening((), tuple(corrections), max(measures.values()) >= parameters.UNUSUAL_FROM)
 

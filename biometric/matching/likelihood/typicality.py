@@ -20,7 +20,7 @@ FEWEST_PEOPLE = 5
 """A smaller cohort cannot say what is usual."""
 _STRONGEST = 4
 _LOW_BAND = 1
-"""The second: the first shares its bins with drift."""
+"""The second, up to about 40 Hz. The first shares its bins with drift."""
 _SUSPECT_FROM, _MOST_SUSPECTS = 0.35, 0.1
 """A member of the cohort hides their own oddness, so from this share of a limit on they are tested from outside."""
 _LARGE_COHORT, _USUAL_QUANTILE, _MARGIN = 20, 0.9, 1.5
@@ -59,7 +59,7 @@ def furthest(population: Population, aligned: Normalised) -> Array:
 
 def measures(population: Population, aligned: Normalised, stimuli: list[int] | slice = ALL) -> dict[str, Array]:
     """For each kind of oddness, one value a person."""
-    if population.spreads["people"] < FEWEST_PEOPLE:
+    if population.people < FEWEST_PEOPLE:
         return {"waves": np.zeros(len(aligned.values))}
     found = _against_fixed_limits(population, aligned, stimuli)
     return {name: value / population.spreads.get(f"{name} limit", 1) for name, value in found.items()}
@@ -98,7 +98,7 @@ def _against_fixed_limits(population: Population, aligned: Normalised, stimuli: 
 def is_mislabelled(population: Population, aligned: Normalised, stimuli: list[int]) -> bool:
     """Whether one session's stimuli fit the cohort much better with two of them swapped, or all moved along."""
     count = len(stimuli)
-    if count < 2 or population.spreads["people"] < FEWEST_PEOPLE:
+    if count < 2 or population.people < FEWEST_PEOPLE:
         return False
     orders = [np.roll(np.arange(count), step) for step in range(count)] + [np.arange(count)[::-1]]
     for one, other in combinations(range(count), 2):
@@ -106,13 +106,13 @@ def is_mislabelled(population: Population, aligned: Normalised, stimuli: list[in
         order[[one, other]] = other, one
     own = split(population.reference, aligned.values[0, orders], aligned.noise[0], stimuli).own
     # The cohort's means are themselves uncertain, by one person's variance over their number.
-    variance = (population.own.variance + own.variance) * (1 + 1 / population.spreads["people"])
+    variance = (population.own.variance + own.variance) * (1 + 1 / population.people)
     misfit = (population.own.weight * abs(own.values) ** 2 / variance).sum((1, 2, 3))
     return bool(misfit[0] - misfit.min() > parameters.MISLABELLED_LIMIT * _uncertainty(population))
 
 
 def _uncertainty(population: Population) -> float:
-    return float(1 + parameters.SMALL_COHORT / population.spreads["people"] ** 2)
+    return float(1 + parameters.SMALL_COHORT / population.people**2)
 
 
 def _fewer_stimuli(stimuli: int) -> float:
@@ -152,7 +152,7 @@ def _low_noise_contrast(population: Population, aligned: Normalised) -> tuple[Ar
 
 
 def _with_spreads(population: Population, cohort: Template) -> Population:
-    if (people := population.spreads["people"]) < FEWEST_PEOPLE:
+    if (people := population.people) < FEWEST_PEOPLE:
         return population
     aligned = population.reference.align(population.reference.scale(cohort))[0]
     spreads = dict(population.spreads)
