@@ -15,6 +15,8 @@ _EVEN_AT_PEOPLE = 30
 """The size of cohort at which the two curves weigh the same."""
 _SMALL_COHORT = 15
 """A model fitted to n people overstates its evidence by about a further 1 + this / n²."""
+_LEAST_EVIDENCE = 0.9
+"""As a share of log(1 / rate), the log likelihood ratio that guarantees a rate."""
 _RATES = np.concatenate([np.linspace(0.99, 0.11, 45), np.logspace(-1, -20, 153)])
 _NEARLY_ONE = 1 - 1e-12
 
@@ -56,6 +58,9 @@ class Calibration:
         blend = (1 - weight) * self._gaussian_curve(scores) + weight * exponential_tail(scores, _RATES)
         if self.scale.overstatement:
             overstatement = self.scale.overstatement * (1 + _SMALL_COHORT / self.people**2)
+            # A few people may by chance be unlike each other, so a small cohort cannot excuse weak evidence.
+            least = (1 - weight) * _LEAST_EVIDENCE * np.log(1 / _RATES)
+            blend = np.where(_RATES < 0.02, np.maximum(blend, least), blend)
             blend = np.minimum(blend, chernoff_bound(scores, overstatement, _RATES))
         # The last term keeps equal scores, which tell nobody apart, under the threshold.
         return self.scale.bounded(np.maximum.accumulate(blend)) + 1e-6 * np.log(1 / _RATES)

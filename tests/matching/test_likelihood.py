@@ -63,8 +63,8 @@ def test_gain_delay_and_a_ramp_leave_the_owner_first(log_gain, samples, ramp_uv)
         return np.exp(log_gain) * (np.roll(trace, samples, -1) + ramp_uv * np.linspace(0, 1, SAMPLES))
 
     scorer = _cohort()
-    clean, faulty = scorer.scores([MATCHER.extract(signals(0, 1, c)) for c in (lambda x: x, change)], scorer.cohort).raw
-    assert faulty.argmax() == 0 and faulty[0] > 5 and np.corrcoef(clean, faulty)[0, 1] > 0.85
+    [[own, *others]] = scorer.scores([MATCHER.extract(signals(0, 1, change))], scorer.cohort).raw
+    assert own > 5 and max(others) < 0
 
 
 @cache

@@ -3,6 +3,7 @@
 import hashlib
 import hmac
 import json
+import os
 import shutil
 import sqlite3
 from contextlib import closing
@@ -94,3 +95,24 @@ def test_format_1_opens_with_eeg(tmp_path):
         session = read_session(tmp_path / "out/session-1")
         assert gallery.doctor() and gallery.compare(session)[0].subject == "sim1"
     assert session.recordings[0].read()[:, 0] == pytest.approx([6.535227, -6.040894, -1.836967, -6.829746], abs=1e-5)
+
+
+def test_format_2_opens_whole(tmp_path):
+    with Gallery.open(shutil.copy(FIXTURES / "format-2-simulated-ffr.db", tmp_path), passphrase=PASSPHRASE) as gallery:
+        people = {p["subject"]: (p["held"], p["rejections"], p["atypical_tries"]) for p in gallery.subjects()}
+        assert len(people) == 7 and gallery.doctor()
+        assert (people["sim1"], people["sim3"], people["sim4"]) == (([2], 0, 0), ([], 1, 0), ([], 0, 1))
+
+
+def test_format_1_becomes_format_2_only_when_it_is_written_to(ffr, monkeypatch):
+    def version():
+        with closing(sqlite3.connect(ffr)) as file:
+            return file.execute("PRAGMA user_version").fetchone()[0]
+
+    probe = dict(zip(("a", "oo"), PROBES["new"]))
+    with Gallery.open(ffr, passphrase=PASSPHRASE) as gallery:
+        with monkeypatch.context() as patch:
+            patch.setattr(os, "access", lambda *_: False)  # As for a read-only copy.
+            read_only = gallery.compare(probe)
+        assert gallery.doctor() and version() == 1
+        assert gallery.compare(probe) == read_only and version() == 2

@@ -72,7 +72,7 @@ def _findings(
     # An artefact adds to the response, whereas a filter or a wrong stimulus takes from it.
     is_ffr = population.layout.is_fast[typicality.strongest(population)].any()
     if "strongest" in over and is_ffr and not filtered and aligned.gain.item() > 1 and measures["waves"] < _LOCAL_FAULT:
-        return (Finding("stimulus-artefact", _ARTEFACT),)
+        return (Finding("stimulus-artefact", _ARTEFACT, may_be_personal=True),)
     if not filtered and typicality.is_mislabelled(population, aligned, stimuli):
         return (Finding("atypical", _MISLABELLED),)
     if over:
