@@ -20,7 +20,9 @@ def verify(subject: Subject, paths: Paths, access: Access, deciding: Deciding, r
     with access.open() as gallery:
         result = gallery.verify(subject, session, **asdict(deciding))
     data = asdict(result) | {"warnings": session.notes + result.warnings}
-    return Answer(data, [headline(result), *explanation(result)], STATUS[result.decision])
+    return Answer(
+        data, [headline(result), *explanation(result)], STATUS[result.decision], json_only=_about_size(result)
+    )
 
 
 def identify(
@@ -36,7 +38,9 @@ def identify(
         result = gallery.identify(session, closed_set=closed_set, **asdict(deciding))
     data = asdict(result) | {"warnings": session.notes + result.warnings}
     ranking = [_table(result.candidates[:5])] if result.candidates else []
-    return Answer(data, [headline(result), *explanation(result), *ranking], STATUS[result.decision])
+    return Answer(
+        data, [headline(result), *explanation(result), *ranking], STATUS[result.decision], json_only=_about_size(result)
+    )
 
 
 def compare(paths: Paths, access: Access, deciding: Deciding, reading: Reading) -> Answer:
@@ -69,6 +73,12 @@ def headline(result: "Verification | Identification") -> str:
 
 def explanation(result: "Verification | Identification | Enrolment | Quality") -> list[str]:
     return [*result.reasons, *(correction.text for correction in result.corrections)]
+
+
+def _about_size(result: "Verification | Identification") -> list[str]:
+    from biometric.matching.calibration import TOO_SMALL
+
+    return [warning for warning in result.warnings if TOO_SMALL in warning]
 
 
 def _table(candidates: "Sequence[Candidate]") -> Table:

@@ -111,6 +111,7 @@ def _enroll_dataset(dataset: Path, access: Access, bulk: BulkOptions, overrides:
                 )
             else:
                 enrolled.append(listed.subject)
+        warnings += gallery.configure()["warnings"]
     pairs = [[entry["subject"], entry["lookalike"]] for entry in refused if entry["lookalike"]]
     skipped = len(sessions) - len(enrolled) - len(refused)
     lines: list[str | Table] = [f"Enrolled {len(enrolled)}, refused {len(refused)}, already enrolled {skipped}."]

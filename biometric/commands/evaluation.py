@@ -20,6 +20,7 @@ def benchmark(
     gate: Annotated[bool, Option("--gate", help="Score only sessions that pass, and report the rest.")] = False,
     full: Annotated[bool, Option("--full", help="Also put slow matchers against strangers.")] = False,
     faults: Annotated[bool, Option("--faults", help="Also add recording faults, and count the answers.")] = False,
+    enrol: Annotated[int, Option("--enrol", "--enroll", min=1, metavar="N", help="Sessions in each template.")] = 1,
     report: Report = None,
     scores: Annotated[Path | None, Option(metavar="DIR", help="Write every trial's score.")] = None,
 ) -> Answer:
@@ -28,7 +29,7 @@ def benchmark(
     from biometric.evaluation.corpus import load_corpus
 
     check_report(report)
-    plan = Plan(split(matcher), fmr, gating.gate() if gate or gating.given else None, full, faults=faults)
+    plan = Plan(split(matcher), fmr, gating.gate() if gate or gating.given else None, full, faults=faults, enrol=enrol)
     outcome = run_benchmark(load_corpus(dataset, reading.options(), protocol_options.spec()), plan)
     lines = describe_benchmark(outcome.summary)
     if report:
@@ -52,7 +53,7 @@ def describe_benchmark(summary: dict[str, Any], detailed: bool = True) -> list[s
     lines += [wording.setting(summary), ""]
     lines += [Table(wording.captions(summary), list(map(wording.overview, summary["results"]))), wording.LEGEND]
     if detailed:
-        rows = [(text, wording.with_interval(lead, rate)) for rate, text in wording.rates(summary).items()]
+        rows = wording.headline_rows(summary)
         lines += ["", Table((lead["matcher"], "Value (95% interval)"), rows)]
     if "added_faults" in summary:
         lines += ["", wording.faults_legend(summary), Table(wording.FAULT_CAPTIONS, wording.fault_rows(summary))]

@@ -36,6 +36,8 @@ class Answer:
     status: int = 0
     then: Callable[[], None] | None = None
     """Work that goes on once the answer is shown."""
+    json_only: Sequence[str] = ()
+    """Warnings that a person has been told already."""
 
 
 class Command(TyperCommand):
@@ -113,7 +115,7 @@ def _explain(error: BaseException) -> BiometricError:
 
 
 def _show(answer: Answer, as_json: bool) -> None:
-    warnings = list(dict.fromkeys(answer.data.get("warnings", ())))
+    warnings = [text for text in dict.fromkeys(answer.data.get("warnings", ())) if text not in answer.json_only]
     if len(warnings) > _MOST_WARNINGS:
         half = _MOST_WARNINGS // 2
         warnings[half:-half] = [f"… and {len(warnings) - 2 * half} more, which --json lists."]

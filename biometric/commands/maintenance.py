@@ -23,7 +23,7 @@ def configure(
             matcher=matcher, fmr=fmr, quality_limits=gating.gate().limits if gating.limit else None, **changes
         )
     shown = {name: ", ".join(value) if isinstance(value, list) else value for name, value in settings.items()}
-    rows = [(name, "-" if value in (None, "", {}) else value) for name, value in shown.items()]
+    rows = [(name, "-" if value in (None, "", {}) else value) for name, value in shown.items() if name != "warnings"]
     return Answer(settings, [Table(("Setting", "Value"), rows)])
 
 

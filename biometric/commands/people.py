@@ -36,7 +36,7 @@ def init(
     from biometric.matching.catalogue import DEFAULT
 
     gate, matcher = gating.gate(), matcher or DEFAULT
-    Gallery.create(
+    with Gallery.create(
         access.path,
         **access.secret(new=True),
         matcher=matcher,
@@ -48,9 +48,10 @@ def init(
         quality=gate.preset,
         quality_rule=gate.rule,
         quality_limits=gate.limits,
-    ).close()
+    ) as gallery:
+        warnings = gallery.configure()["warnings"]
     lines = [f"Created {access.path}. Without its secret nobody can open it.", "Next: biometric enroll SUBJECT PATH"]
-    return Answer({"db": str(access.path), "matcher": matcher, "fmr": fmr}, lines)
+    return Answer({"db": str(access.path), "matcher": matcher, "fmr": fmr, "warnings": warnings}, lines)
 
 
 def calibrate(dataset: Dataset, access: Access, reading: Reading) -> Answer:
@@ -71,7 +72,7 @@ def calibrate(dataset: Dataset, access: Access, reading: Reading) -> Answer:
 def subjects(access: Access) -> Answer:
     """List who is enrolled."""
     with access.open() as gallery:
-        people = gallery.subjects()
+        people, warnings = gallery.subjects(), gallery.configure()["warnings"]
     rows = [
         (
             person["subject"],
@@ -82,7 +83,7 @@ def subjects(access: Access) -> Answer:
         for person in people
     ]
     table = Table(("Subject", "Session numbers", "Last enrolled", "State"), rows)
-    return Answer({"subjects": people}, [table if rows else "Nobody is enrolled."])
+    return Answer({"subjects": people, "warnings": warnings}, [table if rows else "Nobody is enrolled."])
 
 
 def delete(

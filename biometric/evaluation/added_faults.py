@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -45,8 +45,9 @@ def run_faults(corpus: Corpus, matcher_name: str, gate: Gate, fmr: float) -> lis
     matchers = [default] if is_default else [default, corpus.modality.matcher(matcher_name)]
     sessions = {name: _add(corpus, name, matchers, gate, protocol) for name in track(FAULTS, "Adding faults")}
     counts: dict[str, Counter[str]] = {name: Counter() for name in FAULTS}
-    for round_ in corpus.rounds()[:_MOST_ROUNDS]:
-        clean = {name: sessions["none"][own] for name, own in round_.enrolled.items() if sessions["none"][own].quality}
+    for round_ in replace(corpus, enrol=1).rounds()[:_MOST_ROUNDS]:
+        clean = {name: sessions["none"][own[0]] for name, own in round_.enrolled.items()}
+        clean = {name: own for name, own in clean.items() if own.quality}
         people = [TrainingSet.of(m, {name: [own.features[m]] for name, own in clean.items()}) for m in matchers]
         everyone = list(round_.enrolled)
         count = len(everyone) if len(everyone) <= _MOST_FOLDS else _MOST_FOLDS // 2
@@ -105,7 +106,7 @@ def _play(
         unusual = [screened(own).is_unusual for own in enrolled.values()]
         return int(np.all([unusual, *(matches(scorer, probe, enrolled) for scorer in scorers)], 0).sum())
 
-    victims = {name: faulty[round_.enrolled[name]] for name in default.cohort.names[:_MOST_ENROLLED]}
+    victims = {name: faulty[round_.enrolled[name][0]] for name in default.cohort.names[:_MOST_ENROLLED]}
     for labelled in round_.strangers:
         probe = faulty[labelled]
         if labelled.subject in strangers:
@@ -113,7 +114,7 @@ def _play(
             counts.update(claims=len(victims), strangers_accepted=accepted(probe, quality, victims))
             counts.update(enrolments=1, enrolled=int(quality.passed))
         elif labelled.subject in owners and labelled in round_.genuine and scorers[-1].knows(labelled.subject):
-            quality, own = screened(probe), {labelled.subject: clean[round_.enrolled[labelled.subject]]}
+            quality, own = screened(probe), {labelled.subject: clean[round_.enrolled[labelled.subject][0]]}
             refusal = "rejected" if quality else "retry"
             counts.update(["probes", "accepted" if accepted(probe, quality, own) else refusal])
     return counts

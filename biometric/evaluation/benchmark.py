@@ -29,6 +29,8 @@ class Plan:
     tradeoffs: bool = True
     faults: bool = False
     """Also add recording faults, and count what the first matcher then decides."""
+    enrol: int = 1
+    """How many sessions go into each template."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,7 @@ def run_benchmark(corpus: Corpus, plan: Plan) -> Outcome:
     corpus, copies = _without_copies(corpus)
     offered = len(corpus.sessions)
     corpus, refused = _gated(corpus, plan.gate)
-    corpus = corpus.with_two_sessions()
+    corpus = replace(corpus.with_two_sessions(), enrol=plan.enrol)
     tally, trials, results = Tally(corpus), {}, []
     waiting = _experiments(corpus, plan.matchers)
     for name in track(list(waiting), "Matchers"):
@@ -71,7 +73,7 @@ def run_benchmark(corpus: Corpus, plan: Plan) -> Outcome:
     elif corpus.modality.undated_caution and not all(labelled.date for labelled in corpus.sessions):
         warnings.append(corpus.modality.undated_caution)
     summary = {"simulated": corpus.simulated, "same_day": bool(same_visit), "protocol": str(corpus.modality.protocol)}
-    summary["example"] = corpus.modality.example
+    summary |= {"example": corpus.modality.example, "enrol": plan.enrol}
     summary |= {"people": len(tally.names), "sessions": offered, "target_fmr": plan.fmr, "copies": copies}
     summary |= {"gated": plan.gate is not None, "refused": refused, "results": results, "warnings": warnings}
     if plan.faults:

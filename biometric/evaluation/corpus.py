@@ -31,7 +31,7 @@ class LabelledSession:
 class Round:
     """One gallery. People with one session are in it too: they can be mistaken for others, and act as strangers."""
 
-    enrolled: Mapping[str, LabelledSession]
+    enrolled: Mapping[str, Sequence[LabelledSession]]
     genuine: Sequence[LabelledSession]
     strangers: Sequence[LabelledSession]
 
@@ -42,6 +42,8 @@ class Corpus:
     modality: AnyModality
     simulated: bool = False
     notes: Sequence[str] = ()
+    enrol: int = 1
+    """How many sessions go into each template."""
 
     def by_subject(self) -> dict[str, list[LabelledSession]]:
         order = {name: place for place, name in enumerate(dict.fromkeys(labelled.name for labelled in self.sessions))}
@@ -69,7 +71,7 @@ class Corpus:
         return sum(len(set(own)) < len(own) for own in dates)
 
     def rounds(self) -> list[Round]:
-        """Round k enrols everyone's k-th session, and probes with their others."""
+        """Round k enrols everyone's k-th session and the `enrol` − 1 after it, and probes with their others."""
         people, rounds = self.by_subject(), []
         most = max(map(len, people.values()), default=0)
         if len(people) < 3 or most < 2:
@@ -77,11 +79,18 @@ class Corpus:
                 f"There are {len(people)} people to score, with at most {most} session(s) each.",
                 "a benchmark needs three people or more, and a second session of at least one.",
             )
+        if most <= self.enrol:
+            hint = f"give --enrol {most - 1} or less, so that a session is left to probe with."
+            raise BiometricError(f"Nobody has more than {most} sessions, and --enrol is {self.enrol}.", hint)
         for k in range(most):
-            enrolled = {name: own[min(k, len(own) - 1)] for name, own in people.items()}
-            genuine = [s for own in people.values() if k < len(own) for s in own if s is not own[k]]
-            # A lone session would give the same trials in every round.
-            lone = [own[0] for own in people.values() if len(own) == 1 and k == 0]
+            enrolled, genuine = {}, []
+            for name, own in people.items():
+                first = min(k, len(own) - 1)
+                enrolled[name] = (own[first:] + own[:first])[: self.enrol]
+                if k < len(own):
+                    genuine += [session for session in own if session not in enrolled[name]]
+            # Those with no session to spare would give the same trials in every round.
+            lone = [own[0] for own in people.values() if len(own) <= self.enrol and k == 0]
             rounds.append(Round(enrolled, genuine, genuine + lone))
         return rounds
 

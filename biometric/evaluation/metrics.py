@@ -35,3 +35,32 @@ def eer(genuine: Array, impostor: Array) -> float:
 def fnmr_at(fmr: Array, fnmr: Array, target: float) -> float:
     """The lowest FNMR among thresholds whose FMR is at most `target`."""
     return float(fnmr[np.argmax(fmr <= target + 1e-12)])
+
+
+def cllr(genuine: Array, impostor: Array) -> float:
+    """The cost of natural-log likelihood ratios, in bits: ½ mean log₂(1 + e^−genuine) + ½ mean log₂(1 + e^impostor).
+
+    Scores that are always 0 cost 1. From Brümmer and du Preez, Computer Speech & Language, 2006.
+    """
+    return float((np.logaddexp(0, -genuine).mean() + np.logaddexp(0, impostor).mean()) / (2 * np.log(2)))
+
+
+def minimum_cllr(genuine: Array, impostor: Array) -> float:
+    """Cllr after the best rising map of these very scores, which pooling adjacent violators finds."""
+    from scipy.optimize import isotonic_regression
+
+    scores, places = np.unique(np.concatenate([genuine, impostor]), return_inverse=True)
+    own, others = (np.bincount(p, minlength=len(scores)) / len(p) for p in np.split(places, [len(genuine)]))
+    posterior = isotonic_regression(own / (own + others), weights=own + others).x
+    costs = -own[own > 0] @ np.log2(posterior[own > 0]), -others[others > 0] @ np.log2(1 - posterior[others > 0])
+    return float(sum(costs) / 2)
+
+
+def identification_curve(own_if_first: Array, strangers_best: Array) -> tuple[Array, Array]:
+    """FPIR and FNIR by rising threshold.
+
+    `own_if_first` has each enrolled person's own score where it came first, and −∞ where it did not.
+    """
+    fpir, fnir = ErrorCurve(own_if_first, strangers_best).rates()
+    # At a threshold of −∞, those who did not come first would count as found.
+    return (fpir[1:], fnir[1:]) if np.isneginf(own_if_first).any() else (fpir, fnir)

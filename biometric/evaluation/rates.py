@@ -6,7 +6,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from biometric.evaluation.corpus import Corpus
-from biometric.evaluation.metrics import ErrorCurve, eer, equal_error_rate, fnmr_at
+from biometric.evaluation.metrics import (
+    ErrorCurve,
+    cllr,
+    eer,
+    equal_error_rate,
+    fnmr_at,
+    identification_curve,
+    minimum_cllr,
+)
 from biometric.evaluation.trials import ScoreMatrix, Trials
 from biometric.session import Array
 
@@ -73,8 +81,26 @@ class Tally:
             "single_rank_k": (single[:, None] <= depth).mean(0).tolist(),
             **{name: rate and rate[0] for name, rate in rates.items()},
             "raw_eer": eer(raw.score[self.is_genuine(raw)], raw.score[~self.is_genuine(raw)]),
+            **self._likelihood_costs(trials),
+            "identification_curve": self._identification_curve(trials),
             "intervals": {name: rate[1:] for name, rate in rates.items() if rate},
         }
+
+    def _likelihood_costs(self, trials: Trials) -> dict[str, float | None]:
+        if not trials.strangers:
+            return {"cllr": None, "min_cllr": None}
+        scores = self.genuine(trials.closed).score, pairs(trials.strangers).score
+        return {"cllr": cllr(*scores) if trials.are_log_ratios else None, "min_cllr": minimum_cllr(*scores)}
+
+    def _identification_curve(self, trials: Trials) -> list[dict[str, float]]:
+        """The corners of the curve: for each FPIR that occurs, the least FNIR."""
+        if not trials.strangers:
+            return []
+        own = np.where(self.ranks(trials.closed) == 1, self.genuine(trials.closed).score, -np.inf)
+        fpir, fnir = identification_curve(own, np.concatenate([block.scores.max(1) for block in trials.strangers]))
+        _, first = np.unique(fpir, return_index=True)
+        corners = first[np.diff(fnir[first], prepend=2) < 0]
+        return [{"fpir": float(fpir[place]), "fnir": float(fnir[place])} for place in corners]
 
     def _verification(self, trials: Trials) -> dict[str, list[float] | None]:
         if not trials.strangers:
@@ -92,7 +118,7 @@ class Tally:
     def _decisions(self, trials: Trials) -> dict[str, list[float] | None]:
         """What the product's own thresholds gave."""
         if not trials.decided:
-            return dict.fromkeys(("fmr", "fnmr", "detection_rate", "false_alarm_rate"))
+            return dict.fromkeys(("fmr", "fnmr", "detection_rate", "false_alarm_rate", "fpir", "fnir"))
         blocks = [decided.block for decided in trials.decided]
         every, probes = pairs(blocks), np.concatenate([block.probes for block in blocks])
         known = np.concatenate([np.isin(self.person[b.probes], self.person[b.enrolled]) for b in blocks])
@@ -106,6 +132,8 @@ class Tally:
             "fnmr": self._share(~accepted[genuine], every.probe[genuine]),
             "detection_rate": self._share((named & right)[known], probes[known]),
             "false_alarm_rate": self._share(named[~known], probes[~known]),
+            "fpir": self._share(named[~known], probes[~known]),
+            "fnir": self._share(~(named & right)[known], probes[known]),
         }
 
     def _share(self, hits: Array, *sessions: Array) -> list[float] | None:

@@ -28,13 +28,14 @@ def write_report(outcome: Outcome, title: str, path: Path) -> None:
         page.text(warning, warning=True)
     page.text(wording.setting(summary))
     page.section(f"Headline: {lead['matcher']}", "In brackets: 95% intervals, from resampling people.")
-    page.table(("Figure", "Value"), [(text, wording.with_interval(lead, rate)) for rate, text in rates.items()])
+    page.table(("Figure", "Value"), wording.headline_rows(summary))
     with page.plots("DET curves and rank curves") as (left, right):
         draw_det(left, {r["matcher"]: outcome.trials[r["matcher"]] for r in shown}, tally)
         for result in shown:
             right.plot(np.arange(len(result["rank_k"])) + 1, 100 * np.array(result["rank_k"]), "o-", markersize=3)
         right.set(title="Rank curve", xlabel="Rank", ylabel="Probes identified by this rank (%)")
         right.legend([result["matcher"] for result in shown])
+    _identification(page, shown)
     _scores(page, outcome.trials[lead["matcher"]], tally)
     _people(page, lead["by_person"])
     _tradeoffs(page, lead, summary["example"])
@@ -59,6 +60,24 @@ def draw_det(axes: Any, matchers: dict[str, Trials], tally: Tally) -> None:
     axes.set(xlabel="Strangers accepted, FMR (%)", ylabel="Genuine probes rejected, FNMR (%)")
     axes.grid(color="0.92")
     if axes.lines:
+        axes.legend()
+
+
+def _identification(page: Page, results: list[dict[str, Any]]) -> None:
+    if not (results := [result for result in results if result["identification_curve"]]):
+        return
+    page.section("Open-set identification", "A dot marks what `identify` gave at its own threshold.")
+    with page.plots("FNIR against FPIR", 1, 3.6) as (axes,):
+        for result in results:
+            points = [*result["identification_curve"], result["identification_curve"][-1] | {"fpir": 1}]
+            [line] = axes.step(
+                _percents(points, "fpir"), _percents(points, "fnir"), where="post", label=result["matcher"]
+            )
+            if result["fpir"] is not None:
+                axes.plot(100 * result["fpir"], 100 * result["fnir"], "o", color=line.get_color(), clip_on=False)
+        axes.set_xscale("symlog", linthresh=1)
+        axes.set(xlim=(0, 100), ylim=(-2, 102), xticks=[0, 1, 2, 5, 10, 20, 50], xticklabels=[0, 1, 2, 5, 10, 20, 50])
+        axes.set(xlabel="Strangers given a name, FPIR (%)", ylabel="Enrolled people not found, FNIR (%)")
         axes.legend()
 
 

@@ -45,6 +45,7 @@ class Trials:
     """As `closed`, with each example as a probe of its own."""
     strangers: list[ScoreMatrix] = field(default_factory=list)
     decided: list[Decided] = field(default_factory=list)
+    are_log_ratios: bool = False
 
 
 class Experiment:
@@ -65,9 +66,11 @@ class Experiment:
 
     def run(self, *, strangers: bool, single: bool = False, fmr: float | None = None) -> Trials:
         """With an `fmr`, also plays out the product's own thresholds."""
-        trials = Trials()
+        trials = Trials(are_log_ratios=bool(self.matcher.scale.overstatement))
         for round_ in track(self.corpus.rounds(), "Rounds"):
-            people = TrainingSet.of(self.matcher, {name: [self._enrolled(s)] for name, s in round_.enrolled.items()})
+            people = TrainingSet.of(
+                self.matcher, {name: list(map(self._enrolled, own)) for name, own in round_.enrolled.items()}
+            )
             scorer = people.fit(self._t_norm)
             trials.closed.append(self._block(scorer, people, round_, round_.genuine))
             if single:
@@ -103,7 +106,7 @@ class Experiment:
         features: Sequence[Any] = (),
     ) -> ScoreMatrix:
         raw, scores = scorer.scores(features or [self._extract(p, self._examples) for p in probes], people.templates)
-        enrolled = [self._places[round_.enrolled[name]] for name in people.names]
+        enrolled = [self._places[round_.enrolled[name][0]] for name in people.names]
         return ScoreMatrix(np.array([self._places[probe] for probe in probes]), np.array(enrolled), scores, raw)
 
     def _singly(self, scorer: Scorer, people: TrainingSet, round_: Round) -> ScoreMatrix:
@@ -126,7 +129,7 @@ class Experiment:
             if len(gallery.names) < FEWEST_PEOPLE:
                 continue
             for examples, alike in _by_examples(probes).items():
-                cut = {name: self._extract(round_.enrolled[name], examples) for name in gallery.cohort().names}
+                cut = {name: self._extract(round_.enrolled[name][-1], examples) for name in gallery.cohort().names}
                 scorer = gallery.fit_and_calibrate(cut)
                 thresholds = (
                     np.full(len(alike), scorer.threshold(OperatingPoint(fmr), searched=n)[0])

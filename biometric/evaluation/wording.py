@@ -5,15 +5,15 @@ from typing import Any
 
 SIMULATED = "SIMULATED data, which says nothing about accuracy."
 _RATES = {
-    "rank_1": "Rank-1",
+    "rank_1": "Rank-1, closed set",
     "rank_3": "Rank-3",
     "single_rank_1": "Rank-1, one {example}",
     "eer": "EER against strangers",
     "fnmr_at_1pct_fmr": "FNMR at 1% FMR",
     "fmr": "FMR at verify's threshold",
     "fnmr": "FNMR at verify's threshold",
-    "detection_rate": "Identify: detection rate",
-    "false_alarm_rate": "Identify: false alarms",
+    "fpir": "FPIR at identify's threshold: strangers named",
+    "fnir": "FNIR at identify's threshold: people not found",
 }
 _CAPTIONS = ("Matcher", "Rank-1", "One {example}", "EER", "FNMR at 1%", "Real FMR", "Real FNMR", "Raw EER")
 LEGEND = (
@@ -43,6 +43,14 @@ def with_interval(result: Mapping[str, Any], rate: str) -> str:
     return f"{result[rate]:.1%} ({100 * low:.1f} to {100 * high:.1f})"
 
 
+def headline_rows(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """Those of the first matcher."""
+    lead = summary["results"][0]
+    rows = [(text, with_interval(lead, rate)) for rate, text in rates(summary).items()]
+    costs = {"Cllr (bits)": lead["cllr"], "Minimum Cllr (bits)": lead["min_cllr"]}
+    return rows + [(text, "-" if cost is None else f"{cost:.3f}") for text, cost in costs.items()]
+
+
 def overview(result: Mapping[str, Any]) -> list[str]:
     counts = (f"{result[f'{kind}correct']} of {result[f'{kind}probes']}" for kind in ("", "single_"))
     shares = (percent(result[name]) for name in ("eer", "fnmr_at_1pct_fmr", "fmr", "fnmr", "raw_eer"))
@@ -52,9 +60,10 @@ def overview(result: Mapping[str, Any]) -> list[str]:
 def setting(summary: Mapping[str, Any]) -> str:
     refused = len(summary["refused"])
     gate = f"The gate refused {refused} ({refused / summary['sessions']:.0%})." if summary["gated"] else "No gate."
+    several = f", {summary['enrol']} to a template" if summary["enrol"] > 1 else ""
     same_day = "SAME-DAY figures. " if summary["same_day"] else ""
     return (
-        f"{same_day}{summary['people']} people, {summary['sessions']} sessions; {summary['protocol']}. {gate} "
+        f"{same_day}{summary['people']} people, {summary['sessions']} sessions{several}; {summary['protocol']}. {gate} "
         f"Chance is {percent(1 / summary['people'])}; thresholds aim at {100 * summary['target_fmr']:g}% FMR."
     )
 

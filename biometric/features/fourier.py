@@ -41,16 +41,16 @@ class Layout:
 
 @dataclass(frozen=True, eq=False)
 class Coefficients:
-    """Those of one stimulus."""
+    """Those of one batch of stimuli."""
 
     values: Array
-    """Complex µV, shaped (sub-averages, channels, coefficients)."""
+    """Complex µV, shaped (sub-averages, stimuli, channels, coefficients)."""
     scatter: Array
-    """Their variance between sub-averages, in µV², shaped (channels, coefficients). Zero if there is only one."""
+    """Their variance between sub-averages, in µV², shaped (stimuli, channels, coefficients). Zero if there is one."""
     noise_spectrum: Array
-    """One sub-average's noise in µV², shaped (channels, NOISE_BANDS). Zero where it is unknown."""
+    """One sub-average's noise in µV², shaped (stimuli, channels, NOISE_BANDS). Zero where it is unknown."""
     lost: Array
-    """For each coefficient, the share of it that went with the drift and hum that were removed."""
+    """For each stimulus and coefficient, the share that went with the drift and hum that were removed."""
 
 
 @lru_cache(maxsize=32)
@@ -76,26 +76,28 @@ def layout(protocol: EvokedProtocol) -> Layout:
     return Layout(hertz, bands >= SLOW_BANDS, bands, has_f0)
 
 
-def coefficients(conformed: ConformedResponses, protocol: EvokedProtocol, stimulus: str) -> Coefficients:
+def coefficients(conformed: ConformedResponses, protocol: EvokedProtocol) -> list[Coefficients]:
     """c(f) = Σ w[n] x[n] exp(−2πi f n / rate), for a window w of unit energy, and x without its trend, drift and hum.
 
-    `protocol` is the gallery's, which may have more stimuli than `conformed`.
+    One for each of the session's batches. `protocol` is the gallery's, which may have more stimuli than the session.
     """
-    own = layout(protocol)
-    hertz = own.hertz[protocol.stimuli.index(stimulus)]
-    values, between = np.split(_transform(conformed.corrected[stimulus], protocol, hertz), [len(hertz)], axis=-1)
-    lost = np.zeros(len(hertz))
-    if conformed.interference:
-        lost = (abs(_transform(conformed.interference.shapes.T, protocol, hertz)[:, : len(hertz)]) ** 2).sum(0)
-    scatter = values.var(0, ddof=1) if len(values) > 1 else np.zeros(values.shape[1:])
-    # A band's noise is the mean of its coefficients' scatter, allowing for what was lost of them.
+    own, found = layout(protocol), []
     members = own.noise_band == np.arange(NOISE_BANDS)[:, None]
-    kept = members @ np.maximum(1 - lost, 0)
-    noise = np.where(kept > members.sum(1) / 2, scatter @ members.T / np.maximum(kept, 1e-9), 0)
-    if own.has_f0:
-        # A periodic response leaves only noise between its harmonics, which one sub-average is enough to show.
-        noise[:, SLOW_BANDS:] = (abs(between) ** 2).reshape(*values.shape[:2], HARMONICS, -1).mean((0, -1))
-    return Coefficients(values, scatter, noise, lost)
+    for batch in conformed.batches():
+        hertz = own.hertz[protocol.stimuli.index(batch.stimuli[0])]
+        values, between = np.split(_transform(batch.traces, protocol, hertz), [len(hertz)], axis=-1)
+        lost = np.zeros(len(hertz))
+        if conformed.interference:
+            lost = (abs(_transform(conformed.interference.shapes.T, protocol, hertz)[:, : len(hertz)]) ** 2).sum(0)
+        scatter = values.var(0, ddof=1) if len(values) > 1 else np.zeros(values.shape[1:])
+        # A band's noise is the mean of its coefficients' scatter, allowing for what was lost of them.
+        kept = members @ np.maximum(1 - lost, 0)
+        noise = np.where(kept > members.sum(1) / 2, scatter @ members.T / np.maximum(kept, 1e-9), 0)
+        if own.has_f0:
+            # A periodic response leaves only noise between its harmonics, which one sub-average is enough to show.
+            noise[..., SLOW_BANDS:] = (abs(between) ** 2).reshape(*values.shape[:3], HARMONICS, -1).mean((0, -1))
+        found.append(Coefficients(values, scatter, noise, np.tile(lost, (len(batch.stimuli), 1))))
+    return found
 
 
 def _transform(traces: Array, protocol: EvokedProtocol, hertz: Array) -> Array:

@@ -1,22 +1,25 @@
-"""The public face of a gallery. Each call is one transaction."""
+"""The public face of a gallery. Each call makes its changes in one transaction."""
 
 import threading
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
+from biometric.conformed import ConformedSession
 from biometric.gallery.admin import audit, doctor, export, keys, lifecycle, settings, stored_faults
-from biometric.gallery.decisions import background, enrolment, identification, verification
+from biometric.gallery.decisions import background, enrolment, identification, probes, search_calibration, verification
 from biometric.gallery.decisions.probes import clean_name
 from biometric.gallery.results import Candidate, Checkup, Cohort, Enrolment, Identification, Log, Verification
 from biometric.gallery.storage.records import State
 from biometric.gallery.storage.repository import Repository
 from biometric.gallery.storage.secrets import PathLike, secret
 from biometric.matching import catalogue
-from biometric.matching.calibration import check_fmr
+from biometric.matching.calibration import RARE_FMR, check_fmr
 from biometric.matching.scorer import OperatingPoint
+from biometric.progress import track
 from biometric.protocol import ProtocolSpec
 from biometric.quality.gate import Gate
 from biometric.readers.protocols import read_protocol
@@ -90,10 +93,7 @@ class Gallery:
         self, subject: str, probe: Session | Any, *, fmr: float | None = None, threshold: float | None = None
     ) -> Verification:
         """Authenticates a claimed identity. The result is true only on accept."""
-        with self._transaction(write=True):
-            return verification.verify(
-                self._repository, clean_name(subject), probe, self._operating_point(fmr, threshold)
-            )
+        return self._verify(subject, probe, fmr, threshold)
 
     def identify(
         self,
@@ -104,8 +104,17 @@ class Gallery:
         threshold: float | None = None,
     ) -> Identification:
         """Finds who this is. Here `fmr` is the chance that a stranger is taken for anyone at all."""
+        with self._transaction():
+            conformed = probes.conform(self._repository, probe)
+            is_due = (
+                not closed_set and threshold is None and search_calibration.is_due(self._repository, conformed, False)
+            )
+        if is_due:
+            self._calibrate_searches(conformed, in_haste=False)
         with self._transaction(write=True):
-            return identification.identify(self._repository, probe, self._operating_point(fmr, threshold), closed_set)
+            return identification.identify(
+                self._repository, conformed, self._operating_point(fmr, threshold), closed_set
+            )
 
     def compare(
         self, probe: Session | Any, *, fmr: float | None = None, threshold: float | None = None
@@ -219,6 +228,37 @@ class Gallery:
         """The audit log, or its newest entries. The result is true if their chain is intact."""
         with self._transaction():
             return audit.read(self._repository, last)
+
+    def _verify(
+        self, subject: str, probe: Session | Any, fmr: float | None, threshold: float | None, conceal: bool = False
+    ) -> Verification:
+        name = clean_name(subject)
+        with self._transaction():
+            if not conceal:
+                self._repository.person(name)
+            conformed, point = probes.conform(self._repository, probe), self._operating_point(fmr, threshold)
+            is_rare = threshold is None and point.fmr < RARE_FMR
+            is_due = is_rare and search_calibration.is_due(self._repository, conformed, in_haste=True)
+        if is_due:
+            self._calibrate_searches(conformed, in_haste=True)
+        with self._transaction(write=True):
+            return verification.verify(
+                self._repository, name, conformed, self._operating_point(fmr, threshold), conceal
+            )
+
+    def _calibrate_searches(self, probe: ConformedSession, in_haste: bool) -> None:
+        """In many short transactions, so that nobody else waits long."""
+        with self._transaction(write=True):
+            probe = probes.current(self._repository, probe)
+            self._repository.scorers.for_probe(probe)
+        with self._transaction():
+            run = search_calibration.SearchRun(self._repository, probe, in_haste)
+        for names in track(run.steps, "Calibrating the search"):
+            with self._transaction():
+                run.search(names)
+            time.sleep(0.001)  # Lets a waiting thread take the lock.
+        with self._transaction(write=True):
+            run.finish()
 
     def _operating_point(self, fmr: float | None = None, threshold: float | None = None) -> OperatingPoint:
         return OperatingPoint(self._repository.state.fmr if fmr is None else fmr, threshold)

@@ -8,8 +8,7 @@ import numpy as np
 from biometric.conformed import ConformedSession
 from biometric.errors import BiometricError
 from biometric.gallery.admin import tokens
-from biometric.gallery.decisions import probes, screening, verification
-from biometric.gallery.decisions.probes import clean_name
+from biometric.gallery.decisions import probes, screening
 from biometric.gallery.gallery import Gallery
 from biometric.gallery.results import Verification
 from biometric.modalities import AnyModality, infer_modality, modality_of
@@ -50,9 +49,7 @@ class ServedGallery(Gallery):
 
     def verify_concealed(self, subject: str, probe: Session) -> Verification:
         """A name that is not enrolled is gated, rejected and locked like one that is."""
-        with self._transaction(write=True):
-            point = self._operating_point()
-            return verification.verify(self._repository, clean_name(subject), probe, point, conceal=True)
+        return self._verify(subject, probe, None, None, conceal=True)
 
     def assess(self, session: Session) -> tuple[AnyModality, ConformedSession, Quality]:
         """By this gallery's gate. A session that does not fit its protocol is judged on its own, with a note."""

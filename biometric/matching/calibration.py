@@ -2,22 +2,28 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from statistics import NormalDist
 
 import numpy as np
 
 from biometric.errors import BiometricError
+from biometric.matching import tails
+from biometric.matching.tails import RATES
 from biometric.session import Array
 
-_UPPER_SHARE, _FEWEST_FITTED, _MOST_FITTED = 0.5, 10, 400
-_TAIL_SHARE, _MOST_IN_TAIL = 0.15, 200
+TOO_SMALL = "too small to confirm"
+"""Words of the warning about a small cohort, by which it can be told from others."""
+RARE_FMR = 2e-3
+"""Below this, even a full cohort has too few scores, and the whole gallery's are used."""
 _EVEN_AT_PEOPLE = 30
 """The size of cohort at which the two curves weigh the same."""
 _SMALL_COHORT = 15
 """A model fitted to n people overstates its evidence by about a further 1 + this / n²."""
 _LEAST_EVIDENCE = 0.9
 """As a share of log(1 / rate), the log likelihood ratio that guarantees a rate."""
-_RATES = np.concatenate([np.linspace(0.99, 0.11, 45), np.logspace(-1, -20, 153)])
+_SOME_SEARCHES, _ENOUGH_SEARCHES = 20, 100
+"""From the first number of searches on, they can raise a search's threshold. From the second on, they alone set it."""
+_SEARCH_MARGIN = 0.8
+"""On the rate of false alarms, since a few hundred searches measure 1% only to within a third."""
 _NEARLY_ONE = 1 - 1e-12
 
 
@@ -33,8 +39,19 @@ class ScoreScale:
     def unbounded(self, scores: Array) -> Array:
         return np.arctanh(np.clip(scores, -_NEARLY_ONE, _NEARLY_ONE)) if self.is_cosine else scores
 
-    def bounded(self, values: Array) -> Array:
-        return np.tanh(values) if self.is_cosine else values
+    def as_thresholds(self, curve: Array) -> Array:
+        """Back on the scores' scale. The last term keeps equal scores, which tell nobody apart, under the threshold."""
+        rising = np.maximum.accumulate(curve)
+        return (np.tanh(rising) if self.is_cosine else rising) + 1e-6 * np.log(1 / RATES)
+
+
+@dataclass(frozen=True, eq=False)
+class Searches:
+    """Enrolled people searched for among the others: each one's best wrong scores, shaped (searches, ranks)."""
+
+    best: Array
+    searched: float
+    """The number of templates in one search."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,84 +66,97 @@ class Calibration:
     strangers: Array
     people: int
     scale: ScoreScale = ScoreScale()
+    searches: Searches | None = None
+    """Within the cohort or, once it has outgrown that, in the whole gallery."""
+
+    def threshold(self, rate: float, searched: int = 1) -> float:
+        """At which this share of strangers reaches any of `searched` templates."""
+        # Bonferroni's bound: a search of n templates has at most n times one comparison's false matches.
+        by_comparison = float(tails.threshold_at(self._comparison_curve, rate / searched))
+        if searched == 1 or (searches := self._usable_searches) is None:
+            return by_comparison
+        by_search = float(tails.threshold_at(self._search_curve, _SEARCH_MARGIN * rate * searches.searched / searched))
+        return by_search if self._searches_suffice(searched) else max(by_search, by_comparison)
+
+    def chance(self, score: float, searched: int = 1) -> float:
+        """That a stranger scores at least this against any of `searched` templates."""
+        by_comparison = searched * tails.rate_at(self._comparison_curve, score)
+        if searched == 1 or (searches := self._usable_searches) is None:
+            return min(1.0, by_comparison)
+        by_search = tails.rate_at(self._search_curve, score) * searched / searches.searched / _SEARCH_MARGIN
+        return min(1.0, by_search if self._searches_suffice(searched) else max(by_search, by_comparison))
+
+    def caveat(self, rate: float, searched: int = 1) -> str | None:
+        pairs = self._gallery_comparisons / 2 if self._has_gallery_searches else None
+        return too_small(self.people, rate / searched, pairs)
+
+    @property
+    def _usable_searches(self) -> Searches | None:
+        return self.searches if self.searches and len(self.searches.best) >= _SOME_SEARCHES else None
+
+    def _searches_suffice(self, searched: int) -> bool:
+        """They must be many, and about as large as this one."""
+        searches = self._usable_searches
+        return bool(searches and len(searches.best) >= _ENOUGH_SEARCHES and 0.5 < searched / searches.searched < 3)
+
+    @property
+    def _has_gallery_searches(self) -> bool:
+        return bool(self._usable_searches and self._usable_searches.searched > self.people)
+
+    @property
+    def _gallery_comparisons(self) -> float:
+        return len(self.searches.best) * self.searches.searched if self.searches else 0
 
     @cached_property
-    def _thresholds(self) -> Array:
-        """For each of `_RATES`: a blend of the two curves, in which the exponential weighs 1 / (1 + (30 / people)²)."""
-        scores = self.scale.unbounded(self.strangers)
-        weight = 1 / (1 + (_EVEN_AT_PEOPLE / self.people) ** 2)
-        blend = (1 - weight) * self._gaussian_curve(scores) + weight * exponential_tail(scores, _RATES)
-        if self.scale.overstatement:
-            overstatement = self.scale.overstatement * (1 + _SMALL_COHORT / self.people**2)
-            # A few people may by chance be unlike each other, so a small cohort cannot excuse weak evidence.
-            least = (1 - weight) * _LEAST_EVIDENCE * np.log(1 / _RATES)
-            blend = np.where(_RATES < 0.02, np.maximum(blend, least), blend)
-            blend = np.minimum(blend, chernoff_bound(scores, overstatement, _RATES))
-        # The last term keeps equal scores, which tell nobody apart, under the threshold.
-        return self.scale.bounded(np.maximum.accumulate(blend)) + 1e-6 * np.log(1 / _RATES)
+    def _search_curve(self) -> Array:
+        assert self.searches
+        best = self.scale.unbounded(np.sort(self.searches.best.max(1)))
+        return self.scale.as_thresholds(tails.exponential(best, predictive=True))
 
-    def _gaussian_curve(self, scores: Array) -> Array:
-        """a + b z (1 + (z² + 3) / 4ν), from a line a + b z through the normal quantile plot of the highest scores.
+    @cached_property
+    def _comparison_curve(self) -> Array:
+        curve = self._cohort_curve()
+        if self.searches and self._has_gallery_searches:
+            # The top m scores of m searches are the top 1 / n of all their comparisons.
+            count, searched = len(self.searches.best), self.searches.searched
+            top = self.scale.unbounded(np.sort(self.searches.best, axis=None)[-count:])
+            gallery = tails.threshold_at(tails.exponential(top, predictive=True), np.minimum(RATES * searched, 0.99))
+            known = (RATES >= RARE_FMR) | (RATES * searched < 1)
+            curve = np.where(RATES >= RARE_FMR, curve, gallery)
+            curve = np.interp(-np.log(RATES), -np.log(RATES[known]), curve[known])
+        return self.scale.as_thresholds(curve)
 
-        The last factor is that of Student's prediction limit, to first order, with ν two thirds of the pairs of people,
-        since pairs that share a person are not independent.
-        Below the scores that were fitted, it gives their quantiles.
-        """
-        count = int(np.clip(_UPPER_SHARE * len(scores), _FEWEST_FITTED, _MOST_FITTED))
-        # Blom's plotting positions.
-        shares_above = (np.arange(count, 0, -1) - 0.375) / (len(scores) + 0.25)
-        slope, intercept = np.polyfit(_upper_quantiles(shares_above), scores[-count:], 1)
-        z, degrees = _upper_quantiles(_RATES), 2 / 3 * self._pairs
-        line = intercept + slope * z * (1 + (z**2 + 3) / (4 * degrees))
-        return np.where(shares_above[0] > _RATES, line, np.quantile(scores, 1 - _RATES))
-
-    def threshold(self, fmr: float) -> float:
-        return float(np.interp(-np.log(fmr), -np.log(_RATES), self._thresholds))
-
-    def chance(self, score: float) -> float:
-        """That one stranger scores at least this against one template."""
-        return float(np.exp(np.interp(score, self._thresholds, np.log(_RATES), left=0)))
-
-    @property
-    def _pairs(self) -> float:
-        return self.people * (self.people - 1) / 2
-
-    @property
-    def supported_fmr(self) -> float:
-        """The rule of three, over pairs of people: with no false match seen, the rate may still be this."""
-        return 3 / self._pairs
-
-    def caveat(self, fmr: float) -> str | None:
-        if fmr >= self.supported_fmr:
-            return None
-        needed = int(np.ceil(0.5 + np.sqrt(0.25 + 6 / fmr)))
-        return (
-            f"A cohort of {self.people} people is too small to confirm a false match rate of {100 * fmr:.2g}%: "
-            f"it supports {100 * self.supported_fmr:.2g}%, and the threshold is extrapolated. "
-            f"Confirming it takes {needed} people."
-        )
+    def _cohort_curve(self) -> Array:
+        """A blend of the two curves, in which the exponential weighs 1 / (1 + (30 / people)²)."""
+        scores, weight = self.scale.unbounded(self.strangers), 1 / (1 + (_EVEN_AT_PEOPLE / self.people) ** 2)
+        # Pairs that share a person are not independent, so only two thirds of them count.
+        blend = (1 - weight) * tails.gaussian(scores, 2 / 3 * _pairs(self.people)) + weight * tails.exponential(scores)
+        if not self.scale.overstatement:
+            return blend
+        # A few people may by chance be unlike each other, so a small cohort cannot excuse weak evidence.
+        least = (1 - weight) * _LEAST_EVIDENCE * np.log(1 / RATES)
+        blend = np.where(RATES < 0.02, np.maximum(blend, least), blend)
+        overstatement = self.scale.overstatement * (1 + _SMALL_COHORT / self.people**2)
+        return np.minimum(blend, tails.chernoff_bound(scores, overstatement))
 
 
-def exponential_tail(scores: Array, rates: Array) -> Array:
-    """u + (mean excess over u) · log(share over u / rate), for the top of rising scores. Below u, their quantiles."""
-    count = int(np.clip(_TAIL_SHARE * len(scores), _FEWEST_FITTED, _MOST_IN_TAIL))
-    start, share = scores[-count - 1], count / len(scores)
-    tail = start + (scores[-count:].mean() - start) * np.log(share / rates)
-    return np.where(share > rates, tail, np.minimum(np.quantile(scores, 1 - rates), start))
+def too_small(people: int, fmr: float, pairs: float | None = None) -> str | None:
+    """The rule of three, over pairs of people: with no false match seen, the rate may still be 3 / pairs."""
+    if fmr * (pairs or _pairs(people)) >= 3:
+        return None
+    needed = people_needed(fmr)
+    if pairs:
+        return f"The gallery is {TOO_SMALL} a false match rate of {100 * fmr:.2g}%, so the threshold is extrapolated."
+    supported = f"it supports {300 / _pairs(people):.2g}%, and " if people > 3 else ""
+    return (
+        f"A cohort of {people} people is {TOO_SMALL} a false match rate of {100 * fmr:.2g}%: "
+        f"{supported}the threshold is extrapolated. Confirming it takes {needed} people."
+    )
 
 
-def chernoff_bound(scores: Array, overstatement: float, rates: Array) -> Array:
-    """The threshold t that no more than each rate can pass: P(s ≥ t) ≤ E[exp(s / c)] exp(−t / c).
-
-    If s / c is a true log likelihood ratio, that mean is 1 for strangers. The cohort's own is used where it is more.
-    """
-    log_mean = np.logaddexp.reduce(scores / overstatement) - np.log(len(scores))
-    return overstatement * (max(log_mean, 0) - np.log(rates))
-
-
-def _upper_quantiles(shares: Array) -> Array:
-    """The z that a standard normal value exceeds with each probability."""
-    return -np.array([NormalDist().inv_cdf(share) for share in shares])
+def people_needed(fmr: float) -> int:
+    """The least n with n (n − 1) / 2 ≥ 3 / fmr."""
+    return int(np.ceil(0.5 + np.sqrt(0.25 + 6 / fmr)))
 
 
 def check_fmr(fmr: float) -> float:
@@ -137,6 +167,5 @@ def check_fmr(fmr: float) -> float:
     return fmr
 
 
-def per_comparison(false_alarms: float, people: int) -> float:
-    """The false match rate at which a search of `people` templates raises `false_alarms` in all (Bonferroni)."""
-    return false_alarms / people
+def _pairs(people: int) -> float:
+    return people * (people - 1) / 2

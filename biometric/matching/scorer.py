@@ -1,14 +1,14 @@
 """A matcher fitted to a cohort, with its calibration: all that a decision needs."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from biometric.errors import BiometricError
-from biometric.matching.calibration import Calibration, check_fmr, per_comparison
+from biometric.matching.calibration import Calibration, check_fmr
 from biometric.matching.interface import Matcher, Model, Templates
 from biometric.matching.shortlist import CoarseEmbedding
 from biometric.session import Array
@@ -39,14 +39,20 @@ class Scorer:
     cohort: Templates
     uses_t_norm: bool
     calibration: Calibration | None = None
+    hubs: Mapping[str, float] = field(default_factory=dict)
+    """What is taken off the scores of the people whose templates attract everybody."""
+    _made: dict[str, CoarseEmbedding | None] = field(default_factory=dict)
+    """Shared with copies of this scorer, so that a new calibration does not prepare the shortlist again."""
 
     @cached_property
     def _rows(self) -> dict[str, int]:
         return {name: row for row, name in enumerate(self.cohort.names)}
 
-    @cached_property
+    @property
     def embedding(self) -> CoarseEmbedding | None:
-        return self.matcher.embedding(self.model, self.cohort)
+        if not self._made:
+            self._made["embedding"] = self.matcher.embedding(self.model, self.cohort)
+        return self._made["embedding"]
 
     def knows(self, name: str) -> bool:
         return name in self._rows
@@ -62,6 +68,8 @@ class Scorer:
             final = t_norm(raw, with_cohort, in_cohort)
         else:
             raw = final = self.matcher.score(self.model, templates, probes).astype(float)
+        if self.hubs:
+            final = final - [self.hubs.get(name, 0.0) for name in templates.names]
         if not np.isfinite(final).all():
             raise BiometricError(
                 "The probe gives no finite score.", "check its unit, and look at it with `quality --plot`."
@@ -70,7 +78,7 @@ class Scorer:
 
     def threshold(self, point: OperatingPoint, searched: int = 1) -> tuple[float, list[str]]:
         """The threshold for a search of `searched` templates, and what to bear in mind about it."""
-        rate = per_comparison(check_fmr(point.fmr), searched)
+        check_fmr(point.fmr)
         if point.threshold is not None:
             if not np.isfinite(point.threshold):
                 raise BiometricError(f"The threshold is {point.threshold}.", "give a number.")
@@ -82,14 +90,12 @@ class Scorer:
                 f"{FEWEST_PEOPLE - people} more needed.",
                 "enrol more people, add a cohort with `biometric calibrate DATASET`, or give --threshold.",
             )
-        threshold, warnings = self.calibration.threshold(rate), []
-        if caveat := self.calibration.caveat(rate):
-            warnings.append(caveat)
-        return threshold, warnings
+        caveat = self.calibration.caveat(point.fmr, searched)
+        return self.calibration.threshold(point.fmr, searched), [caveat] if caveat else []
 
     def chance(self, score: float, searched: int = 1) -> float | None:
         """That a stranger scores at least this against any of `searched` templates."""
-        return None if self.calibration is None else min(1.0, searched * self.calibration.chance(score))
+        return None if self.calibration is None else self.calibration.chance(score, searched)
 
     def _about(self, threshold: float, searched: int) -> str:
         if (chance := self.chance(threshold, searched)) is None:

@@ -6,7 +6,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from biometric.matching.calibration import Calibration
+from biometric.matching.calibration import Calibration, Searches
+from biometric.matching.hubs import hub_offsets
 from biometric.matching.interface import Matcher, Templates
 from biometric.matching.scorer import FEWEST_PEOPLE, Scorer
 from biometric.progress import track
@@ -61,12 +62,18 @@ class TrainingSet:
         cohort = self.cohort()
         if len(cohort.names) < FEWEST_PEOPLE:
             return cohort.fit(t_norm=False)
-        scores = []
+        names = list(cohort.names)
+        scores = np.full((len(names), len(names)), np.nan)
         for strangers in track(list(cohort.folds()), "Calibrating"):
             scorer = cohort.without(strangers).fit(t_norm=True)
-            scores.append(scorer.scores([probes[name] for name in strangers], scorer.cohort).final.ravel())
-        calibration = Calibration(np.sort(np.concatenate(scores)), len(cohort.names), self.matcher.scale)
-        return replace(cohort.fit(t_norm=True), calibration=calibration)
+            places = np.ix_([names.index(name) for name in strangers], [names.index(n) for n in scorer.cohort.names])
+            scores[places] = scorer.scores([probes[name] for name in strangers], scorer.cohort).final
+        scored = ~np.isnan(scores)
+        hubs = hub_offsets({name: scores[scored[:, k], k] for k, name in enumerate(names)}, scores[scored])
+        scores -= [hubs.get(name, 0.0) for name in names]
+        searches = Searches(np.nanmax(scores, 1, keepdims=True), float(scored.sum(1).mean()))
+        calibration = Calibration(np.sort(scores[scored]), len(names), self.matcher.scale, searches)
+        return replace(cohort.fit(t_norm=True), calibration=calibration, hubs=hubs)
 
 
 def usual_examples(examples: int) -> int:

@@ -91,7 +91,13 @@ def _hum(residuals: Array, rate_hz: float, f0s_hz: tuple[float, ...]) -> tuple[l
     found: list[float] = []
     shapes = np.zeros((samples, 0))
     for _ in lines_hz:
-        power = (abs((rest @ probes).view(complex)) ** 2).mean(0).reshape(rest.shape[1], len(lines_hz), -1)
+        flat = rest.reshape(-1, samples).astype(np.float32)
+        power = (
+            (abs((flat @ probes).view(np.complex64).astype(complex)) ** 2)
+            .reshape(*rest.shape[:2], -1)
+            .mean(0)
+            .reshape(rest.shape[1], len(lines_hz), -1)
+        )
         below, above = np.split(power[..., 1:], 2, axis=-1)
         ratios = (power[..., 0] / (np.sqrt(below.mean(-1) * above.mean(-1)) + 1e-30)).max(0)
         ratios[[not _may_be_hum(hertz, found, bool(f0s_hz)) for hertz in lines_hz]] = 0
@@ -131,7 +137,7 @@ def _line_probes(rate_hz: float, samples: int, f0s_hz: tuple[float, ...]) -> tup
     # Beside a line there may be a harmonic, which was taken out. Rescaling keeps that from looking like quiet.
     for f0_hz in f0s_hz[:1]:
         columns = without(columns.T, periodic_columns(rate_hz, samples, f0_hz)).T
-    return lines_hz, columns / (np.linalg.norm(columns, axis=0) + 1e-9)
+    return lines_hz, np.ascontiguousarray(columns / (np.linalg.norm(columns, axis=0) + 1e-9), np.float32)
 
 
 @lru_cache(maxsize=32)

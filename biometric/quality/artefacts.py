@@ -74,8 +74,10 @@ def _pop(conformed: ConformedResponses) -> Iterator[Finding]:
         return
     for (name, traces), f0_hz in zip(conformed.corrected.items(), conformed.protocol.f0_hz):
         rows = centred(traces.reshape(-1, len(time_ms)))
-        # A burst's peak is several times its trace's RMS, which is quicker to check.
-        for trace in rows[abs(rows).max(1) > 3.5 * rows.std(1)] if f0_hz else ():
+        # Such a burst has most of its trace's energy in an eighth of it, which is quicker to check.
+        energies = np.sort(rows**2, axis=1)
+        concentrated = energies[:, -len(time_ms) // 8 :].sum(1) > 0.65 * energies.sum(1)
+        for trace in rows[concentrated] if f0_hz else ():
             residual = _aperiodic(conformed, trace, f0_hz)
             over_rest, over_others, at_ms = _burst_ratios(trace, residual, time_ms, np.isfinite(time_ms))
             if over_rest > _POP_RATIO and over_others > _OVER_OTHER_BURSTS:
@@ -116,15 +118,15 @@ def _early_onset(conformed: ConformedResponses) -> Iterator[Finding]:
 
 def _mixing_ratio(conformed: ConformedResponses) -> float:
     """How much more the sub-averages differ than their noise explains. About 1 for one person, or if unknown."""
-    protocol, ratios = conformed.protocol, []
+    protocol, ratios = conformed.protocol, list[float]()
     layout = fourier.layout(protocol)
-    for name, traces in conformed.corrected.items():
-        if layout.has_f0 and len(traces) > 2:
-            found = fourier.coefficients(conformed, protocol, name)
-            harmonics = np.flatnonzero(layout.is_fast & (layout.hertz > 0).all(0))[:_MIXED_HARMONICS]
-            noise = found.noise_spectrum[:, layout.noise_band[harmonics]]
-            ratios.append((found.scatter[:, harmonics] / (noise + 1e-30)).mean())
-        elif len(files := _by_file(conformed, name, traces)) > 1 and min(map(len, files)) > 1:
+    if layout.has_f0 and conformed.examples > 2:
+        harmonics = np.flatnonzero(layout.is_fast & (layout.hertz > 0).all(0))[:_MIXED_HARMONICS]
+        for found in fourier.coefficients(conformed, protocol):
+            noise = found.noise_spectrum[..., layout.noise_band[harmonics]]
+            ratios += list((found.scatter[..., harmonics] / (noise + 1e-30)).mean((1, 2)))
+    for name, traces in conformed.corrected.items() if not layout.has_f0 else ():
+        if len(files := _by_file(conformed, name, traces)) > 1 and min(map(len, files)) > 1:
             # With no F0, the noise is measured within each file, and each bin counts by the response's power in it.
             spectra = [np.fft.rfft(own) for own in files]
             within = np.mean([own.var(0, ddof=1) / len(own) for own in spectra], 0)

@@ -50,7 +50,7 @@ def test_shuffled_labels_give_chance(ottawa_corpus, name):
 def test_its_scores_are_the_gallerys(ottawa_corpus, tmp_path, key):
     round_, block = ottawa_corpus.rounds()[0], Experiment(ottawa_corpus, DEFAULT).run(strangers=False).closed[0]
     with Gallery.create(tmp_path / "lab.db", key_file=key, f0_hz=100) as gallery:
-        for name, labelled in round_.enrolled.items():
+        for name, [labelled] in round_.enrolled.items():
             gallery.enroll(name, labelled.conformed.session)
         score = gallery.verify("S01", round_.genuine[0].conformed.session).score
     assert score == pytest.approx(block.scores[0, 0], abs=1e-3)

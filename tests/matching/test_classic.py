@@ -31,7 +31,7 @@ def test_counts_and_scores_match_the_reference(ottawa_corpus, name):
     matcher, matrices = make_matcher(name, ottawa_corpus.modality.protocol), []
     for round_ in ottawa_corpus.rounds():
         templates = matcher.templates(
-            {subject: [matcher.extract(labelled.conformed)] for subject, labelled in round_.enrolled.items()}
+            {subject: [matcher.extract(labelled.conformed)] for subject, [labelled] in round_.enrolled.items()}
         )
         matrices.append(matcher.score({}, templates, [matcher.extract(probe.conformed) for probe in round_.genuine]))
     assert [(m.argmax(1) == np.arange(14)).sum() for m in matrices] == list(REFERENCE[name][:2])

@@ -130,7 +130,7 @@ def test_other_protocols_work(stimuli, f0_hz, wish):
 @pytest.mark.parametrize("noise_uv", [0, 0.02, 0.05, 0.2])
 def test_the_average_of_everybody_matches_nobody(ottawa_corpus, gain, noise_uv):
     matcher, round_ = ottawa_corpus.modality.matcher(DEFAULT), ottawa_corpus.rounds()[0]
-    features = {name: matcher.extract(labelled.conformed) for name, labelled in round_.enrolled.items()}
+    features = {name: matcher.extract(labelled.conformed) for name, [labelled] in round_.enrolled.items()}
     scorer = TrainingSet.of(matcher, {name: [one] for name, one in features.items()}).fit_and_calibrate(features)
     traces = {}
     for seed, name in enumerate(ottawa_corpus.modality.protocol.stimuli):

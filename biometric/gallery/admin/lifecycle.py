@@ -38,6 +38,7 @@ def delete(repository: Repository, subject: str) -> None:
     if slot is not None or kinds & {"person", "session"}:
         state.people -= 1
     state.suspended = [name for name in state.suspended if name != subject]
+    cohort.forget(repository, subject)
     cohort.dismiss(repository, subject)
     audit_log.append(repository, "delete", slot)
 
@@ -50,6 +51,7 @@ def remove_session(repository: Repository, subject: str, number: int) -> None:
         raise BiometricError(f"That is {subject}'s only session in the template.", f"{way_out}, or delete the person.")
     person.origins = {origin: own for origin, own in person.origins.items() if own != number}
     repository.remove_session(subject, number)
+    cohort.forget(repository, subject)
     repository.save(person)
     template_blocks.update(repository, person)
     cohort.admit(repository, subject)

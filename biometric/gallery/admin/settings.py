@@ -5,8 +5,9 @@ from typing import Any
 
 from biometric.gallery.storage import audit_log, cohort, template_blocks
 from biometric.gallery.storage.repository import Repository
-from biometric.matching.calibration import check_fmr
+from biometric.matching.calibration import TOO_SMALL, check_fmr, people_needed, too_small
 from biometric.matching.catalogue import check_name
+from biometric.matching.scorer import FEWEST_PEOPLE
 
 
 def describe(repository: Repository) -> dict[str, Any]:
@@ -24,7 +25,19 @@ def describe(repository: Repository) -> dict[str, Any]:
         "background": len(state.background),
         "background_subjects": list(state.background),
         "recovery": state.recovery,
+        "warnings": cautions(repository),
     }
+
+
+def cautions(repository: Repository) -> list[str]:
+    state = repository.state
+    people = max(cohort.size(repository), state.people)
+    if people < FEWEST_PEOPLE:
+        return [
+            f"Decisions need {FEWEST_PEOPLE} people. Under {people_needed(state.fmr)}, a gallery is {TOO_SMALL} "
+            f"its false match rate of {100 * state.fmr:.2g}%, and the threshold is extrapolated."
+        ]
+    return [caution] if (caution := too_small(people, state.fmr)) else []
 
 
 def change(repository: Repository, matcher: str | None, fmr: float | None, gate: dict[str, Any]) -> None:

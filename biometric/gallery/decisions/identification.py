@@ -16,8 +16,10 @@ from biometric.session import Session
 _CANDIDATES = 10
 
 
-def identify(repository: Repository, session: Session, point: OperatingPoint, closed_set: bool) -> Identification:
-    probe = probes.conform(repository, session)
+def identify(
+    repository: Repository, probe: ConformedSession, point: OperatingPoint, closed_set: bool
+) -> Identification:
+    probe = probes.current(repository, probe)
     if quality := screening.assess(repository, probe):
         answer = _search(repository, probe, point, closed_set)
         answer = replace(answer, corrections=quality.corrections, warnings=quality.warnings + answer.warnings)

@@ -40,6 +40,13 @@ def conform(repository: Repository, given: Session | Any) -> ConformedSession:
     return repository.modality.conform(session)
 
 
+def current(repository: Repository, probe: ConformedSession) -> ConformedSession:
+    """Conformed again if an enrolment has revised the protocol since an earlier transaction."""
+    if probe.protocol == repository.state.protocol:
+        return probe
+    return repository.modality.conform(probe.session)
+
+
 def _read(repository: Repository, given: Any) -> Session:
     """An array is taken at the gallery's rate."""
     protocol = repository.state.protocol

@@ -15,7 +15,6 @@ from biometric.gallery.storage.repository import Repository
 from biometric.matching.interface import Templates
 from biometric.matching.scorer import OperatingPoint
 from biometric.quality.gate import Quality
-from biometric.session import Session
 
 _NEIGHBOURS = 2
 """The others whose recordings a probe is also checked against: those of the cohort that it is most like."""
@@ -23,12 +22,12 @@ _NOT_ENROLLED = "Nobody is enrolled under this name."
 
 
 def verify(
-    repository: Repository, subject: str, session: Session, point: OperatingPoint, conceal: bool = False
+    repository: Repository, subject: str, probe: ConformedSession, point: OperatingPoint, conceal: bool = False
 ) -> Verification:
     """With `conceal`, a name that is not enrolled is gated, rejected and locked like one that is."""
     person = repository.find(subject) if conceal else repository.person(subject)
     before = tries = person.tries if person else repository.tries_of_unknown(subject)
-    probe = probes.conform(repository, session)
+    probe = probes.current(repository, probe)
     result = Verification(subject, "reject", repository.state.matcher)
     if lock := lockout.reason(tries.rejections, "rejections"):
         result = replace(result, decision="locked").because("locked", lock)

@@ -1,5 +1,6 @@
 """Who the matcher's model learns from, and when it must be fitted again."""
 
+from biometric.gallery.storage import search_records
 from biometric.gallery.storage.record_store import GALLERY, RecordStore
 from biometric.gallery.storage.records import new_version
 from biometric.matching.training_set import COHORT_SIZE
@@ -9,6 +10,7 @@ SCORER_KIND = "judge"
 
 def invalidate(records: RecordStore) -> None:
     records.store.remove(GALLERY, SCORER_KIND)
+    search_records.remove_all(records)
     records.state.cohort_version = new_version()
 
 
@@ -19,6 +21,12 @@ def admit(records: RecordStore, subject: str) -> None:
         cohort.append(subject)
     if subject in cohort or subject in records.state.background or records.matcher().closed_set:
         invalidate(records)
+
+
+def forget(records: RecordStore, subject: str) -> None:
+    """After erasing a person or a session: nothing that was derived from it may stay."""
+    search_records.forget(records, subject)
+    records.state.erasure_version = new_version()
 
 
 def dismiss(records: RecordStore, subject: str) -> None:

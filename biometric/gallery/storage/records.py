@@ -43,6 +43,9 @@ class State:
     background: list[str] = field(default_factory=list)
     """The people of `calibrate`, who come before them."""
     cohort_version: str = field(default_factory=new_version)
+    searches_version: str = ""
+    erasure_version: str = ""
+    """These three tell other processes that what they keep in memory is out of date."""
     template_changes: list[tuple[str, int]] = field(default_factory=list)
     """The latest changes to the templates, as (version, block), so that other processes reload only those blocks."""
     suspended: list[str] = field(default_factory=list)

@@ -2,16 +2,16 @@
 
 import hashlib
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
-
-import numpy as np
 
 from biometric.conformed import ConformedSession
 from biometric.errors import BiometricError, DamagedError
-from biometric.gallery.storage import codec, cohort
+from biometric.gallery.storage import codec, cohort, search_records
 from biometric.gallery.storage.record_store import GALLERY, RecordStore
-from biometric.matching.calibration import Calibration
+from biometric.gallery.storage.records import new_version
+from biometric.gallery.storage.search_records import SearchRecord
+from biometric.matching.calibration import Calibration, Searches
 from biometric.matching.interface import Matcher, Templates
 from biometric.matching.scorer import Scorer
 from biometric.matching.training_set import COHORT_SIZE, TrainingSet, usual_examples
@@ -39,21 +39,61 @@ class ScorerCache:
         self._current: dict[_Key, Scorer] = {}
         self._latest: dict[_Key, Scorer] = {}
         """May be from before the last enrolments, and may lack a calibration."""
+        self._searches_version: tuple[str, ...] = ()
+        self._searches: dict[_Key, SearchRecord | None] = {}
+        self._widened: dict[_Key, tuple[SearchRecord, Scorer]] = {}
+        """Scorers whose calibration has the whole gallery's searches."""
+
+    @property
+    def version(self) -> tuple[str, str]:
+        """Changes when the model does, or when something is erased."""
+        return self._records.state.cohort_version, self._records.state.erasure_version
 
     def for_probe(self, probe: ConformedSession, matcher: str | None = None) -> Scorer:
         """For the gallery's own matcher, unless another is named."""
         key = self._key(probe, matcher)
+        scorer = self._of_cohort(key)
+        if (record := self._search_record(key)) is None or scorer.calibration is None:
+            return scorer
+        if self._widened.get(key, (None,))[0] is not record:
+            calibration = replace(scorer.calibration, searches=Searches(record.best, record.searched))
+            self._widened[key] = record, replace(scorer, calibration=calibration, hubs=record.hubs)
+        return self._widened[key][1]
+
+    def cohort_hubs(self, probe: ConformedSession) -> dict[str, float]:
+        return dict(self._of_cohort(self._key(probe, None)).hubs)
+
+    def search_record(self, probe: ConformedSession) -> SearchRecord | None:
+        return self._search_record(self._key(probe, None))
+
+    def keep_searches(self, probe: ConformedSession, record: SearchRecord) -> None:
+        key = self._key(probe, None)
+        if self._records.writing:
+            search_records.save(self._records, self._record_number(key), record)
+            self._records.state.searches_version = new_version()
+        self._search_record(key)
+        self._searches[key] = record
+
+    def _of_cohort(self, key: _Key) -> Scorer:
         if (scorer := self._known(key)) is None:
             scorer = self._current[key] = self._latest[key] = self._fit(key, calibrated=True)
             if self._records.writing:
                 self._save(key, scorer)
         return scorer
 
+    def _search_record(self, key: _Key) -> SearchRecord | None:
+        version = *self.version, self._records.state.searches_version
+        if self._searches_version != version:
+            self._searches_version, self._searches, self._widened = version, {}, {}
+        if key not in self._searches:
+            self._searches[key] = search_records.load(self._records, self._record_number(key))
+        return self._searches[key]
+
     def recent(self, probe: ConformedSession, matcher: str | None = None, calibrated: bool = True) -> Scorer:
         """May lack the newest fifth of the cohort, so that a run of enrolments does not train after each one."""
         key = self._key(probe, matcher)
-        if scorer := self._known(key):
-            return scorer
+        if self._known(key):
+            return self.for_probe(probe, matcher)
         scorer = self._latest.get(key)
         if scorer and not scorer.matcher.closed_set and (scorer.calibration or not calibrated):
             seen, now = list(scorer.cohort.names), cohort.members(self._records)
@@ -103,10 +143,15 @@ class ScorerCache:
         return training_set.fit_and_calibrate(probes) if calibrated else training_set.fit(t_norm=False)
 
     def _save(self, key: _Key, scorer: Scorer) -> None:
-        arrays = {f"model/{name}": array for name, array in scorer.model.items()}
-        arrays["cohort"] = scorer.cohort.values
-        arrays["strangers"] = scorer.calibration.strangers if scorer.calibration else np.zeros(0)
-        fields = {"names": scorer.cohort.names, "version": self._records.state.cohort_version}
+        arrays = {f"model/{name}": array for name, array in scorer.model.items()} | {"cohort": scorer.cohort.values}
+        fields: dict[str, Any] = {
+            "names": scorer.cohort.names,
+            "version": self._records.state.cohort_version,
+            "hubs": scorer.hubs,
+        }
+        if scorer.calibration and scorer.calibration.searches:
+            arrays |= {"strangers": scorer.calibration.strangers, "best": scorer.calibration.searches.best}
+            fields["searched"] = scorer.calibration.searches.searched
         self._records.store.put(GALLERY, cohort.SCORER_KIND, self._record_number(key), codec.pack(fields, arrays))
 
     def _load(self, key: _Key) -> Scorer | None:
@@ -116,9 +161,9 @@ class ScorerCache:
         if fields["version"] != self._records.state.cohort_version:
             return None
         model = {name.removeprefix("model/"): array for name, array in arrays.items() if name.startswith("model/")}
-        matcher = self._matcher(key)
-        templates = Templates(fields["names"], arrays["cohort"])
-        if not arrays["strangers"].size:
+        matcher, templates = self._matcher(key), Templates(fields["names"], arrays["cohort"])
+        if "strangers" not in arrays:
             return Scorer(matcher, model, templates, uses_t_norm=False)
-        calibration = Calibration(arrays["strangers"], len(templates.names), matcher.scale)
-        return Scorer(matcher, model, templates, matcher.t_norm, calibration)
+        searches = Searches(arrays["best"], fields["searched"])
+        calibration = Calibration(arrays["strangers"], len(templates.names), matcher.scale, searches)
+        return Scorer(matcher, model, templates, matcher.t_norm, calibration, fields["hubs"])

@@ -1,5 +1,6 @@
 """The templates in memory, kept current, and the people from it whom a search should score."""
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,15 @@ class TemplateIndex:
     def everyone(self, rows: list[int]) -> Templates:
         self._refresh()
         return self._take(list(range(len(self._names))), rows)
+
+    def names(self) -> list[str]:
+        self._refresh()
+        return [name for name in self._names if name]
+
+    def named(self, names: Collection[str], rows: list[int]) -> Templates:
+        self._refresh()
+        wanted = set(names)
+        return self._take([slot for slot, name in enumerate(self._names) if name in wanted], rows)
 
     def likeliest(self, rows: list[int], embedding: CoarseEmbedding, probe: Any, length: int) -> Templates:
         self._refresh()

@@ -64,11 +64,11 @@ SET_UP_FROM, SET_UP_GROUP_FROM = 6.0, 2.0
 
 Whatever lies beyond is put down to the set-up, which a stranger may share.
 """
-UNUSUAL_FROM = 0.65
+UNUSUAL_FROM = 0.6
 """The share of a limit below from which a template is scored more strictly, and fully so at the limit."""
 UNUSUAL_SET_UP = 0.5
 """F / (T + N) that every value of an atypical template is then given, since its fault may reach them all."""
-WAVE_LIMIT, STIMULI_LIMIT, STRONGEST_LIMIT, NOISE_LIMIT = 4.5, 2.0, 2.5, 6.0
+WAVE_LIMIT, STIMULI_LIMIT, STRONGEST_LIMIT, NOISE_LIMIT = 4.5, 2.0, 2.8, 6.0
 """Mean squared distances from the cohort at which a session is atypical. Each is just past the clean sessions'."""
 LOW_NOISE_LIMIT = 8.0
 """The same for the one distance of the lowest bands' noise from the rest."""

@@ -67,16 +67,16 @@ class SessionFeatures:
 
 def extract(conformed: ConformedResponses, protocol: EvokedProtocol) -> SessionFeatures:
     """Equation 1."""
-    found = [fourier.coefficients(conformed, protocol, stimulus) for stimulus in conformed.traces]
+    found = fourier.coefficients(conformed, protocol)
     template = Template(
-        coefficients=np.array([own.values.mean(0) for own in found])[None],
-        noise_spectrum=np.array([own.noise_spectrum for own in found])[None],
-        lost=np.array([own.lost for own in found])[None, :, None],
-        noise_fraction=np.array([1 / len(own.values) for own in found])[None, :, None, None],
+        coefficients=np.vstack([own.values.mean(0) for own in found])[None],
+        noise_spectrum=np.vstack([own.noise_spectrum for own in found])[None],
+        lost=np.vstack([own.lost for own in found])[None, :, None],
+        noise_fraction=np.array([1 / len(trace) for trace in conformed.traces.values()])[None, :, None, None],
         day_fraction=np.ones((1, 1, 1, 1)),
     )
     stimuli = [protocol.stimuli.index(stimulus) for stimulus in conformed.traces]
-    return SessionFeatures(template.to_rows()[0], stimuli, np.array([own.scatter for own in found]))
+    return SessionFeatures(template.to_rows()[0], stimuli, np.vstack([own.scatter for own in found]))
 
 
 def stack(sessions: Sequence[SessionFeatures], protocol: EvokedProtocol) -> Template:

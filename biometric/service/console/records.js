@@ -5,6 +5,7 @@ let people = [];
 
 async function loadPeople() {
   people = (await ask("subjects")).subjects;
+  show("#caution", (await ask("gallery")).warnings.map((warning) => html("p", { class: "note" }, warning)));
   listPeople();
 }
 

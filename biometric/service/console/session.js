@@ -54,7 +54,7 @@ function showDecision({ decision, subject, score, threshold, stranger_chance, re
   const figures = score != null && `Score ${fixed(score)}, threshold ${fixed(threshold)}. Chance that a stranger scores as high: ${chance}.`;
   const kind = ["accept", "identified"].includes(decision) ? "yes" : "no";
   show("#decision", banner(kind, words[decision] + (subject ? `: ${subject}` : ""), [figures, ...reasons, ...texts(corrections)]),
-    warnings.map((warning) => html("p", { class: "faint" }, warning)));
+    warnings.filter((warning) => !warning.includes("too small to confirm")).map((warning) => html("p", { class: "faint" }, warning)));
   if (!plot) return;
   const ranking = candidates && table("Candidates", ["Candidate", "Score"], candidates.slice(0, 5).map((c) => [c.subject, fixed(c.score)]));
   show("#evidence",
