@@ -54,8 +54,8 @@ class Galleries:
                     missing -= sum(getattr(result, "enrolled", False) for result in results)
                 if not missing:
                     break
-            # The first decision trains the model, which is then stored.
-            gallery.compare(visit(STRANGERS))
+            # The first decision trains the model, and the first search calibrates searches. Both are then stored.
+            gallery.identify(visit(STRANGERS))
         return unfinished.rename(path)
 
 

@@ -26,7 +26,7 @@ from biometric.readers.writing import write_session
 from biometric.session import Array, Session
 from biometric.simulation.listeners import RATE_HZ
 
-SMALL, MIDDLING, LARGE = 1_000, 10_000, 100_000
+SMALL, MIDDLING, LARGE = 1_000, 20_000, 100_000
 _TURNS = 100
 _NUMPY = [sys.executable, "-c", "import numpy"]
 
@@ -130,6 +130,5 @@ if __name__ == "__main__":
         processes(kept, chosen := usable(kept), Path(temporary))
         open_galleries(kept, chosen)
         benchmarks(Path(temporary))
-        search.false_alarms(kept, MIDDLING, 3000)
-        search.shortlist(kept, MIDDLING, 3000)
-        search.shortlist(kept, LARGE, 1000)
+        search.rates(kept, MIDDLING, 2000)
+        search.shortlist(kept, MIDDLING, 100)

@@ -16,11 +16,14 @@ from biometric.matching.scorer import OperatingPoint
 from biometric.matching.training_set import TrainingSet
 from biometric.protocol import ProtocolSpec
 from biometric.readers.contents import ReadOptions
+from biometric.readers.writing import write_session
+from biometric.simulation.listeners import Listener
 
 
 def test_the_default_matcher_meets_its_targets(ottawa_corpus):
     ours, classic = run_benchmark(ottawa_corpus, Plan([DEFAULT, "pcc-sum"], tradeoffs=False)).summary["results"]
     assert ours["correct"] >= 26 and ours["eer"] <= 0.07 and ours["fnmr_at_1pct_fmr"] <= 0.25 and ours["fmr"] <= 0.02
+    assert ours["fnir"] <= 0.2 and ours["fpir"] == 0
     assert classic["raw_eer"] == pytest.approx(0.21, abs=0.005)
 
 
@@ -150,3 +153,25 @@ def test_a_report_replaces_no_gallery(run, dataset, db):
 
 def test_a_gate_that_leaves_nobody_is_named(run, dataset):
     assert "The gate refuses 18 of 18 sessions" in run("benchmark", dataset, "--limit", "pcc_time=0.999").err
+
+
+def test_several_sessions_can_be_enrolled(run, dataset):
+    assert "--enrol 1 or less" in run("benchmark", dataset, "--enrol", 2).err
+    for number in range(1, 10):
+        write_session(Listener(2, number).session(2), dataset / f"S0{number}/third")
+    one, two = (run("benchmark", dataset, "--matcher", DEFAULT, "--enrol", n, "--json").data for n in (1, 2))
+    assert [summary["results"][0]["probes"] for summary in (one, two)] == [9 * 3 * 2, 9 * 3]
+    assert two["results"][0]["cllr"] < one["results"][0]["cllr"]
+
+
+def test_identify_names_few_strangers_on_perg(shared):
+    corpus = load_corpus(shared("data/perg"), ReadOptions(), ProtocolSpec())
+    matcher, people, named = corpus.modality.matcher(), corpus.by_subject(), []
+    first = {name: matcher.extract(own[0].conformed) for name, own in people.items()}
+    for fold in range(4):
+        strangers = list(people)[fold::4]
+        enrolled = {name: [own] for name, own in first.items() if name not in strangers}
+        scorer = TrainingSet.of(matcher, enrolled).fit_and_calibrate(first)
+        threshold = scorer.threshold(OperatingPoint(0.01), len(enrolled))[0]
+        named += list(scorer.scores([first[name] for name in strangers], scorer.cohort).final.max(1) >= threshold)
+    assert np.mean(named) <= 0.02

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy.signal import resample_poly
 
-from biometric import BiometricError, Gallery, WrongSecretError
+from biometric import BiometricError, Gallery, WrongSecretError, read_session
+from biometric.readers.writing import write_session
 
 
 def test_verify_is_true_only_on_accept(gallery, visit):
@@ -86,3 +87,27 @@ def test_the_file_shows_no_name_and_no_sample(db, visit):
     )
     with pytest.raises(WrongSecretError):
         Gallery.open(db, passphrase="guess")
+
+
+def test_a_small_gallery_says_so_when_shown_and_not_at_each_decision(run, db, key, visit, tmp_path):
+    access = ("--db", db, "--key-file", key)
+    write_session(visit(0), tmp_path / "probe")
+    assert all("too small" in run(command, *access).err for command in ("subjects", "configure"))
+    answer = run("verify", "person-0", tmp_path / "probe", *access, "--json")
+    assert "too small" in answer.data["warnings"][0] and answer.err == ""
+
+
+def test_a_hub_attracts_fewer_strangers_and_can_still_verify(tmp_path, key, visit):
+    def near_the_mean(day):
+        sessions = [visit(number, day) for number in range(100, 104)]
+        means = {name: np.mean([s.responses[name].data for s in sessions], 0) for name in sessions[0].responses}
+        return read_session(means, rate_hz=9606)
+
+    with Gallery.create(tmp_path / "hub.db", key_file=key, f0_hz=100, matcher="pcc-time") as gallery:
+        for number in range(20):
+            gallery.enroll(str(number), visit(number, 0), force=True)
+        gallery.enroll("hub", near_the_mean(0), force=True)
+        firsts = [gallery.compare(visit(number))[0].subject for number in range(200, 240)]
+        raw = [max(gallery.compare(visit(number)), key=lambda c: c.raw_score).subject for number in range(200, 240)]
+        assert firsts.count("hub") <= 6 and raw.count("hub") >= 12
+        assert gallery.compare(near_the_mean(1))[0].subject == "hub"

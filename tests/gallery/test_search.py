@@ -1,5 +1,6 @@
 """Galleries large enough for the shortlist."""
 
+import json
 import shutil
 
 import pytest
@@ -58,3 +59,26 @@ def test_verify_reads_no_roster_and_few_sessions(large, visit, monkeypatch):
     monkeypatch.setattr(store, "get", lambda *place, get=store.get: read.append(place[:2]) or get(*place))
     assert large.verify("p250", visit(250)).score is not None
     assert "roster" not in {kind for _, kind in read} and len({name for name, kind in read if kind == "session"}) <= 3
+
+
+def searches(gallery):
+    with gallery._transaction():
+        return [record.data for record in gallery._repository.store.scan("", "searches")]
+
+
+def test_a_large_gallery_searches_itself_once_and_forgets_the_erased(large, key, visit):
+    assert large.verify("p250", visit(250)) and not searches(large)
+    threshold = large.identify(visit(7)).threshold
+    [record] = searches(large)
+    with Gallery.open(large._repository.path, key_file=key) as other:
+        assert other.identify(visit(8)).threshold == threshold and searches(other) == [record]
+        assert b'"p222"' in record
+        other.delete("p222")
+    assert not any(b'"p222"' in record for record in searches(large))
+    assert large.identify(visit(9)).threshold != threshold and large.doctor(faults=False)
+
+
+def test_a_rare_rate_in_verify_makes_only_a_few_searches(large, visit):
+    large.verify("p250", visit(250), fmr=1e-4)
+    [record] = searches(large)
+    assert len(json.loads(record[4 : 4 + int.from_bytes(record[:4], "little")])["fields"]["probes"]) == 32

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from biometric.matching.calibration import Calibration, ScoreScale
+from biometric.matching.calibration import Calibration, ScoreScale, Searches
 
 
 def quantiles(distribution, count):
@@ -49,3 +49,13 @@ def test_a_small_cohort_says_what_it_supports():
 def test_a_small_cohort_gets_a_more_cautious_threshold():
     small, large = (Calibration(quantiles(stats.norm, n * (n - 1)), n).threshold(0.01) for n in (6, 100))
     assert small == pytest.approx(stats.t(10).ppf(0.99), abs=0.15) and large == pytest.approx(2.33, abs=0.05)
+
+
+@pytest.mark.parametrize("searched", [5_000, 12_000])
+def test_searches_set_the_threshold_of_a_search_and_of_rare_rates(searched):
+    """Normal scores, whose best of n has the distribution Φⁿ. The cohort's own scores are made to mislead."""
+    best = -np.sort(-np.random.default_rng(0).normal(size=(512, 5000)))[:, :8]
+    calibration = Calibration(quantiles(stats.logistic, 9900) / 2, 100, searches=Searches(best, 5000))
+    assert 0.003 < 1 - stats.norm.cdf(calibration.threshold(0.01, searched)) ** searched < 0.012
+    assert calibration.chance(calibration.threshold(0.01, searched), searched) == pytest.approx(0.01)
+    assert stats.norm.sf(calibration.threshold(1e-5)) == pytest.approx(1e-5, rel=0.4)
