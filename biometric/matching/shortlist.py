@@ -7,11 +7,11 @@ import numpy as np
 
 from biometric.session import Array
 
-LENGTH, RANKING_LENGTH, RANKING_SHARE = 64, 256, 0.05
+LENGTH, RANKING_LENGTH, RANKING_SHARE = 32, 256, 0.05
 """A score that can reach a threshold stands out. The best of many low scores does not, so ranking looks further."""
 WORTH_IT_FROM = 256
 """People. With fewer, scoring them all is as quick."""
-_FIRST_COLUMNS, _FIRST_VARIANTS, _FIRST_LENGTH, _FIRST_TIMES = 96, 4, 3000, 6
+_FIRST_COLUMNS, _FIRST_VARIANTS, _FIRST_LENGTH, _FIRST_TIMES = 64, 4, 2000, 6
 
 
 class CoarseEmbedding:

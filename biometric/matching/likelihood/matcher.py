@@ -1,6 +1,7 @@
 """The default matcher for responses, as galleries and benchmarks call it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -10,11 +11,13 @@ from biometric.matching.calibration import ScoreScale
 from biometric.matching.interface import EvokedMatcher, Model, Templates
 from biometric.matching.likelihood import parameters, ratio, screening, template, typicality
 from biometric.matching.likelihood.pooling import pooled
-from biometric.matching.likelihood.population import Population
+from biometric.matching.likelihood.population import Population, spectrum_shape, split
 from biometric.matching.likelihood.template import SessionFeatures, Template
 from biometric.matching.shortlist import CoarseEmbedding
+from biometric.protocol import Protocol
 from biometric.session import Array
 
+T = TypeVar("T")
 _AT_ONCE = 128
 """Templates whose working arrays fit a processor's cache."""
 
@@ -28,8 +31,15 @@ class Likelihood(EvokedMatcher[SessionFeatures]):
     takes_partial_probes = True
     scale = ScoreScale(overstatement=parameters.OVERSTATEMENT)
 
+    def __init__(self, protocol: Protocol) -> None:
+        super().__init__(protocol)
+        # One decision screens, shortlists and scores the same probe under the same model.
+        self._extract = _keeping_last(lambda conformed: template.extract(conformed, self.protocol))
+        self._population = _keeping_last(lambda model: Population.from_arrays(self.protocol, model))
+        self._prepare = _keeping_last(ratio.prepare)
+
     def extract(self, conformed: ConformedResponses) -> SessionFeatures:
-        return template.extract(conformed, self.protocol)
+        return self._extract(conformed)
 
     def template(self, sessions: Sequence[SessionFeatures]) -> Array:
         if len(sessions) == 1:
@@ -44,8 +54,8 @@ class Likelihood(EvokedMatcher[SessionFeatures]):
         ).to_arrays()
 
     def score(self, model: Model, templates: Templates, probes: Sequence[SessionFeatures]) -> Array:
-        population = Population.from_arrays(self.protocol, model)
-        prepared = [ratio.prepare(population, probe) for probe in probes]
+        population = self._population(model)
+        prepared = [self._prepare(population, probe) for probe in probes]
         scores = np.empty((len(probes), len(templates.names)))
         for start in range(0, len(templates.names), _AT_ONCE):
             people = slice(start, start + _AT_ONCE)
@@ -55,11 +65,11 @@ class Likelihood(EvokedMatcher[SessionFeatures]):
         return scores
 
     def screen(self, model: Model, session: SessionFeatures) -> Screening:
-        population = Population.from_arrays(self.protocol, model)
+        population = self._population(model)
         return screening.screen(population, self._named(session.rows[None]), session.stimuli)
 
     def between_visits(self, model: Model, enrolled: Array, probe: SessionFeatures) -> list[Correction]:
-        population, both = Population.from_arrays(self.protocol, model), (enrolled[None], probe.rows[None])
+        population, both = self._population(model), (enrolled[None], probe.rows[None])
         return screening.between_visits(population, self._named(both[0]), self._named(both[1]), probe.stimuli)
 
     def embedding(self, model: Model, cohort: Templates) -> CoarseEmbedding:
@@ -68,18 +78,22 @@ class Likelihood(EvokedMatcher[SessionFeatures]):
         Each real axis is scaled by √(w / V) if it is half of a complex value, and else by √(w / 2V).
         A stimulus that a probe lacks is taken to depart by nothing from the mean of the others.
         """
-        population, stimuli = Population.from_arrays(self.protocol, model), len(self.protocol.stimuli)
+        population, stimuli = self._population(model), len(self.protocol.stimuli)
 
         def real_columns(shared: Array, own: Array, spectrum: Array) -> Array:
             parts = [shared.astype(np.complex64), own.astype(np.complex64), spectrum.astype(np.float32)]
             return np.hstack([np.ascontiguousarray(part).reshape(len(part), -1).view(np.float32) for part in parts])
 
         def of_templates(rows: Array) -> Array:
-            predicted = ratio.predict(population, self._named(rows))
-            return real_columns(*(part.values for part in (*predicted.target, predicted.target_spectrum)))
+            templates = self._named(rows)
+            aligned = population.reference.align(population.reference.scale(templates))[0]
+            estimates = (*split(population.reference, aligned.values, aligned.noise), spectrum_shape(aligned))
+            models, no_set_up = (population.shared, population.own, population.spectrum), np.zeros(1, np.float32)
+            predicted = (m.predict(own, no_set_up, templates.day_fraction)[0] for m, own in zip(models, estimates))
+            return real_columns(*(own.values for own in predicted))
 
         def of_probe(session: SessionFeatures) -> tuple[Array, Array]:
-            probe = ratio.prepare(population, session)
+            probe = self._prepare(population, session)
             shared, own = probe.waves
             departures = np.zeros((len(own.values), stimuli, *own.values.shape[2:]), np.complex64)
             departures[:, probe.stimuli] = own.values
@@ -100,3 +114,17 @@ class Likelihood(EvokedMatcher[SessionFeatures]):
 
     def _named(self, rows: Array) -> Template:
         return Template.from_rows(rows, self.protocol)
+
+
+def _keeping_last(function: Callable[..., T]) -> Callable[..., T]:
+    """Gives the last result again for the very same arguments. `functools.lru_cache` cannot take a dictionary."""
+    last: list[tuple[tuple[Any, ...], T]] = []
+
+    def call(*arguments: Any) -> T:
+        for known, result in last:
+            if all(one is other for one, other in zip(known, arguments)):
+                return result
+        last[:] = [(arguments, result := function(*arguments))]
+        return result
+
+    return call

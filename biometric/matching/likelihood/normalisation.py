@@ -53,7 +53,9 @@ class Reference:
         gain = np.sqrt(size / np.median(size))
         values, spectra = cohort.coefficients / gain, cohort.noise_spectrum / gain**2
         measured = np.count_nonzero(spectra > 0, axis=(0, 1))
-        usual = np.exp(np.log(np.where(spectra > 0, spectra, 1)).sum((0, 1)) / np.maximum(measured, 1))
+        usual = np.exp(
+            np.log(np.where(spectra > 0, spectra, 1)).sum((0, 1)) / np.maximum(measured, 1, dtype=np.float32)
+        )
         nothing = np.zeros_like(values[0])
         reference = cls(protocol, usual, np.ones(1), nothing.real, nothing, nothing.real)
         level = reference._noise_level(reference._relative_spectrum(spectra))
@@ -84,7 +86,7 @@ class Reference:
             return self._noise_level(relative) * self.noise_scale * template.noise_fraction + _TINY, relative
 
         squared_gain = (_total(observed) + _TINY) / power.sum()
-        for _ in range(3):
+        for _ in range(2):
             noise = noise_at(squared_gain)[0]
             weights = (1 - lost) * power / (power + noise)
             expected = _total(weights * power) + _TINY
