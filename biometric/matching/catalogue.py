@@ -7,6 +7,7 @@ from typing import Any
 from biometric.errors import check_choice
 from biometric.features.spectrograms import FEATURES
 from biometric.matching import classic, classifiers, networks, wccn
+from biometric.matching.eeg_spectral import EegSpectral
 from biometric.matching.interface import Matcher
 from biometric.matching.likelihood.matcher import Likelihood
 from biometric.protocol import Protocol
@@ -16,6 +17,7 @@ DEFAULT = "default"
 _Maker = Callable[[Protocol], Matcher[Any]]
 QUICK: dict[str, _Maker] = {
     "likelihood": Likelihood,
+    "eeg-spectral": EegSpectral,
     **{name: partial(wccn.WccnCosine, name=name) for name in wccn.FEATURES},
     **{name: partial(classic.Classic, name=name) for name in classic.FORMULAS},
     **{

@@ -23,7 +23,7 @@ _SHORTEST_WINDOW_S, _LONGEST_WINDOW_S = 0.5, 5.0
 
 
 class Eeg(Modality[EegProtocol, ConformedEeg]):
-    default_matcher = "eeg-covariance"
+    default_matcher = "eeg-spectral"
     example = "window"
     time_locked = False
     undated_caution = "The manifest has no `date` column, so these may be same-day figures, which flatter EEG."

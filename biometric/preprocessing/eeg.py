@@ -5,7 +5,7 @@ import numpy as np
 from biometric.conformed import ConformedEeg
 from biometric.errors import BiometricError
 from biometric.preprocessing.channel_names import channel_order
-from biometric.preprocessing.continuous import filtered_in_microvolts
+from biometric.preprocessing.continuous import filtered_in_microvolts, spread
 from biometric.preprocessing.rejection import RejectionLimits, reject
 from biometric.preprocessing.windows import sliding_windows
 from biometric.protocol import EegProtocol
@@ -16,6 +16,8 @@ BAND_HZ = (3.0, 40.0)
 LIMITS = RejectionLimits(amplitude_uv=120.0, dead_uv=0.05)
 """A channel is dead when it varies by less than any amplifier's own noise."""
 _LOWEST_RATE_HZ = 2.2 * BAND_HZ[1]
+_UNIT_SAMPLES = 2000
+"""Enough to tell one power of 1,000 from the next."""
 
 
 def is_clean(windows: Array) -> Array:
@@ -53,3 +55,19 @@ def conform_eeg(session: Session, protocol: EegProtocol) -> ConformedEeg:
     kept = every[clean] if clean.any() else every
     dropped = np.count_nonzero(~clean)
     return ConformedEeg(protocol, kept, session, tuple(recordings), tuple(runs), int(dropped), tuple(set(notes)))
+
+
+def unit_error(conformed: ConformedEeg) -> float:
+    """The power of 1,000 by which the recorded values exceed the conformed ones: 1 unless a unit was put right.
+
+    It compares the steps between samples, which an offset or a drift leaves alone.
+    """
+    # A wrong unit is all that conforming makes a note of.
+    if not conformed.notes:
+        return 1.0
+    for recording, run in zip(conformed.recorded, conformed.filtered):
+        recorded = recording.read(0, min(_UNIT_SAMPLES, recording.segments[-1].stop)).astype(float)
+        before, after = (np.median(spread(np.diff(data))) for data in (recorded, run[:, :_UNIT_SAMPLES]))
+        if before > 0 and after > 0 and (thousands := round(np.log10(before / after) / 3)):
+            return float(1000.0**thousands)
+    return 1.0

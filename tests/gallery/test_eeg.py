@@ -17,7 +17,7 @@ def gallery(tmp_path, key):
 
 def test_the_same_calls_serve_eeg(gallery, visit, tmp_path):
     assert [gallery.verify("0", session(person, 1)).decision for person in (0, 1)] == ["accept", "reject"]
-    assert gallery.identify(session(50)).subject is None and gallery.configure()["matcher"] == "eeg-covariance"
+    assert gallery.identify(session(50)).subject is None and gallery.configure()["matcher"] == "eeg-spectral"
     with pytest.raises(BiometricError, match="averaged responses, not continuous EEG"):
         gallery.verify("0", visit(0))
     gallery.export("0", tmp_path / "out")
