@@ -129,8 +129,7 @@ class Calibration:
     def _cohort_curve(self) -> Array:
         """A blend of the two curves, in which the exponential weighs 1 / (1 + (30 / people)²)."""
         scores, weight = self.scale.unbounded(self.strangers), 1 / (1 + (_EVEN_AT_PEOPLE / self.people) ** 2)
-        # Pairs that share a person are not independent, so only two thirds of them count.
-        blend = (1 - weight) * tails.gaussian(scores, 2 / 3 * _pairs(self.people)) + weight * tails.exponential(scores)
+        blend = (1 - weight) * tails.gaussian(scores, _pairs(self.people)) + weight * tails.exponential(scores)
         if not self.scale.overstatement:
             return blend
         # A few people may by chance be unlike each other, so a small cohort cannot excuse weak evidence.

@@ -48,7 +48,7 @@ def test_a_small_cohort_says_what_it_supports():
 
 def test_a_small_cohort_gets_a_more_cautious_threshold():
     small, large = (Calibration(quantiles(stats.norm, n * (n - 1)), n).threshold(0.01) for n in (6, 100))
-    assert small == pytest.approx(stats.t(10).ppf(0.99), abs=0.15) and large == pytest.approx(2.33, abs=0.05)
+    assert small == pytest.approx(stats.t(15).ppf(0.99), abs=0.15) and large == pytest.approx(2.33, abs=0.05)
 
 
 @pytest.mark.parametrize("searched", [5_000, 12_000])
