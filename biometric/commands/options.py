@@ -102,12 +102,27 @@ class Reading:
     sub_averages: Annotated[
         bool, Option("--sub-averages", help="A matrix's or table's traces are sub-averages, not channels.")
     ] = False
+    variable: Annotated[str | None, Option(metavar="NAME", help="Which array of a .mat or .npz, as eeg.data.")] = None
+    axes: Annotated[str | None, Option(metavar="ORDER", help="An array's axes, as samples,channels,trials.")] = None
+    trials: Annotated[bool, Option("--trials", help="An array's repeats are single trials, not sub-averages.")] = False
+    task: Annotated[str | None, Option(metavar="NAME", help="Which task of a BIDS data set.")] = None
 
     def options(self) -> "ReadOptions":
         from biometric.readers.contents import ReadOptions
 
         records = record_numbers(self.record)
-        return ReadOptions(self.rate, self.unit, split(self.stimulus), records, split(self.channel), self.sub_averages)
+        return ReadOptions(
+            self.rate,
+            self.unit,
+            split(self.stimulus),
+            records,
+            split(self.channel),
+            self.sub_averages,
+            variable=self.variable,
+            axes=split([self.axes] if self.axes else []),
+            trials=self.trials,
+            task=self.task,
+        )
 
     def session(self, paths: list[Path]) -> "Session":
         from biometric.readers.sessions import read_paths

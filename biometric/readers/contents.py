@@ -25,6 +25,14 @@ class ReadOptions:
     """A response's traces are sub-averages, though the file does not say so."""
     event_mask: int = 0xFFFF
     """BioSemi keeps the recorder's own state in the bits above these."""
+    variable: str | None = None
+    """Which array of a .mat or .npz file."""
+    axes: tuple[str, ...] = ()
+    """The order of an array's axes."""
+    trials: bool = False
+    """An array's repeats are single trials of a recording, and not sub-averages."""
+    task: str | None = None
+    """Which task of a BIDS data set."""
 
     def __post_init__(self) -> None:
         if self.rate_hz is not None and not 0 < self.rate_hz < 1e7:

@@ -7,7 +7,21 @@ from pathlib import Path
 from biometric import limits
 from biometric.errors import BiometricError
 from biometric.readers.contents import Contents, ReadOptions
-from biometric.readers.formats import biologic, emotiv, ihs, muse, neuroscan, openbci, openvibe, table
+from biometric.readers.formats import (
+    biologic,
+    brainflow,
+    eaton_peabody,
+    emotiv,
+    ihs,
+    muse,
+    neuroscan,
+    npz,
+    openbci,
+    openvibe,
+    other_mne,
+    table,
+    tdt,
+)
 from biometric.readers.parsing.source import Source
 from biometric.readers.parsing.text import Sheet, decode
 
@@ -21,7 +35,9 @@ _BINARY = {
     b"MATLAB": "matlab",
     b"\x93NUMPY": "matrix",
 }
-_TEXT = (openbci, ihs, biologic, openvibe, muse, emotiv)
+_TEXT = (openbci, ihs, biologic, tdt, eaton_peabody, openvibe, muse, emotiv, brainflow)
+_BY_CONTENT = (npz, other_mne, neuroscan)
+"""Binary formats with no simple mark. Each module loads its library only in `read`."""
 
 
 def read_file(path: Path, options: ReadOptions) -> Contents:
@@ -52,7 +68,7 @@ def _reader(source: Source) -> Callable[[Source, ReadOptions], Contents]:
         name = "edf"
     if name:
         return import_module(f"biometric.readers.formats.{name}").read
-    return neuroscan.read if neuroscan.recognises(source) else _read_text
+    return next((module.read for module in _BY_CONTENT if module.recognises(source)), _read_text)
 
 
 def _read_text(source: Source, options: ReadOptions) -> Contents:

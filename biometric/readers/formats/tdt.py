@@ -1,0 +1,5 @@
+"""Not yet written."""
+
+
+def recognises(sheet):
+    return False
