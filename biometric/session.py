@@ -28,6 +28,10 @@ class Response:
     """Half the difference of the two polarities, where the file has them. `data` is then their mean."""
     sources: tuple[str, ...] = ()
     """Each sub-average's file, where they come from several."""
+    auxiliary: tuple[str, ...] = ()
+    """The channels that the file itself says are no EEG."""
+    whole: "Response | None" = None
+    """The signal as it was before such channels were left out, if any were."""
 
     def __post_init__(self) -> None:
         _check_layout(self.rate_hz, self.channels, self.data.size, self.source)
@@ -73,6 +77,10 @@ class Recording:
     epoch_samples: int | None = None
     first_sample: int = 0
     """What a separate file of events calls the first sample."""
+    auxiliary: tuple[str, ...] = ()
+    """The channels that the file itself says are no EEG."""
+    whole: "Recording | None" = None
+    """The signal as it was before such channels were left out, if any were."""
 
     def __post_init__(self) -> None:
         _check_layout(self.rate_hz, self.channels, self.samples, self.source)
@@ -115,7 +123,8 @@ class Recording:
     def loaded(self) -> Self:
         """In memory, with no further need of its file, so that it can pass between processes."""
         data = self.read().astype(np.float32)
-        return replace(self, fetch=partial(_columns, data), find_events=partial(list, self.events))
+        whole = self.whole and replace(self.whole, find_events=tuple).loaded()
+        return replace(self, fetch=partial(_columns, data), find_events=partial(list, self.events), whole=whole)
 
 
 @dataclass(frozen=True, eq=False)

@@ -76,7 +76,7 @@ def _enroll_dataset(dataset: Path, access: Access, bulk: BulkOptions, overrides:
     from biometric.gallery.decisions.enrolment import NOTHING_ADDED
     from biometric.readers.batches import origin
 
-    sessions, warnings = _choose(dataset, bulk.session)
+    sessions, warnings = _choose(dataset, bulk.session, reading.task)
     enrolled: list[str] = []
     held: list[str] = []
     refused: list[dict[str, Any]] = []
@@ -133,11 +133,13 @@ def _enroll_dataset(dataset: Path, access: Access, bulk: BulkOptions, overrides:
     return Answer(data, lines, ERROR if ERROR in statuses else max(statuses, default=0))
 
 
-def _choose(dataset: Path, session: str | None) -> "tuple[list[ListedSession], list[str]]":
+def _choose(dataset: Path, session: str | None, task: str | None) -> "tuple[list[ListedSession], list[str]]":
     from biometric.readers.datasets import is_simulated, list_sessions
 
-    sessions = [kept for listed in list_sessions(dataset) if (kept := listed.without_marked_copies()).parts]
+    sessions = [kept for listed in list_sessions(dataset, task) if (kept := listed.without_marked_copies()).parts]
     names = list(dict.fromkeys(listed.name for listed in sessions))
+    if session not in names and f"ses-{session}" in names:
+        session = f"ses-{session}"
     if session is None and len(names) != 1:
         raise BiometricError(f"{dataset} has the sessions {', '.join(names[:20])}.", "choose one with --session.")
     check_choice(f"session in {dataset}", session or names[0], names)

@@ -4,11 +4,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument
 
-from biometric.commands.decisions import explanation
-from biometric.commands.execution import POOR_QUALITY, Answer, Table
-from biometric.commands.options import Gating, Paths, ProtocolOptions, Reading
+from biometric.commands.execution import Answer, Table
+from biometric.commands.options import Reading
 
 _MOST_CHANNELS = 12
 
@@ -42,30 +41,3 @@ def _cells(record: dict[str, Any]) -> list[object]:
         channels += f" … ({record['channels']})"
     first_uv = "-" if record["first_uv"] is None else f"{record['first_uv']:.7g}"
     return [record["kind"], f"{record['rate_hz']:g}", record["samples"], record["holds"], first_uv, channels]
-
-
-def quality(
-    paths: Paths,
-    gating: Gating,
-    protocol_options: ProtocolOptions,
-    reading: Reading,
-    plot: Annotated[Path | None, Option(metavar="FILE", help="Draw waveforms and spectra to this image.")] = None,
-) -> Answer:
-    """Measure a session and say whether it is good enough."""
-    from biometric.modalities import infer_modality
-
-    session = reading.session(paths)
-    modality = infer_modality([session], protocol_options.spec())
-    conformed = modality.conform(session)
-    verdict = modality.assess(conformed, gating.gate())
-    if plot:
-        from biometric.quality.plot import plot_quality
-
-        plot_quality(session.source, modality.panels(conformed), verdict, plot)
-    lines: list[str | Table] = [
-        f"{session.source}: {modality.protocol}",
-        Table(*modality.tabulate(verdict)),
-        "Passed." if verdict else "Refused: record again.",
-        *explanation(verdict),
-    ]
-    return Answer(modality.summarise(conformed, verdict), lines, 0 if verdict else POOR_QUALITY)

@@ -108,7 +108,7 @@ def make_corpus(sessions: Mapping[tuple[str, str], Session], spec: ProtocolSpec,
 
 def load_corpus(path: Path, options: ReadOptions, spec: ProtocolSpec, marked_copies: bool = False) -> Corpus:
     """Files that the manifest marks `duplicate_of` are left out, unless `marked_copies`."""
-    listed, notes = list_sessions(path), []
+    listed, notes = list_sessions(path, options.task), []
     if not marked_copies:
         marked = [part.path for s in listed for part, row in zip(s.parts, s.labels) if row.get("duplicate_of")]
         notes = [f"Left out {file}, which the manifest marks as a copy." for file in marked]

@@ -9,7 +9,7 @@ import numpy as np
 from biometric.conformed import ConformedEeg
 from biometric.features import replay
 from biometric.modalities.interface import MOST_SESSIONS_TO_INFER_FROM, Modality, commonest
-from biometric.preprocessing.channel_names import channel_order, plain_name
+from biometric.preprocessing.channel_names import channel_order, match_channels
 from biometric.preprocessing.channels import is_average_referenced
 from biometric.preprocessing.eeg import LIMITS, conform_eeg
 from biometric.protocol import EegProtocol
@@ -32,8 +32,9 @@ class Eeg(Modality[EegProtocol, ConformedEeg]):
     def infer(cls, sessions: Sequence[Session]) -> Self:
         """The channels that all runs have, and windows of 5 s unless the trials are shorter."""
         runs = [run for session in sessions for run in session.recordings]
-        common = set.intersection(*({plain_name(name) for name in run.channels} for run in runs))
-        channels = tuple(name for name in runs[0].channels if plain_name(name) in common) or runs[0].channels
+        first = runs[0].channels
+        places = zip(*(match_channels(channels, first) for channels in {run.channels for run in runs}))
+        channels = tuple(name for name, own in zip(first, places) if None not in own) or first
         unbroken_s = np.median([max(map(len, run.segments)) / run.rate_hz for run in runs])
         window_s = float(np.clip(np.floor(2 * unbroken_s) / 2, _SHORTEST_WINDOW_S, _LONGEST_WINDOW_S))
         average_reference = commonest(

@@ -1,5 +1,6 @@
 """Evoked responses, such as the FFR: an average for each stimulus."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import islice
@@ -17,9 +18,10 @@ from biometric.protocol import EvokedProtocol, ProtocolSpec
 from biometric.quality import evoked, measures, panels
 from biometric.quality.gate import Gate, Quality
 from biometric.quality.panels import Chart, Panel
-from biometric.session import Array, Session
+from biometric.session import Array, Response, Session
 
 _FEWEST_SAMPLES = 32
+_SLACK_SAMPLES = 2
 
 
 class Evoked(Modality[EvokedProtocol, ConformedResponses]):
@@ -36,6 +38,8 @@ class Evoked(Modality[EvokedProtocol, ConformedResponses]):
         if spec.window_ms:
             start_ms, end_ms = spec.window_ms
             samples = round((end_ms - start_ms) * rate_hz / 1000)
+        else:
+            start_ms, samples = _shared_window(responses, rate_hz, start_ms, samples)
         if samples < _FEWEST_SAMPLES:
             raise BiometricError(
                 f"{responses[0].source} has {samples} samples; a response needs at least {_FEWEST_SAMPLES}.",
@@ -80,6 +84,17 @@ class Evoked(Modality[EvokedProtocol, ConformedResponses]):
     def caveats(self, quality: Quality) -> tuple[str, ...]:
         return evoked.caveats(quality)
 
+    def dataset_notes(self, sessions: Sequence[ConformedResponses]) -> list[str]:
+        protocol, slack_ms = self.protocol, 1000 * _SLACK_SAMPLES / self.protocol.rate_hz
+        responses = [response for own in sessions for response in own.session.responses.values()]
+        if all(response.duration_ms < protocol.duration_ms + slack_ms for response in responses):
+            return []
+        shortest = min(responses, key=lambda response: response.duration_ms)
+        return [
+            f"The windows differ, so only the part that all share is used: {protocol.duration_ms:.1f} ms from "
+            f"{protocol.start_ms:g} ms. The shortest is that of {shortest.source}."
+        ]
+
     def replay_signature(self, conformed: ConformedResponses) -> replay.ReplaySignature:
         return replay.of_responses(conformed)
 
@@ -118,3 +133,17 @@ class Evoked(Modality[EvokedProtocol, ConformedResponses]):
     def parts(self) -> list[Self]:
         stimuli = self.protocol.stimuli
         return [type(self)(self.protocol.only(stimuli[:count])) for count in range(1, len(stimuli) + 1)]
+
+
+def _shared_window(responses: Sequence[Response], rate_hz: float, start_ms: float, samples: int) -> tuple[float, int]:
+    """The part of the commonest window that every response covers, as its start and its samples.
+
+    If that is under half of it, the window stays, and the short response is then refused by name.
+    """
+    first = (max(r.start_ms for r in responses) - start_ms) * rate_hz / 1000
+    end = (min(r.start_ms + r.duration_ms for r in responses) - start_ms) * rate_hz / 1000
+    skipped = math.ceil(first) if first > _SLACK_SAMPLES else 0
+    kept = (math.floor(end + 1e-6) if end < samples - _SLACK_SAMPLES else samples) - skipped
+    if kept < samples / 2:
+        return start_ms, samples
+    return start_ms + 1000 * skipped / rate_hz, kept

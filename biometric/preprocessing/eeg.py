@@ -1,10 +1,12 @@
 """Cuts recordings to an EEG protocol: filter, resample, window, and drop the windows with artefacts."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from biometric.conformed import ConformedEeg
 from biometric.errors import BiometricError
-from biometric.preprocessing.channel_names import channel_order
+from biometric.preprocessing.channel_names import channel_order, with_channels_needed
 from biometric.preprocessing.continuous import filtered_in_microvolts, spread
 from biometric.preprocessing.rejection import RejectionLimits, reject
 from biometric.preprocessing.windows import sliding_windows
@@ -32,6 +34,7 @@ def conform_eeg(session: Session, protocol: EegProtocol) -> ConformedEeg:
             f"{session.source} holds averaged responses, not continuous EEG.",
             "give a recording, or start a gallery for this protocol with `biometric init`.",
         )
+    session = replace(session, recordings=tuple(with_channels_needed(r, protocol.channels) for r in session.recordings))
     recordings = [r.with_channels(channel_order(r.channels, protocol.channels, r.source)) for r in session.recordings]
     runs, windows, notes = [], [], []
     for recording in recordings:

@@ -6,7 +6,7 @@ import numpy as np
 
 from biometric.conformed import ConformedResponses
 from biometric.errors import BiometricError
-from biometric.preprocessing.channel_names import channel_order
+from biometric.preprocessing.channel_names import channel_order, with_channels_needed
 from biometric.preprocessing.interference import find_interference
 from biometric.protocol import EvokedProtocol
 from biometric.session import Array, Response, Session
@@ -23,11 +23,13 @@ def conform_responses(session: Session, protocol: EvokedProtocol) -> ConformedRe
             f"{session.source} holds continuous EEG, not averaged responses.",
             "`biometric average` turns a recording into responses. Do that, " + _OTHER_PROTOCOL,
         )
-    found = {name.casefold(): response for name, response in session.responses.items()}
+    responses = {name: with_channels_needed(own, protocol.channels) for name, own in session.responses.items()}
+    if len(responses) == len(protocol.stimuli) == 1:
+        # With one stimulus there is nothing to confuse it with, so its file may have any name.
+        responses = dict(zip(protocol.stimuli, responses.values()))
+    session = replace(session, responses=responses)
+    found = {name.casefold(): response for name, response in responses.items()}
     expected = {name.casefold(): name for name in protocol.stimuli}
-    if session.unnamed and len(expected) == 1:
-        found = dict(zip(expected, found.values()))
-        session = replace(session, responses=dict(zip(protocol.stimuli, found.values())))
     unknown, missing = found.keys() - expected.keys(), expected.keys() - found.keys()
     if not found or unknown or (missing and not session.restricted):
         raise BiometricError(

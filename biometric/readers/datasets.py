@@ -2,17 +2,19 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from biometric.errors import BiometricError
+from biometric.errors import BiometricError, check_choice
 from biometric.progress import track
+from biometric.readers import bids
 from biometric.readers.contents import ReadOptions
 from biometric.readers.files import read_sheets
+from biometric.readers.folders import Part, find_parts, listing, stem
 from biometric.readers.parsing.source import Source
 from biometric.readers.parsing.text import Sheet, is_legacy
-from biometric.readers.sessions import Part, find_parts, listing, read_parts, stem
+from biometric.readers.sessions import read_parts
 from biometric.session import Session
 
 SIMULATED_MARK = "SIMULATED.txt"
@@ -37,7 +39,10 @@ class ListedSession:
         return self.labels[0].get("date", "")
 
     def without_marked_copies(self) -> "ListedSession":
-        kept = [row for row, labels in enumerate(self.labels) if not labels.get("duplicate_of")]
+        return self.where(lambda labels: not labels.get("duplicate_of"))
+
+    def where(self, is_wanted: Callable[[Mapping[str, str]], bool]) -> "ListedSession":
+        kept = [row for row, labels in enumerate(self.labels) if is_wanted(labels)]
         return replace(self, parts=[self.parts[row] for row in kept], labels=[self.labels[row] for row in kept])
 
     def read(self, options: ReadOptions, keep_repeated: bool = False) -> Session:
@@ -49,15 +54,20 @@ def is_simulated(path: Path) -> bool:
     return ((path if path.is_dir() else path.parent) / SIMULATED_MARK).exists()
 
 
-def list_sessions(path: Path) -> list[ListedSession]:
-    """`path` is a manifest, a folder that has one, or a folder of subjects."""
+def list_sessions(path: Path, task: str | None = None, every_task: bool = False) -> list[ListedSession]:
+    """`path` is a manifest, a folder that has one, a BIDS root, or a folder of subjects.
+
+    `task` picks from BIDS, or by a manifest's column of that name.
+    """
     if path.is_file():
-        return _from_manifest(path)
+        return _with_task(_from_manifest(path), task, path)
     entries = listing(path)
     if manifest := next(
         (entry for entry in entries if re.fullmatch(r"manifest\.(csv|tsv|xlsx)", entry.name.casefold())), None
     ):
-        return _from_manifest(manifest)
+        return _with_task(_from_manifest(manifest), task, path)
+    if bids.is_bids(path):
+        return _from_bids(path, task, every_task)
     sessions = []
     for person in filter(Path.is_dir, entries):
         for folder in filter(Path.is_dir, listing(person)):
@@ -66,17 +76,37 @@ def list_sessions(path: Path) -> list[ListedSession]:
     if not sessions:
         raise BiometricError(
             f"{path} is not a data set.",
-            "lay it out as <subject>/<session>/…, or add a manifest.csv with path,subject,session.",
+            "lay it out as BIDS or as <subject>/<session>/…, or add a manifest.csv with path,subject,session.",
         )
-    return sessions
+    return _with_task(sessions, task, path)
 
 
 def read_people(path: Path, options: ReadOptions) -> dict[str, list[Session]]:
     people: dict[str, list[Session]] = {}
-    for listed in track([listed.without_marked_copies() for listed in list_sessions(path)], "Reading"):
+    for listed in track([listed.without_marked_copies() for listed in list_sessions(path, options.task)], "Reading"):
         if listed.parts:
             people.setdefault(listed.subject, []).append(listed.read(options))
     return people
+
+
+def _with_task(sessions: list[ListedSession], task: str | None, path: Path) -> list[ListedSession]:
+    if not task:
+        return sessions
+    tasks = sorted({labels["task"] for listed in sessions for labels in listed.labels if labels.get("task")})
+    if not tasks:
+        raise BiometricError(f"{path} has no tasks.", "--task is for BIDS, or a manifest with a column `task`.")
+    check_choice(f"task in {path}", task, tasks)
+    return [own for listed in sessions if (own := listed.where(lambda labels: labels["task"] == task)).parts]
+
+
+def _from_bids(root: Path, task: str | None, every_task: bool) -> list[ListedSession]:
+    sessions: dict[tuple[str, str], ListedSession] = {}
+    for file in bids.list_files(root, task, every_task):
+        key = file.labels["subject"], file.labels["session"]
+        listed = sessions.setdefault(key, ListedSession(*key))
+        listed.parts.append(Part(file.path, file.labels["task"], file.events, file.channels))
+        listed.labels.append(file.labels)
+    return list(sessions.values())
 
 
 def _from_manifest(path: Path) -> list[ListedSession]:

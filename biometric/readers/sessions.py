@@ -1,81 +1,35 @@
 """Gathers files into a session."""
 
-import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from biometric.errors import BiometricError
 from biometric.preprocessing.channel_names import channel_order
+from biometric.readers import bids
 from biometric.readers.contents import ReadOptions
 from biometric.readers.events import with_events
 from biometric.readers.files import read_file
-from biometric.readers.selection import select
+from biometric.readers.folders import Part, find_parts, without_companions
+from biometric.readers.selection import left_out, select
 from biometric.session import Recording, Response, Session, check_present
 
-_STRAY = re.compile(
-    r"[.~].*|__macosx|thumbs\.db|desktop\.ini|icon\r|(readme|notes?|source|licen[cs]e|simulated)(\..*)?"
-    r"|.*(~|\.(png|jpe?g|svg|pdf|docx?|md|html|json|toml|wav|bak|tmp|lnk))"
-    # These belong to a header or a manifest, which names them.
-    r"|.*(\.(eeg|vmrk|fdt)|[-_]eve\.fif(\.gz)?|_events\.tsv)",
-    re.IGNORECASE,
-)
 _ENOUGH_SAMPLES = 4096
 Named = tuple[str, Response | Recording]
 """A signal with its stimulus."""
 
 
-class Part(NamedTuple):
-    """One file of a session."""
-
-    path: Path
-    stimulus: str
-    events: Path | None = None
-
-
 def read_paths(paths: Sequence[Path], options: ReadOptions) -> Session:
     if not paths:
         raise BiometricError("No file was given.", "give a session's folder or its files.")
-    parts = sorted((part for path in paths for part in find_parts(path)), key=lambda part: part.stimulus.casefold())
+    parts = sorted(
+        (part for path in without_companions(paths) for part in find_parts(path)),
+        key=lambda part: part.stimulus.casefold(),
+    )
     return read_parts(parts, options, str(paths[0]) + (f" and {len(paths) - 1} more" if paths[1:] else ""))
-
-
-def find_parts(path: Path) -> list[Part]:
-    if not path.is_dir():
-        # A shell's `session/*/*.txt` hands us a/1.txt without its session folder.
-        numbered = re.fullmatch(r"\d\d?", stem(path))
-        return [Part(path, path.resolve().parent.name if numbered else stem(path))]
-    parts = []
-    for entry in listing(path):
-        files = listing(entry) if entry.is_dir() else [entry]
-        if any(file.is_dir() for file in files):
-            raise BiometricError(
-                f"{path} holds folders of folders, so it is not one session.", "give one visit's folder."
-            )
-        parts += [Part(file, entry.name if entry.is_dir() else stem(entry)) for file in files]
-    if not parts:
-        raise BiometricError(f"{path} holds no recordings.", "a session has one file for each stimulus, such as a.csv.")
-    return parts
-
-
-def listing(folder: Path) -> list[Path]:
-    """A folder's entries in natural order, without what operating systems and people leave lying about."""
-
-    def natural(path: Path) -> str:
-        return re.sub(r"\d+", lambda digits: digits[0].zfill(12), path.name.casefold())
-
-    try:
-        return sorted((entry for entry in folder.iterdir() if not _STRAY.fullmatch(entry.name)), key=natural)
-    except OSError as error:
-        raise BiometricError(f"Cannot read {folder}: {error.strerror}.", "check the path.") from None
-
-
-def stem(path: Path) -> str:
-    return Path(re.sub(r"\.(gz|zip)$", "", path.name, flags=re.IGNORECASE)).stem
 
 
 def read_parts(parts: Sequence[Part], options: ReadOptions, source: str, keep_repeated: bool = False) -> Session:
@@ -113,8 +67,13 @@ def read_recordings(
     """Recordings that are still on disk, and the notes on them."""
     if twice := [path for path in paths if sum(path.resolve() == other.resolve() for other in paths) > 1]:
         raise BiometricError(f"{twice[0]} is given twice.", "give each run once, so that its sweeps count once.")
+    return read_runs([Part(path, "", events) for path in without_companions(paths)], options)
+
+
+def read_runs(parts: Sequence[Part], options: ReadOptions) -> tuple[list[Recording], list[str]]:
     notes: list[str] = []
-    signals = [signal for path in paths for signal in _read(Part(path, "", events), options, notes)]
+    signals = [signal for part in parts for signal in _read(part, options, notes)]
+    notes += dict.fromkeys(note for signal in signals for note in left_out(signal))
     if averaged := [signal.source for signal in signals if isinstance(signal, Response)]:
         raise BiometricError(f"{averaged[0]} is an average already.", "give a continuous or epoched recording.")
     return [signal for signal in signals if isinstance(signal, Recording)], notes
@@ -123,12 +82,26 @@ def read_recordings(
 def _read(part: Part, options: ReadOptions, notes: list[str]) -> list[Response | Recording]:
     contents = read_file(part.path, options)
     notes += contents.notes
-    signals = select(contents.records, options, str(part.path))
-    return [with_events(s, part.events) if part.events and isinstance(s, Recording) else s for s in signals]
+    records = contents.records
+    if described := part.channels or bids.beside(part.path, "channels"):
+        unusable = bids.unusable_channels(described)
+        records = [replace(r, signal=replace(r.signal, auxiliary=r.signal.auxiliary + unusable)) for r in records]
+    return [
+        _with_its_events(s, part) if isinstance(s, Recording) else s for s in select(records, options, str(part.path))
+    ]
+
+
+def _with_its_events(recording: Recording, part: Part) -> Recording:
+    """A sidecar that nobody named stands in only for a recording with no events of its own."""
+    sidecar = bids.beside(part.path, "events")
+    if part.events is None and sidecar and not recording.events:
+        return with_events(recording, sidecar)
+    return with_events(recording, part.events) if part.events else recording
 
 
 def gather(signals: Sequence[Named], source: str, notes: Sequence[str]) -> Session:
     """Responses that share a stimulus are its sub-averages, and recordings are separate runs."""
+    notes = [*notes, *dict.fromkeys(note for _, signal in signals for note in left_out(signal))]
     groups: dict[str, list[Response]] = {}
     spelling: dict[str, str] = {}
     for stimulus, signal in signals:
@@ -158,8 +131,13 @@ def _stack(repeats: list[Response]) -> Response:
     data = np.concatenate([other.data[:, order] for other, order in zip(repeats, orders)])
     spectral = [other.spectral[:, order] for other, order in zip(repeats, orders) if other.spectral is not None]
     files = tuple(file for other in repeats for file in other.files)
+    wholes = [other.whole for other in repeats if other.whole]
     return replace(
-        first, data=data, sources=files, spectral=np.concatenate(spectral) if len(spectral) == len(repeats) else None
+        first,
+        data=data,
+        sources=files,
+        spectral=np.concatenate(spectral) if len(spectral) == len(repeats) else None,
+        whole=_stack(wholes) if len(wholes) == len(repeats) and len({w.channels for w in wholes}) == 1 else None,
     )
 
 

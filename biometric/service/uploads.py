@@ -15,8 +15,9 @@ from starlette.datastructures import UploadFile
 from biometric import limits
 from biometric.errors import BiometricError
 from biometric.readers.contents import ReadOptions
+from biometric.readers.folders import find_parts, stem
 from biometric.readers.parsing.source import Source
-from biometric.readers.sessions import find_parts, read_paths, stem
+from biometric.readers.sessions import read_paths
 from biometric.readers.writing import file_name
 from biometric.session import Session
 

@@ -49,7 +49,7 @@ class Dataset:
 
 def load(manifest: Path, recipe: Recipe) -> Dataset:
     tasks = []
-    for listed in list_sessions(manifest):
+    for listed in list_sessions(manifest, every_task=True):
         listed = listed.without_marked_copies()
         for part, row in zip(listed.parts, listed.labels):
             row = {"path": str(part.path), "subject": listed.subject, "session": listed.name, **row}

@@ -12,7 +12,8 @@ from biometric.preprocessing.continuous import filtered_in_microvolts
 from biometric.preprocessing.windows import sliding_windows
 from biometric.readers.contents import ReadOptions
 from biometric.readers.events import read_events
-from biometric.readers.sessions import Part, read_recordings
+from biometric.readers.folders import Part
+from biometric.readers.sessions import read_runs
 from biometric.session import Array, Recording
 from biometric.studies.recipe import Epochs, Recipe, Values
 
@@ -49,7 +50,7 @@ def matches(labels: Mapping[str, str], where: Values) -> bool:
 def prepare(part: Part, row: Mapping[str, str], recipe: Recipe) -> Run:
     how = recipe.cleaning
     options = ReadOptions(recipe.data.rate_hz or None, recipe.data.unit or None, channels=tuple(recipe.data.channels))
-    [recorded], notes = read_recordings([part.path], options, part.events)
+    [recorded], notes = read_runs([part], options)
     clean, steps = filtered_in_microvolts(recorded, how.band_hz, how.notch_hz, how.resample_hz)
     run = Run(recorded.source, clean.rate_hz, clean.channels, notes=notes)
     data = clean.read()

@@ -29,8 +29,8 @@ def test_what_would_alias_is_removed():
 def test_refusals_name_both_sides():
     with pytest.raises(BiometricError, match=r"x.csv has 512 samples at 6855 Hz.*106.6 ms"):
         conform_responses(Session({"a": tone(100, 6855, 0, 74.69)}), PROTOCOL)
-    with pytest.raises(BiometricError, match="stimuli da; the protocol has a"):
-        conform_responses(Session({"da": tone(100, 9606)}), PROTOCOL)
+    with pytest.raises(BiometricError, match="stimuli da, ba; the protocol has a"):
+        conform_responses(Session(dict.fromkeys(["da", "ba"], tone(100, 9606))), PROTOCOL)
 
 
 def test_channels_are_matched_by_name():
