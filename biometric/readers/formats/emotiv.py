@@ -3,11 +3,13 @@
 import re
 
 from biometric.readers.contents import Contents, ReadOptions
-from biometric.readers.parsing import headsets
+from biometric.readers.parsing import headsets, timing
+from biometric.readers.parsing.columns import SECONDS
 from biometric.readers.parsing.text import Sheet
 
 _COUNTER = re.compile(r"(eeg\.)?counter")
 _ELECTRODE = re.compile(r"(eeg\.)?(fp|af|f|fc|ft|c|t|cp|tp|p|po|o)(z|\d+)")
+_USUAL_RATE_HZ = 128
 _RATE = re.compile(r"sampling(?: rate)?\s*:\s*(?:eeg_)?(\d+)", re.IGNORECASE)
 
 
@@ -23,8 +25,18 @@ def read(sheet: Sheet, options: ReadOptions) -> Contents:
     channels = [column for column, key in enumerate(keys) if _ELECTRODE.fullmatch(key)]
     markers = [column for column, key in enumerate(keys) if re.match(r"markers?(\[|$)|markervalueint", key)][:1]
     rows = range(top + 1, len(sheet.lines))
-    traces = sheet.values(rows, channels, len(captions))
-    events = headsets.marker_events(sheet.sparse_values(rows, markers))
-    rate = _RATE.search(" ".join(sheet.lines[:top]))
+    traces = sheet.values(rows, channels, sheet.width(top, rows, len(captions)))
+    counters = [column for column, key in enumerate(keys) if _COUNTER.fullmatch(key)][:1]
+    clocks = [column for column, key in enumerate(keys) if re.fullmatch(r"time ?stamps?", key)][:1]
+    stamps = sheet.sparse_values(rows, clocks)
+    gaps = headsets.lost_packets(sheet.sparse_values(rows, counters).ravel(), stamps)
+    declared_hz = None
+    if rate := _RATE.search(" ".join(sheet.lines[:top])):
+        declared_hz = float(rate[1])
+    elif clocks:
+        times_s = stamps[0] * SECONDS[timing.guess_unit(stamps[0], _USUAL_RATE_HZ)]
+        declared_hz = timing.fit_rate(times_s, sorted(gaps))
+    rate_hz = options.rate(declared_hz, sheet.source)
+    events = headsets.marker_events(sheet.sparse_values(rows, markers), rate_hz, options)
     names = [captions[column].split(".")[-1] for column in channels]
-    return headsets.contents("Emotiv", sheet.source, traces, names, float(rate[1]) if rate else None, options, events)
+    return headsets.contents("Emotiv", sheet.source, traces, names, rate_hz, options, events, gaps)

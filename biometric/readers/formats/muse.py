@@ -1,58 +1,114 @@
-"""The Muse headband, through muse-lsl or Mind Monitor. Its samples are even, and their time stamps are not."""
+"""The Muse headband, through muse-lsl, BlueMuse, Mind Monitor or muse-player. Its stamps are jittered."""
 
 import re
 from datetime import datetime
 
+import numpy as np
+
 from biometric.errors import BiometricError
 from biometric.readers.contents import Contents, ReadOptions
 from biometric.readers.parsing import headsets, timing
-from biometric.readers.parsing.text import Sheet
+from biometric.readers.parsing.columns import SECONDS
+from biometric.readers.parsing.text import Sheet, is_number
+from biometric.session import Array
 
 _CHANNEL = re.compile(r"(raw )?(tp9|af7|af8|tp10)")
 _TIME = re.compile(r"time ?stamps?")
+_OTHER_SENSOR = re.compile(r"(right |left )?(aux|acc|gyro|ppg|marker|battery|hsi|headband|elements).*")
+_OSC_PATH = re.compile(r"/muse/[\w/]+")
+_ELECTRODES = ("TP9", "AF7", "AF8", "TP10")
+_NO_SAMPLE = ("", "nan", "na", "n/a")
+_TOP_ROWS = 50
+_PACKET_SAMPLES = 12
 _RATE_HZ = 256
 _SLOWEST_HZ = 100
 
 
 def recognises(sheet: Sheet) -> bool:
     """Other caps have these four electrodes too, among many more."""
+    if _is_osc(sheet):
+        return True
     if (top := sheet.find(_TIME)) is None:
         return False
     keys = sheet.keys(top)
-    return sum(bool(_CHANNEL.fullmatch(key)) for key in keys) == 4 and (len(keys) <= 9 or "raw tp9" in keys)
+    own = [key for key in keys if not _OTHER_SENSOR.fullmatch(key)]
+    is_small = len(keys) <= 9 or len(own) <= 5
+    return sum(bool(_CHANNEL.fullmatch(key)) for key in keys) == 4 and (is_small or "raw tp9" in keys)
 
 
 def read(sheet: Sheet, options: ReadOptions) -> Contents:
+    if _is_osc(sheet):
+        sheet = sheet.only([row for row in range(len(sheet.lines)) if sheet.cell(row, 1) == "/muse/eeg"])
+        values = sheet.values(range(len(sheet.lines)), [0, 2, 3, 4, 5])
+        rate_hz, gaps = _rate_and_gaps(values[0])
+        return headsets.contents("muse-player", sheet.source, values[1:], _ELECTRODES, rate_hz, options, [], gaps)
     top = sheet.find(_TIME) or 0
     keys = sheet.keys(top)
     channels = {column: found[2].upper() for column, key in enumerate(keys) if (found := _CHANNEL.fullmatch(key))}
-    rows = range(top + 1, len(sheet.lines))
     names = list(channels.values())
+    rows = range(top + 1, len(sheet.lines))
+    # Another sensor, a blink or a marker may have a row of its own, with no samples.
+    sampled = [row for row in rows if _has_samples(sheet, row, list(channels))]
+    eeg = sheet.only(sampled)
     if "raw tp9" in keys:
-        # Mind Monitor gives a blink or a marker a row of its own, with no samples.
-        sheet = sheet.only([row for row in rows if sheet.cell(row, min(channels))])
-        traces = sheet.values(range(len(sheet.lines)), list(channels))
-        rate_hz = _mind_monitor_rate(sheet)
-        return headsets.contents("Mind Monitor", sheet.source, traces, names, rate_hz, options)
-    markers = [column for column, key in enumerate(keys) if key.startswith("marker")][:1]
-    values = sheet.values(rows, [keys.index(next(filter(_TIME.fullmatch, keys))), *channels, *markers], len(keys))
-    rate_hz = _nominal(timing.fit_rate(values[0]))
-    events = headsets.marker_events(values[5:])
-    return headsets.contents("muse-lsl", sheet.source, values[1:5], names, rate_hz, options, events)
+        traces = eeg.values(range(len(sampled)), list(channels))
+        rate_hz, gaps = _rate_and_gaps(_mind_monitor_times(eeg))
+        return headsets.contents("Mind Monitor", sheet.source, traces, names, rate_hz, options, [], gaps)
+    clock = keys.index(next(filter(_TIME.fullmatch, keys)))
+    columns = [column for column, key in enumerate(keys) if key.startswith("marker")][:1]
+    width = sheet.width(top, rows, len(keys))
+    if len(sampled) == len(rows):
+        values = sheet.values(rows, [clock, *channels, *columns], width)
+        markers = values[5:]
+    else:
+        values = eeg.values(range(len(sampled)), [clock, *channels], width)
+        markers = np.zeros((len(columns), len(sampled)))
+        for place, codes in enumerate(sheet.sparse_values(rows, columns)):
+            marked = np.flatnonzero(codes)
+            following = np.searchsorted(sampled, rows.start + marked)
+            markers[place, np.minimum(following, len(sampled) - 1)] = codes[marked]
+    rate_hz, gaps = _rate_and_gaps(values[0])
+    events = headsets.marker_events(markers, rate_hz, options)
+    return headsets.contents("muse-lsl", sheet.source, values[1:5], names, rate_hz, options, events, gaps)
 
 
-def _mind_monitor_rate(sheet: Sheet) -> float:
+def _is_osc(sheet: Sheet) -> bool:
+    """muse-player writes a message a row: the time, the sensor's path and its values."""
+    rows = [row for row, line in enumerate(sheet.lines[:_TOP_ROWS]) if "/muse/" in line]
+    return any(is_number(sheet.cell(row, 0)) and _OSC_PATH.fullmatch(sheet.cell(row, 1)) for row in rows)
+
+
+def _has_samples(sheet: Sheet, row: int, columns: list[int]) -> bool:
+    cells = sheet.lines[row].split(sheet.separator)
+    if '"' in sheet.lines[row] or sheet.separator == " ":
+        cells = sheet.cells(row)
+    return any(cells[column].strip().casefold() not in _NO_SAMPLE for column in columns if column < len(cells))
+
+
+def _rate_and_gaps(times: Array) -> tuple[float, timing.Gaps]:
+    times_s = times * SECONDS[timing.guess_unit(times, _RATE_HZ)]
+    gaps = timing.find_gaps(times_s, 1 / _RATE_HZ)
+    # Samples are lost in whole packets, so a smaller jump in stamps that also step back is jitter.
+    if (np.diff(times_s) < 0).any():
+        gaps = {row: lost for row, lost in gaps.items() if abs(lost) > _PACKET_SAMPLES / 2}
+    return _nominal(timing.fit_rate(times_s, sorted(gaps))), gaps
+
+
+def _mind_monitor_times(sheet: Sheet) -> Array:
     try:
-        first, last = (datetime.fromisoformat(sheet.cell(row, 0)) for row in (0, -1))
-        rate_hz = (len(sheet.lines) - 1) / (last - first).total_seconds()
-    except (ValueError, TypeError, ZeroDivisionError):
+        dates = [datetime.fromisoformat(sheet.cell(row, 0)) for row in range(len(sheet.lines))]
+        times_s = np.array([(date - dates[0]).total_seconds() for date in dates])
+    except (ValueError, TypeError):
         raise sheet.error(0, "the time stamps cannot be read") from None
+    rate_hz = timing.fit_rate(times_s, sorted(timing.find_gaps(times_s)))
+    if not rate_hz:
+        raise sheet.error(0, "the time stamps do not rise")
     if rate_hz < _SLOWEST_HZ:
         raise BiometricError(
             f"{sheet.source} has about {rate_hz:.2g} row(s) a second, too few for any use here.",
             "set Mind Monitor's recording interval to Constant, and record again.",
         )
-    return _nominal(rate_hz)
+    return times_s
 
 
 def _nominal(fitted_hz: float) -> float:

@@ -1,11 +1,19 @@
-"""The OpenBCI GUI's text, versions 3 to 6. Only the first columns are alike in all of them."""
+"""The OpenBCI GUI's text, up to version 6. Only the first columns are alike in all of them."""
 
 import re
+
+import numpy as np
 
 from biometric import limits
 from biometric.readers.contents import Contents, ReadOptions
 from biometric.readers.parsing import headsets
 from biometric.readers.parsing.text import Sheet, is_number, number
+from biometric.session import Array
+
+_BOARD_CHANNELS = (4, 8, 16)
+_AUXILIARY_COLUMNS = 3
+_EARLIEST_UNIX_TIME = 1e9
+_CLOCK = re.compile(r"(\d\d?):(\d\d):(\d\d\.\d+)")
 
 
 def recognises(sheet: Sheet) -> bool:
@@ -18,9 +26,7 @@ def read(sheet: Sheet, options: ReadOptions) -> Contents:
     header = "\n".join(sheet.lines[:first])
     declared = re.search(r"number\s+of\s+channels\s*=\s*([1-9]\d{0,5})", header, re.IGNORECASE)
     rate = re.search(r"sample\s+rate\s*=\s*(\d+(?:[.,]\d+)?)", header, re.IGNORECASE)
-    if not declared:
-        raise sheet.error(first, "the header above does not give the number of channels")
-    count = int(declared[1])
+    count = int(declared[1]) if declared else _count_channels(sheet, first)
     limits.check("channels", count, limits.CHANNELS, sheet.source)
     captions = [cell.casefold() for cell in top[first - 1]]
     # Version 5 starts with a row of zeros.
@@ -31,8 +37,35 @@ def read(sheet: Sheet, options: ReadOptions) -> Contents:
         hint = "decimal commas have split the values; record with a full stop as the decimal mark."
         raise sheet.error(first, "the channels have no decimals, which OpenBCI always writes", hint)
     markers = [column for column, caption in enumerate(captions) if caption.startswith("marker")][:1]
-    values = sheet.values(range(first, len(sheet.lines)), [*range(1, count + 1), *markers])
+    rows = range(first, len(sheet.lines))
+    values = sheet.values(rows, [*range(count + 1), *markers])
     names = [f"EXG{channel}" for channel in range(count)]
-    events = headsets.marker_events(values[count:])
-    rate_hz = number(rate[1]) if rate else None
-    return headsets.contents("OpenBCI", sheet.source, values[:count], names, rate_hz, options, events)
+    rate_hz = options.rate(number(rate[1]) if rate else None, sheet.source)
+    events = headsets.marker_events(values[count + 1 :], rate_hz, options)
+    gaps = headsets.lost_packets(values[0], _stamps(sheet, rows, count))
+    return headsets.contents("OpenBCI", sheet.source, values[1 : count + 1], names, rate_hz, options, events, gaps)
+
+
+def _count_channels(sheet: Sheet, first: int) -> int:
+    """The oldest GUI writes the index, the channels, up to three auxiliary values and perhaps the time."""
+    if captioned := sum(key.startswith("exg channel") for key in sheet.keys(first - 1)):
+        return captioned
+    values = [cell for cell in sheet.cells(first)[1:] if is_number(cell) and number(cell) < _EARLIEST_UNIX_TIME]
+    for count in _BOARD_CHANNELS:
+        if count <= len(values) <= count + _AUXILIARY_COLUMNS:
+            return count
+    hint = "add a line such as `%Number of channels = 8` to the header."
+    raise sheet.error(first, "the header does not give the number of channels, and the columns fit no board", hint)
+
+
+def _stamps(sheet: Sheet, rows: range, count: int) -> Array:
+    """None or one row: the Unix time, or else the time of day in s."""
+    cells = sheet.cells(rows[0])
+    for column in range(count + 1, len(cells)):
+        if is_number(cells[column]) and number(cells[column]) > _EARLIEST_UNIX_TIME:
+            stamps = sheet.sparse_values(rows, [column])
+            return stamps if stamps.all() else stamps[:0]
+    clocks = [found for row in rows if (found := _CLOCK.search(sheet.lines[row]))]
+    if len(clocks) < len(rows):
+        return np.empty((0, len(rows)))
+    return np.array([[3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3]) for clock in clocks]])

@@ -16,14 +16,19 @@ from biometric.session import Array, Recording
 
 _MOST_TITLE_ROWS = 200
 _FEWEST_ROWS = 16
+_UNCAPTIONED = Column("", "", "unknown")
 _AROUND_UNIT = "()[]-– "
 # A bare step above this would be under 100 Hz in seconds, and one below it over 100 kHz in milliseconds.
 _LONGEST_STEP_S = 0.0101
+# A bare step above this would be under 25 Hz in milliseconds.
+_LONGEST_STEP_MS = 40.5
 
 
 def read(sheet: Sheet, options: ReadOptions) -> Contents:
     notes: list[str] = []
     rows, columns = _layout(sheet, options)
+    if columns[-1] is _UNCAPTIONED and any(sheet.cell(row, len(columns) - 1) for row in rows[:_MOST_TITLE_ROWS]):
+        notes.append(f"{sheet.source}: left out column {len(columns)}, which has no caption.")
     signal = [index for index, column in enumerate(columns) if column.role in SIGNAL_ROLES]
     clock = [index for index, column in enumerate(columns) if column.role == "time"][:1]
     sampled = rows[:: max(1, len(rows) // _FEWEST_ROWS)]
@@ -38,18 +43,23 @@ def read(sheet: Sheet, options: ReadOptions) -> Contents:
     values = sheet.values(rows, clock + signal, len(columns))
     declared_hz: float | None = None
     start_ms: float = 0
+    gaps: timing.Gaps = {}
     if clock:
-        declared_hz, start_ms = _timing(values[0], clock[0], columns[clock[0]], sheet, rows, options, notes)
+        last_digit = _last_digit(sheet, rows, clock[0])
+        gaps = timing.find_gaps(values[0], last_digit=last_digit)
+        declared_hz, start_ms = _timing(values[0], sorted(gaps), columns[clock[0]], sheet, rows, options, notes)
+        if declared_hz and not options.rate_hz:
+            _check_order(values[0], last_digit, sheet, rows, len(rows) > LONGEST_RESPONSE_S * declared_hz, notes)
     units = [columns[index].unit for index in signal]
     traces = to_microvolts(values[len(clock) :], units, options.unit, sheet.source, notes)
     rate_hz = options.rate(declared_hz, sheet.source)
     if len(rows) > LONGEST_RESPONSE_S * rate_hz:
         markers = [index for index, column in enumerate(columns) if column.role == "marker"][:1]
         names = [columns[index].name for index in signal]
-        events = marker_events(sheet.sparse_values(rows, markers))
-        return Contents(
-            "table", [FileRecord.of(Recording.of(traces, rate_hz, names, sheet.source, events))], tuple(notes)
-        )
+        events = marker_events(sheet.sparse_values(rows, markers), rate_hz, options)
+        notes += timing.gap_notes(gaps, len(rows), rate_hz, sheet.source)
+        recording = Recording.of(traces, rate_hz, names, sheet.source, events, sorted(gaps))
+        return Contents("table", [FileRecord.of(recording)], tuple(notes))
     response = build_response([columns[index] for index in signal], traces, rate_hz, start_ms, sheet.source)
     return Contents("table", [FileRecord(response, float(traces[0, 0]))], tuple(notes))
 
@@ -87,6 +97,8 @@ def _layout(sheet: Sheet, options: ReadOptions) -> tuple[range, list[Column]]:
     rows = range(above + 1, len(sheet.lines))
     if sheet.has_row_names(rows, len(columns)):
         columns = [Column("", "", "index"), *columns]
+    elif sheet.width(above, rows, len(columns)) > len(columns):
+        columns = [*columns, _UNCAPTIONED]
     return rows, columns
 
 
@@ -114,25 +126,41 @@ def _uncaptioned(sheet: Sheet, first: int, options: ReadOptions) -> list[Column]
     return [Column("time", "", "time"), *channels] if timed else channels
 
 
+def _last_digit(sheet: Sheet, rows: range, place: int) -> float:
+    decimals = max(len(re.sub(r"^[^.,]*[.,]?", "", sheet.cell(row, place))) for row in rows[:_FEWEST_ROWS])
+    return 10.0**-decimals
+
+
+def _check_order(
+    times: Array, last_digit: float, sheet: Sheet, rows: range, is_recording: bool, notes: list[str]
+) -> None:
+    """A recording may have gaps, and a response may not. Neither may have rows out of order."""
+    broken = timing.first_break(times)
+    if not broken:
+        return
+    if timing.is_rounding(times, last_digit):
+        notes.append(f"{sheet.source}: the time jumps at even intervals, which was taken for rounding. Check the rate.")
+        return
+    if is_recording:
+        backward = np.flatnonzero(np.diff(times) <= 0)
+        if not backward.size:
+            return
+        broken = int(backward[0]) + 1
+    hint = "export the file again or, if only the stamps are wrong, give --rate."
+    raise sheet.error(rows[broken], "the time jumps, so rows are missing, repeated or out of order", hint)
+
+
 def _timing(
-    times: Array, place: int, column: Column, sheet: Sheet, rows: range, options: ReadOptions, notes: list[str]
+    times: Array, breaks: list[int], column: Column, sheet: Sheet, rows: range, options: ReadOptions, notes: list[str]
 ) -> tuple[float | None, float]:
     """The rate and the start in ms."""
     if len(times) < 2 or not times[-1] > times[0] or np.ptp(times) > 1e15:
         if options.rate_hz:
             return None, 0.0
         raise sheet.error(rows[-1], "the time column does not rise", "check that the file is whole, or give --rate.")
-    if not options.rate_hz and (broken := timing.first_break(times)):
-        decimals = max(len(re.sub(r"^[^.,]*[.,]?", "", sheet.cell(row, place))) for row in rows[:_FEWEST_ROWS])
-        if not timing.is_rounding(times, 10.0**-decimals):
-            hint = "export the file again or, if only the stamps are wrong, give --rate."
-            raise sheet.error(rows[broken], "the time jumps, so rows are missing, repeated or out of order", hint)
-        notes.append(f"{sheet.source}: the time jumps at even intervals, which was taken for rounding. Check the rate.")
     unit = column.unit.casefold()
     if not unit:
-        step = np.ptp(times) / (len(times) - 1)
-        in_seconds = step * options.rate_hz < 30 if options.rate_hz else step < _LONGEST_STEP_S
-        unit = "s" if in_seconds else "ms"
+        unit = timing.guess_unit(times, options.rate_hz) if options.rate_hz else _bare_unit(times, breaks)
         if not options.rate_hz:
             notes.append(
                 f"{sheet.source} gives no unit of time, so it was read in {unit}. If that is wrong, give --rate."
@@ -140,4 +168,11 @@ def _timing(
     if unit not in SECONDS and not options.rate_hz:
         raise BiometricError(f"{sheet.source}: the unit of time {column.unit!r} is unknown.", "use s or ms, or --rate.")
     times_s = times * SECONDS.get(unit, 0.0)
-    return timing.fit_rate(times_s), round(float(1000 * times_s[0]), 6)
+    return timing.fit_rate(times_s, breaks), round(float(1000 * times_s[0]), 6)
+
+
+def _bare_unit(times: Array, breaks: list[int]) -> str:
+    step = np.delete(np.diff(times), [row - 1 for row in breaks]).mean()
+    if step < _LONGEST_STEP_S:
+        return "s"
+    return "ms" if step < _LONGEST_STEP_MS else "μs"

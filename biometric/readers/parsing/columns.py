@@ -12,7 +12,7 @@ from biometric.readers.parsing.units import known_scale
 from biometric.session import Array, Response
 
 SECONDS = {"s": 1.0, "sec": 1.0, "secs": 1.0, "seconds": 1.0, "ms": 1e-3, "msec": 1e-3, "milliseconds": 1e-3}
-SECONDS |= {"us": 1e-6, "μs": 1e-6, "microseconds": 1e-6}
+SECONDS |= {"us": 1e-6, "μs": 1e-6, "usec": 1e-6, "μsec": 1e-6, "microseconds": 1e-6}
 _ROLES = {
     "time": r"t|times?|timestamps?|latency|zeit|temps|tiempo",
     "index": r"|index|sample|sampleindex|samplenumber|point|row|counter|unnamed\d+",
@@ -49,7 +49,7 @@ def parse_caption(caption: str) -> Column:
     ):
         name = match[1]
         unit = match[2]
-    elif match := re.fullmatch(r"(?!times$)(time|)(ms|msec|s|sec|seconds)", name, re.IGNORECASE):
+    elif match := re.fullmatch(r"(?!times$)(time|)([mμ]s|[mμ]sec|s|sec|seconds|(?<=time)us)", name, re.IGNORECASE):
         name = "time"
         unit = match[2]
     key = re.sub(r"[\s_.:#]|(?<=\w\w)-", "", name.casefold())

@@ -98,6 +98,20 @@ class Sheet:
         named = (re.match(r'"\d+"', self.lines[row]) and len(self.cells(row)) == captions + 1 for row in rows)
         return bool(rows) and all(named)
 
+    def width(self, top: int, rows: range, captions: int) -> int:
+        """How many cells a row may have: one more than the captions in row `top`, if the last column has none."""
+        sample = [self.cells(row) for row in rows[:_SAMPLE_LINES]]
+        # The extra cell could be the half of a number that a decimal comma has split.
+        if self.separator == "," and not any("." in cell for cells in sample for cell in cells):
+            return captions
+        if self.separator != " " and self.lines[top].rstrip(' "').endswith(self.separator):
+            return captions + 1
+        if any(len(cells) != captions + 1 for cells in sample):
+            return captions
+        # Where the rows are numbered, it may be the first column that has no caption.
+        numbered = all(cells[0].isdigit() for cells in sample) and not self.keys(top)[0].endswith("counter")
+        return captions if numbered else captions + 1
+
     def cell(self, row: int, column: int) -> str:
         return "".join(self.cells(row)[column : column + 1])
 
