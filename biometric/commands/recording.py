@@ -2,7 +2,7 @@
 
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
@@ -10,6 +10,9 @@ from biometric.commands.execution import Answer, Table
 from biometric.commands.options import NewFolder, Reading
 from biometric.errors import BiometricError, check_choice
 from biometric.names import split
+
+if TYPE_CHECKING:
+    from biometric.session import Recording
 
 _RESPONSE_LAG_MS = 6.6
 
@@ -60,6 +63,7 @@ def average(
 ) -> Answer:
     """Turn a continuous recording with triggers into a session."""
     from biometric.preprocessing import averaging
+    from biometric.readers.events import with_events
     from biometric.readers.sessions import read_recordings
     from biometric.readers.writing import check_new, write_session
 
@@ -72,6 +76,12 @@ def average(
         codes = list(dict.fromkeys(found.code for found in recordings[0].events))[:20]
         raise BiometricError(f"No --event was given. {files[0]} has the codes: {', '.join(codes) or 'none'}.", _HOW)
     codes_of = _stimuli(event)
+    if events:
+        wanted = [code for codes in codes_of.values() for code in codes]
+        recordings = [with_events(recording, events, wanted) for recording in recordings]
+        if any(recording.breaks and not recording.epoch_samples for recording in recordings):
+            notes.append(f"The times in {events} were taken to count recorded samples only, and not the gaps.")
+    recordings = [_with_plain_codes(recording) for recording in recordings]
     for name in options.stimuli:
         check_choice("stimulus among the events", name, codes_of)
     chosen = {name: codes_of[name] for name in options.stimuli or codes_of}
@@ -89,13 +99,21 @@ def average(
 _HOW = "name each stimulus and its code, as in --event a=1, or --event a=1,2 for two polarities."
 
 
+def _with_plain_codes(recording: "Recording") -> "Recording":
+    from biometric.readers.parsing.triggers import plain_code
+
+    events = [event._replace(code=plain_code(event.code)) for event in recording.events]
+    return replace(recording, find_events=lambda: events)
+
+
 def _stimuli(given: list[str]) -> dict[str, list[str]]:
+    from biometric.readers.parsing.triggers import plain_code
     from biometric.readers.writing import file_name
 
     found: dict[str, list[str]] = {}
     for text in given:
         name, _, listed = text.partition("=")
-        name, codes = file_name(name.strip()), [code.strip() for code in listed.split(",")]
+        name, codes = file_name(name.strip()), [plain_code(code) for code in listed.split(",")]
         if not name or not all(codes) or len(codes) > 2 or name.casefold() in map(str.casefold, found):
             raise BiometricError(f"Cannot use --event {text}.", _HOW)
         found[name] = codes

@@ -89,6 +89,7 @@ def average(recordings: Sequence[Recording], how: Averaging) -> tuple[Session, l
     found, whole, kept = (Counter[tuple[str, int]]() for _ in range(3))
     for recording in recordings:
         sweeps = _sweeps(recording, how, offset)
+        notes += _outside_notes(recording, how)
         found.update(sweep[1:] for sweep in sweeps)
         if (np.diff([start for start, _, _ in sweeps]) < len(time_ms)).any():
             notes.append("Some sweeps overlap, so the sub-averages are not wholly independent.")
@@ -133,6 +134,18 @@ def _kept_channels(recording: Recording, how: Averaging) -> tuple[str, ...]:
     others = [place for place in range(len(recording.channels)) if place not in reference] or reference
     places = find_channels(recording.channels, how.channels, recording.source) or others
     return tuple(recording.channels[place] for place in places)
+
+
+def _outside_notes(recording: Recording, how: Averaging) -> list[str]:
+    codes = {code for own in how.events.values() for code in own}
+    samples = [event.sample for event in recording.events if event.code in codes]
+    outside = sum(not 0 <= sample < recording.samples for sample in samples)
+    if not outside:
+        return []
+    message = f"{recording.source}: {outside} of {len(samples)} events lie outside the recording."
+    if outside == len(samples):
+        raise BiometricError(message, "check that the events are this recording's, and count from its first sample.")
+    return [message]
 
 
 def _sweeps(recording: Recording, how: Averaging, offset: int) -> list[Sweep]:
