@@ -111,7 +111,7 @@ def identify(gallery: Served, session: Uploaded, closed_set: bool = False, plot:
 @router.get("/subjects")
 def subjects(gallery: Served) -> Json:
     """Who is enrolled, with their sessions, quality and lock state."""
-    return {"subjects": gallery.subjects()}
+    return {"subjects": gallery.subjects(), "warnings": gallery.configure()["warnings"]}
 
 
 @router.delete("/subjects/{subject:path}")

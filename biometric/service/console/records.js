@@ -4,8 +4,9 @@ const MOST_ROWS = 200;
 let people = [];
 
 async function loadPeople() {
-  people = (await ask("subjects")).subjects;
-  show("#caution", (await ask("gallery")).warnings.map((warning) => html("p", { class: "note" }, warning)));
+  const answer = await ask("subjects");
+  people = answer.subjects;
+  show("#caution", answer.warnings.map((warning) => html("p", { class: "note" }, warning)));
   listPeople();
 }
 
