@@ -6,7 +6,7 @@ from biometric.commands import (
     decisions,
     enrolling,
     evaluation,
-    files,
+    inspection,
     keys,
     maintenance,
     people,
@@ -31,7 +31,7 @@ app = typer.Typer(
 for function in (
     simulation.demo,
     simulation.simulate,
-    files.inspect,
+    inspection.inspect,
     quality.quality,
     recording.stimuli,
     recording.average,

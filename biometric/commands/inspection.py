@@ -1,4 +1,4 @@
-"""Commands that look at recordings, and need no gallery."""
+"""The command that shows how a file is read."""
 
 from dataclasses import replace
 from pathlib import Path
