@@ -10,6 +10,15 @@ from biometric.commands.execution import Answer, Table
 from biometric.commands.options import Reading
 
 _MOST_CHANNELS = 12
+_STATED = {
+    "variable": "Variable",
+    "level_db": "Level (dB)",
+    "frequency_hz": "Frequency (Hz)",
+    "polarity": "Polarity",
+    "ear": "Ear",
+    "sweeps": "Sweeps",
+}
+"""Columns that are shown only where some record has them."""
 
 
 def inspect(file: Annotated[Path, Argument(help="Any recording.", show_default=False)], reading: Reading) -> Answer:
@@ -23,16 +32,27 @@ def inspect(file: Annotated[Path, Argument(help="Any recording.", show_default=F
     records = []
     for number in numbers:
         [signal] = select(contents.records, replace(options, records=(number,)), str(file))
-        record = FileRecord.of(signal) if options.channels else replace(contents.records[number - 1], signal=signal)
+        record = replace(contents.records[number - 1], signal=signal)
+        if options.channels:
+            record = replace(record, first_uv=FileRecord.of(signal).first_uv)
         records.append(record.summary())
-    rows = [(number, *_cells(record)) for number, record in zip(numbers, records)]
-    table = Table(("Record", "Kind", "Rate (Hz)", "Samples", "Holds", "First (µV)", "Channels"), rows)
+    stated = [key for key in _STATED if any(key in record for record in records)]
+    rows = [
+        (number, *_cells(record), *(_stated_cell(record.get(key, "-")) for key in stated))
+        for number, record in zip(numbers, records)
+    ]
+    captions = ("Record", "Kind", "Rate (Hz)", "Samples", "Holds", "First (µV)", "Channels")
+    table = Table((*captions, *(_STATED[key] for key in stated)), rows)
     data = {"format": contents.format, "records": records, "warnings": contents.notes}
     codes = [f"{code[:30]} ({count})" for code, count in records[0].get("events", {}).items()]
     lines: list[str | Table] = [f"{file}: {contents.format}", table]
     if codes:
         lines.append(f"Event codes: {', '.join(codes)}")
     return Answer(data, lines)
+
+
+def _stated_cell(value: object) -> str:
+    return f"{value:g}" if isinstance(value, float) else str(value)
 
 
 def _cells(record: dict[str, Any]) -> list[object]:

@@ -1,7 +1,8 @@
 """What every reader takes and gives."""
 
+import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 from biometric.errors import BiometricError
@@ -10,6 +11,9 @@ from biometric.session import Recording, Response
 LONGEST_RESPONSE_S = 2.5
 """Where a format does not say which it holds, a longer signal is a recording."""
 _MOST_CODES = 30
+_QUANTITY = re.compile(r"([-+]?\d{1,9}(?:[.,]\d{1,20})?)\s*(?:db.*|k?hz)?", re.IGNORECASE)
+_POLARITIES = ("alternating", "condensation", "rarefaction")
+_EARS = ("left", "right", "both", "binaural")
 
 
 @dataclass(frozen=True)
@@ -45,11 +49,52 @@ class ReadOptions:
 
 
 @dataclass(frozen=True)
+class Acquisition:
+    """What a header says of how a record was made. It tells records apart, and no analysis depends on it."""
+
+    level_db: float | None = None
+    frequency_hz: float | None = None
+    polarity: str | None = None
+    ear: str | None = None
+    sweeps: int | None = None
+
+    @classmethod
+    def parse(
+        cls, *, level: str = "", frequency: str = "", polarity: str = "", ear: str = "", sweeps: str = "", hz: float = 1
+    ) -> "Acquisition":
+        """From a header's cells, with `frequency` in units of `hz`.
+
+        Only numbers and known words are kept, so an odd value stops nothing and a name goes nowhere.
+        """
+        return cls(
+            level_db=_quantity(level),
+            frequency_hz=round(hz * (_quantity(frequency) or 0), 3) or None,
+            polarity=_word(polarity, _POLARITIES),
+            ear=_word(ear, _EARS),
+            sweeps=int(max(_quantity(sweeps) or 0, 0)) or None,
+        )
+
+
+def _quantity(cell: str) -> float | None:
+    match = _QUANTITY.fullmatch(cell.strip().replace("−", "-"))
+    return float(match[1].replace(",", ".")) if match else None
+
+
+def _word(cell: str, words: tuple[str, ...]) -> str | None:
+    """The word that the cell spells or abbreviates."""
+    start = cell.strip(" .").casefold()
+    return next((word for word in words if start and word.startswith(start)), None)
+
+
+@dataclass(frozen=True)
 class FileRecord:
     """One signal of a file, and the first value of its first trace as the file has it."""
 
     signal: Response | Recording
     first_uv: float | None
+    acquisition: Acquisition = Acquisition()
+    variable: str | None = None
+    """Its array's name in a .mat or .npz file."""
 
     @classmethod
     def of(cls, signal: Response | Recording) -> "FileRecord":
@@ -57,7 +102,9 @@ class FileRecord:
 
     def summary(self) -> dict[str, Any]:
         signal = self.signal
-        common = {"rate_hz": signal.rate_hz, "samples": signal.samples, "first_uv": self.first_uv}
+        common: dict[str, Any] = {"rate_hz": signal.rate_hz, "samples": signal.samples, "first_uv": self.first_uv}
+        stated = asdict(self.acquisition) | {"variable": self.variable}
+        common |= {key: value for key, value in stated.items() if value is not None}
         names = {"channels": len(signal.channels), "channel_names": signal.channels}
         if isinstance(signal, Response):
             holds = f"{len(signal.data)} sub-average(s)" + (", both polarities" if signal.spectral is not None else "")

@@ -7,7 +7,7 @@ import re
 from dataclasses import replace
 
 from biometric.errors import BiometricError
-from biometric.readers.contents import Contents, FileRecord, ReadOptions
+from biometric.readers.contents import Acquisition, Contents, FileRecord, ReadOptions
 from biometric.readers.parsing.columns import Column, build_response, parse_caption
 from biometric.readers.parsing.text import Sheet, is_number, number
 from biometric.readers.parsing.units import to_microvolts
@@ -15,6 +15,8 @@ from biometric.readers.parsing.units import to_microvolts
 _BANK = re.compile(r"chan\s*\d+\s*bank\s*\d+", re.IGNORECASE)
 _START = re.compile(r'\s*"?\s*patient\s*id\b', re.IGNORECASE)
 _MOST_HEADER_ROWS = 80
+_FIRST_DERIVED_BANK = 10
+"""This bank is the mean of those below it."""
 
 
 def recognises(sheet: Sheet) -> bool:
@@ -34,7 +36,41 @@ def _settings_row(sheet: Sheet, rows: range) -> int | None:
         dated = len(cells) >= 6 and not is_number(cells[0]) and re.search(r"\d:\d\d", cells[1])
         if dated and all(map(is_number, cells[2:6])) and cells[4].isdecimal():
             return row
+        # The rows around it identify it too, so that an odd time or count of channels stops nothing.
+        if len(cells) >= 6 and all(map(is_number, cells[3:6])) and cells[4].isdecimal():
+            captioned = row > 0 and sheet.keys(row - 1)[:2] == ["test type", "start time"]
+            if captioned or (row + 1 in rows and _is_stimulus(sheet.cells(row + 1))):
+                return row
     return None
+
+
+def _is_stimulus(cells: list[str]) -> bool:
+    """Whether this is the row of ear, transducer, stimulus, polarity and level."""
+    if len(cells) < 4 or any(map(is_number, cells[:3])):
+        return False
+    return cells[3].casefold() in ("alternating", "condensation", "rarefaction")
+
+
+def _acquisition(header: list[list[str]]) -> Acquisition:
+    """`header` starts at the row of settings."""
+    stimulus = next((cells for cells in header[1:3] if cells and cells[0].casefold() != "ear"), [])
+    stated = dict(zip(("ear", "transducer", "stimulus", "polarity", "level"), stimulus))
+    acquisition = Acquisition.parse(
+        level=stated.get("level", ""), polarity=stated.get("polarity", ""), ear=stated.get("ear", "")
+    )
+    return replace(acquisition, sweeps=_sweeps(header))
+
+
+def _sweeps(header: list[list[str]]) -> int | None:
+    """Those of the first channel, from the rows of channel, bank and averages."""
+    if ["channel", "bank", "averages"] not in ([cell.casefold() for cell in cells[:3]] for cells in header):
+        return None
+    rows = [cells for cells in header if len(cells) >= 3 and re.fullmatch(r"\d{1,3} \d{1,3}", " ".join(cells[:2]))]
+    banks = {int(cells[1]): Acquisition.parse(sweeps=cells[2]).sweeps for cells in rows if cells[0] == rows[0][0]}
+    counts = [count for bank, count in banks.items() if bank < _FIRST_DERIVED_BANK]
+    if counts and None not in counts:
+        return sum(filter(None, counts))
+    return banks.get(_FIRST_DERIVED_BANK)
 
 
 def _record(sheet: Sheet, rows: range, options: ReadOptions) -> FileRecord:
@@ -63,4 +99,5 @@ def _record(sheet: Sheet, rows: range, options: ReadOptions) -> FileRecord:
     values = sheet.values(rows, range(len(columns)), len(columns))
     traces = to_microvolts(values, ["uV"] * len(columns), options.unit, sheet.source, [])
     rate_hz = options.rate(round(1000 * points / epoch_ms, 3), sheet.source)
-    return FileRecord(build_response(columns, traces, rate_hz, start_ms, sheet.source), float(traces[0, 0]))
+    response = build_response(columns, traces, rate_hz, start_ms, sheet.source)
+    return FileRecord(response, float(traces[0, 0]), _acquisition(header[:first]))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from biometric.readers.contents import Contents, FileRecord, ReadOptions
+from biometric.readers.contents import Acquisition, Contents, FileRecord, ReadOptions
 from biometric.readers.parsing.text import Sheet, is_number, number
 from biometric.readers.parsing.units import to_microvolts
 from biometric.session import Response
@@ -38,8 +38,19 @@ def read(sheet: Sheet, options: ReadOptions) -> Contents:
         rate_hz = options.rate(1e6 / period_us if period_us else None, sheet.source)
         start_ms = round(1000 * (values[0, padding] - zero) / rate_hz, 6)
         response = Response(buffers[:, None, padding:], rate_hz, start_ms, source=sheet.source)
-        records.append(FileRecord(response, float(traces[_AVERAGE, padding])))
+        records.append(FileRecord(response, float(traces[_AVERAGE, padding]), _acquisition(sheet, keys, start)))
     return Contents("IHS SmartEP", records)
+
+
+def _acquisition(sheet: Sheet, keys: dict[str, int], column: int) -> Acquisition:
+    cells = {key: sheet.cell(row, column) for key, row in keys.items()}
+    return Acquisition.parse(
+        level=cells.get("intensity", ""),
+        frequency=cells.get("stimfreq", ""),
+        polarity=cells.get("polarity") or cells.get("phase") or cells.get("stimmode", ""),
+        ear=cells.get("ear", ""),
+        sweeps=cells.get("sweeps", ""),
+    )
 
 
 def _keys(sheet: Sheet) -> dict[str, int]:

@@ -1,12 +1,13 @@
 """Neuroscan averages (.avg), as the Brainstem Toolbox writes them."""
 
 import struct
+from dataclasses import replace
 
 import numpy as np
 
 from biometric import limits
 from biometric.errors import BiometricError
-from biometric.readers.contents import Contents, FileRecord, ReadOptions
+from biometric.readers.contents import Acquisition, Contents, FileRecord, ReadOptions
 from biometric.readers.parsing.source import Source
 from biometric.readers.parsing.units import to_microvolts
 from biometric.session import Response
@@ -16,6 +17,8 @@ _CHANNEL = 75
 _GAP = 5
 _SIZES = struct.Struct("<HH4xH")
 _SIZES_AT = 368
+_ACCEPTED = struct.Struct("<H")
+_ACCEPTED_AT = 364
 _TIMES = struct.Struct("<ff")
 _TIMES_AT = 505
 _SCALE = struct.Struct("<10s5xH30xh22xf")
@@ -55,4 +58,8 @@ def read(source: Source, options: ReadOptions) -> Contents:
     microvolts = to_microvolts(np.array(traces), ["uV"] * channels, options.unit, str(source), [])
     start_ms = round(1000 * _TIMES.unpack_from(data, _TIMES_AT)[0], 4)
     response = Response(microvolts[None], options.rate(rate_hz, str(source)), start_ms, tuple(names), str(source))
-    return Contents("Neuroscan average", [FileRecord.of(response)])
+    [accepted] = _ACCEPTED.unpack_from(data, _ACCEPTED_AT)
+    # A writer that stores the mean, and not the sum, gives a count of 1 that says nothing of the sweeps.
+    counts = [count for count in (accepted, sweeps) if count > 1]
+    acquisition = Acquisition(sweeps=counts[0] if counts else None)
+    return Contents("Neuroscan average", [replace(FileRecord.of(response), acquisition=acquisition)])
