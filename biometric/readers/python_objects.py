@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from biometric.errors import BiometricError
+from biometric.names import split
 from biometric.readers.contents import ReadOptions
 from biometric.readers.files import read_file
 from biometric.readers.formats import matrix
@@ -27,17 +28,23 @@ def read_session(
     record: int | Sequence[int] = (),
     channels: Sequence[str] = (),
     sub_averages: bool = False,
+    variable: str | None = None,
+    axes: str | Sequence[str] = (),
+    trials: bool = False,
 ) -> Session:
     """Reads one visit.
 
     `source` is a folder, a file, an MNE Raw, Epochs or Evoked, an array, a list of these, or a mapping from
     stimulus to any of them. An array is (samples), (channels, samples) or (sub-averages, channels, samples);
     `sub_averages` says that its rows, or a table's columns, are sub-averages and not channels.
+    `axes` gives another order, as "samples,channels,trials", and `trials` says that the repeats are single trials.
+    `variable` names the array in a .mat or .npz file, as "eeg.data" for one inside a struct.
     `rate_hz` and `unit` supply what is not stated, and override what is stated wrongly.
     `stimuli`, `record` (from 1) and `channels` keep only those named.
     """
     records = (record,) if isinstance(record, int) else tuple(record)
     options = ReadOptions(rate_hz, unit, tuple(_listed(stimuli)), records, tuple(_listed(channels)), sub_averages)
+    options = replace(options, variable=variable, axes=split(_listed(axes)), trials=trials)
     if not isinstance(source, Mapping) and all(map(_is_path, source := _listed(source))):
         return read_paths([Path(path) for path in source], options)
     notes: list[str] = []

@@ -51,8 +51,21 @@ def _session(
     record: Annotated[tuple[str, ...], Query()] = (),
     channel: Annotated[tuple[str, ...], Query()] = (),
     sub_averages: bool = False,
+    variable: str | None = None,
+    axes: Annotated[tuple[str, ...], Query()] = (),
+    trials: bool = False,
 ) -> Session:
-    options = ReadOptions(rate, unit, split(stimulus), record_numbers(record), split(channel), sub_averages)
+    options = ReadOptions(
+        rate,
+        unit,
+        split(stimulus),
+        record_numbers(record),
+        split(channel),
+        sub_averages,
+        variable=variable,
+        axes=split(axes),
+        trials=trials,
+    )
     return request.app.state.uploads.read(files, options)
 
 

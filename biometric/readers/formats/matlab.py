@@ -1,8 +1,9 @@
-"""MATLAB files: plain matrices, or an EEGLAB set."""
+"""MATLAB files: matrices, plain or inside structs, or an EEGLAB set."""
 
 import io
 import struct
 import zlib
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -10,14 +11,12 @@ import numpy as np
 from biometric import limits
 from biometric.errors import BiometricError, require
 from biometric.readers.contents import Contents, ReadOptions
-from biometric.readers.formats import eeglab
-from biometric.readers.formats.matrix import from_array
+from biometric.readers.formats import eeglab, matrix
 from biometric.readers.parsing.source import Source, Stage, parsing
+from biometric.session import Array
 
 _HEADER = 128
 _COMPRESSED = 15
-_FEWEST_SAMPLES = 16
-"""A smaller variable is a setting, not a signal."""
 
 
 def read(source: Source, options: ReadOptions) -> Contents:
@@ -26,13 +25,39 @@ def read(source: Source, options: ReadOptions) -> Contents:
         header = variables.get("EEG", variables)
         if isinstance(header, dict) and {"srate", "nbchan", "pnts", "data"} <= header.keys():
             return eeglab.read(source, header, options)
-    arrays = [v for v in variables.values() if isinstance(v, np.ndarray) and v.dtype.kind in "fiu"]
-    # A vector that only ever rises is a time axis.
-    signals = [a for a in arrays if a.size >= _FEWEST_SAMPLES and not (a.ndim == 1 and (a[1:] > a[:-1]).all())]
-    if not signals:
-        raise BiometricError(f"{source} holds no matrix of samples.", "save the signal as a plain variable.")
+        arrays = {name: array for key, value in variables.items() for name, array in _arrays(key, value)}
+    signals = {
+        name: array
+        for name, array in arrays.items()
+        if name == options.variable
+        or (matrix.may_be_signal(array.shape, array.dtype) and not matrix.is_time_axis(array))
+    }
+    shapes = {name: array.shape for name, array in signals.items()}
     notes: list[str] = []
-    return Contents("MATLAB", [from_array(signal, options, str(source), notes) for signal in signals], tuple(notes))
+    # Each plain variable is a record, so that --record picks among them too.
+    names = [name for name in signals if name in variables]
+    if options.variable or not names:
+        names = [matrix.choose(shapes, options.variable, str(source))]
+    elif nested := {name: shape for name, shape in shapes.items() if name not in variables}:
+        notes.append(f"{source}: left out {matrix.listing(nested)}. To read one of them, name it with --variable.")
+    limits.check("records", len(names), limits.RECORDS, str(source))
+    limits.check("values", sum(signals[name].size for name in names), limits.VALUES, str(source))
+    records = [matrix.from_variable(name, signals[name], options, str(source), notes) for name in names]
+    return Contents("MATLAB", records, tuple(notes))
+
+
+def _arrays(name: str, value: Any) -> Iterator[tuple[str, Array]]:
+    """Every array of numbers, by its dotted name. The members of cells and struct arrays count from 1."""
+    if name.startswith("__"):
+        return
+    if isinstance(value, np.ndarray) and value.dtype.kind in "fiu":
+        yield name, value
+    elif isinstance(value, dict):
+        for field, member in value.items():
+            yield from _arrays(f"{name}.{field}", member)
+    elif isinstance(value, list) or (isinstance(value, np.ndarray) and value.dtype == object and value.ndim):
+        for number, member in enumerate(value, 1):
+            yield from _arrays(f"{name}.{number}", member)
 
 
 def _load_classic(source: Source) -> dict[str, Any]:
