@@ -23,6 +23,10 @@ WINDOW = 100
 PULSE = 20
 CODE = 3
 BUTTON = 16
+MARKER_HEADER = (
+    b"<info><name>Markers</name><type>Markers</type><channel_count>1</channel_count>"
+    b"<nominal_srate>0</nominal_srate><channel_format>string</channel_format></info>"
+)
 ONSETS = np.array([second * RATE_HZ + start for second in range(SECONDS) for start in (300, 707, 1111, 1500)])
 RESPONSE_UV = 5 * np.hanning(WINDOW) * np.sin(2 * np.pi * 300 * np.arange(WINDOW) / RATE_HZ)
 
@@ -130,8 +134,8 @@ def eeglab(run: Run, folder: Path) -> Path:
 
 
 def xdf(run: Run, folder: Path) -> Path:
-    def chunk(tag: int, body: bytes) -> bytes:
-        return struct.pack("<BIHI", 4, len(body) + 6, tag, 1) + body
+    def chunk(tag: int, body: bytes, stream: int = 1) -> bytes:
+        return struct.pack("<BIHI", 4, len(body) + 6, tag, stream) + body
 
     header = (
         f"<info><name>EEG</name><type>EEG</type><channel_count>2</channel_count><nominal_srate>{RATE_HZ}"
@@ -144,8 +148,14 @@ def xdf(run: Run, folder: Path) -> Path:
     samples["time"] = 100 + run.time_s
     samples["eeg"] = run.eeg_uv
     samples["trigger"] = run.trigger
-    body = struct.pack("<BI", 4, len(samples)) + samples.tobytes()
-    (folder / "run.xdf").write_bytes(b"XDF:" + chunk(2, header.encode()) + chunk(3, body))
+    content = b"XDF:" + chunk(2, header.encode())
+    # Only a channel can have glitches. Clean triggers go in a stream of markers, so that both are tried.
+    if set(run.trigger) == {0, CODE}:
+        stamps = [struct.pack("<BdBB", 8, samples["time"][s], 1, 1) + str(CODE).encode() for s in _markers(run)]
+        samples["trigger"] = 0
+        content += chunk(2, MARKER_HEADER, 2) + chunk(3, struct.pack("<BI", 4, len(stamps)) + b"".join(stamps), 2)
+    content += chunk(3, struct.pack("<BI", 4, len(samples)) + samples.tobytes())
+    (folder / "run.xdf").write_bytes(content)
     return folder / "run.xdf"
 
 

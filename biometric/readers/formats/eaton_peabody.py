@@ -29,6 +29,7 @@ def read(sheet: Sheet, options: ReadOptions) -> Contents:
     if not rows:
         raise BiometricError(f"{sheet.source} holds no samples.", "export it again.")
     header = "\n".join(line for line in sheet.lines[: rows.start] if not _NOTES.match(line))
+    header = header.replace("\xa0", " ")
     period = _field(header, _PERIOD_US)
     declared_hz = 1e6 / number(period) if is_number(period) and number(period) > 0 else None
     if not declared_hz and not options.rate_hz:
