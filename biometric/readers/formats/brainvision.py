@@ -4,37 +4,90 @@ import re
 
 from biometric import limits
 from biometric.errors import BiometricError, require
-from biometric.readers.contents import Contents, ReadOptions
+from biometric.readers.contents import Contents, FileRecord, ReadOptions
 from biometric.readers.parsing import mne_objects
 from biometric.readers.parsing.source import Source, Stage, parsing
 from biometric.readers.parsing.text import decode
+from biometric.readers.parsing.text_headers import setting, without_sections
+from biometric.session import Event, Recording, Response
+
+_MARKER = re.compile(r"^Mk\d+=([^,\n]*),([^,\n]*),\s*(-?\d+)", re.MULTILINE | re.IGNORECASE)
+_UNREADABLE = {
+    "DataType": ("FREQUENCY.*|TIMEFREQUENCY.*|.*COMPLEX", "spectra or complex values"),
+    "UseBigEndianOrder": ("YES", "big-endian values"),
+    "BinaryFormat": ("(?!(INT_16|INT_32|IEEE_FLOAT_32)$).+", "an unusual binary format"),
+    "SkipColumns": ("[1-9].*", "text with columns to skip"),
+}
+_EXPORT = "export it in the time domain as binary, multiplexed, IEEE_FLOAT_32."
 
 
 def read(source: Source, options: ReadOptions) -> Contents:
     require("eeg", "mne")
     import mne
 
-    header = decode(source.whole())
-    stage = Stage()
-
-    def setting(key: str) -> str:
-        found = re.search(rf"^{key}[ \t]*=(.*)$", header, re.IGNORECASE | re.MULTILINE)
-        return found[1].strip() if found else ""
-
-    if b"Marker" in source.head.splitlines()[0]:
+    title = source.head.splitlines()[0]
+    if b"Marker" in title:
         raise BiometricError(f"{source} holds only BrainVision's markers.", "give the .vhdr file.")
-    if not (data := source.beside(setting("DataFile"), ".eeg")):
+    header = decode(source.whole())
+    _check_layout(header, str(source))
+    v_amp = source.path.suffix.lower() == ".ahdr" or (b"V-Amp" in title and source.path.suffix.lower() != ".vhdr")
+    stage = Stage()
+    notes = list[str]()
+    if not (data := source.beside(setting(header, "DataFile"), ".eeg", notes)):
         raise BiometricError(f"The data file of {source} is not beside it.", "copy the .eeg into the same folder.")
-    markers = source.beside(setting("MarkerFile"), ".vmrk")
+    markers = source.beside(setting(header, "MarkerFile"), ".amrk" if v_amp else ".vmrk", notes)
+    if not markers:
+        notes.append(f"The marker file of {source} is not beside it, so there are no events.")
     with parsing(source, "BrainVision file"):
-        limits.check("channels", int(setting("NumberOfChannels")), limits.CHANNELS, str(source))
+        limits.check("channels", int(setting(header, "NumberOfChannels")), limits.CHANNELS, str(source))
         limits.check("bytes", data.size, limits.FILE_BYTES, str(data))
-        files = {
-            "data_fname": stage.put(data, ".eeg"),
-            "marker_fname": (markers and stage.put(markers, ".vmrk")) or False,
-        }
-        raw = mne.io.read_raw_brainvision(stage.put(source, ".vhdr"), overrides=files, verbose="error")
+        marks = _marks(decode(markers.whole())) if markers else []
+        path = stage.put(Source(source.path, _plain(header).encode()), ".ahdr" if v_amp else ".vhdr")
+        files = {"data_fname": stage.put(data, ".eeg"), "marker_fname": False}
+        raw = mne.io.read_raw_brainvision(path, overrides=files, verbose="error")
         stored = {channel["ch_name"]: 1e6 * channel["range"] for channel in raw.info["chs"]}
-        record = mne_objects.convert(raw, str(source), options, stored, keep=stage)
-    notes = () if markers else (f"The marker file of {source} is not beside it, so there are no events.",)
-    return Contents("BrainVision", [record], notes)
+        record = mne_objects.convert(raw, str(source), options, stored, keep=stage, notes=notes, marks=marks)
+        if setting(header, "Averaged").upper() == "YES":
+            assert isinstance(record.signal, Recording)
+            return Contents("BrainVision", _averages(record.signal, marks), tuple(notes))
+    return Contents("BrainVision", [record], tuple(notes))
+
+
+def _check_layout(header: str, source: str) -> None:
+    for key, (values, layout) in _UNREADABLE.items():
+        if re.fullmatch(values, setting(header, key), re.IGNORECASE):
+            raise BiometricError(f"{source} holds {layout} ({key}), which cannot be read.", _EXPORT)
+    if setting(header, "DataFormat") == "ASCII" and setting(header, "DataOrientation") == "VECTORIZED":
+        raise BiometricError(f"{source} holds vectorized ASCII, a channel on each row, which cannot be read.", _EXPORT)
+
+
+def _plain(header: str) -> str:
+    """In UTF-8 with the micro sign that MNE knows, and without the sections that we do not need."""
+    header = re.split(r"(?im)^\[Comment\]", header)[0]
+    header = without_sections(header, "Coordinates", "User Infos", "Channel User Infos")
+    header = re.sub(r"(?im)^Codepage=.*$", "Codepage=UTF-8", header)
+    return re.sub(r",[ \t]*(μ|micro)V(olts?)?\b", ",µV", header, flags=re.IGNORECASE)
+
+
+def _marks(markers: str) -> list[Event]:
+    """BrainVision counts samples from 1, and writes a comma as `\\1`."""
+    return [
+        Event(int(position) - 1, f"{kind}/{text}".replace(r"\1", ","))
+        for kind, text, position in _MARKER.findall(markers)
+    ]
+
+
+def _averages(recording: Recording, marks: list[Event]) -> list[FileRecord]:
+    """A response for each segment, timed from its `Time 0` marker."""
+    limits.check("records", len(recording.segments), limits.RECORDS, recording.source)
+    zeros = [mark.sample for mark in marks if mark.code.startswith("Time 0/")]
+    records = []
+    for segment in recording.segments:
+        zero = next((sample for sample in zeros if sample in segment), segment.start)
+        start_ms = 1000 * (segment.start - zero) / recording.rate_hz
+        data = recording.read(segment.start, segment.stop)[None]
+        response = Response(
+            data, recording.rate_hz, start_ms, recording.channels, recording.source, auxiliary=recording.auxiliary
+        )
+        records.append(FileRecord.of(response))
+    return records

@@ -1,66 +1,105 @@
-"""EDF and BDF, through MNE. The header's sizes and units are checked here first; its patient field is skipped."""
+"""EDF and BDF, through MNE. The header's sizes, units and rates are checked here first."""
+
+from collections.abc import Callable
+from functools import partial
+from statistics import mode
+from typing import Any
 
 from biometric import limits
 from biometric.errors import BiometricError, require
 from biometric.readers.contents import Contents, ReadOptions
 from biometric.readers.parsing import mne_objects
+from biometric.readers.parsing.edf_annotations import read_marks
+from biometric.readers.parsing.edf_header import Header, Signal
+from biometric.readers.parsing.mixed_rates import choose_channels
+from biometric.readers.parsing.mne_triggers import read_triggers
 from biometric.readers.parsing.source import Source, Stage, parsing
+from biometric.readers.parsing.triggers import is_trigger_name
 from biometric.readers.parsing.units import known_scale
+from biometric.session import Event
 
-_BLOCK = 256
 # MNE takes any other unit for volts.
 _MNE_UV = {"µV": 1.0, "\x83\xcaV": 1.0, "uV": 1.0, "mV": 1e3}
 
 
 def read(source: Source, options: ReadOptions) -> Contents:
     require("eeg", "mne")
-    import mne
-
     name = "BDF" if source.head[0] == 255 else "EDF"
     stage = Stage()
     notes = list[str]()
     with parsing(source, name):
-        units = _check_header(source, 3 if name == "BDF" else 2, notes)
-        load = mne.io.read_raw_bdf if name == "BDF" else mne.io.read_raw_edf
-        path = stage.put(source, f".{name.lower()}")
-        try:
-            raw = load(path, verbose="error")
-        except Exception:
-            raw = load(path, encoding="latin-1", verbose="error")
-        stored = {channel: _MNE_UV.get(unit, 1e6) for channel, unit in zip(raw.ch_names, units, strict=True)}
-        true = {channel: _scale(unit) for channel, unit in zip(raw.ch_names, units)}
-        signals = [channel for channel, kind in zip(raw.ch_names, raw.get_channel_types()) if kind != "stim"]
-        if not options.unit and (odd := [channel for channel in signals if true[channel] is None]):
-            found = ", ".join(sorted({repr(units[raw.ch_names.index(channel)]) for channel in odd}))
-            if len(odd) == len(signals):
-                raise BiometricError(f"{source}: the unit {found} is unknown.", "give --unit: V, mV, uV or nV.")
-            notes.append(f"{source}: left out {', '.join(odd)}, whose unit {found} is no known voltage.")
-        record = mne_objects.convert(raw, str(source), options, stored, true, keep=stage)
+        header = Header.of(source)
+        records = _count_records(source, header, notes)
+        raw, load = _open(source, header, name, stage)
+        signals = dict(zip(raw.ch_names, (s for s in header.signals if not s.is_annotations), strict=True))
+        stored = {channel: _MNE_UV.get(signal.unit, 1e6) for channel, signal in signals.items()}
+        true = {channel: _scale(signal.unit) for channel, signal in signals.items()}
+        lengths = {channel: signal.record_samples * records for channel, signal in signals.items()}
+        voltages = _voltages(signals, options, str(source), notes)
+        if len(set(lengths.values())) > 1:
+            kept = choose_channels({channel: lengths[channel] for channel in voltages}, options, str(source), notes)
+            # MNE resamples slower channels rightly only when it has the whole of them.
+            resampled = len({lengths[channel] for channel in kept}) > 1
+            raw = load(exclude=[channel for channel in signals if channel not in kept], preload=resampled)
+        marks = read_marks(source, header, raw.n_times // records, notes)
+
+        def triggers() -> list[Event]:
+            gains = {channel: 1e6 / stored[channel] for channel in signals}
+            named = [channel for channel in signals if is_trigger_name(channel)]
+            if not named:
+                return []
+            length = mode(lengths[channel] for channel in named)
+            others = [channel for channel in signals if channel not in named or lengths[channel] != length]
+            events = read_triggers(load(exclude=others), options.event_mask, str(source), gains)
+            return [Event(event.sample * int(raw.n_times) // length, event.code) for event in events]
+
+        record = mne_objects.convert(
+            raw, str(source), options, stored, true, keep=stage, notes=notes, marks=marks, triggers=triggers
+        )
     return Contents(name, [record], tuple(notes))
 
 
+def _open(source: Source, header: Header, name: str, stage: Stage) -> tuple[Any, Callable[..., Any]]:
+    """All its channels, and a way to open it again with fewer."""
+    import mne
+
+    reader = mne.io.read_raw_bdf if name == "BDF" else mne.io.read_raw_edf
+    # MNE truncates an EDF's trigger levels, so that 0.9999 would be no trigger.
+    stim_channel = "auto" if name == "BDF" else None
+    load = partial(reader, stim_channel=stim_channel, encoding="latin-1", exclude_after_unique=True, verbose="error")
+    path = stage.put(source, f".{name.lower()}")
+    try:
+        raw = load(path)
+    except Exception:
+        path = stage.put_with_header(source, f"-plain.{name.lower()}", header.plain(source))
+        raw = load(path)
+    return raw, partial(load, path)
+
+
+def _voltages(signals: dict[str, Signal], options: ReadOptions, source: str, notes: list[str]) -> list[str]:
+    channels = [channel for channel in signals if not is_trigger_name(channel)]
+    odd = [channel for channel in channels if _scale(signals[channel].unit) is None]
+    if options.unit or not odd:
+        return channels
+    found = ", ".join(sorted({repr(signals[channel].unit) for channel in odd}))
+    if len(odd) == len(channels):
+        raise BiometricError(f"{source}: the unit {found} is unknown.", "give --unit: V, mV, uV or nV.")
+    notes.append(f"{source}: left out {', '.join(odd)}, whose unit {found} is no known voltage.")
+    return [channel for channel in channels if channel not in odd]
+
+
 def _scale(unit: str) -> float | None:
-    return _MNE_UV.get(unit) or known_scale(unit) or known_scale(unit.encode("latin-1").decode(errors="replace"))
+    stored = unit.encode("latin-1").rstrip(b"\0")
+    return _MNE_UV.get(unit) or known_scale(stored.decode("latin-1")) or known_scale(stored.decode(errors="replace"))
 
 
-def _check_header(source: Source, sample_bytes: int, notes: list[str]) -> list[str]:
-    """The unit of each signal that is not annotations."""
-    declared = int(source.head[236:244].rstrip(b"\0"))
-    count = int(source.head[252:256].rstrip(b"\0"))
-    limits.check("channels", count, limits.CHANNELS, str(source))
-    with source.open() as file:
-        header = file.read(_BLOCK * (max(count, 0) + 1))[_BLOCK:]
-
-    def field(offset: int, width: int) -> list[str]:
-        return [header[offset * count + width * k :][:width].strip().decode("latin-1") for k in range(count)]
-
-    record_bytes = sample_bytes * sum(int(text.rstrip("\0")) for text in field(216, 8))
-    held = (source.size - _BLOCK * (count + 1)) // record_bytes
+def _count_records(source: Source, header: Header, notes: list[str]) -> int:
+    held = header.whole_records(source)
+    declared = header.declared_records
     if held < 1:
         raise BiometricError(f"{source} claims more than it holds: not one record is whole.", "copy it again.")
+    limits.check("bytes in a record", header.record_bytes, limits.MEMORY_BYTES, str(source))
     if held != declared:
         stated = "does not count its records" if declared < 0 else f"declares {declared} records"
         notes.append(f"{source} {stated}; the {held} whole records that it holds were read.")
-    if source.head[192:197] in (b"EDF+D", b"BDF+D"):
-        notes.append(f"{source} may have gaps in time. Its records were read end to end, so events may be misplaced.")
-    return [unit for label, unit in zip(field(0, 16), field(96, 8)) if not label.endswith("DF Annotations")]
+    return held

@@ -3,12 +3,14 @@
 import re
 from typing import Any
 
+import numpy as np
+
 from biometric import limits
 from biometric.errors import BiometricError, require
-from biometric.readers.contents import Contents, FileRecord, ReadOptions
+from biometric.readers.contents import LONGEST_RESPONSE_S, Contents, FileRecord, ReadOptions
 from biometric.readers.parsing import mne_objects
 from biometric.readers.parsing.source import Source, Stage
-from biometric.session import Array, Recording
+from biometric.session import Array, Event, Recording, Response
 
 
 def read(source: Source, header: dict[str, Any], options: ReadOptions) -> Contents:
@@ -19,17 +21,58 @@ def read(source: Source, header: dict[str, Any], options: ReadOptions) -> Conten
     limits.check("channels", channels, limits.CHANNELS, str(source))
     limits.check("values", channels * points * trials, limits.VALUES, str(source))
     stage = Stage()
+    notes = list[str]()
     if isinstance(named := header["data"], str):
         if re.search(r"[/\\:]", named):
             raise BiometricError(f"{source} names a data file in another folder.", "save it again from EEGLAB.")
-        if not (data := source.beside(named, ".fdt")):
+        if not (data := source.beside(named, ".fdt", notes)):
             return _header_only(source, channels, points * trials, float(header["srate"]), options)
         if data.size < 4 * channels * points * trials:
             raise BiometricError(f"{source} claims more than its .fdt file holds.", "copy both files again.")
         stage.put(data, ".fdt")
-    load = mne.read_epochs_eeglab if trials > 1 else mne.io.read_raw_eeglab
-    signal = load(stage.put(source, ".set"), verbose="error")
-    return Contents("EEGLAB", [mne_objects.convert(signal, str(source), options, stored_uv=1.0, keep=stage)])
+    path = stage.put(source, ".set")
+    marks = _marks(header.get("event", []))
+    if trials > 1:
+        # MNE would join the names of an epoch's events, and keep only the first one's latency.
+        events = np.array([(trial * points, 0, 1) for trial in range(trials)])
+        signal = mne.read_epochs_eeglab(path, events, {"unknown": 1}, verbose="error")
+    else:
+        signal = mne.io.read_raw_eeglab(path, verbose="error")
+    record = mne_objects.convert(signal, str(source), options, 1.0, keep=stage, notes=notes, marks=marks or None)
+    start_s = np.ravel(header.get("xmin", 0))
+    if trials == 1 and start_s.size and start_s[0] < 0 and points <= LONGEST_RESPONSE_S * record.signal.rate_hz:
+        record = _average(record, round(1000 * float(start_s[0]), 6))
+    return Contents("EEGLAB", [record], tuple(notes))
+
+
+def _average(record: FileRecord, start_ms: float) -> FileRecord:
+    """One short trial that starts before its stimulus is an averaged response."""
+    trial = record.signal
+    assert isinstance(trial, Recording)
+    data = trial.read()[None]
+    return FileRecord.of(
+        Response(data, trial.rate_hz, start_ms, trial.channels, trial.source, auxiliary=trial.auxiliary)
+    )
+
+
+def _marks(events: Any) -> list[Event]:
+    """Latencies count samples from 1, through all epochs. A boundary lies halfway between two samples."""
+    if isinstance(events, dict):
+        latencies = events.get("latency", [])
+        # MATLAB 7.3 files come as one list for each field.
+        if np.ndim(latencies):
+            events = [{"type": code, "latency": at} for code, at in zip(events.get("type", []), latencies)]
+        else:
+            events = [events]
+    marks = []
+    for event in events:
+        latency = np.ravel(event.get("latency", []))
+        if latency.size != 1 or not np.isfinite(latency[0]):
+            continue
+        code = str(event.get("type", ""))
+        position = float(latency[0]) - 1
+        marks.append(Event(int(np.ceil(position)) if code == "boundary" else round(position), code))
+    return marks
 
 
 def _header_only(source: Source, channels: int, samples: int, rate_hz: float, options: ReadOptions) -> Contents:

@@ -1,7 +1,7 @@
-"""MNE's Raw, Epochs and Evoked, as our own values. Only EEG channels are kept."""
+"""MNE's Raw, Epochs and Evoked, as our own values. Voltages other than EEG are kept, and marked as auxiliary."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,12 +10,16 @@ import numpy as np
 from biometric import limits
 from biometric.errors import BiometricError
 from biometric.readers.contents import FileRecord, ReadOptions
+from biometric.readers.parsing.mne_triggers import read_triggers
 from biometric.readers.parsing.source import parsing
+from biometric.readers.parsing.triggers import is_trigger_name, plain_code
 from biometric.readers.parsing.units import scale
 from biometric.session import Array, Event, Recording, Response
 
 _KINDS = ("eeg", "seeg", "ecog")
-_BLOCK = 1 << 19
+_AUXILIARY_KINDS = ("ecg", "eog", "emg", "bio", "misc")
+_FIFF_VOLTS = 107
+_SKIP = "BAD_ACQ_SKIP"
 _JOINS = re.compile(r"(bad |edge )?boundary|new segment/.*", re.IGNORECASE)
 
 
@@ -26,82 +30,121 @@ def convert(
     stored_uv: Mapping[str, float] | float = 1e6,
     true_uv: Mapping[str, float | None] | None = None,
     keep: object = None,
+    *,
+    notes: list[str] | None = None,
+    marks: Sequence[Event] | None = None,
+    triggers: Callable[[], list[Event]] | None = None,
 ) -> FileRecord:
     """`stored_uv` is the microvolts that MNE took one stored unit for, and `true_uv` what it is (None: no voltage).
 
-    `keep` is held for as long as the samples may still be read.
+    `keep` is held for as long as the samples may still be read. `marks` take the place of MNE's annotations,
+    and `triggers` of its trigger channel.
     """
     import mne
 
+    notes = [] if notes is None else notes
     picks = []
     gains = []
+    auxiliary = []
+    to_stored = {}
     for place, (name, kind) in enumerate(zip(signal.ch_names, signal.get_channel_types())):
         stored = stored_uv[name] if isinstance(stored_uv, Mapping) else stored_uv
+        to_stored[name] = 1e6 / stored
         true: float | None = stored
         if options.unit:
             true = scale(options.unit, "--unit")
         elif true_uv is not None:
             true = true_uv[name]
-        if kind in _KINDS and true is not None:
-            picks.append(place)
-            gains.append(1e6 * true / stored)
-    if not picks:
+        is_auxiliary = kind in _AUXILIARY_KINDS and signal.info["chs"][place]["unit"] == _FIFF_VOLTS
+        if true is None or not (kind in _KINDS or is_auxiliary) or name.casefold() in ("status", "trigger"):
+            continue
+        picks.append(place)
+        gains.append(1e6 * true / stored)
+        if is_auxiliary or is_trigger_name(name):
+            auxiliary.append(name)
+    if not picks or (len(picks) == len(auxiliary) and not options.channels):
         raise BiometricError(f"{source} has no EEG channel.", "mark its channels as EEG, and save it again.")
     names = tuple(signal.ch_names[place] for place in picks)
     gain = np.array(gains)[:, None]
     rate_hz = options.rate(float(signal.info["sfreq"]), source)
     if isinstance(signal, mne.Evoked):
         start_ms = round(1000 * float(signal.times[0]), 6)
-        return FileRecord.of(Response(signal.data[None, picks] * gain, rate_hz, start_ms, names, source))
+        data = signal.data[None, picks] * gain
+        return FileRecord.of(Response(data, rate_hz, start_ms, names, source, auxiliary=tuple(auxiliary)))
     if isinstance(signal, mne.BaseEpochs):
-        return FileRecord.of(
-            _from_epochs(signal, signal.get_data(picks, verbose="error") * gain, rate_hz, names, source)
-        )
+        data = signal.get_data(picks, verbose="error") * gain
+        epochs = _from_epochs(signal, data, rate_hz, names, source, marks)
+        return FileRecord.of(replace(epochs, auxiliary=tuple(auxiliary)))
 
     def fetch(start: int, stop: int, keep: object = keep) -> Array:
         with parsing(source, "recording"):
             return signal.get_data(picks, start, stop, verbose="error") * gain
 
-    marks = signal.annotations
-    samples = signal.time_as_index(marks.onset - signal.first_time, use_rounding=True).tolist() if len(marks) else []
-    noted = [Event(sample, _code(text)) for sample, text in zip(samples, marks.description.tolist())]
-    breaks = sorted({e.sample for e in noted if _JOINS.fullmatch(e.code) and 0 < e.sample < signal.n_times})
+    samples = int(signal.n_times)
+    annotated, skips = _annotations(signal)
+    marks = annotated if marks is None else marks
+    joins = {mark.sample for mark in marks if _JOINS.fullmatch(mark.code)}
+    joins |= {edge for skip in skips for edge in (skip.start, skip.stop)}
+    breaks = tuple(sorted(join for join in joins if 0 < join < samples))
+    if skips:
+        lost_s = sum(map(len, skips)) / rate_hz
+        notes.append(f"{source} has {len(skips)} pause(s), in which {lost_s:.4g} s were lost. No sweep spans one.")
+
+    def is_recorded(event: Event) -> bool:
+        return 0 <= event.sample < samples and not any(event.sample in skip for skip in skips)
+
+    noted = [Event(mark.sample, plain_code(mark.code)) for mark in marks if not _JOINS.fullmatch(mark.code)]
+    inside = [event for event in noted if is_recorded(event)]
+    if outside := len(noted) - len(inside):
+        notes.append(f"{source}: {outside} of its {len(noted)} events lie outside the recording, and were left out.")
 
     def find_events(keep: object = keep) -> list[Event]:
         with parsing(source, "recording"):
-            return sorted([e for e in noted if not _JOINS.fullmatch(e.code)] + _triggers(signal, options.event_mask))
+            pulses = triggers() if triggers else read_triggers(signal, options.event_mask, source, to_stored)
+        # Some files hold each trigger as an annotation too.
+        return sorted({*inside, *pulses})
 
-    recording = Recording(fetch, int(signal.n_times), rate_hz, names, source, find_events, tuple(breaks))
-    return FileRecord.of(replace(recording, first_sample=int(signal.first_samp)))
+    recording = Recording(fetch, samples, rate_hz, names, source, find_events, breaks)
+    return FileRecord.of(replace(recording, first_sample=int(signal.first_samp), auxiliary=tuple(auxiliary)))
 
 
-def _from_epochs(epochs: Any, data: Array, rate_hz: float, names: tuple[str, ...], source: str) -> Recording:
+def _annotations(raw: Any) -> tuple[list[Event], list[range]]:
+    """Its marks, and the samples that MNE filled with zeros where acquisition paused."""
+    marks = []
+    skips = []
+    for annotation in raw.annotations:
+        start = round(float(annotation["onset"] - raw.first_time) * raw.info["sfreq"])
+        if annotation["description"] == _SKIP:
+            skips.append(range(start, start + round(float(annotation["duration"]) * raw.info["sfreq"])))
+        else:
+            marks.append(Event(start, str(annotation["description"])))
+    return marks, skips
+
+
+def _from_epochs(
+    epochs: Any, data: Array, rate_hz: float, names: tuple[str, ...], source: str, marks: Sequence[Event] | None
+) -> Recording:
     limits.check("values", data.size, limits.VALUES, source)
     length = data.shape[-1]
-    codes = {code: name for name, code in epochs.event_id.items()}
     zero = -round(float(epochs.times[0]) * epochs.info["sfreq"])
-    events = [Event(k * length + zero, _code(codes[code])) for k, code in enumerate(epochs.events[:, 2])]
+    if marks is None:
+        codes = {number: _merged_codes(name, epochs.event_id) for name, number in epochs.event_id.items()}
+        numbers = epochs.events[:, 2]
+        events = [Event(k * length + zero, code) for k, number in enumerate(numbers) for code in codes[number]]
+    else:
+        events = [Event(mark.sample, plain_code(mark.code)) for mark in marks]
+        # Where epochs overlap, one also holds its neighbour's stimulus, which must not count twice.
+        locking = {event.code for event in events if event.sample % length == zero}
+        events = [event for event in events if event.sample % length == zero or event.code not in locking]
     recording = Recording.of(
         np.hstack(list(data)), rate_hz, names, source, events, range(length, len(data) * length, length)
     )
     return replace(recording, epoch_samples=length)
 
 
-def _code(description: str) -> str:
-    """BrainVision's `Stimulus/S  8` is trigger 8."""
-    return found[1] if (found := re.fullmatch(r"(?:Stimulus/)?S\s*(\d+)", description)) else description
-
-
-def _triggers(raw: Any, mask: int) -> list[Event]:
-    """Where the trigger channel changes to anything but zero. Its level at the start is a state, not an event."""
-    channels = [name for name, kind in zip(raw.ch_names, raw.get_channel_types()) if kind == "stim"]
-    summed = [name for name in ("STI101", "STI 014", "Status") if name in channels]
-    if not channels:
-        return []
-    events = []
-    for start in range(0, raw.n_times - 1, _BLOCK):
-        levels = raw.get_data([(summed or channels)[0]], start, min(start + _BLOCK + 1, raw.n_times), verbose="error")
-        codes = np.rint(levels[0]).astype(np.int64) & mask
-        changes = np.flatnonzero((codes[1:] != codes[:-1]) & (codes[1:] != 0)) + 1
-        events += [Event(start + change, str(codes[change])) for change in changes.tolist()]
-    return events
+def _merged_codes(name: str, known: Mapping[str, int]) -> list[str]:
+    """MNE joins an epoch's events as `1/button`, but also names one condition `left/loud`."""
+    parts = name.split("/")
+    if any(part in known for part in parts) or plain_code(parts[0]).isdigit():
+        return [plain_code(part) for part in parts]
+    return [plain_code(name)]

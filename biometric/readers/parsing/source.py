@@ -22,6 +22,11 @@ _HEAD_BYTES = 1024
 _LITTER = re.compile(r"__MACOSX/.*|(.*/)?(\.[^/]*|Thumbs\.db|)", re.DOTALL)
 
 
+def base_name(named: str) -> str:
+    """A path from a header, without the folders of whichever system wrote it."""
+    return re.split(r"[/\\:]", named)[-1]
+
+
 @contextmanager
 def parsing(source: object, what: str) -> Iterator[None]:
     """For a library's parser. Its own words stay out of the message, since they may quote a patient's name."""
@@ -48,6 +53,8 @@ class Source:
     @classmethod
     def of(cls, path: Path) -> "Source":
         try:
+            if path.is_dir() and path.suffix.lower() == ".mff":
+                raise BiometricError(f"{path} is an EGI .mff folder, which is not read.", "export it as .raw or EDF.")
             if path.exists() and not path.is_file():
                 raise BiometricError(f"{path} is not a file.", "give one recording's file.")
             plain = cls(path)
@@ -77,11 +84,31 @@ class Source:
         limits.check("bytes", self.size, limits.MEMORY_BYTES, str(self))
         return self.path.read_bytes() if self.unpacked is None else self.unpacked
 
-    def beside(self, named: str, suffix: str) -> "Source | None":
+    def beside(self, named: str, suffix: str, notes: list[str] | None = None) -> "Source | None":
         """The file that a header names, but only ever from the header's own folder."""
-        for name in (re.split(r"[/\\:]", named)[-1], self.path.with_suffix(suffix).name):
-            if name and "\0" not in name and len(name) < 200 and (path := self.path.parent / name).is_file():
-                return Source(path)
+        name = base_name(named)
+        own_names = [self.path.stem + ending for ending in (Path(name).suffix, suffix, suffix.upper()) if ending]
+        return self.named_or_own(name, own_names, notes)
+
+    def named_or_own(self, name: str, own_names: list[str], notes: list[str] | None) -> "Source | None":
+        """Renaming files leaves the old name in a header, and that name may now be another person's."""
+        named = self._sibling(name)
+        own = next(filter(None, map(self._sibling, own_names)), None)
+        if named and own and not named.samefile(own):
+            raise BiometricError(
+                f"{self} names {named.name} as its own, but {own.name} is beside it too.",
+                "if the files were renamed, correct the name inside the header; if not, move one of the two away.",
+            )
+        if notes is not None and named and not own:
+            notes.append(f"{self} names {named.name}, which has another stem. That file was read.")
+        if notes is not None and name and own and not named:
+            notes.append(f"{self} names a file that is not beside it, so {own.name} was read in its place.")
+        path = named or own
+        return Source(path) if path else None
+
+    def _sibling(self, name: str) -> Path | None:
+        if name and "\0" not in name and len(name) < 200 and (path := self.path.parent / name).is_file():
+            return path
         return None
 
     def _unpack(self) -> bytes | None:
@@ -121,7 +148,22 @@ class Stage:
         self._stem = secrets.token_hex(8)
 
     def put(self, source: Source, suffix: str) -> Path:
+        return self.put_as(source, self._stem + suffix)
+
+    def put_with_header(self, source: Source, suffix: str, header: bytes) -> Path:
+        """A copy that starts with `header` in place of its own."""
         path = Path(self._folder.name, self._stem + suffix)
+        with source.open() as original, path.open("xb") as copy:
+            copy.write(header)
+            original.seek(len(header))
+            shutil.copyfileobj(original, copy)
+        return path
+
+    def put_as(self, source: Source, name: str) -> Path:
+        path = Path(self._folder.name, base_name(name))
+        # Writing to a name that is taken would go through its link, into the user's file.
+        if path.exists():
+            raise FileExistsError(path)
         if source.unpacked is not None:
             path.write_bytes(source.unpacked)
             return path
