@@ -118,7 +118,8 @@ def _annotations(raw: Any) -> tuple[list[Event], list[range]]:
             skips.append(range(start, start + round(float(annotation["duration"]) * raw.info["sfreq"])))
         else:
             marks.append(Event(start, str(annotation["description"])))
-    return marks, skips
+    # A skip that was saved as an annotation is found again in the data.
+    return marks, list(dict.fromkeys(skips))
 
 
 def _from_epochs(
