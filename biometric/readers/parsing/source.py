@@ -119,6 +119,9 @@ class Source:
         with zipfile.ZipFile(self.path) as archive:
             if "xl/workbook.xml" in archive.namelist():
                 return None
+            # NumPy's .npz is a zip of arrays, which its own reader opens.
+            if archive.namelist() and all(name.endswith(".npy") for name in archive.namelist()):
+                return None
             members = [member for member in archive.infolist() if not _LITTER.fullmatch(member.filename)]
             if len(members) != 1:
                 raise BiometricError(f"{self} holds {len(members)} files, not one.", "unpack it, and give its folder.")
