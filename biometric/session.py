@@ -140,6 +140,13 @@ class Session:
     unnamed: bool = False
     """Its one response came as a bare value, with no file to name its stimulus."""
 
+    @property
+    def stimuli(self) -> tuple[str, ...]:
+        return tuple(self.responses)
+
+    def renamed(self, stimuli: Sequence[str]) -> Self:
+        return replace(self, responses=dict(zip(stimuli, self.responses.values(), strict=True)))
+
     def only(self, stimuli: Sequence[str]) -> Self:
         """The session with just these stimuli; with none named, all of it."""
         if not stimuli:

@@ -71,7 +71,8 @@ def average(
     if events and len(files) > 1:
         raise BiometricError("One --events file cannot serve several recordings.", "average one at a time.")
     options = replace(reading.options(), event_mask=event_mask)
-    recordings, notes = read_recordings(files, replace(options, channels=()), events)
+    needed = tuple(dict.fromkeys((*options.channels, *split(reference)))) if options.channels else ()
+    recordings, notes = read_recordings(files, replace(options, channels=needed), events)
     if not event:
         codes = list(dict.fromkeys(found.code for found in recordings[0].events))[:20]
         raise BiometricError(f"No --event was given. {files[0]} has the codes: {', '.join(codes) or 'none'}.", _HOW)

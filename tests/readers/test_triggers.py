@@ -4,7 +4,7 @@ import pytest
 from biometric.readers.parsing.triggers import plain_code, trigger_events, trigger_events_in_blocks
 
 CASES = {
-    "slow edges": ([(0, 5), (1, 1), (3, 6), (2, 1), (0, 5)], [(5, "3")]),
+    "slow edges": ([(0, 5), (1, 1), (3, 6), (2, 1), (0, 5)], [(6, "3")]),
     "a button during a pulse": ([(0, 5), (1, 5), (5, 5), (1, 5), (0, 5)], [(5, "1"), (10, "4")]),
     "a button held before it": ([(0, 5), (4, 5), (5, 5), (1, 5), (0, 5)], [(5, "4"), (10, "1")]),
     "back to back": ([(0, 5), (1, 5), (3, 5), (4, 5), (0, 5)], [(5, "1"), (10, "3"), (15, "4")]),

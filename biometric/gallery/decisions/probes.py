@@ -30,8 +30,8 @@ def as_session(repository: Repository, given: Session | Any) -> Session:
     """A gallery made for some stimuli takes just those from a session that has more."""
     session = given if isinstance(given, Session) else _read(repository, given)
     wanted = repository.state.spec.stimuli
-    if len(wanted) == len(session.responses) == 1:
-        return replace(session, responses=dict(zip(wanted, session.responses.values())))
+    if len(wanted) == len(session.stimuli) == 1:
+        return session.renamed(wanted)
     if session.restricted or session.unnamed or not wanted:
         return session
     return replace(session.only(wanted), restricted=False)

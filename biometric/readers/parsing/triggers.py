@@ -70,7 +70,10 @@ def plain_code(text: str) -> str:
 
 
 def _without_slow_edges(runs: list[_Run], width: int) -> list[_Run]:
-    """Runs of up to `width` samples that only lead from one steady level to the next are a part of the edge."""
+    """Runs of up to `width` samples that only lead from one steady level to the next are a part of the edge.
+
+    The event is where the level has settled.
+    """
     kept = [runs[0]]
     brief: list[_Run] = []
     for run, following in pairwise([*runs[1:], None]):
@@ -80,8 +83,7 @@ def _without_slow_edges(runs: list[_Run], width: int) -> list[_Run]:
             continue
         before = kept[-1].level
         if all(_is_between(before, step.level, run.level) for step in brief):
-            start = next((step.start for step in brief if step.level & ~before), run.start)
-            kept.append(_Run(start, run.level))
+            kept.append(run)
         else:
             kept += [*brief, run]
         brief = []
