@@ -14,6 +14,7 @@ from biometric.commands import (
     recording,
     serving,
     simulation,
+    sounds,
     studies,
     tokens,
 )
@@ -33,7 +34,7 @@ for function in (
     simulation.simulate,
     inspection.inspect,
     quality.quality,
-    recording.stimuli,
+    sounds.stimuli,
     recording.average,
     people.init,
     enrolling.enroll,

@@ -1,4 +1,4 @@
-"""Commands for making a session: the sounds to play, and the averaging of what was recorded."""
+"""The command that averages a recording into a session."""
 
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -7,40 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from biometric.commands.execution import Answer, Table
-from biometric.commands.options import NewFolder, Reading
+from biometric.commands.options import Reading
 from biometric.errors import BiometricError, check_choice
 from biometric.names import split
 
 if TYPE_CHECKING:
     from biometric.session import Recording
-
-_RESPONSE_LAG_MS = 6.6
-
-
-def stimuli(
-    folder: NewFolder,
-    f0: Annotated[float, Option("--f0", min=70, max=300, metavar="HZ", help="The vowels' F0.")] = 100.0,
-    duration: Annotated[float, Option("--duration", "--duration-ms", min=40, max=2000, help="In ms.")] = 100.0,
-) -> Answer:
-    """Write the FFR study's four vowels as WAV, with their protocol."""
-    from biometric.protocol import ProtocolSpec
-    from biometric.readers.protocols import write_protocol
-    from biometric.readers.writing import new_folder
-    from biometric.simulation.vowels import synthesise, write_wav
-
-    waves, files = synthesise(f0, duration), []
-    new_folder(folder)
-    for name, samples in waves.items():
-        for polarity, signed in (("condensation", samples), ("rarefaction", -samples)):
-            write_wav(signed, path := folder / f"{name}_{polarity}.wav")
-            files.append(str(path))
-    write_protocol(
-        ProtocolSpec(tuple(waves), f0, window_ms=(0.0, duration + _RESPONSE_LAG_MS)),
-        protocol := folder / "protocol.toml",
-    )
-    lines = [f"Wrote {len(files)} WAV files to {folder}.", f"Next: biometric init --protocol {protocol}"]
-    warnings = ["The files are not calibrated in level. Measure it with a coupler before anyone listens."]
-    return Answer({"files": files, "protocol": str(protocol), "f0_hz": f0, "warnings": warnings}, lines)
 
 
 def average(
