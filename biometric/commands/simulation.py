@@ -3,7 +3,7 @@
 import secrets
 import tempfile
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
@@ -11,10 +11,18 @@ from biometric.commands.decisions import headline
 from biometric.commands.evaluation import describe_benchmark
 from biometric.commands.execution import Answer, Table
 from biometric.commands.options import NewFolder
+from biometric.errors import BiometricError
 from biometric.progress import track
+
+if TYPE_CHECKING:
+    from biometric.gallery import Gallery
+    from biometric.gallery.results import Verification
+    from biometric.session import Session
+    from biometric.simulation.listeners import Listener
 
 _DEMO_SEED, _DEMO_PEOPLE = 1, 12
 _DAYS = ("test", "retest")
+_BLOCKS, _BLOCK_S = 96, 15
 
 
 def demo() -> Answer:
@@ -41,6 +49,10 @@ def demo() -> Answer:
             "A stranger gives no name": gallery.identify(Listener(_DEMO_SEED, 0).session(1)),
             "sim04 gives a noisy session": gallery.verify("sim04", people["sim04"].session(1, noise=8)),
         }
+        attempts = {
+            "sim05 is checked while the recording runs": _attempt(gallery, "sim05", people["sim05"].session(1)),
+            "sim06 claims to be sim05 in the same way": _attempt(gallery, "sim05", people["sim06"].session(1)),
+        }
     lines: list[str | Table] = [
         "All listeners here are SIMULATED: this shows how it works, not how accurate it is.",
         "",
@@ -48,6 +60,9 @@ def demo() -> Answer:
     ]
     for story, result in steps.items():
         lines += ["", f"{story}.", f"  {headline(result)}", *(f"  {reason}" for reason in result.reasons[:1])]
+    for story, (result, seconds) in attempts.items():
+        stop = f"  Stopped after {seconds} s of a simulated {_BLOCKS * _BLOCK_S // 60}-minute session."
+        lines += ["", f"{story}.", f"  {headline(result)}", stop]
     plan = Plan([DEFAULT, "pcc-time", "pcc-sum"], tradeoffs=False)
     outcome = run_benchmark(make_corpus(sessions, ProtocolSpec(), simulated=True), plan).summary
     lines += [
@@ -57,7 +72,23 @@ def demo() -> Answer:
         "Next: `biometric quality FOLDER` on a session of your own.",
     ]
     decisions = [{"story": story, "decision": result.decision} for story, result in steps.items()]
-    return Answer({"simulated": True, "enrolled": enrolled, "steps": decisions, "results": outcome["results"]}, lines)
+    stops = [
+        {"story": story, "decision": result.decision, "seconds": seconds}
+        for story, (result, seconds) in attempts.items()
+    ]
+    data = {"simulated": True, "enrolled": enrolled, "steps": decisions, "attempts": stops}
+    return Answer({**data, "results": outcome["results"]}, lines)
+
+
+def _attempt(gallery: "Gallery", subject: str, session: "Session") -> tuple["Verification", int]:
+    """The decision on a session that arrives in blocks, and the seconds of it that were needed."""
+    from biometric.simulation.short_probes import split_session
+
+    with gallery.attempt(subject) as attempt:
+        for block in split_session(session, _BLOCKS, _DEMO_SEED):
+            if attempt.add(block).decision != "continue":
+                break
+        return attempt.finish(), attempt.status.blocks * _BLOCK_S
 
 
 def simulate(
@@ -65,17 +96,48 @@ def simulate(
     subjects: Annotated[int, Option(min=1, help="How many listeners.")] = 14,
     seed: Annotated[int, Option(min=0, help="The same seed gives the same files.")] = 0,
     f0: Annotated[float, Option("--f0", min=70, max=390, metavar="HZ", help="The vowels' F0.")] = 100.0,
+    sequence: Annotated[
+        Path | None, Option(metavar="FILE.wav", help="Write one listener's raw recording of this sequence instead.")
+    ] = None,
+    listener: Annotated[int | None, Option(min=1, help="With --sequence: who listens. 1, the default, is S01.")] = None,
+    day: Annotated[int | None, Option(min=0, help="With --sequence: 0 is test, and 1, the default, retest.")] = None,
 ) -> Answer:
-    """Write a data set of simulated listeners."""
-    from biometric.readers.datasets import SIMULATED_MARK
-    from biometric.readers.writing import new_folder, write_session
+    """Write a data set of simulated listeners, or one's raw recording."""
+    from biometric.readers.writing import write_session
     from biometric.simulation.listeners import Listener
+
+    if sequence is not None:
+        return _record(folder, sequence, Listener(seed, listener or 1, f0), 1 if day is None else day)
+    if listener is not None or day is not None:
+        raise BiometricError("--listener and --day are for a raw recording.", "add --sequence FILE.wav.")
+    _new_marked_folder(folder, seed)
+    for number in track(range(1, subjects + 1), "Simulating"):
+        for visit, name in enumerate(_DAYS):
+            subject = f"S{number:0{max(2, len(str(subjects)))}}"
+            write_session(Listener(seed, number, f0).session(visit), folder / subject / name)
+    data = {"simulated": True, "path": str(folder), "subjects": subjects, "sessions": _DAYS}
+    return Answer(data, [f"Wrote {subjects} SIMULATED listeners, each with sessions test and retest, to {folder}."])
+
+
+def _record(folder: Path, wav: Path, listener: "Listener", day: int) -> Answer:
+    from biometric.simulation.raw_file import write_raw
+    from biometric.simulation.sequence import listen
+
+    recording = listen(wav, listener, day)
+    _new_marked_folder(folder, listener.seed)
+    write_raw(recording, path := folder / "raw.vhdr")
+    seconds = recording.samples / recording.rate_hz
+    lines = [
+        f"Wrote {seconds:.0f} s of SIMULATED listener {listener.number}, day {day}, to {path}.",
+        f"Next: biometric average {path} --pulses Pulses --band 0 3000 --out {folder / 'session'}",
+    ]
+    data = {"simulated": True, "path": str(path), "listener": listener.number, "day": day, "seconds": seconds}
+    return Answer(data, lines)
+
+
+def _new_marked_folder(folder: Path, seed: int) -> None:
+    from biometric.readers.datasets import SIMULATED_MARK
+    from biometric.readers.writing import new_folder
 
     new_folder(folder)
     (folder / SIMULATED_MARK).write_text(f"Simulated listeners (seed {seed}). They say nothing about real accuracy.\n")
-    for number in track(range(1, subjects + 1), "Simulating"):
-        for day, name in enumerate(_DAYS):
-            subject = f"S{number:0{max(2, len(str(subjects)))}}"
-            write_session(Listener(seed, number, f0).session(day), folder / subject / name)
-    data = {"simulated": True, "path": str(folder), "subjects": subjects, "sessions": _DAYS}
-    return Answer(data, [f"Wrote {subjects} SIMULATED listeners, each with sessions test and retest, to {folder}."])
