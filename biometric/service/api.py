@@ -34,8 +34,12 @@ async def _known_query(request: Request) -> None:
             raise BiometricError(f"There is no query parameter called {min(unknown)!r:.80}.", hint)
 
 
-# AccessControl checks the token. HTTPBearer only tells OpenAPI about it.
-router = APIRouter(prefix="/v1", dependencies=[Depends(HTTPBearer(auto_error=False)), Depends(_known_query)])
+def make_router() -> APIRouter:
+    # AccessControl checks the token. HTTPBearer only tells OpenAPI about it.
+    return APIRouter(prefix="/v1", dependencies=[Depends(HTTPBearer(auto_error=False)), Depends(_known_query)])
+
+
+router = make_router()
 
 
 async def _gallery(request: Request) -> ServedGallery:
@@ -75,12 +79,12 @@ Plot = Annotated[bool, Query(description="Add `plot`: the numbers that the conso
 Last = Annotated[int | None, Query(ge=1, description="Only the newest entries.")]
 
 
-def _answers(model: type) -> dict[str, Any]:
+def answers(model: type) -> dict[str, Any]:
     error = {"description": "`error` gives the cause, and `hint` the next step."}
     return {"response_model": None, "responses": {200: {"model": model}, "4XX": error}}
 
 
-@router.post("/quality", **_answers(Quality))
+@router.post("/quality", **answers(Quality))
 def quality(gallery: Served, session: Uploaded, plot: Plot = False) -> Json:
     """Measures a session by the gallery's gate."""
     modality, conformed, verdict = gallery.assess(session)
@@ -90,7 +94,7 @@ def quality(gallery: Served, session: Uploaded, plot: Plot = False) -> Json:
     return answer
 
 
-@router.post("/subjects/{subject:path}/sessions", **_answers(Enrolment))
+@router.post("/subjects/{subject:path}/sessions", **answers(Enrolment))
 def enroll(
     gallery: Served, subject: str, session: Uploaded, force: bool = False, allow_lookalike: bool = False
 ) -> Json:
@@ -98,26 +102,23 @@ def enroll(
     return _json(gallery.enroll(subject, session, force=force, allow_lookalike=allow_lookalike), session)
 
 
-@router.post("/subjects/{subject:path}/verify", **_answers(Verification))
+@router.post("/subjects/{subject:path}/verify", **answers(Verification))
 def verify(request: Request, gallery: Served, subject: str, session: Uploaded, plot: Plot = False) -> Json:
     """Every decision has status 200: read `decision`. A verifier gets no score, and reasons only with `retry`."""
     if request.scope["role"] != OPERATOR:
-        result = gallery.verify_concealed(subject, session)
-        shown = {"subject": result.subject, "decision": result.decision, "matcher": result.matcher}
-        reasons, codes = (result.reasons, result.codes) if result.decision == "retry" else ((), ())
-        return shown | {"reasons": reasons, "codes": codes, "warnings": session.notes}
+        return for_verifier(gallery.verify_concealed(subject, session), session.notes)
     result = gallery.verify(subject, session)
     if plot and result.score is not None:
-        return _json(result, session) | _plot(gallery, result.subject, session)
+        return _json(result, session) | decision_plot(gallery, result.subject, session)
     return _json(result, session)
 
 
-@router.post("/identify", **_answers(Identification))
+@router.post("/identify", **answers(Identification))
 def identify(gallery: Served, session: Uploaded, closed_set: bool = False, plot: Plot = False) -> Json:
     """Says whose session this is, or "unknown". The plot is of the best candidate."""
     result = gallery.identify(session, closed_set=closed_set)
     if plot and result.candidates:
-        return _json(result, session) | _plot(gallery, result.candidates[0].subject, session)
+        return _json(result, session) | decision_plot(gallery, result.candidates[0].subject, session)
     return _json(result, session)
 
 
@@ -141,7 +142,7 @@ def unlock(gallery: Served, subject: str) -> Json:
     return {"subject": subject, "locked": False}
 
 
-@router.get("/log", **_answers(Log))
+@router.get("/log", **answers(Log))
 def log(gallery: Served, last: Last = None) -> Json:
     """The audit log, oldest first, and whether its chain is intact."""
     found = gallery.log(last=last)
@@ -167,11 +168,18 @@ def settings(request: Request, gallery: Served) -> Json:
     return gallery.configure() | {"samples": request.app.state.samples}
 
 
+def for_verifier(result: Verification, notes: tuple[str, ...]) -> Json:
+    """`notes` are those on the upload, since the result's own warnings may describe the gallery."""
+    shown = {"subject": result.subject, "decision": result.decision, "matcher": result.matcher}
+    reasons, codes = (result.reasons, result.codes) if result.decision == "retry" else ((), ())
+    return shown | {"reasons": reasons, "codes": codes, "warnings": notes}
+
+
 def _json(result: Enrolment | Verification | Identification, session: Session) -> Json:
     return asdict(result) | {"warnings": session.notes + result.warnings}
 
 
-def _plot(gallery: ServedGallery, subject: str, session: Session) -> Json:
+def decision_plot(gallery: ServedGallery, subject: str, session: Session) -> Json:
     # The decision stands even if the person has been deleted since.
     with suppress(BiometricError):
         return {"plot": plots.of_decision(gallery.evidence(subject, session))}

@@ -13,12 +13,13 @@ from starlette.exceptions import HTTPException
 from biometric.errors import BiometricError
 from biometric.gallery.admin.tokens import OPERATOR
 from biometric.gallery.served import ServedGallery
-from biometric.service import api, demo
+from biometric.service import api, attempts, demo
 from biometric.service.middleware import AccessControl, Limits
+from biometric.service.open_attempts import OpenAttempts
 from biometric.service.refusals import explain
 from biometric.service.uploads import Uploads
 
-_SCRIPTS = ("basics.js", "charts.js", "session.js", "records.js", "start.js")
+_SCRIPTS = ("basics.js", "charts.js", "session.js", "attempt.js", "records.js", "start.js")
 
 
 def make_app(gallery: ServedGallery, uploads: Uploads, limits: Limits, simulated: bool = False) -> FastAPI:
@@ -27,8 +28,10 @@ def make_app(gallery: ServedGallery, uploads: Uploads, limits: Limits, simulated
         title="biometric", version=version("biometric"), docs_url=None, redoc_url=None, redirect_slashes=False
     )
     app.state.gallery, app.state.uploads, app.state.samples = gallery, uploads, demo.SAMPLES if simulated else {}
+    app.state.attempts = OpenAttempts()
     app.add_middleware(AccessControl, gallery=gallery, limits=limits)
     app.include_router(api.router)
+    app.include_router(attempts.router)
     if simulated:
         app.include_router(demo.router)
     page, policy = _console()

@@ -4,15 +4,19 @@ import secrets
 import tempfile
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 from fastapi import APIRouter
 
 from biometric.errors import check_choice
 from biometric.gallery.served import ServedGallery
 from biometric.readers.writing import write_session
+from biometric.session import Session
 from biometric.simulation.listeners import Listener
+from biometric.simulation.short_probes import split_session
 
 _SEED, _PEOPLE = 2, 24
+_BLOCKS, _BLOCK_S, _BLOCKS_PLAYED = 96, 15, 40
 SAMPLES = {
     "sim01": "sim01 on another day",
     "sim03": "sim03 on another day",
@@ -31,7 +35,7 @@ def create(folder: Path) -> ServedGallery:
     for number in range(1, _PEOPLE + 1):
         gallery.enroll(f"sim{number:02}", Listener(_SEED, number).session(0), allow_lookalike=True)
     for name in SAMPLES:
-        _write(name, 1, folder / "samples" / name)
+        write_session(_session(name, 1), folder / "samples" / name)
     return gallery
 
 
@@ -39,11 +43,24 @@ def create(folder: Path) -> ServedGallery:
 def sample(name: str) -> dict[str, str]:
     """A SIMULATED session's files. Each call gives another day's, since a probe is accepted only once."""
     check_choice("sample", name, SAMPLES)
-    with tempfile.TemporaryDirectory() as folder:
-        _write(name, next(_days), Path(folder))
-        return {path.name: path.read_text() for path in sorted(Path(folder).iterdir())}
+    return _files(_session(name, next(_days)))
 
 
-def _write(name: str, day: int, folder: Path) -> None:
+@router.get("/samples/{name}/blocks")
+def sample_blocks(name: str) -> dict[str, Any]:
+    """The files of a SIMULATED session's first blocks, and the seconds that each block stands for."""
+    check_choice("sample", name, SAMPLES)
+    day = next(_days)
+    blocks = split_session(_session(name, day), _BLOCKS, seed=day)
+    return {"block_s": _BLOCK_S, "blocks": [_files(block) for block in blocks[:_BLOCKS_PLAYED]]}
+
+
+def _session(name: str, day: int) -> Session:
     number, noise = _LISTENERS[name]
-    write_session(Listener(_SEED, number).session(day, noise=noise), folder)
+    return Listener(_SEED, number).session(day, noise=noise)
+
+
+def _files(session: Session) -> dict[str, str]:
+    with tempfile.TemporaryDirectory() as folder:
+        write_session(session, Path(folder))
+        return {path.name: path.read_text() for path in sorted(Path(folder).iterdir())}

@@ -19,7 +19,7 @@ from biometric.limits import MIB
 from biometric.service.refusals import Refusal, explain
 
 _OPEN = ("/", "/healthz")
-_VERIFY = re.compile(r"/v1/subjects/.+/verify")
+_VERIFY = re.compile(r"/v1/subjects/.+/(verify|attempts)|/v1/attempts/[^/]+/(blocks|finish)")
 _HEADERS = {
     "Cache-Control": "no-store",
     "Content-Security-Policy": "default-src 'none'; frame-ancestors 'none'",
@@ -81,7 +81,7 @@ class AccessControl:
             raise Refusal(403, "A verifier's token can only verify.", "use an operator's token.")
         self._spend(holder["id"])
         self._check_size(int(headers.get("content-length", 0)))
-        scope["role"] = holder["role"]
+        scope["role"], scope["token_id"] = holder["role"], holder["id"]
         audit_log.actor.set(f"{holder['role']} {holder['id']}")
 
     def _spend(self, token_id: str) -> None:

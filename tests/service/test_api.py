@@ -49,12 +49,13 @@ def test_every_route_needs_a_token_and_its_role(lab):
     features = lab.operator.get("/openapi.json").json()["paths"]
     routes = [(method, re.sub("{.*}", "person-7", path)) for path in features for method in features[path]]
     routes = [route for route in routes if route[1] != "/healthz"] + [("get", "/openapi.json"), ("get", "/nowhere")]
-    assert len(routes) == 12 and ("delete", "/v1/subjects/person-7") in routes
+    assert len(routes) == 15 and ("delete", "/v1/subjects/person-7") in routes
     nobody, before = lab.server.client(), Path(lab.db).read_bytes()
     for method, path in routes:
         for header in (None, "Bearer", "Bearer bio_wrong", f"Basic {lab.tokens['operator']}", b"Bearer \xff"):
             assert nobody.request(method, path, headers={"Authorization": header} if header else {}).status_code == 401
-        assert lab.verifier.request(method, path).status_code == (400 if path.endswith("/verify") else 403)
+        expected = {"verify": 400, "attempts": 200, "blocks": 404, "finish": 404}.get(path.split("/")[-1], 403)
+        assert lab.verifier.request(method, path).status_code == expected
     assert lab.verifier.delete("/v1/subjects/person-7/verify").status_code == 403
     assert Path(lab.db).read_bytes() == before
     assert nobody.get("/healthz").json() == {"status": "ok"} and "person-" not in nobody.get("/").text

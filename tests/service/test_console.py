@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from benchmarks.serving import upload
+from benchmarks.serving import serving, upload
+from biometric.simulation.short_probes import split_session
 
 ODD = "<b>x</b>'\"=1+1"
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
@@ -112,3 +113,32 @@ def test_a_drop_on_a_narrow_screen(page, lab, visit):
     with page.expect_download() as download:
         page.get_by_role("button", name="CSV").click()
     assert '"identify","person-1"' in Path(download.value.path()).read_text("utf-8-sig")
+
+
+def test_an_operator_adds_blocks_until_the_decision(page, lab, visit):
+    page.set_viewport_size({"width": 360, "height": 700})
+    sign_in(page, lab.tokens["operator"])
+    page.get_by_role("link", name="Attempt").click()
+    page.get_by_label("Claimed name").fill("person-3")
+    page.get_by_role("button", name="Start").click()
+    expect(page.locator("#progress")).to_contain_text("Keep recording: person-3")
+    for number, block in enumerate(split_session(visit(3), 24), 1):
+        files = [{"name": name, "mimeType": "text/csv", "buffer": data} for _, (name, data) in upload(block)]
+        page.locator("#block-files").set_input_files(files)
+        expect(page.locator("#progress")).to_contain_text(f"{number} block(s)")
+        if page.locator("#blocks").is_hidden():
+            break
+    expect(page.locator("#progress")).to_contain_text("Accepted: person-3")
+    assert page.locator("#pooled polyline").count() == 4 * 2 and page.locator("#course .bound.accept").count() == 1
+    assert page.evaluate("() => document.documentElement.scrollWidth") <= 360
+    page.get_by_role("button", name="Sign out").click()
+    expect(page.locator("#progress")).to_be_empty()
+
+
+def test_the_demo_plays_an_attempt(browser):
+    with serving("--demo") as server, browser.new_page() as page:
+        page.goto(f"{server.about['url']}#token={server.about['token']}")
+        page.get_by_role("link", name="Attempt").click()
+        page.locator("#plays").get_by_role("button", name="sim01 on another day").click()
+        expect(page.locator("#progress")).to_contain_text("Accepted: sim01", timeout=120_000)
+        expect(page.locator("#progress")).to_contain_text("SIMULATED")

@@ -38,7 +38,8 @@ async function call(route, method = "GET", body = undefined) {
   if (response.ok) return response;
   const { error, hint } = await response.json().catch(() => ({ error: `The server answered ${response.status}.` }));
   if ([401, 403].includes(response.status)) signOut();
-  throw new Error(error, { cause: response.status === 401 ? "sign in with an operator's token." : hint });
+  const cause = response.status === 401 ? "sign in with an operator's token." : hint;
+  throw Object.assign(new Error(error, { cause }), { status: response.status });
 }
 
 const ask = async (...request) => (await call(...request)).json();

@@ -44,3 +44,21 @@ function scoreChart({ counts, edges }, score, threshold) {
   const total = counts.reduce((sum, count) => sum + count).toLocaleString();
   return frame(`This score against ${total} strangers' scores`, 440, span, x, bars, rules);
 }
+
+// The bounds follow the noise, so each look has its own.
+function evidenceChart(looks) {
+  const span = [0, Math.max(10, looks.at(-1).blocks + 1)], x = scale(span, 38, 385);
+  const range = extent(looks.flatMap((look) => [look.score, look.threshold, look.reject_below]).filter((value) => value != null));
+  const y = scale(range, 104, 8), point = (blocks, value) => `${x(blocks).toFixed(1)},${y(value).toFixed(1)}`;
+  const levels = ticks(range, 5).map((tick) => svg("text", { x: 33, y: y(tick) + 4, "text-anchor": "end" }, tick));
+  const bounds = Object.entries({ accept: "threshold", reject: "reject_below" }).flatMap(([name, key]) => {
+    const known = looks.filter((look) => look[key] != null);
+    if (!known.length) return [];
+    const last = known.at(-1)[key];
+    const points = [point(0, known[0][key]), ...known.map((look) => point(look.blocks, look[key])), point(span[1], last)];
+    return [svg("polyline", { class: `bound ${name}`, points: points.join(" ") }), svg("text", { x: 390, y: y(last) + 4 }, name)];
+  });
+  const course = svg("polyline", { class: "course", points: looks.map((look) => point(look.blocks, look.score)).join(" ") });
+  const dots = looks.map((look) => svg("circle", { cx: x(look.blocks), cy: y(look.score), r: 2.5 }));
+  return frame("The evidence after each block, between its bounds", 440, span, x, levels, bounds, course, dots);
+}

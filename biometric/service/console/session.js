@@ -1,10 +1,14 @@
 // The session page: files, the gate's verdict, and then a decision.
 
+const DECISIONS = {
+  accept: "Accepted", reject: "Rejected", retry: "Record again", locked: "Locked", continue: "Keep recording",
+  identified: "Identified", unknown: "Unknown",
+};
 let chosen = [];  // Pairs of a path and a file.
 
-function send(route, options = {}) {
+function send(route, options = {}, files = chosen) {
   const body = new FormData(), query = new URLSearchParams(options);
-  for (const [path, file] of chosen) body.append("files", file, path);
+  for (const [path, file] of files) body.append("files", file, path);
   for (const [name, text] of new FormData($("#reading"))) {
     for (const value of text.split(",").map((part) => part.trim()).filter(Boolean)) query.append(name, value);
   }
@@ -37,6 +41,12 @@ async function measure(files) {
 
 const texts = (corrections) => corrections.map(({ text }) => text);
 const charts = (figures) => html("div", { class: figures.length > 1 ? "charts" : "charts single" }, figures);
+const cautions = (warnings) =>
+  warnings.filter((warning) => !warning.includes("too small to confirm")).map((warning) => html("p", { class: "faint" }, warning));
+const overlays = (probe, subject, plot) => [
+  html("h2", {}, "The ", html("span", { class: "probe" }, probe), " over the ", html("span", { class: "template" }, "template"), ` of ${subject}`),
+  charts(plot.overlays.map((overlay) => lineChart(overlay.stimulus, overlay))),
+];
 
 async function enrol(subject, options = {}) {
   const { enrolled, held, sessions, reasons, warnings, lookalike } = await send(`${subjectPath(subject)}/sessions`, options);
@@ -49,19 +59,16 @@ async function enrol(subject, options = {}) {
 }
 
 function showDecision({ decision, subject, score, threshold, stranger_chance, reasons, warnings, corrections, candidates, plot }) {
-  const words = { accept: "Accepted", reject: "Rejected", retry: "Record again", locked: "Locked", identified: "Identified", unknown: "Unknown" };
   const chance = stranger_chance < 1e-4 ? "under 0.01%" : `${fixed(100 * stranger_chance)}%`;
   const figures = score != null && `Score ${fixed(score)}, threshold ${fixed(threshold)}. Chance that a stranger scores as high: ${chance}.`;
   const kind = ["accept", "identified"].includes(decision) ? "yes" : "no";
-  show("#decision", banner(kind, words[decision] + (subject ? `: ${subject}` : ""), [figures, ...reasons, ...texts(corrections)]),
-    warnings.filter((warning) => !warning.includes("too small to confirm")).map((warning) => html("p", { class: "faint" }, warning)));
+  show("#decision", banner(kind, DECISIONS[decision] + (subject ? `: ${subject}` : ""), [figures, ...reasons, ...texts(corrections)]),
+    cautions(warnings));
   if (!plot) return;
   const ranking = candidates && table("Candidates", ["Candidate", "Score"], candidates.slice(0, 5).map((c) => [c.subject, fixed(c.score)]));
   show("#evidence",
     html("div", { class: "charts single" }, scoreChart(plot.strangers, score, threshold), ranking),
-    html("h2", {}, "The ", html("span", { class: "probe" }, "probe"), " over the ", html("span", { class: "template" }, "template"),
-      ` of ${subject ?? candidates[0].subject}`),
-    charts(plot.overlays.map((overlay) => lineChart(overlay.stimulus, overlay))));
+    overlays("probe", subject ?? candidates[0].subject, plot));
 }
 
 const act = task(async (action, subject) => {
@@ -80,22 +87,28 @@ async function filesIn(entry) {
   return found;
 }
 
+const claimOf = (sample) => (sample.startsWith("sim") ? sample : "sim01");
+const asFiles = (contents) => Object.entries(contents).map(([path, text]) => [path, new Blob([text])]);
+const sampleButtons = (samples, use) =>
+  Object.entries(samples).map(([name, label]) => html("button", { class: "quiet", onclick: () => use(name) }, label));
+
 function offerSamples(samples) {
-  const load = task(async (name) => {
-    $("#subject").value = name.startsWith("sim") ? name : "sim01";
-    await measure(Object.entries(await ask(`samples/${name}`)).map(([path, text]) => [path, new Blob([text])]));
-  });
-  const buttons = Object.entries(samples).map(([name, label]) => html("button", { class: "quiet", onclick: () => load(name) }, label));
+  const buttons = sampleButtons(samples, task(async (name) => {
+    $("#subject").value = claimOf(name);
+    await measure(asFiles(await ask(`samples/${name}`)));
+  }));
   show("#samples", "Or try a sample:", buttons);
   $("#samples").hidden = $("#simulated").hidden = !buttons.length;
 }
 
-for (const input of [$("#files"), $("#folder")]) {
+function onChoice(input, use) {
   input.onchange = () => {
-    task(measure)([...input.files].map((file) => [file.webkitRelativePath || file.name, file]));
+    task(use)([...input.files].map((file) => [file.webkitRelativePath || file.name, file]));
     input.value = "";
   };
 }
+
+for (const input of [$("#files"), $("#folder")]) onChoice(input, measure);
 $("#reading").onchange = task(() => measure(chosen));
 $("#reading").onsubmit = (event) => event.preventDefault();
 $("#actions").onsubmit = (event) => {
@@ -106,14 +119,15 @@ $("#actions").onsubmit = (event) => {
 // The whole window takes a drop, since a near miss would make the browser leave the console.
 window.ondragover = (event) => {
   event.preventDefault();
-  $("#drop").classList.add("over");
+  for (const zone of document.querySelectorAll(".drop")) zone.classList.add("over");
 };
-window.ondragleave = () => $("#drop").classList.remove("over");
+window.ondragleave = () => document.querySelectorAll(".drop").forEach((zone) => zone.classList.remove("over"));
 window.ondrop = (event) => {
   event.preventDefault();
   window.ondragleave();
   const items = [...event.dataTransfer.items].filter((item) => item.kind === "file");
   const found = items.map((item) => [item.webkitGetAsEntry(), item.getAsFile()]);
-  if ($("#session-page").hidden || !found.length) return;
-  task(async () => measure((await Promise.all(found.map(([entry, file]) => (entry ? filesIn(entry) : [[file.name, file]])))).flat()))();
+  const use = !$("#session-page").hidden ? measure : !$("#attempt-page").hidden && addBlock;
+  if (!use || !found.length) return;
+  task(async () => use((await Promise.all(found.map(([entry, file]) => (entry ? filesIn(entry) : [[file.name, file]])))).flat()))();
 };

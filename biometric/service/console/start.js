@@ -1,10 +1,11 @@
 // Signing in and out, and moving between the pages. The token lasts as long as the tab.
 
-const PAGES = { session: () => {}, people: loadPeople, log: loadLog };
+const PAGES = { session: () => {}, attempt: () => {}, people: loadPeople, log: loadLog };
 
 function reveal(page) {
   for (const section of document.querySelectorAll("section")) section.hidden = section.id !== `${page}-page`;
   for (const link of document.querySelectorAll("nav a")) link.ariaCurrent = link.hash === `#/${page}` ? "page" : null;
+  $(`#${page}-page .samples`)?.after($("#options"));  // Sessions and blocks share the reading options.
   $("nav").hidden = page === "sign-in";
   $(page === "sign-in" ? "#token" : `#${page}-page h1`).focus();
 }
@@ -13,8 +14,9 @@ function signOut() {
   sessionStorage.removeItem("token");
   people = [];
   clearSession();
+  clearAttempt();
   for (const part of ["#people", "#log"]) show(part);
-  $("#subject").value = "";
+  $("#subject").value = $("#claimed").value = "";
   reveal("sign-in");
 }
 
@@ -24,7 +26,9 @@ const navigate = task(async () => {
     history.replaceState(null, "", location.pathname);
   }
   if (!sessionStorage.getItem("token")) return signOut();
-  offerSamples((await ask("gallery")).samples);
+  const { samples } = await ask("gallery");
+  offerSamples(samples);
+  offerAttempts(samples);
   const page = Object.keys(PAGES).find((name) => location.hash === `#/${name}`) ?? "session";
   reveal(page);
   await PAGES[page]();
