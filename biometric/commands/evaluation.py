@@ -1,5 +1,6 @@
 """Commands on whole data sets."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -20,6 +21,8 @@ def benchmark(
     gate: Annotated[bool, Option("--gate", help="Score only sessions that pass, and report the rest.")] = False,
     full: Annotated[bool, Option("--full", help="Also put slow matchers against strangers.")] = False,
     faults: Annotated[bool, Option("--faults", help="Also add recording faults, and count the answers.")] = False,
+    attempts: Annotated[bool, Option("--attempts", help="Also decide block by block, and time that.")] = False,
+    session_minutes: Annotated[float, Option(min=1, max=90, help="For --attempts: an averaged session's length.")] = 24,
     enrol: Annotated[int, Option("--enrol", "--enroll", min=1, metavar="N", help="Sessions in each template.")] = 1,
     report: Report = None,
     scores: Annotated[Path | None, Option(metavar="DIR", help="Write every trial's score.")] = None,
@@ -30,6 +33,7 @@ def benchmark(
 
     check_report(report)
     plan = Plan(split(matcher), fmr, gating.gate() if gate or gating.given else None, full, faults=faults, enrol=enrol)
+    plan = replace(plan, attempts=attempts, session_minutes=session_minutes)
     outcome = run_benchmark(load_corpus(dataset, reading.options(), protocol_options.spec()), plan)
     lines = describe_benchmark(outcome.summary)
     if report:
@@ -57,6 +61,9 @@ def describe_benchmark(summary: dict[str, Any], detailed: bool = True) -> list[s
         lines += ["", Table((lead["matcher"], "Value (95% interval)"), rows)]
     if "added_faults" in summary:
         lines += ["", wording.faults_legend(summary), Table(wording.FAULT_CAPTIONS, wording.fault_rows(summary))]
+    if "attempts" in summary:
+        lines += ["", wording.attempts_legend(summary), Table(wording.ATTEMPT_CAPTIONS, wording.attempt_rows(summary))]
+        lines += ["", Table(wording.MINUTE_CAPTIONS, wording.minute_rows(summary))]
     return lines
 
 

@@ -7,6 +7,7 @@ from typing import Any
 from biometric.errors import BiometricError
 from biometric.evaluation import tradeoffs
 from biometric.evaluation.added_faults import run_faults
+from biometric.evaluation.attempts import run_attempts
 from biometric.evaluation.checking import find_copies
 from biometric.evaluation.corpus import Corpus, LabelledSession
 from biometric.evaluation.rates import Tally
@@ -31,6 +32,9 @@ class Plan:
     """Also add recording faults, and count what the first matcher then decides."""
     enrol: int = 1
     """How many sessions go into each template."""
+    attempts: bool = False
+    """Also play each probe block by block, against the first matcher."""
+    session_minutes: float = 24.0
 
 
 @dataclass(frozen=True)
@@ -78,6 +82,9 @@ def run_benchmark(corpus: Corpus, plan: Plan) -> Outcome:
     summary |= {"gated": plan.gate is not None, "refused": refused, "results": results, "warnings": warnings}
     if plan.faults:
         summary["added_faults"] = run_faults(corpus, results[0]["matcher"], plan.gate or Gate(), plan.fmr)
+    if plan.attempts:
+        lead, gate = results[0]["matcher"], plan.gate or Gate()
+        summary["attempts"] = run_attempts(corpus, lead, gate, plan.fmr, plan.session_minutes)
     return Outcome(corpus, trials, summary)
 
 

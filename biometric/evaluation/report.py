@@ -42,6 +42,8 @@ def write_report(outcome: Outcome, title: str, path: Path) -> None:
     if "added_faults" in summary:
         page.section("Added faults", wording.faults_legend(summary))
         page.table(wording.FAULT_CAPTIONS, wording.fault_rows(summary))
+    if "attempts" in summary:
+        _attempts(page, summary)
     page.section("All matchers", wording.LEGEND)
     page.table(wording.captions(summary), map(wording.overview, summary["results"]))
     rows = [[r["matcher"], *(wording.with_interval(r, rate) for rate in rates)] for r in summary["results"]]
@@ -79,6 +81,20 @@ def _identification(page: Page, results: list[dict[str, Any]]) -> None:
         axes.set(xlim=(0, 100), ylim=(-2, 102), xticks=[0, 1, 2, 5, 10, 20, 50], xticklabels=[0, 1, 2, 5, 10, 20, 50])
         axes.set(xlabel="Strangers given a name, FPIR (%)", ylabel="Enrolled people not found, FNIR (%)")
         axes.legend()
+
+
+def _attempts(page: Page, summary: dict[str, Any]) -> None:
+    page.section("Minutes to a decision", wording.attempts_legend(summary))
+    page.table(wording.ATTEMPT_CAPTIONS, wording.attempt_rows(summary))
+    points = summary["attempts"]["by_minutes"]
+    minutes = [point["minutes"] for point in points]
+    with page.plots("Accuracy against minutes", height=3.2) as row:
+        for axes, who in zip(row, ("owners", "strangers")):
+            axes.semilogx(minutes, _percents(points, f"{who}_accepted"), "o-", label="Attempts, by this time")
+            axes.semilogx(minutes, _percents(points, f"verify_{who}_accepted"), "s--", label="Plain verify")
+            axes.set(xticks=minutes, xticklabels=[f"{own:g}" for own in minutes], ylim=(0, None))
+            axes.set(xlabel="Minutes recorded", ylabel=f"{who.capitalize()} accepted (%)")
+        row[0].legend()
 
 
 def _scores(page: Page, trials: Trials, tally: Tally) -> None:

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 
 from biometric.evaluation.corpus import Corpus, LabelledSession, Round
 from biometric.matching.scorer import FEWEST_PEOPLE, OperatingPoint, Scorer
-from biometric.matching.training_set import TrainingSet, usual_examples
+from biometric.matching.training_set import TrainingSet
 from biometric.modalities import AnyModality
 from biometric.progress import track
 from biometric.session import Array
@@ -128,8 +128,8 @@ class Experiment:
             probes = [p for p in round_.strangers if p.subject in absent or p in round_.genuine]
             if len(gallery.names) < FEWEST_PEOPLE:
                 continue
-            for examples, alike in _by_examples(probes).items():
-                cut = {name: self._extract(round_.enrolled[name][-1], examples) for name in gallery.cohort().names}
+            for amount, alike in self._by_amount(probes, round_, gallery.cohort().names).items():
+                cut = {name: self._cut_to(round_.enrolled[name][-1], amount) for name in gallery.cohort().names}
                 scorer = gallery.fit_and_calibrate(cut)
                 thresholds = (
                     np.full(len(alike), scorer.threshold(OperatingPoint(fmr), searched=n)[0])
@@ -137,9 +137,19 @@ class Experiment:
                 )
                 yield Decided(self._block(scorer, gallery, round_, alike), *thresholds)
 
+    def _cut_to(self, labelled: LabelledSession, amount: int) -> Any:
+        return self.matcher.extract(self._part.cut_to(self._part.narrow(labelled.conformed), amount))
 
-def _by_examples(probes: Sequence[LabelledSession]) -> Mapping[int, list[LabelledSession]]:
-    groups: dict[int, list[LabelledSession]] = {}
-    for probe in probes:
-        groups.setdefault(usual_examples(probe.conformed.examples), []).append(probe)
-    return groups
+    def _by_amount(
+        self, probes: Sequence[LabelledSession], round_: Round, cohort: Sequence[str]
+    ) -> Mapping[int, list[LabelledSession]]:
+        @cache
+        def default() -> Scorer:
+            matcher = self.corpus.modality.matcher()
+            sessions = {name: [matcher.extract(own.conformed) for own in round_.enrolled[name]] for name in cohort}
+            return TrainingSet.of(matcher, sessions).fit(t_norm=False)
+
+        groups: dict[int, list[LabelledSession]] = {}
+        for probe in probes:
+            groups.setdefault(self._part.amount(self._part.narrow(probe.conformed), default), []).append(probe)
+        return groups

@@ -90,3 +90,28 @@ def fault_rows(summary: Mapping[str, Any]) -> list[list[object]]:
         ]
         for row in summary["added_faults"]
     ]
+
+
+ATTEMPT_CAPTIONS = ("Claims of", "Accepted", "Rejected", "Told to retry", "Median minutes", "Nine in ten by")
+MINUTE_CAPTIONS = ("Minutes", "Attempts: owners accepted", "strangers", "Plain verify: owners accepted", "strangers")
+MINUTE_RATES = ("owners_accepted", "strangers_accepted", "verify_owners_accepted", "verify_strangers_accepted")
+
+
+def attempts_legend(summary: Mapping[str, Any]) -> str:
+    attempts = summary["attempts"]
+    made = "SEMI-SYNTHETIC: blocks were split from averages, with added noise. " if attempts["semi_synthetic"] else ""
+    return f"Attempts, scored by {attempts['matcher']} with the gate on. {made}No real amplifier has been tried."
+
+
+def attempt_rows(summary: Mapping[str, Any]) -> list[list[object]]:
+    rows = []
+    for who in ("owners", "strangers"):
+        own = summary["attempts"][who]
+        times = (f"{own[name]:.2f}" for name in ("median_minutes", "minutes_for_90pct"))
+        rows.append([who, f"{own['accept']} of {own['claims']}", own["reject"], own["retry"], *times])
+    return rows
+
+
+def minute_rows(summary: Mapping[str, Any]) -> list[list[str]]:
+    points = summary["attempts"]["by_minutes"]
+    return [[f"{point['minutes']:g}", *(percent(point[rate]) for rate in MINUTE_RATES)] for point in points]

@@ -72,6 +72,12 @@ def of_responses(conformed: ConformedResponses) -> ReplaySignature:
     return ReplaySignature(quantise(np.concatenate(traces)), np.array(groups, np.int32), agreement)
 
 
+def joined(signatures: Sequence[ReplaySignature]) -> ReplaySignature:
+    """One to store for an attempt: of its sum, which comes first, and of its blocks."""
+    traces, groups = (np.concatenate([getattr(own, name) for own in signatures]) for name in ("traces", "groups"))
+    return ReplaySignature(traces, groups, max(signatures[0].agreement, _USUAL_AGREEMENT))
+
+
 def whiten(traces: Array, points: int = _POINTS) -> Array:
     """The inverse DFT of X(f) / |X(f)| over the lowest bins: (…, samples) to (…, points), with unit variance."""
     points = min(points, traces.shape[-1])

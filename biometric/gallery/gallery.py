@@ -11,6 +11,8 @@ from typing import Any, Self
 from biometric.conformed import ConformedSession
 from biometric.gallery.admin import audit, doctor, export, keys, lifecycle, settings, stored_faults
 from biometric.gallery.decisions import background, enrolment, identification, probes, search_calibration, verification
+from biometric.gallery.attempt import Attempt
+from biometric.gallery.decisions.attempts import OpenAttempt
 from biometric.gallery.decisions.probes import clean_name
 from biometric.gallery.results import Candidate, Checkup, Cohort, Enrolment, Identification, Log, Verification
 from biometric.gallery.storage.records import State
@@ -94,6 +96,10 @@ class Gallery:
     ) -> Verification:
         """Authenticates a claimed identity. The result is true only on accept."""
         return self._verify(subject, probe, fmr, threshold)
+
+    def attempt(self, subject: str, *, fmr: float | None = None, threshold: float | None = None) -> Attempt:
+        """Starts to authenticate a claim from blocks, as they are recorded. `fmr` holds over all of them together."""
+        return self._attempt(subject, fmr, threshold)
 
     def identify(
         self,
@@ -245,6 +251,11 @@ class Gallery:
             return verification.verify(
                 self._repository, name, conformed, self._operating_point(fmr, threshold), conceal
             )
+
+    def _attempt(self, subject: str, fmr: float | None, threshold: float | None, conceal: bool = False) -> Attempt:
+        with self._transaction(write=True):
+            attempt = OpenAttempt(self._repository, clean_name(subject), self._operating_point(fmr, threshold), conceal)
+        return Attempt(attempt, lambda: self._transaction(write=True))
 
     def _calibrate_searches(self, probe: ConformedSession, in_haste: bool) -> None:
         """In many short transactions, so that nobody else waits long."""

@@ -52,7 +52,7 @@ class Candidate:
 @dataclass(frozen=True)
 class Verification(_Explained):
     subject: str
-    decision: Literal["accept", "reject", "retry", "locked"]
+    decision: Literal["accept", "reject", "retry", "locked", "continue"]
     matcher: str
     score: float | None = None
     threshold: float | None = None
@@ -65,6 +65,18 @@ class Verification(_Explained):
 
     def __bool__(self) -> bool:
         return self.decision == "accept"
+
+
+@dataclass(frozen=True)
+class AttemptStatus(Verification):
+    """An attempt so far. It goes on, with the decision `continue`, while reject_below ≤ score < threshold."""
+
+    reject_below: float | None = None
+    blocks: int = 0
+    noise_uv: float | None = None
+    """The residual noise of the blocks' average."""
+    record_next: str | None = None
+    """The stimulus that would add the most."""
 
 
 @dataclass(frozen=True)

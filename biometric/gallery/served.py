@@ -8,6 +8,7 @@ import numpy as np
 from biometric.conformed import ConformedSession
 from biometric.errors import BiometricError
 from biometric.gallery.admin import tokens
+from biometric.gallery.attempt import Attempt
 from biometric.gallery.decisions import probes, screening
 from biometric.gallery.gallery import Gallery
 from biometric.gallery.results import Verification
@@ -51,6 +52,9 @@ class ServedGallery(Gallery):
         """A name that is not enrolled is gated, rejected and locked like one that is."""
         return self._verify(subject, probe, None, None, conceal=True)
 
+    def attempt_concealed(self, subject: str) -> Attempt:
+        return self._attempt(subject, None, None, conceal=True)
+
     def assess(self, session: Session) -> tuple[AnyModality, ConformedSession, Quality]:
         """By this gallery's gate. A session that does not fit its protocol is judged on its own, with a note."""
         with self._transaction(write=self._repository.writable):
@@ -58,7 +62,11 @@ class ServedGallery(Gallery):
             if state.protocol:
                 try:
                     conformed = probes.conform(self._repository, session)
-                    return self._repository.modality, conformed, screening.assess(self._repository, conformed)
+                    return (
+                        self._repository.modality,
+                        conformed,
+                        screening.assess(self._repository, conformed, enrolling=True),
+                    )
                 except BiometricError as error:
                     notes.append(f"This session does not fit the gallery. {error} Hint: {error.hint}")
         modality = infer_modality([session], replace(state.spec, stimuli=(), window_ms=None))

@@ -72,6 +72,10 @@ class Matcher(ABC, Generic[F]):
         """Holds a session against the cohort. Only a modality's default matcher is asked."""
         return Screening()
 
+    def noise_ratio(self, model: Model, cohort: Templates, session: F) -> float | None:
+        """A session's noise power over the cohort's usual one, at the same gain. Only a default matcher is asked."""
+        return None
+
     def between_visits(self, model: Model, enrolled: Array, probe: F) -> list[Correction]:
         """The faults that were allowed for between a template and a probe of the same person."""
         return []

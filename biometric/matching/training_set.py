@@ -74,8 +74,3 @@ class TrainingSet:
         searches = Searches(np.nanmax(scores, 1, keepdims=True), float(scored.sum(1).mean()))
         calibration = Calibration(np.sort(scores[scored]), len(names), self.matcher.scale, searches)
         return replace(cohort.fit(t_norm=True), calibration=calibration, hubs=hubs)
-
-
-def usual_examples(examples: int) -> int:
-    """The power of two at or below, so that a handful of calibrations serves probes of any length."""
-    return 1 << (examples.bit_length() - 1)

@@ -1,6 +1,7 @@
 """Continuous or epoched EEG, cut into windows."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Self
 
@@ -8,17 +9,20 @@ import numpy as np
 
 from biometric.conformed import ConformedEeg
 from biometric.features import replay
+from biometric.matching.scorer import Scorer
 from biometric.modalities.interface import MOST_SESSIONS_TO_INFER_FROM, Modality, commonest
 from biometric.preprocessing.channel_names import channel_order, match_channels
 from biometric.preprocessing.channels import is_average_referenced
 from biometric.preprocessing.eeg import LIMITS, conform_eeg
+from biometric.preprocessing.windows import sliding_windows
 from biometric.protocol import EegProtocol
 from biometric.quality import eeg, panels
 from biometric.quality.gate import Gate, Quality
 from biometric.quality.panels import Chart, Panel
-from biometric.session import Array, Session
+from biometric.session import Array, Recording, Session
 
 _RATE_HZ = 128.0
+_LONGEST_ATTEMPT_S = 300
 _SHORTEST_WINDOW_S, _LONGEST_WINDOW_S = 0.5, 5.0
 
 
@@ -48,6 +52,26 @@ class Eeg(Modality[EegProtocol, ConformedEeg]):
 
     def assess(self, conformed: ConformedEeg, gate: Gate) -> Quality:
         return eeg.assess(conformed, gate)
+
+    def amount(self, probe: ConformedEeg, default: Callable[[], Scorer] | None) -> int:
+        """Its windows, rounded down to a power of two."""
+        return 1 << (probe.examples.bit_length() - 1)
+
+    def cut_to(self, session: ConformedEeg, amount: int) -> ConformedEeg:
+        return session.take(slice(amount))
+
+    def blocks(self, session: ConformedEeg, minutes: float, seed: int) -> list[tuple[Session, float]]:
+        """A window of the recording each."""
+        blocks = []
+        for run in session.recorded:
+            length = math.ceil(self.protocol.window_s * run.rate_hz)
+            for span in (span for segment in run.segments for span in sliding_windows(segment, length, length)):
+                part = Recording.of(run.read(span.start, span.stop), run.rate_hz, run.channels, run.source)
+                blocks.append((Session(source=run.source, recordings=(part,)), self.protocol.window_s / 60))
+        return blocks
+
+    def is_long(self, probe: ConformedEeg) -> bool:
+        return (probe.examples + probe.dropped) * self.protocol.window_s >= _LONGEST_ATTEMPT_S
 
     def tabulate(self, quality: Quality) -> tuple[list[str], list[list[str]]]:
         taken = {name: value for name, value in quality.stimuli[eeg.EEG].items() if value is not None}

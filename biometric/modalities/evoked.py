@@ -1,7 +1,7 @@
 """Evoked responses, such as the FFR: an average for each stimulus."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from itertools import islice
 from typing import Self
@@ -12,6 +12,7 @@ from biometric.conformed import ConformedResponses
 from biometric.errors import BiometricError
 from biometric.features import replay
 from biometric.features.f0 import estimate_each_f0
+from biometric.matching.scorer import Scorer
 from biometric.modalities.interface import MOST_SESSIONS_TO_INFER_FROM, Modality, commonest
 from biometric.preprocessing.responses import conform_responses
 from biometric.protocol import EvokedProtocol, ProtocolSpec
@@ -19,9 +20,15 @@ from biometric.quality import evoked, measures, panels
 from biometric.quality.gate import Gate, Quality
 from biometric.quality.panels import Chart, Panel
 from biometric.session import Array, Response, Session
+from biometric.simulation.short_probes import noisier, split_session
 
 _FEWEST_SAMPLES = 32
 _SLACK_SAMPLES = 2
+_NOISE_LEVELS = (1, 4, 16, 64)
+"""Of a 24-minute session, the last is about 20 s."""
+_BLOCK_S = 15
+_UNKNOWN_NOISE = 0
+"""One sub-average with no F0 does not show its noise."""
 
 
 class Evoked(Modality[EvokedProtocol, ConformedResponses]):
@@ -74,6 +81,35 @@ class Evoked(Modality[EvokedProtocol, ConformedResponses]):
 
     def assess(self, conformed: ConformedResponses, gate: Gate) -> Quality:
         return evoked.assess(conformed, gate)
+
+    def assess_probe(self, conformed: ConformedResponses, gate: Gate) -> Quality:
+        return evoked.assess(conformed, gate, as_probe=True)
+
+    def amount(self, probe: ConformedResponses, default: Callable[[], Scorer] | None) -> int:
+        """The probe's noise over the cohort's, rounded down to a level. Less noise has the higher threshold."""
+        if default is None:
+            return _NOISE_LEVELS[0]
+        scorer = default()
+        ratio = scorer.matcher.noise_ratio(scorer.model, scorer.cohort, scorer.matcher.extract(probe))
+        if ratio is None:
+            return _UNKNOWN_NOISE
+        return max(level for level in _NOISE_LEVELS if level <= max(ratio, 1))
+
+    def cut_to(self, session: ConformedResponses, amount: int) -> ConformedResponses:
+        if amount == _UNKNOWN_NOISE:
+            return session.take(slice(1))
+        return noisier(session, amount) if amount > 1 else session
+
+    def blocks(self, session: ConformedResponses, minutes: float, seed: int) -> list[tuple[Session, float]]:
+        parts = split_session(session.session, round(60 * minutes / _BLOCK_S), seed)
+        return [(part, minutes / len(parts)) for part in parts]
+
+    def repeats(self, block: replay.ReplaySignature, earlier: replay.ReplaySignature) -> bool:
+        return bool(replay.likeness(block.traces, earlier.traces).max() >= replay.CERTAIN)
+
+    @property
+    def stimuli(self) -> tuple[str, ...]:
+        return self.protocol.stimuli
 
     def tabulate(self, quality: Quality) -> tuple[list[str], list[list[str]]]:
         rows = []

@@ -2,14 +2,15 @@
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
 from biometric.conformed import ConformedSession
-from biometric.features.replay import ReplaySignature
+from biometric.features.replay import ReplaySignature, is_copy
 from biometric.matching.catalogue import DEFAULT, check_name, make_matcher
 from biometric.matching.interface import Matcher
+from biometric.matching.scorer import Scorer
 from biometric.protocol import Protocol
 from biometric.quality.gate import Gate, Quality
 from biometric.quality.panels import Chart, Panel
@@ -51,6 +52,37 @@ class Modality(ABC, Generic[P, C]):
     @abstractmethod
     def assess(self, conformed: C, gate: Gate) -> Quality:
         """The gate's verdict."""
+
+    def assess_probe(self, conformed: C, gate: Gate) -> Quality:
+        """The same for a probe, which may be noisier than an enrolment."""
+        return self.assess(conformed, gate)
+
+    @abstractmethod
+    def amount(self, probe: C, default: Callable[[], Scorer] | None) -> int:
+        """How much a probe holds, in a few steps. Strangers' scores depend on it, so each has its own threshold.
+
+        `default` gives the default matcher, fitted to the cohort. With None the session is taken to be whole.
+        """
+
+    @abstractmethod
+    def cut_to(self, session: C, amount: int) -> C:
+        """A cohort's session, made to look like a probe of that amount."""
+
+    @abstractmethod
+    def blocks(self, session: C, minutes: float, seed: int) -> list[tuple[Session, float]]:
+        """The session as it might have arrived, with each block's minutes. `minutes` serves where it has no length."""
+
+    def is_long(self, probe: C) -> bool:
+        """Whether more blocks would add nothing."""
+        return False
+
+    def repeats(self, block: ReplaySignature, earlier: ReplaySignature) -> bool:
+        """Whether a block of an attempt is an earlier one again."""
+        return is_copy(block, earlier)
+
+    @property
+    def stimuli(self) -> tuple[str, ...]:
+        return ()
 
     @abstractmethod
     def tabulate(self, quality: Quality) -> tuple[list[str], list[list[str]]]:

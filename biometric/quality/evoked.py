@@ -10,6 +10,7 @@ from biometric.preprocessing.channels import MOST_CLIPPED, clipped_share, is_fla
 from biometric.quality import measures
 from biometric.quality.artefacts import find_artefacts
 from biometric.quality.gate import Gate, Measures, Quality, shortfalls
+from biometric.quality.presence import has_response
 
 _PRESETS: dict[str, dict[str, float]] = {
     # Just past what noise reaches, so that weak responders still get in. docs/quality.md has the reasons.
@@ -24,13 +25,17 @@ _CANNOT_JUDGE = (
 )
 
 
-def assess(conformed: ConformedResponses, gate: Gate) -> Quality:
+def assess(conformed: ConformedResponses, gate: Gate, as_probe: bool = False) -> Quality:
+    """Of a probe, the default preset asks only that a response is there, since the matcher weighs its noise."""
     values: dict[str, dict[str, float | None]] = {}
     for batch in conformed.batches():
         values |= zip(batch.stimuli, measures.measure(batch.traces, conformed.protocol.rate_hz, batch.f0_hz))
     if not (findings := list(_flat_or_clipped(conformed))):
         findings += (artefacts := find_artefacts(conformed))
-        for shortfall in shortfalls(values, _limits(gate, conformed, values), gate.rule):
+        missed = list(shortfalls(values, _limits(gate, conformed, values), gate.rule))
+        if missed and as_probe and gate.preset == "default" and has_response(conformed):
+            missed = list(shortfalls(values, gate.limits, gate.rule))
+        for shortfall in missed:
             # A burst flattens the spectrum too, and more sweeps would not mend that.
             if not artefacts or shortfall.measure not in ("pnr", "flatness"):
                 findings.append(Finding("noisy", shortfall.among_stimuli(gate.rule)))

@@ -58,6 +58,8 @@ class Quality:
     is_unusual: bool = False
     """It is past the limit of what is typical of people, or near it."""
     warnings: tuple[str, ...] = ()
+    is_doubtful: bool = False
+    """It is atypical, but by so little that noise may be the cause."""
 
     @classmethod
     def of(cls, findings: Sequence[Finding], stimuli: Measures, corrections: Sequence[Correction] = ()) -> Self:
@@ -78,7 +80,9 @@ class Quality:
         if not self.passed:
             return self
         found = self.of(screening.findings, self.stimuli, self.corrections + screening.corrections)
-        return replace(found, is_unusual=screening.is_unusual, warnings=self.warnings)
+        return replace(
+            found, is_unusual=screening.is_unusual, is_doubtful=screening.is_doubtful, warnings=self.warnings
+        )
 
     def __bool__(self) -> bool:
         return self.passed

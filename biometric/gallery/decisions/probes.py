@@ -37,6 +37,13 @@ def as_session(repository: Repository, given: Session | Any) -> Session:
     return replace(session.only(wanted), restricted=False)
 
 
+def as_block(repository: Repository, given: Session | Any) -> Session:
+    """A block may have any of the stimuli."""
+    block = replace(given if isinstance(given, Session) else _read(repository, given), restricted=True)
+    wanted = {name.casefold() for name in repository.state.spec.stimuli}
+    return block.only([name for name in block.stimuli if name.casefold() in wanted])
+
+
 def conform(repository: Repository, given: Session | Any) -> ConformedSession:
     session = as_session(repository, given)
     return repository.modality.conform(session)

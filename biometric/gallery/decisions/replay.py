@@ -13,12 +13,12 @@ ENROLLED, ACCEPTED = "an enrolled session", "a probe that was already accepted"
 _MOST_STRETCH = 0.5
 
 
-def original(repository: Repository, person: Person, probe: ReplaySignature) -> str | None:
-    """What of this person's the probe is a copy of, if anything. A damaged or missing record raises."""
+def original(repository: Repository, person: Person, *probes: ReplaySignature) -> str | None:
+    """What of this person's any of the probes is a copy of, if anything. A damaged or missing record raises."""
     enrolled = map(repository.modality.replay_signature, repository.conformed_sessions(person))
-    if any(is_copy(probe, known) for known in enrolled):
+    if any(is_copy(probe, known) for known in enrolled for probe in probes):
         return ENROLLED
-    if any(is_copy(probe, known) for known in repository.replay_signatures(person)):
+    if any(is_copy(probe, known) for known in repository.replay_signatures(person) for probe in probes):
         return ACCEPTED
     return None
 

@@ -17,12 +17,11 @@ def assess(
 
     `as_recorded` lists the faults that could be allowed for, even if the gallery's matcher does not.
     """
-    quality = repository.modality.assess(session, repository.state.gate)
+    modality, gate = repository.modality, repository.state.gate
+    quality = modality.assess(session, gate) if enrolling or as_recorded else modality.assess_probe(session, gate)
     if quality and cohort.size(repository) >= FEWEST_PEOPLE - 1:
-        scorers, default = repository.scorers, repository.modality.default_matcher
-        scorer = (
-            scorers.recent(session, default, calibrated=False) if enrolling else scorers.for_probe(session, default)
-        )
+        scorers, default = repository.scorers, modality.default_matcher
+        scorer = scorers.recent(session, default, calibrated=False) if enrolling else scorers.for_screening(session)
         quality = quality.screened(scorer.matcher.screen(scorer.model, scorer.matcher.extract(session)))
     if as_recorded or repository.matcher().corrects_faults or not quality.corrections:
         return quality

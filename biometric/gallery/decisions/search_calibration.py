@@ -14,7 +14,7 @@ from biometric.gallery.storage.repository import Repository
 from biometric.gallery.storage.search_records import SearchRecord
 from biometric.matching import shortlist
 from biometric.matching.hubs import hub_offsets
-from biometric.matching.training_set import COHORT_SIZE, usual_examples
+from biometric.matching.training_set import COHORT_SIZE
 from biometric.modalities import modality_of
 
 STEP = 32
@@ -47,6 +47,7 @@ class SearchRun:
     def __init__(self, repository: Repository, probe: ConformedSession, in_haste: bool) -> None:
         self._repository, self._probe, self._complete = repository, probe, not in_haste
         self._scorer = replace(repository.scorers.for_probe(probe), hubs={})
+        self._amount = repository.scorers.amount(probe)
         self._version, self._people = repository.scorers.version, repository.state.people
         names = repository.index.names()
         # People whom the model never saw come first, spread evenly over the order of enrolment.
@@ -100,8 +101,8 @@ class SearchRun:
             person = self._repository.find(name)
             if person and (passed := [s for s in person.sessions if s["passed"] and not s["held"]]):
                 [session] = self._repository.conformed_sessions(replace(person, sessions=passed[-1:]))
-                narrowed = modality_of(self._probe.protocol).narrow(session)
-                return self._scorer.matcher.extract(narrowed.take(slice(usual_examples(self._probe.examples))))
+                modality = modality_of(self._probe.protocol)
+                return self._scorer.matcher.extract(modality.cut_to(modality.narrow(session), self._amount))
         return None
 
     def _hubs(self) -> dict[str, float]:

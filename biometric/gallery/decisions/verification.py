@@ -1,6 +1,7 @@
 """Authenticates a claim: the lockout, the gate and the screening, the replay check, then the score."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -8,17 +9,31 @@ from biometric.conformed import ConformedSession
 from biometric.features.replay import ReplaySignature
 from biometric.gallery.decisions import lockout, probes, replay, screening
 from biometric.gallery.decisions.scoring import own_score, rank, template_rows
-from biometric.gallery.results import Verification
+from biometric.gallery.results import Candidate, Verification
 from biometric.gallery.storage import audit_log, template_blocks
 from biometric.gallery.storage.records import Person, Tries
 from biometric.gallery.storage.repository import Repository
 from biometric.matching.interface import Templates
-from biometric.matching.scorer import OperatingPoint
+from biometric.matching.scorer import OperatingPoint, Scorer
 from biometric.quality.gate import Quality
+from biometric.session import Array
 
+V = TypeVar("V", bound=Verification)
 _NEIGHBOURS = 2
 """The others whose recordings a probe is also checked against: those of the cohort that it is most like."""
 _NOT_ENROLLED = "Nobody is enrolled under this name."
+
+
+@dataclass(frozen=True, eq=False)
+class Weighed:
+    """A probe scored against the claimed person, or against a stand-in for an unknown name."""
+
+    claimed: Person
+    found: Candidate
+    nearest: list[str]
+    scorer: Scorer
+    template: Array
+    features: Any
 
 
 def verify(
@@ -26,7 +41,7 @@ def verify(
 ) -> Verification:
     """With `conceal`, a name that is not enrolled is gated, rejected and locked like one that is."""
     person = repository.find(subject) if conceal else repository.person(subject)
-    before = tries = person.tries if person else repository.tries_of_unknown(subject)
+    before = tries = repository.tries(subject, person)
     probe = probes.current(repository, probe)
     result = Verification(subject, "reject", repository.state.matcher)
     if lock := lockout.reason(tries.rejections, "rejections"):
@@ -36,27 +51,29 @@ def verify(
         result = _decide(repository, result, person, probe, point)
         tries = Tries() if result else replace(tries, rejections=lockout.one_more(tries.rejections))
     else:
-        result, tries = _despite_fault(repository, result, person, probe, point, quality, tries)
+        result, tries = despite_fault(repository, result, person, probe, point, quality, tries)
     if person and result:
         repository.add_replay_signature(person, repository.modality.replay_signature(probe))
-    if person and (result or tries != before):
-        repository.save(replace(person, tries=tries))
-    elif tries != before:
-        repository.save_tries_of_unknown(subject, tries)
-    figures = {"score": result.score, "threshold": result.threshold, "cause": next(iter(result.codes), None)}
-    audit_log.append(repository, "verify", person.slot if person else None, outcome=result.decision, **figures)
+    if result or tries != before:
+        repository.save_tries(subject, person, tries)
+    log(repository, person, result)
     return replace(result, warnings=probe.notes + result.warnings)
 
 
-def _despite_fault(
+def log(repository: Repository, person: Person | None, result: Verification) -> None:
+    figures = {"score": result.score, "threshold": result.threshold, "cause": next(iter(result.codes), None)}
+    audit_log.append(repository, "verify", person.slot if person else None, outcome=result.decision, **figures)
+
+
+def despite_fault(
     repository: Repository,
-    result: Verification,
+    result: V,
     person: Person | None,
     probe: ConformedSession,
     point: OperatingPoint,
     quality: Quality,
     tries: Tries,
-) -> tuple[Verification, Tries]:
+) -> tuple[V, Tries]:
     """A refused probe gets the same `retry` for every name, unless it matches a person who is that unusual."""
     retry = replace(result, decision="retry", reasons=quality.reasons, codes=quality.codes)
     if not quality.may_be_personal:
@@ -87,15 +104,19 @@ def _default_agrees(repository: Repository, person: Person, probe: ConformedSess
 
 
 def _decide(
-    repository: Repository, result: Verification, person: Person | None, probe: ConformedSession, point: OperatingPoint
-) -> Verification:
-    scorer = repository.scorers.for_probe(probe)
-    threshold, warnings = scorer.threshold(point)
+    repository: Repository, result: V, person: Person | None, probe: ConformedSession, point: OperatingPoint
+) -> V:
+    threshold, warnings = repository.scorers.for_probe(probe).threshold(point)
     result = replace(result, threshold=threshold, warnings=(*result.warnings, *warnings))
-    # An unknown name costs the same work.
+    return judge(repository, result, person, probe, weigh(repository, person, probe, threshold))
+
+
+def weigh(repository: Repository, person: Person | None, probe: ConformedSession, threshold: float) -> Weighed | None:
+    """An unknown name costs the same work. None if there is nobody to stand in for it."""
+    scorer = repository.scorers.for_probe(probe)
     claimed = person or next(filter(None, map(repository.find, repository.state.cohort)), None)
     if claimed is None:
-        return result.because("not enrolled", _NOT_ENROLLED)
+        return None
     # From the person's own records, so that damage to any of them denies.
     own = template_blocks.build_template(repository, claimed)[None, template_rows(repository, scorer)]
     others = scorer.cohort.take([row for row, name in enumerate(scorer.cohort.names) if name != claimed.subject])
@@ -104,7 +125,17 @@ def _decide(
     ranked = rank(scorer, features, both, threshold)
     [found] = [candidate for candidate in ranked if candidate.subject == claimed.subject]
     nearest = [candidate.subject for candidate in ranked if candidate is not found][:_NEIGHBOURS]
-    copied = _original(repository, claimed, nearest, probe, repository.modality.replay_signature(probe))
+    return Weighed(claimed, found, nearest, scorer, both.values[0], features)
+
+
+def judge(
+    repository: Repository, result: V, person: Person | None, probe: ConformedSession, weighed: Weighed | None
+) -> V:
+    """`result` is a rejection with its threshold. It becomes an accept, or gets its reason."""
+    if weighed is None:
+        return result.because("not enrolled", _NOT_ENROLLED)
+    scorer, found = weighed.scorer, weighed.found
+    copied = _original(repository, weighed.claimed, weighed.nearest, probe, repository.modality.replay_signature(probe))
     if person is None:
         return result.because("not enrolled", _NOT_ENROLLED)
     if person.subject in repository.state.suspended:
@@ -113,11 +144,11 @@ def _decide(
     if copied:
         return result.because("copy", replay.reason(copied))
     if not found:
-        return result.because("score", f"The score is {threshold - found.score:.2f} under the threshold.")
+        assert result.threshold is not None
+        return result.because("score", f"The score is {result.threshold - found.score:.2f} under the threshold.")
     reported = {correction.code for correction in result.corrections}
-    more = [
-        own for own in scorer.matcher.between_visits(scorer.model, both.values[0], features) if own.code not in reported
-    ]
+    between = scorer.matcher.between_visits(scorer.model, weighed.template, weighed.features)
+    more = [own for own in between if own.code not in reported]
     return replace(result, decision="accept", corrections=(*result.corrections, *more))
 
 

@@ -145,12 +145,18 @@ class RecordStore:
     def save(self, person: Person) -> None:
         self.store.put(person.subject, "person", 0, codec.pack(person.to_json()))
 
-    def tries_of_unknown(self, subject: str) -> Tries:
+    def tries(self, subject: str, person: Person | None) -> Tries:
+        """`person` is None for a name that is not enrolled."""
+        if person:
+            return person.tries
         data = self.intact(subject, "attempts")
         return Tries.from_json(codec.unpack(data)[0]) if data else Tries()
 
-    def save_tries_of_unknown(self, subject: str, tries: Tries) -> None:
-        self.store.put(subject, "attempts", 0, codec.pack(tries.to_json()))
+    def save_tries(self, subject: str, person: Person | None, tries: Tries) -> None:
+        if person:
+            self.save(replace(person, tries=tries))
+        else:
+            self.store.put(subject, "attempts", 0, codec.pack(tries.to_json()))
 
     def remove_tries_of_unknown(self, subject: str) -> None:
         self.store.remove(subject, "attempts")

@@ -14,7 +14,7 @@ from biometric.gallery.storage.search_records import SearchRecord
 from biometric.matching.calibration import Calibration, Searches
 from biometric.matching.interface import Matcher, Templates
 from biometric.matching.scorer import Scorer
-from biometric.matching.training_set import COHORT_SIZE, TrainingSet, usual_examples
+from biometric.matching.training_set import COHORT_SIZE, TrainingSet
 from biometric.modalities import modality_of
 from biometric.progress import track
 from biometric.protocol import Protocol
@@ -29,7 +29,7 @@ class _Key:
 
     matcher: str
     protocol: Protocol
-    examples: int
+    amount: int
 
 
 class ScorerCache:
@@ -51,7 +51,16 @@ class ScorerCache:
 
     def for_probe(self, probe: ConformedSession, matcher: str | None = None) -> Scorer:
         """For the gallery's own matcher, unless another is named."""
-        key = self._key(probe, matcher)
+        return self._with_searches(self._key(probe, matcher))
+
+    def for_screening(self, probe: ConformedSession) -> Scorer:
+        """The default matcher's. Its model is the same for probes of any amount."""
+        return self._of_cohort(self._whole_key(probe, self._records.modality.default_matcher))
+
+    def amount(self, probe: ConformedSession) -> int:
+        return self._records.modality.amount(probe, lambda: self.for_screening(probe))
+
+    def _with_searches(self, key: _Key) -> Scorer:
         scorer = self._of_cohort(key)
         if (record := self._search_record(key)) is None or scorer.calibration is None:
             return scorer
@@ -91,9 +100,9 @@ class ScorerCache:
 
     def recent(self, probe: ConformedSession, matcher: str | None = None, calibrated: bool = True) -> Scorer:
         """May lack the newest fifth of the cohort, so that a run of enrolments does not train after each one."""
-        key = self._key(probe, matcher)
+        key = self._whole_key(probe, matcher)
         if self._known(key):
-            return self.for_probe(probe, matcher)
+            return self._with_searches(key)
         scorer = self._latest.get(key)
         if scorer and not scorer.matcher.closed_set and (scorer.calibration or not calibrated):
             seen, now = list(scorer.cohort.names), cohort.members(self._records)
@@ -102,12 +111,15 @@ class ScorerCache:
             if only_grew and len(seen) >= max(_STEADY_FROM, _RECENT_SHARE * len(now)) and not is_full:
                 return scorer
         if calibrated or cohort.size(self._records) >= COHORT_SIZE:
-            return self.for_probe(probe, matcher)
+            return self._with_searches(key)
         self._latest[key] = self._fit(key, calibrated=False)
         return self._latest[key]
 
     def _key(self, probe: ConformedSession, matcher: str | None) -> _Key:
-        return _Key(matcher or self._records.state.matcher, probe.protocol, usual_examples(probe.examples))
+        return _Key(matcher or self._records.state.matcher, probe.protocol, self.amount(probe))
+
+    def _whole_key(self, probe: ConformedSession, matcher: str | None) -> _Key:
+        return _Key(matcher or self._records.state.matcher, probe.protocol, self._records.modality.amount(probe, None))
 
     def _known(self, key: _Key) -> Scorer | None:
         if self._version != self._records.state.cohort_version:
@@ -121,19 +133,19 @@ class ScorerCache:
         return whole if whole.takes_partial_probes else modality_of(key.protocol).matcher(key.matcher)
 
     def _record_number(self, key: _Key) -> int:
-        identity = key.matcher, self._matcher(key).revision, key.protocol.to_json()["stimuli"], key.examples
+        identity = "amount", key.matcher, self._matcher(key).revision, key.protocol.to_json()["stimuli"], key.amount
         return int.from_bytes(hashlib.sha256(repr(identity).encode()).digest()[:7])
 
     def _fit(self, key: _Key, calibrated: bool) -> Scorer:
         records, matcher, people, probes = self._records, self._matcher(key), {}, {}
-        as_template, as_probe = modality_of(matcher.protocol).narrow, modality_of(key.protocol).narrow
+        as_template, of_probes = modality_of(matcher.protocol).narrow, modality_of(key.protocol)
         for name in track(cohort.members(records, everyone=matcher.closed_set), "Reading the cohort"):
             # One person's damaged record must not lock the others out.
             with suppress(DamagedError):
                 sessions = records.cohort_sessions(name)
                 people[name] = [matcher.extract(as_template(conformed)) for conformed in sessions]
                 if calibrated:
-                    probes[name] = matcher.extract(as_probe(sessions[-1]).take(slice(key.examples)))
+                    probes[name] = matcher.extract(of_probes.cut_to(of_probes.narrow(sessions[-1]), key.amount))
         if not people and records.state.people:
             hint = "run `biometric doctor`, and restore a backup."
             raise DamagedError(f"{records.path} has no intact session.", hint)

@@ -37,6 +37,7 @@ class Likelihood(EvokedMatcher[SessionFeatures]):
         self._extract = _keeping_last(lambda conformed: template.extract(conformed, self.protocol))
         self._population = _keeping_last(lambda model: Population.from_arrays(self.protocol, model))
         self._prepare = _keeping_last(ratio.prepare)
+        self._usual_noise = _keeping_last(self._median_noise)
 
     def extract(self, conformed: ConformedResponses) -> SessionFeatures:
         return self._extract(conformed)
@@ -67,6 +68,16 @@ class Likelihood(EvokedMatcher[SessionFeatures]):
     def screen(self, model: Model, session: SessionFeatures) -> Screening:
         population = self._population(model)
         return screening.screen(population, self._named(session.rows[None]), session.stimuli)
+
+    def noise_ratio(self, model: Model, cohort: Templates, session: SessionFeatures) -> float | None:
+        population = self._population(model)
+        own = population.reference.scale(self._named(session.rows[None]), session.stimuli).noise_level.item()
+        usual = self._usual_noise(population, cohort.values)
+        return None if np.isnan(own) else own / usual
+
+    def _median_noise(self, population: Population, cohort: Array) -> float:
+        levels = population.reference.scale(self._named(cohort)).noise_level
+        return float(np.median(np.nan_to_num(levels, nan=1.0)))
 
     def between_visits(self, model: Model, enrolled: Array, probe: SessionFeatures) -> list[Correction]:
         population, both = self._population(model), (enrolled[None], probe.rows[None])

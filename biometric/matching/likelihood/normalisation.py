@@ -31,6 +31,14 @@ class Normalised:
     gain: Array
     """g: what the template was divided by."""
 
+    @property
+    def noise_level(self) -> Array:
+        """For each person: the fast bands' noise in the mean, over that in a usual sub-average. NaN if unknown."""
+        fast = self.relative_spectrum[..., fourier.SLOW_BANDS :]
+        known = np.count_nonzero(~np.isnan(fast), axis=(1, 2, 3))
+        level = np.exp(np.nansum(fast, (1, 2, 3)) / np.where(known, known, np.nan))
+        return level * self.noise_fraction.mean((1, 2, 3))
+
 
 @dataclass(frozen=True, eq=False)
 class Reference:

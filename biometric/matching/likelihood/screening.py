@@ -12,6 +12,8 @@ from biometric.matching.likelihood.template import Template
 _GAIN_ALONE, _GAIN_WITH_NOISE, _GAIN_BETWEEN_VISITS = 2.5, 1.5, 1.45
 """The factors from which a gain is reported. People differ by up to 2 in size, but their noise does not follow."""
 _DELAY_MS, _DELAY_SDS, _DELAY_BETWEEN_VISITS_MS = 0.6, 2.5, 0.5
+_CLEAR_FAULT = 2
+"""Of any limit."""
 _LOCAL_FAULT = 2
 """Of the limit for waveforms. A burst in the waveforms goes far past it, and an artefact does not."""
 _ARTEFACT = (
@@ -35,7 +37,7 @@ def screen(population: Population, session: Template, stimuli: list[int]) -> Scr
     aligned, gain, delay_ms = _normalise(population, session, stimuli)
     measures = {name: float(value[0]) for name, value in typicality.measures(population, aligned, stimuli).items()}
     if findings := _findings(population, aligned, stimuli, measures):
-        return Screening(findings, is_unusual=True)
+        return Screening(findings, is_unusual=True, is_doubtful=max(measures.values()) < _CLEAR_FAULT)
     noise_gain = gain * float(np.exp(np.nan_to_num(aligned.relative_spectrum[..., fourier.SLOW_BANDS :]).mean() / 2))
     with_noise = min(gain, noise_gain) > _GAIN_WITH_NOISE or max(gain, noise_gain) < 1 / _GAIN_WITH_NOISE
     corrections = []

@@ -1,0 +1,69 @@
+"""The sum of an attempt's blocks, and what its quality allows. Galleries and benchmarks share it."""
+
+from dataclasses import replace
+from enum import Enum, auto
+
+from biometric.conformed import ConformedSession
+from biometric.features.replay import ReplaySignature
+from biometric.modalities import AnyModality
+from biometric.preprocessing.pooling import BlockPool
+from biometric.quality.gate import Gate, Quality
+from biometric.session import Session
+
+_MOST_BLOCKS = 400
+_MOST_DOUBTFUL_LOOKS = 12
+"""In a row. Noise alone takes a sum just past a limit now and then, but does not keep it there."""
+_BROKEN = {"flat", "clipped"}
+"""Faults that the sum would hide."""
+
+
+class Step(Enum):
+    WEIGH = auto()
+    WAIT = auto()
+    REFUSE = auto()
+
+
+class BlockSum:
+    def __init__(self) -> None:
+        self.pool = BlockPool()
+        self.signatures: list[ReplaySignature] = []
+        self.has_grown = False
+        """Whether the last block added evidence."""
+        self.warnings: tuple[str, ...] = ()
+        self._arriving = BlockPool()
+        """Joins short blocks of EEG until they make a window."""
+        self._doubtful = 0
+
+    def add(self, modality: AnyModality, block: Session) -> Quality | None:
+        """Gives the verdict on a block that is broken, and otherwise None."""
+        self.has_grown = False
+        if block.recordings and not modality.time_locked:
+            before = self._arriving.runs
+            self._arriving.add(block)
+            if (arrived := self._arriving.session) is None or self._arriving.runs == before:
+                return None
+            block = replace(arrived, recordings=arrived.recordings[before:])
+        conformed = modality.conform(block)
+        if modality.time_locked and _BROKEN & set((quality := modality.assess(conformed, Gate())).codes):
+            return quality
+        signature = modality.replay_signature(conformed)
+        if any(modality.repeats(signature, earlier) for earlier in self.signatures):
+            self.warnings = ("A block that repeats an earlier one was left out.",)
+        elif self.pool.add(conformed.session):
+            self.signatures.append(signature)
+            self.has_grown = True
+        return None
+
+    def conformed(self, modality: AnyModality) -> ConformedSession | None:
+        return None if (session := self.pool.session) is None else modality.conform(session)
+
+    def is_full(self, modality: AnyModality, probe: ConformedSession) -> bool:
+        return self.pool.blocks >= _MOST_BLOCKS or modality.is_long(probe)
+
+    def next_step(self, quality: Quality, is_last: bool) -> Step:
+        """More sweeps mend noise. A named fault is refused at once, and a doubtful one if it lasts."""
+        self._doubtful = self._doubtful + 1 if quality.is_doubtful else 0
+        if quality:
+            return Step.WEIGH
+        may_pass = set(quality.codes) == {"noisy"} or 0 < self._doubtful < _MOST_DOUBTFUL_LOOKS
+        return Step.WAIT if may_pass and not is_last else Step.REFUSE
