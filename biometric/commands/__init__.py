@@ -36,6 +36,7 @@ for function in (
     quality.quality,
     sounds.stimuli,
     recording.average,
+    recording.replay,
     people.init,
     enrolling.enroll,
     decisions.verify,

@@ -7,19 +7,47 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from biometric.commands.execution import STATUS, Answer, Table
-from biometric.commands.options import Access, Deciding, Paths, Reading, Subject
+from biometric.commands.options import (
+    Access,
+    AveragingOptions,
+    Deciding,
+    LiveOptions,
+    OptionalPaths,
+    Paths,
+    Reading,
+    Subject,
+)
+from biometric.errors import BiometricError
 
 if TYPE_CHECKING:
     from biometric.gallery.results import Candidate, Enrolment, Identification, Verification
     from biometric.quality.gate import Quality
 
 
-def verify(subject: Subject, paths: Paths, access: Access, deciding: Deciding, reading: Reading) -> Answer:
+def verify(
+    subject: Subject,
+    access: Access,
+    deciding: Deciding,
+    reading: Reading,
+    live: LiveOptions,
+    averaging: AveragingOptions,
+    paths: OptionalPaths = None,
+) -> Answer:
     """Check that a session is the claimed person's."""
+    if live.is_chosen(averaging, bool(paths)):
+        from biometric.commands.live import LiveRun
+
+        return LiveRun(live, averaging, reading).verify(subject, access, deciding)
+    if not paths:
+        raise BiometricError("`verify` needs a session.", "give PATH, or --live SOURCE.")
     session = reading.session(paths)
     with access.open() as gallery:
         result = gallery.verify(subject, session, **asdict(deciding))
-    data = asdict(result) | {"warnings": session.notes + result.warnings}
+    return verification_answer(result, session.notes)
+
+
+def verification_answer(result: "Verification", notes: tuple[str, ...]) -> Answer:
+    data = asdict(result) | {"warnings": notes + result.warnings}
     return Answer(
         data, [headline(result), *explanation(result)], STATUS[result.decision], json_only=_about_size(result)
     )

@@ -10,7 +10,7 @@ from typer import Argument, Option
 
 from biometric.commands.decisions import explanation
 from biometric.commands.execution import ERROR, POOR_QUALITY, STATUS, Answer, Table
-from biometric.commands.options import Access, Reading
+from biometric.commands.options import Access, AveragingOptions, LiveOptions, OptionalPaths, Reading
 from biometric.errors import BiometricError, check_choice
 from biometric.progress import track
 
@@ -40,14 +40,18 @@ def enroll(
     bulk: BulkOptions,
     overrides: Overrides,
     reading: Reading,
+    live: LiveOptions,
+    averaging: AveragingOptions,
     subject: Annotated[
         str | None, Argument(metavar="[SUBJECT]", help="The person's name or code.", show_default=False)
     ] = None,
-    paths: Annotated[
-        list[Path] | None, Argument(metavar="[PATH...]", help="A session's folder, or its files.", show_default=False)
-    ] = None,
+    paths: OptionalPaths = None,
 ) -> Answer:
     """Add a person, another session of theirs, or a whole data set."""
+    if live.is_chosen(averaging, bool(paths or bulk.dataset or bulk.session)) and subject is not None:
+        from biometric.commands.live import LiveRun
+
+        return LiveRun(live, averaging, reading).enroll(subject, access, overrides)
     if bulk.dataset and subject is None:
         try:
             return _enroll_dataset(bulk.dataset, access, bulk, overrides, reading)
@@ -56,12 +60,16 @@ def enroll(
     if subject is None or not paths or bulk.dataset or bulk.session:
         raise BiometricError(
             "`enroll` takes either one person or one data set.",
-            "give SUBJECT PATH, or --dataset DATASET --session NAME.",
+            "give SUBJECT PATH, SUBJECT --live SOURCE, or --dataset DATASET --session NAME.",
         )
     session = reading.session(paths)
     with access.open() as gallery:
         result = gallery.enroll(subject, session, **asdict(overrides))
-    data = asdict(result) | {"warnings": session.notes + result.warnings}
+    return enrolment_answer(result, session.notes)
+
+
+def enrolment_answer(result: "Enrolment", notes: tuple[str, ...]) -> Answer:
+    data = asdict(result) | {"warnings": notes + result.warnings}
     if result.held:
         return Answer(data, [f"HELD: stored for {result.subject}, but not used until it is confirmed."])
     if result:

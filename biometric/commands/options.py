@@ -1,6 +1,7 @@
 """Options that several commands share."""
 
 import getpass
+import math
 import os
 import sys
 from dataclasses import dataclass
@@ -21,6 +22,9 @@ if TYPE_CHECKING:
 
 Subject = Annotated[str, Argument(help="The person's name or code.", show_default=False)]
 Paths = Annotated[list[Path], Argument(metavar="PATH...", help="A session's folder, or its files.", show_default=False)]
+OptionalPaths = Annotated[
+    list[Path] | None, Argument(metavar="[PATH...]", help="A session's folder, or its files.", show_default=False)
+]
 Dataset = Annotated[Path, Argument(help="A folder of <subject>/<session>/..., or a manifest.", show_default=False)]
 Stimuli = Annotated[list[str] | None, Option("--stimulus", metavar="NAME", help="Use only this stimulus. Repeatable.")]
 NewFolder = Annotated[Path, Argument(metavar="DIR", help="A new or empty folder.", show_default=False)]
@@ -171,3 +175,52 @@ class Gating:
 class Deciding:
     fmr: Annotated[float | None, Option(help="The false match rate to aim for; 0.01 is 1%. Else the gallery's.")] = None
     threshold: Annotated[float | None, Option(help="Decide by this score instead.")] = None
+
+
+@dataclass(frozen=True)
+class AveragingOptions:
+    event: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=CODE[,CODE]", help="A stimulus and its code, or its two polarities' codes. Repeatable."),
+    ] = None
+    pulses: Annotated[
+        str | None, Option(metavar="CHANNEL", help="Decode the triggers from the pulses of `stimuli --sequence`.")
+    ] = None
+    event_mask: Annotated[int, Option(min=1, max=2**24, help="The trigger bits that count: 255 for eight.")] = 0xFFFF
+    reference: Annotated[list[str] | None, Option(metavar="NAME", help="Subtract these channels' mean.")] = None
+    band: Annotated[tuple[float, float], Option(metavar="LOW HIGH", help="In Hz; 0 for no edge.")] = (100, 3000)
+    window: Annotated[tuple[float, float], Option(metavar="START END", help="In ms from the sound.")] = (0, 106.6)
+    delay: Annotated[float, Option(metavar="MS", help="From the trigger to the sound at the ear.")] = 0.0
+    reject: Annotated[float, Option(metavar="UV", help="Drop sweeps that exceed ± this; 0 keeps all.")] = 23.8
+    repeats: Annotated[int, Option("--repeats", min=1, max=100, help="How many sub-averages.")] = 2
+    baseline: Annotated[bool, Option("--baseline", help="Subtract each sweep's mean up to the sound.")] = False
+
+
+@dataclass(frozen=True)
+class LiveOptions:
+    live: Annotated[
+        str | None, Option(metavar="SOURCE", help="Follow a folder that exports arrive in, or lsl:NAME.")
+    ] = None
+    save: Annotated[
+        Path | None, Option(metavar="DIR", help="With --live: keep what was recorded, in a new folder.")
+    ] = None
+    wait: Annotated[
+        float | None,
+        Option(min=0.1, max=3600, metavar="S", help="Give up on a silent source. Else 10; 600 for a folder."),
+    ] = None
+    block: Annotated[
+        float | None, Option(min=1, max=60, metavar="S", help="A stream's seconds in a block. Else 15; 5 for EEG.")
+    ] = None
+    markers: Annotated[str | None, Option(metavar="NAME", help="Take the triggers from this LSL marker stream.")] = None
+
+    def is_chosen(self, averaging: AveragingOptions, has_files: bool) -> bool:
+        if self.live is None and (self != LiveOptions() or averaging != AveragingOptions()):
+            raise BiometricError(
+                "Some of these options work only with --live.",
+                "add --live SOURCE, or use `biometric average` on a file.",
+            )
+        if self.live is not None and (has_files or not self.live):
+            raise BiometricError("--live takes one source, in place of files.", "give a folder, or lsl:NAME.")
+        if any(math.isnan(seconds or 0) for seconds in (self.wait, self.block)):
+            raise BiometricError("--wait and --block take seconds.", "give a number.")
+        return self.live is not None

@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Option
+from typer import Option
 
 from biometric.commands.decisions import explanation
 from biometric.commands.execution import ERROR, POOR_QUALITY, Answer, Table
-from biometric.commands.options import Gating, ProtocolOptions, Reading
+from biometric.commands.options import AveragingOptions, Gating, LiveOptions, OptionalPaths, ProtocolOptions, Reading
 from biometric.errors import BiometricError
 from biometric.progress import track
 
@@ -22,13 +22,17 @@ def quality(
     gating: Gating,
     protocol_options: ProtocolOptions,
     reading: Reading,
-    paths: Annotated[
-        list[Path] | None, Argument(metavar="[PATH...]", help="A session's folder, or its files.", show_default=False)
-    ] = None,
+    live: LiveOptions,
+    averaging: AveragingOptions,
+    paths: OptionalPaths = None,
     dataset: Annotated[Path | None, Option(metavar="DATASET", help="Give a row for each of its sessions.")] = None,
     plot: Annotated[Path | None, Option(metavar="FILE", help="Draw waveforms and spectra to this image.")] = None,
 ) -> Answer:
     """Measure a session and say whether it is good enough."""
+    if live.is_chosen(averaging, bool(paths or dataset)):
+        from biometric.commands.live import LiveRun
+
+        return LiveRun(live, averaging, reading).quality(protocol_options.spec(), gating.gate(), plot)
     if dataset and not paths and not plot:
         return _of_dataset(dataset, reading.options(), protocol_options.spec(), gating.gate())
     if dataset or not paths:

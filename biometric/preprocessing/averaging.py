@@ -74,45 +74,83 @@ def average(recordings: Sequence[Recording], how: Averaging) -> tuple[Session, l
     The spectral FFR is (C − R) / 2. Both are (sub-averages, channels, samples) in µV.
     """
     first = recordings[0]
-    rate_hz = first.rate_hz
-    notes = list[str]()
-    if any(abs(recording.rate_hz / rate_hz - 1) > 1e-3 for recording in recordings):
+    if any(abs(recording.rate_hz / first.rate_hz - 1) > 1e-3 for recording in recordings):
         raise BiometricError(f"{first.source} and the other runs differ in rate.", "average them apart.")
-    offset = round((how.window_ms[0] + how.delay_ms) * rate_hz / 1000)
-    samples = max(2, round(np.ptp(how.window_ms) * rate_hz / 1000))
-    time_ms = 1000 * (offset + np.arange(samples)) / rate_hz - how.delay_ms
-    taps = band_pass(rate_hz, *_band(how, first, notes))
-    names = _kept_channels(first, how)
-    sums = {
-        name: np.zeros((len(codes), how.sub_averages, len(names), len(time_ms))) for name, codes in how.events.items()
-    }
-    found, whole, kept = (Counter[tuple[str, int]]() for _ in range(3))
+    sums = SweepSums(first, how)
     for recording in recordings:
-        sweeps = _sweeps(recording, how, offset)
-        notes += _outside_notes(recording, how)
-        found.update(sweep[1:] for sweep in sweeps)
+        sums.add(recording)
+    counts = [count for name in how.events for count in sums.counts(name)]
+    for count in counts:
+        check_enough(count, how, first)
+    return sums.take(list(how.events)), counts
+
+
+class SweepSums:
+    """The running sums of each stimulus, polarity and sub-average, for recordings laid out like `first`."""
+
+    def __init__(self, first: Recording, how: Averaging) -> None:
+        self._how, self._rate_hz, self._source = how, first.rate_hz, first.source
+        self._notes = list[str]()
+        self._offset = round((how.window_ms[0] + how.delay_ms) * first.rate_hz / 1000)
+        samples = max(2, round(np.ptp(how.window_ms) * first.rate_hz / 1000))
+        self._time_ms = 1000 * (self._offset + np.arange(samples)) / first.rate_hz - how.delay_ms
+        self._taps = band_pass(first.rate_hz, *_band(how, first, self._notes))
+        self._channels = _kept_channels(first, how)
+        self._sums = {
+            name: np.zeros((len(codes), how.sub_averages, len(self._channels), samples))
+            for name, codes in how.events.items()
+        }
+        self._found, self._whole, self._kept = (Counter[tuple[str, int]]() for _ in range(3))
+        self._turns = Counter[str]()
+
+    @property
+    def reach(self) -> int:
+        """How many samples a sweep and its filter may need on either side of its event."""
+        return abs(self._offset) + len(self._time_ms) + len(self._taps) // 2
+
+    def add(self, recording: Recording, continues: bool = False) -> None:
+        """If it `continues` the one before, polarities that share a code go on alternating from there."""
+        how, time_ms = self._how, self._time_ms
+        if not continues:
+            self._turns.clear()
+        sweeps = _sweeps(recording, how, self._offset, self._turns)
+        self._turns.update(name for _, name, _ in sweeps)
+        self._notes += _outside_notes(recording, how)
+        self._found.update(sweep[1:] for sweep in sweeps)
         if (np.diff([start for start, _, _ in sweeps]) < len(time_ms)).any():
-            notes.append("Some sweeps overlap, so the sub-averages are not wholly independent.")
-        for (_, name, polarity), epoch in _epochs(recording, sweeps, len(time_ms), taps, names, how.reference):
-            whole[name, polarity] += 1
+            self._notes.append("Some sweeps overlap, so the sub-averages are not wholly independent.")
+        epochs = _epochs(recording, sweeps, len(time_ms), self._taps, self._channels, how.reference)
+        for (_, name, polarity), epoch in epochs:
+            self._whole[name, polarity] += 1
             if how.baseline:
                 epoch = epoch - epoch[:, time_ms <= 0].mean(1, keepdims=True)
             elif not how.band_hz[0]:
                 epoch = epoch - epoch.mean(1, keepdims=True)
             if how.reject_uv <= 0 or abs(epoch).max() <= how.reject_uv:
-                sums[name][polarity, kept[name, polarity] % how.sub_averages] += epoch
-                kept[name, polarity] += 1
-    counts = []
-    responses = {}
-    for name, total in sums.items():
-        for polarity, label in enumerate(("condensation", "rarefaction") if len(total) > 1 else (None,)):
-            key = name, polarity
-            counts.append(Count(name, label, found[key], kept[key], whole[key] - kept[key], found[key] - whole[key]))
-            _check_enough(counts[-1], how, first)
-            total[polarity] /= np.bincount(np.arange(kept[key]) % how.sub_averages)[:, None, None]
-        spectral = (total[0] - total[1]) / 2 if len(total) > 1 else None
-        responses[name] = Response(total.mean(0), rate_hz, round(time_ms[0], 6), names, first.source, spectral)
-    return Session(responses, source=first.source, notes=tuple(dict.fromkeys(notes))), counts
+                self._sums[name][polarity, self._kept[name, polarity] % how.sub_averages] += epoch
+                self._kept[name, polarity] += 1
+
+    def counts(self, stimulus: str) -> list[Count]:
+        counts = []
+        for polarity, label in enumerate(("condensation", "rarefaction") if len(self._sums[stimulus]) > 1 else (None,)):
+            found, whole, kept = (own[stimulus, polarity] for own in (self._found, self._whole, self._kept))
+            counts.append(Count(stimulus, label, found, kept, whole - kept, found - whole))
+        return counts
+
+    def take(self, stimuli: Sequence[str]) -> Session:
+        """The averages of these stimuli, which then start again from nothing. No sub-average may be empty."""
+        responses = {}
+        for name in stimuli:
+            means = self._sums[name]
+            self._sums[name] = np.zeros_like(means)
+            for polarity, count in enumerate(self.counts(name)):
+                means[polarity] /= np.bincount(np.arange(count.kept) % self._how.sub_averages)[:, None, None]
+                for counter in (self._found, self._whole, self._kept):
+                    del counter[name, polarity]
+            spectral = (means[0] - means[1]) / 2 if len(means) > 1 else None
+            start_ms = round(self._time_ms[0], 6)
+            responses[name] = Response(means.mean(0), self._rate_hz, start_ms, self._channels, self._source, spectral)
+        return Session(responses, source=self._source, notes=tuple(dict.fromkeys(self._notes)))
 
 
 def _band(how: Averaging, recording: Recording, notes: list[str]) -> tuple[float, float]:
@@ -148,11 +186,11 @@ def _outside_notes(recording: Recording, how: Averaging) -> list[str]:
     return [message]
 
 
-def _sweeps(recording: Recording, how: Averaging, offset: int) -> list[Sweep]:
+def _sweeps(recording: Recording, how: Averaging, offset: int, turns: Counter[str]) -> list[Sweep]:
     sweeps = []
     for name, codes in how.events.items():
         own = [event for event in recording.events if event.code in codes]
-        for turn, event in enumerate(own):
+        for turn, event in enumerate(own, turns[name]):
             polarity = codes.index(event.code) if len(set(codes)) == len(codes) else turn % 2
             sweeps.append((event.sample + offset, name, polarity))
     return sorted(sweeps)
@@ -178,7 +216,7 @@ def _epochs(
             yield sweep, data[:, sweep[0] - start : sweep[0] - start + length]
 
 
-def _check_enough(count: Count, how: Averaging, recording: Recording) -> None:
+def check_enough(count: Count, how: Averaging, recording: Recording) -> None:
     if count.kept >= how.sub_averages:
         return
     codes = ", ".join(list(dict.fromkeys(event.code for event in recording.events))[:20]) or "none"

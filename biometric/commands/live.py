@@ -1,0 +1,145 @@
+"""`verify`, `enroll` and `quality` with `--live`."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import asdict, replace
+from pathlib import Path
+
+from biometric.commands.decisions import verification_answer
+from biometric.commands.enrolling import Overrides, enrolment_answer
+from biometric.commands.execution import Answer, printable
+from biometric.commands.options import Access, AveragingOptions, Deciding, LiveOptions, Reading
+from biometric.commands.quality import of_session
+from biometric.commands.recording import averaging_settings
+from biometric.errors import BiometricError
+from biometric.gallery.decisions.probes import clean_name
+from biometric.live.collecting import Collector
+from biometric.live.display import Display
+from biometric.live.folder import ExportFolder
+from biometric.live.gallery import LiveGallery, Requirements
+from biometric.live.lsl import Inlet
+from biometric.live.saving import make_private_folder, save_privately
+from biometric.live.source import Source
+from biometric.live.stream import split_at_gaps
+from biometric.live.sweeps import StreamAverager, Triggers
+from biometric.live.verifying import decide
+from biometric.live.windows import eeg_blocks
+from biometric.preprocessing.pooling import BlockPool
+from biometric.protocol import ProtocolSpec
+from biometric.quality.gate import Gate
+from biometric.session import Session
+
+_EXPORT_WAIT_S, _STREAM_WAIT_S = 600.0, 10.0
+_SWEEP_BLOCK_S, _EEG_BLOCK_S = 15.0, 5.0
+
+
+class LiveRun:
+    """One command's source, its display and its `--save`."""
+
+    def __init__(self, live: LiveOptions, averaging: AveragingOptions, reading: Reading) -> None:
+        self._live, self._averaging, self._options = live, averaging, reading.options()
+        self._name = str(live.live)
+        self._is_stream = self._name.startswith("lsl:")
+        self._display = Display(printable)
+        has_events = bool(averaging.event or averaging.pulses)
+        if not self._is_stream and (averaging != AveragingOptions() or live.markers or live.block):
+            raise BiometricError("A folder's exports are averaged already.", "leave out the options for lsl:NAME.")
+        if not has_events and (averaging != AveragingOptions() or live.markers):
+            raise BiometricError("The options for averaging need triggers.", "add --event or --pulses.")
+        if averaging.pulses and live.markers:
+            raise BiometricError("--pulses and --markers both give the triggers.", "choose one.")
+        self._how = averaging_settings(averaging, self._options) if has_events else None
+        if live.save:
+            if not self._is_stream and live.save.resolve().is_relative_to(Path(self._name).resolve()):
+                raise BiometricError("--save is inside the folder that is watched.", "save somewhere else.")
+            make_private_folder(live.save)
+
+    def verify(self, subject: str, access: Access, deciding: Deciding) -> Answer:
+        recorded = BlockPool()
+        with LiveGallery.open(**access.arguments()) as gallery:
+            requirements = gallery.requirements()
+            with self._source(requirements) as source, gallery.attempt(subject, **asdict(deciding)) as attempt:
+                try:
+                    result = decide(attempt, source, recorded, self._display)
+                finally:
+                    self._save(recorded.session)
+        return self._with_warnings(verification_answer(result, ()))
+
+    def enroll(self, subject: str, access: Access, overrides: Overrides) -> Answer:
+        clean_name(subject)
+        with LiveGallery.open(**access.arguments()) as gallery:
+            requirements = gallery.requirements()
+            stimuli = requirements.stimuli or self._named_stimuli()
+            if not stimuli and not self._is_stream and requirements.modality is None:
+                self._display.warn(
+                    "The gallery does not know its stimuli yet, so this goes on until no export has come for "
+                    f"{self._wait_s:g} s. To stop as soon as the session is good enough, name them with --stimulus."
+                )
+            collector = Collector(requirements.modality, requirements.spec, requirements.gate, stimuli or None)
+            session = self._collect(collector, requirements)
+            result = gallery.enroll(subject, session, **asdict(overrides))
+        return self._with_warnings(enrolment_answer(result, ()))
+
+    def quality(self, spec: ProtocolSpec, gate: Gate, plot: Path | None) -> Answer:
+        collector = Collector(None, spec, gate, self._named_stimuli())
+        try:
+            session = self._collect(collector, Requirements(None, spec, gate))
+        except KeyboardInterrupt:
+            if (so_far := collector.session(self._name)) is None:
+                raise
+            session = so_far
+        return self._with_warnings(of_session(session, spec, gate, plot))
+
+    @property
+    def _wait_s(self) -> float:
+        return self._live.wait or (_STREAM_WAIT_S if self._is_stream else _EXPORT_WAIT_S)
+
+    def _named_stimuli(self) -> tuple[str, ...]:
+        return tuple(self._how.events) if self._how else self._options.stimuli
+
+    def _collect(self, collector: Collector, requirements: Requirements) -> Session:
+        with self._source(requirements) as source:
+            try:
+                collector.collect(source, self._display)
+            finally:
+                self._save(collector.pool.session)
+        if (session := collector.session(self._name)) is None:
+            raise BiometricError(f"Nothing usable came from {self._name}.", "check the source.")
+        return session
+
+    @contextmanager
+    def _source(self, requirements: Requirements) -> Iterator[Source]:
+        live, options, display, modality = self._live, self._options, self._display, requirements.modality
+        if not self._is_stream:
+            folder = ExportFolder(Path(self._name), options, modality, self._wait_s, display.warn)
+            stimuli = ", ".join(options.stimuli or requirements.stimuli)
+            display.say(f"Waiting for exports in {self._name}." + (f" Stimuli: {stimuli}." if stimuli else ""))
+            yield folder
+            return
+        if modality and modality.time_locked and not self._how:
+            raise BiometricError(
+                "This gallery holds averaged responses.", "give --pulses CHANNEL or --event NAME=CODE."
+            )
+        if modality and not modality.time_locked and self._how:
+            raise BiometricError("This gallery holds continuous EEG.", "leave out --event and --pulses.")
+        with closing(
+            Inlet(self._name.removeprefix("lsl:"), live.markers, options, self._wait_s, display.warn)
+        ) as inlet:
+            layout = inlet.layout
+            display.say(f"Following {layout.source}: {len(layout.channels)} channel(s) at {layout.rate_hz:g} Hz.")
+            chunks = split_at_gaps(inlet, layout, display.warn)
+            if self._how:
+                triggers = Triggers(self._averaging.pulses, bool(live.markers), self._averaging.event_mask)
+                yield StreamAverager(chunks, layout, self._how, triggers, live.block or _SWEEP_BLOCK_S)
+            else:
+                yield eeg_blocks(chunks, layout, options.channels, max(live.block or 0, _EEG_BLOCK_S))
+
+    def _save(self, session: Session | None) -> None:
+        if self._live.save and session:
+            save_privately(session, self._live.save)
+            self._display.say(f"Saved to {self._live.save}, unencrypted.")
+
+    def _with_warnings(self, answer: Answer) -> Answer:
+        shown = self._display.warnings
+        data = answer.data | {"warnings": list(dict.fromkeys([*shown, *answer.data.get("warnings", ())]))}
+        return replace(answer, data=data, json_only=[*answer.json_only, *shown])

@@ -1,0 +1,117 @@
+"""A folder into which an evoked-potential system exports its averages."""
+
+import re
+import time
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from biometric.errors import BiometricError
+from biometric.live.source import Block, SourceLostError
+from biometric.modalities import AnyModality
+from biometric.readers.contents import ReadOptions
+from biometric.readers.folders import Part, listing, stem
+from biometric.readers.sessions import read_parts
+from biometric.session import Session
+
+_POLL_S = 0.1
+_SETTLE_S = 0.4
+"""A file that has not changed for this long is tried."""
+_DEPTH = 2
+_NUMBER = re.compile(r"[ _.-]*\(\d+\)$|[ _.-]+\d+$")
+
+
+class _Version(NamedTuple):
+    size: int
+    modified_ns: int
+
+
+class ExportFolder:
+    """Each new file is a block. One that cannot be read, or does not fit `modality`, is tried again when it changes."""
+
+    def __init__(
+        self, path: Path, options: ReadOptions, modality: AnyModality | None, wait_s: float, warn: Callable[[str], None]
+    ) -> None:
+        if not path.is_dir():
+            raise BiometricError(f"{path} is not a folder.", "give --live the folder for the exports, or lsl:NAME.")
+        self._path, self._options, self._modality, self._wait_s, self._warn = path, options, modality, wait_s, warn
+        listing(path)
+        self._old = _versions(path, _DEPTH)
+        # Renaming a file keeps its size and time.
+        self._old_versions = set(self._old.values())
+        self._tried: dict[Path, _Version] = {}
+        self._changed: dict[Path, tuple[_Version, float]] = {}
+        if self._old:
+            warn(f"{len(self._old)} file(s) were already in {path}, and are ignored.")
+
+    def __iter__(self) -> Iterator[Block]:
+        last = time.monotonic()
+        while self._path.is_dir():
+            for path in self._settled():
+                self._tried[path] = self._changed.pop(path)[0]
+                if session := self._read(path):
+                    yield Block(session, is_followed=bool(self._changed))
+                    last = time.monotonic()
+            if time.monotonic() - last > self._wait_s + (_SETTLE_S if self._changed else 0):
+                raise SourceLostError(
+                    "stalled",
+                    f"No new export came to {self._path} for {self._wait_s:g} s.",
+                    "check where the system exports to, or raise --wait.",
+                )
+            time.sleep(_POLL_S)
+        raise SourceLostError("stalled", f"{self._path} is gone.", "check the drive that it is on.")
+
+    def _settled(self) -> list[Path]:
+        found, now = _versions(self._path, _DEPTH), time.monotonic()
+        self._old = {path: version for path, version in self._old.items() if path in found or path.exists()}
+        changed = {}
+        for path, version in found.items():
+            if path in self._old and version != self._old[path]:
+                self._warn(f"{path} was there at the start, so its change is ignored. Export under a new name.")
+            if path in self._old or version in self._old_versions or version == self._tried.get(path):
+                continue
+            before, since = self._changed.get(path, (version, now))
+            changed[path] = version, since if before == version else now
+        self._changed = changed
+        return [path for path, (version, since) in changed.items() if version.size and now - since >= _SETTLE_S]
+
+    def _read(self, path: Path) -> Session | None:
+        stimulus, wanted = self._stimulus(path), self._options.stimuli
+        if wanted and stimulus.casefold() not in map(str.casefold, wanted):
+            self._warn(f"{path} is not among --stimulus, and is ignored.")
+            return None
+        try:
+            session = read_parts([Part(path, stimulus)], replace(self._options, stimuli=()), str(path))
+            session = replace(session, restricted=bool(session.responses))
+            if self._modality:
+                self._modality.conform(session)
+        except (BiometricError, OSError) as error:
+            self._warn(f"{path} is not used yet, and will be read again if it changes: {error}")
+            return None
+        return session
+
+    def _stimulus(self, path: Path) -> str:
+        """a.csv, a_2.csv, a (2).csv and a/2.csv are all of the stimulus a."""
+        name = stem(path)
+        known = self._modality.stimuli if self._modality else self._options.stimuli
+        if name.casefold() in map(str.casefold, known):
+            return name
+        if name.isdigit() and path.parent != self._path:
+            return path.parent.name
+        return _NUMBER.sub("", name) or name
+
+
+def _versions(folder: Path, depth: int) -> dict[Path, _Version]:
+    """Files come and go while they are listed. What is missed now is found at the next look."""
+    found = {}
+    with suppress(BiometricError, OSError):
+        for entry in listing(folder):
+            with suppress(OSError):
+                if entry.is_file():
+                    status = entry.stat()
+                    found[entry] = _Version(status.st_size, status.st_mtime_ns)
+                elif depth and entry.is_dir():
+                    found |= _versions(entry, depth - 1)
+    return found

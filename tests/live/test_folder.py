@@ -1,0 +1,108 @@
+"""Exports arrive while the command sleeps, on a clock that the test owns."""
+
+from types import SimpleNamespace
+
+import pytest
+
+from biometric import read_session
+from biometric.live import folder as watching
+from biometric.readers.writing import write_session
+from biometric.simulation.short_probes import split_session
+
+
+@pytest.fixture
+def exports(tmp_path, monkeypatch):
+    """`steps` has one for each second: a file's name and bytes, or an exception."""
+    (path := tmp_path / "exports").mkdir()
+    state = SimpleNamespace(path=path, steps=[], ticks=0)
+
+    def sleep(_):
+        state.ticks += 1
+        if state.ticks % 10 == 0 and state.steps:
+            if isinstance(step := state.steps.pop(0), BaseException):
+                raise step
+            (path / step[0]).write_bytes(step[1])
+
+    monkeypatch.setattr(watching, "time", SimpleNamespace(sleep=sleep, monotonic=lambda: state.ticks / 10))
+    return state
+
+
+@pytest.fixture
+def files(tmp_path):
+    def of(session, blocks=16):
+        for number, block in enumerate(split_session(session, blocks)):
+            write_session(block, tmp_path / "staging")
+            yield from ((f"{n}_{number}.csv", (tmp_path / f"staging/{n}.csv").read_bytes()) for n in block.stimuli)
+
+    return of
+
+
+@pytest.fixture
+def live(run, exports, db, key):
+    options = ["--live", exports.path, "--wait", 5, "--json"]
+
+    def invoke(*words):
+        access = [] if words[0] == "quality" else ["--db", db, "--key-file", key]
+        return run(*words, *options, *access, BIOMETRIC_DEBUG=None)
+
+    return invoke
+
+
+@pytest.mark.parametrize(("claim", "status", "decision"), [("person-1", 0, "accept"), ("person-2", 1, "reject")])
+def test_verify_stops_early(live, exports, files, visit, claim, status, decision):
+    exports.steps += files(visit(1))
+    done = live("verify", claim)
+    assert (done.status, done.data["decision"]) == (status, decision)
+    assert exports.steps
+    assert "record next: aw" in done.err
+
+
+def test_files_that_were_there_are_ignored(live, exports, visit):
+    write_session(visit(1), exports.path)
+    exports.steps.append(("a.csv", (exports.path / "a.csv").read_bytes()))
+    done = live("verify", "person-1")
+    assert (done.status, done.data["codes"]) == (3, ["stalled"])
+
+
+@pytest.mark.parametrize("command", [["enroll", "newcomer"], ["quality", "--stimulus", "a,aw,oo,uh"]])
+def test_a_half_written_file_is_waited_for(live, exports, files, visit, command, tmp_path):
+    steps = list(files(visit(20, noise=0.5)))
+    exports.steps += [(steps[0][0], steps[0][1][:9000]), *steps]
+    assert live(*command, "--save", tmp_path / "kept").status == 0
+    assert exports.steps
+    assert {name: own.samples for name, own in read_session(tmp_path / "kept").responses.items()} == dict.fromkeys(
+        ("a", "aw", "oo", "uh"), 1024
+    )
+
+
+def test_an_export_made_twice_is_not_two_sub_averages(live, exports, files, visit):
+    _, content = next(files(visit(20, noise=20)))
+    exports.steps += [("a_1.csv", content), ("a_2.csv", content)]
+    assert live("quality").data["stimuli"]["a"]["pcc_time"] is None
+
+
+@pytest.mark.parametrize(("command", "status"), [(["verify", "person-1"], 3), (["enroll", "newcomer"], 2)])
+def test_ctrl_c_denies_and_saves_privately(live, exports, files, visit, tmp_path, command, status):
+    exports.steps += [next(files(visit(1), 400)), KeyboardInterrupt()]
+    kept = tmp_path / "kept"
+    assert live(*command, "--save", kept).status == status
+    assert read_session(kept).stimuli == ("a",)
+    assert [path.stat().st_mode & 0o777 for path in (kept, kept / "a.csv")] == [0o700, 0o600]
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        ["verify", "person-1"],
+        ["quality", "--live", "no-such-folder"],
+        ["quality", "a.csv", "--live", "."],
+        ["quality", "a.csv", "--save", "kept"],
+        ["quality", "--live", ".", "--event", "a=1"],
+        ["quality", "--live", ".", "--wait", "nan"],
+        ["replay", "a.csv", "--speed", "0"],
+    ],
+)
+def test_bad_options_get_a_hint(run, words):
+    done = run(*words, "--json")
+    assert done.status == 2
+    assert done.data["hint"]
