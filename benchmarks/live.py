@@ -38,18 +38,21 @@ def _enrol(folder: Path) -> None:
             gallery.enroll(f"S{number}", replace(session, responses=responses), force=True)
 
 
-def _recording(folder: Path) -> Recording:
+def _recording(folder: Path, day: int) -> Recording:
     """One listener's channel eight times over, each with some noise of its own, and the pulses."""
     write_sequence(synthesise(100.0, 100.0), _MINUTES, folder / "sequence.wav")
-    heard = listen(folder / "sequence.wav", Listener(5, 0), 1)
+    heard = listen(folder / "sequence.wav", Listener(5, 0), day)
     eeg, pulses = heard.read().astype(np.float32)
-    channels = eeg + 0.3 * np.random.default_rng(1).standard_normal((len(_CHANNELS), len(eeg)), np.float32)
+    channels = eeg + 0.3 * np.random.default_rng(day).standard_normal((len(_CHANNELS), len(eeg)), np.float32)
     return Recording.of(np.vstack([channels, pulses]), heard.rate_hz, (*_CHANNELS, "Pulses"), heard.source)
 
 
-def _measure(folder: Path) -> None:
-    _enrol(folder)
-    recording = _recording(folder)
+def _processor_s() -> float:
+    return os.times().children_user + os.times().children_system
+
+
+def _measure(folder: Path, day: int, label: str) -> None:
+    recording, before_s = _recording(folder, day), _processor_s()
     starts: list[float] = []
 
     def fetch(start: int, stop: int) -> Array:
@@ -66,15 +69,16 @@ def _measure(folder: Path) -> None:
         followed_s = time.monotonic() - starts[0]
         blocks = child.stderr.read().count("sweeps kept")
     player.join()
-    processor_s = os.times().children_user + os.times().children_system
-    show("Decision", result["decision"], f"after {blocks} block(s)", *result["codes"])
-    show("Processor, with start-up", f"{processor_s:.1f} s in {followed_s:.0f} s", f"{processor_s / followed_s:.0%}")
-    show("From the end of the last block to the answer", f"{followed_s - blocks * _BLOCK_S:.2f} s")
+    share = (_processor_s() - before_s) / followed_s
+    decision = f"{result['decision']} after {blocks * _BLOCK_S} s"
+    show(label, decision, f"{share:.0%} of a core", f"{followed_s - blocks * _BLOCK_S:.2f} s after the block's end")
 
 
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--isolated"]:
-        _measure(Path(sys.argv[2]))
+        _enrol(Path(sys.argv[2]))
+        _measure(Path(sys.argv[2]), 1, "The first attempt, which calibrates the gallery")
+        _measure(Path(sys.argv[2]), 2, "The next attempt")
     elif not loopback.is_available():
         sys.exit("This needs a network namespace: `unshare` and `ip`, on Linux.")
     else:

@@ -41,6 +41,8 @@ class LiveRun:
         self._name = str(live.live)
         self._is_stream = self._name.startswith("lsl:")
         self._display = Display(printable)
+        self._inlets: list[Inlet] = []
+        """Destroying one takes half a second, so that waits until the answer is shown."""
         has_events = bool(averaging.event or averaging.pulses)
         if not self._is_stream and (averaging != AveragingOptions() or live.markers or live.block):
             raise BiometricError("A folder's exports are averaged already.", "leave out the options for lsl:NAME.")
@@ -125,6 +127,7 @@ class LiveRun:
         with closing(
             Inlet(self._name.removeprefix("lsl:"), live.markers, options, self._wait_s, display.warn)
         ) as inlet:
+            self._inlets.append(inlet)
             layout = inlet.layout
             display.say(f"Following {layout.source}: {len(layout.channels)} channel(s) at {layout.rate_hz:g} Hz.")
             chunks = split_at_gaps(inlet, layout, display.warn)
@@ -142,4 +145,4 @@ class LiveRun:
     def _with_warnings(self, answer: Answer) -> Answer:
         shown = self._display.warnings
         data = answer.data | {"warnings": list(dict.fromkeys([*shown, *answer.data.get("warnings", ())]))}
-        return replace(answer, data=data, json_only=[*answer.json_only, *shown])
+        return replace(answer, data=data, json_only=[*answer.json_only, *shown], then=self._inlets.clear)

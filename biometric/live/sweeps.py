@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from importlib import import_module
 from itertools import pairwise
 
 import numpy as np
@@ -16,7 +17,7 @@ from biometric.preprocessing.channel_names import find_channels
 from biometric.readers.parsing.triggers import trigger_events
 from biometric.session import Array, Event, Recording
 
-_SLACK_S = 0.3
+_SLACK_S = 0.25
 """Time for a pulse to end, or a marker to arrive."""
 _SAME_EVENT_SAMPLES = 2
 """A pulse that two buffers share may be placed a little differently in each."""
@@ -51,7 +52,9 @@ class StreamAverager:
         needed = tuple(dict.fromkeys((*how.channels, *how.reference))) if how.channels else ()
         first = chosen_channels(np.arange(len(layout.channels), dtype=float)[:, None], layout, needed)
         self._sums = SweepSums(first, how)
-        self._margin = self._sums.reach + round(_SLACK_S * layout.rate_hz)
+        # Loaded now, while the first block is recorded, so that it does not delay the answer.
+        import_module("scipy.signal")
+        self._margin = max(self._sums.reach, round(_SLACK_S * layout.rate_hz))
         self._length = round(block_s * layout.rate_hz)
         self._buffer: list[Chunk] = []
         self._buffered = 0

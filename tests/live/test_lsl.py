@@ -12,6 +12,7 @@ from benchmarks import loopback
 from biometric import read_session
 from biometric.readers.writing import write_session
 from biometric.session import Recording, Session
+from tests import eeg
 
 BIOMETRIC = [sys.executable, "-m", "biometric"]
 PULSES = ["--pulses", "Pulses", "--band", 0, 3000]
@@ -57,9 +58,19 @@ def test_a_missing_stream_is_an_error(live):
 
 
 def test_eeg_is_judged_on_what_came_before_the_stream_stalled(live, tmp_path):
-    eeg = np.random.default_rng(0).normal(0, 5, (3, 128 * 22))
-    write_session(Session(recordings=(Recording.of(eeg, 128, ["C3", "Cz", "C4"]),)), tmp_path)
+    noise = np.random.default_rng(0).normal(0, 5, (3, 128 * 22))
+    write_session(Session(recordings=(Recording.of(noise, 128, ["C3", "Cz", "C4"]),)), tmp_path)
     status, answer, progress = live(tmp_path / "run1.csv", "quality", "--wait", 4)
     assert (status, answer.get("codes")) == (3, ["noisy"]), progress
     assert "block 4" in progress
     assert any("sent nothing" in warning for warning in answer["warnings"])
+
+
+def test_eeg_is_enrolled_once_a_minute_is_clean(live, run, key, tmp_path):
+    write_session(eeg.session(0, seconds=120), tmp_path)
+    access = ["--db", tmp_path / "eeg.db", "--key-file", key]
+    run("init", *access)
+    status, answer, progress = live(tmp_path / "run1.csv", "enroll", "newcomer", *access)
+    assert (status, answer.get("enrolled")) == (0, True), progress
+    assert "clean_s 60.00 of 60" in progress
+    assert "block 20" not in progress
