@@ -26,6 +26,8 @@ class _Faulty:
     """A session with one fault: the gate's verdict, and its features for each matcher."""
 
     quality: Quality
+    may_enrol: bool
+    """Whether it passes the gate for enrolment too, which asks more."""
     features: Mapping[Matcher[Any], Any]
 
 
@@ -72,7 +74,11 @@ def _add(
     for labelled in corpus.sessions:
         session = with_fault(labelled.conformed.session, FAULTS[fault], protocol.f0_hz[0] or 100.0, scale)
         conformed = corpus.modality.conform(session).take(labelled.part)
-        found[labelled] = _Faulty(corpus.modality.assess(conformed, gate), {m: m.extract(conformed) for m in matchers})
+        quality, may_enrol = (
+            corpus.modality.assess_probe(conformed, gate),
+            corpus.modality.assess(conformed, gate).passed,
+        )
+        found[labelled] = _Faulty(quality, may_enrol, {m: m.extract(conformed) for m in matchers})
     return found
 
 
@@ -112,7 +118,7 @@ def _play(
         if labelled.subject in strangers:
             quality = screened(probe)
             counts.update(claims=len(victims), strangers_accepted=accepted(probe, quality, victims))
-            counts.update(enrolments=1, enrolled=int(quality.passed))
+            counts.update(enrolments=1, enrolled=int(quality.passed and probe.may_enrol))
         elif labelled.subject in owners and labelled in round_.genuine and scorers[-1].knows(labelled.subject):
             quality, own = screened(probe), {labelled.subject: clean[round_.enrolled[labelled.subject][0]]}
             refusal = "rejected" if quality else "retry"

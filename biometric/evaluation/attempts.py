@@ -23,6 +23,8 @@ from biometric.quality.gate import Gate, Quality
 from biometric.session import Array
 
 _GALLERIES = 5
+_LONGEST_EEG_MINUTES = 2.1
+"""Of the probes for plain `verify`."""
 _MINUTES = (0.25, 0.5, 1, 2, 3, 6, 12, 24)
 
 
@@ -91,6 +93,7 @@ def run_attempts(corpus: Corpus, matcher: str, gate: Gate, fmr: float, session_m
         }
         for minutes in _MINUTES
         if minutes in owners.verified and minutes in strangers.verified
+        if corpus.modality.time_locked or minutes < _LONGEST_EEG_MINUTES
     ]
     summary = {"matcher": matcher, "semi_synthetic": corpus.modality.time_locked, "by_minutes": by_minutes}
     return summary | {"owners": owners.summary(), "strangers": strangers.summary()}
@@ -117,7 +120,7 @@ def _play(
     claims: _Claims,
 ) -> None:
     """One probe's attempts at every claimed name, side by side."""
-    total, waiting, minutes = BlockSum(), claimed.copy(), 0.0
+    total, waiting, minutes = BlockSum(modality), claimed.copy(), 0.0
 
     def end(which: Array, decision: str) -> None:
         count = np.count_nonzero(which & waiting)
@@ -130,6 +133,8 @@ def _play(
         if total.add(modality, block) is not None:
             end(claimed, "retry")
         mark = next((mark for mark in _MINUTES if 0 <= minutes - mark + 1e-9 < block_minutes), None)
+        if not waiting.any() and minutes > _LONGEST_EEG_MINUTES and not modality.time_locked:
+            break
         if not (waiting.any() or mark) or (probe := total.conformed(modality)) is None:
             continue
         quality, verified = gallery.assess(probe), np.zeros(len(claimed), bool)

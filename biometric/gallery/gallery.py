@@ -10,8 +10,8 @@ from typing import Any, Self
 
 from biometric.conformed import ConformedSession
 from biometric.gallery.admin import audit, doctor, export, keys, lifecycle, settings, stored_faults
-from biometric.gallery.decisions import background, enrolment, identification, probes, search_calibration, verification
 from biometric.gallery.attempt import Attempt
+from biometric.gallery.decisions import background, enrolment, identification, probes, search_calibration, verification
 from biometric.gallery.decisions.attempts import OpenAttempt
 from biometric.gallery.decisions.probes import clean_name
 from biometric.gallery.results import Candidate, Checkup, Cohort, Enrolment, Identification, Log, Verification

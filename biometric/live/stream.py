@@ -43,7 +43,7 @@ def split_at_gaps(chunks: Iterable[Chunk], layout: Layout, warn: Callable[[str],
     markers: list[tuple[float, str]] = []
     for chunk in chunks:
         markers += chunk.markers
-        is_valid = np.isfinite(chunk.data).all(0)
+        is_valid = np.asarray(np.isfinite(chunk.data).all(0))
         follows = np.concatenate([[follows_invalid], ~is_valid[:-1]])[is_valid]
         follows_invalid = not is_valid[-1]
         times_s = chunk.times_s[is_valid]

@@ -24,14 +24,15 @@ class Step(Enum):
 
 
 class BlockSum:
-    def __init__(self) -> None:
-        self.pool = BlockPool()
+    def __init__(self, modality: AnyModality) -> None:
+        self.pool = BlockPool(shortest_run_s=0)
         self.signatures: list[ReplaySignature] = []
         self.has_grown = False
         """Whether the last block added evidence."""
         self.warnings: tuple[str, ...] = ()
-        self._arriving = BlockPool()
+        self._arriving = BlockPool(modality.protocol.samples / modality.protocol.rate_hz)
         """Joins short blocks of EEG until they make a window."""
+        self._conformed: list[ConformedSession] = []
         self._doubtful = 0
 
     def add(self, modality: AnyModality, block: Session) -> Quality | None:
@@ -51,11 +52,12 @@ class BlockSum:
             self.warnings = ("A block that repeats an earlier one was left out.",)
         elif self.pool.add(conformed.session):
             self.signatures.append(signature)
+            self._conformed.append(conformed)
             self.has_grown = True
         return None
 
     def conformed(self, modality: AnyModality) -> ConformedSession | None:
-        return None if (session := self.pool.session) is None else modality.conform(session)
+        return None if (session := self.pool.session) is None else modality.join(self._conformed, session)
 
     def is_full(self, modality: AnyModality, probe: ConformedSession) -> bool:
         return self.pool.blocks >= _MOST_BLOCKS or modality.is_long(probe)

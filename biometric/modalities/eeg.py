@@ -13,7 +13,7 @@ from biometric.matching.scorer import Scorer
 from biometric.modalities.interface import MOST_SESSIONS_TO_INFER_FROM, Modality, commonest
 from biometric.preprocessing.channel_names import channel_order, match_channels
 from biometric.preprocessing.channels import is_average_referenced
-from biometric.preprocessing.eeg import LIMITS, conform_eeg
+from biometric.preprocessing.eeg import LIMITS, conform_eeg, is_clean
 from biometric.preprocessing.windows import sliding_windows
 from biometric.protocol import EegProtocol
 from biometric.quality import eeg, panels
@@ -69,6 +69,20 @@ class Eeg(Modality[EegProtocol, ConformedEeg]):
                 part = Recording.of(run.read(span.start, span.stop), run.rate_hz, run.channels, run.source)
                 blocks.append((Session(source=run.source, recordings=(part,)), self.protocol.window_s / 60))
         return blocks
+
+    def join(self, blocks: Sequence[ConformedEeg], pooled: Session) -> ConformedEeg:
+        """As conforming the pooled session, without filtering every block again."""
+        every = np.concatenate([block.windows for block in blocks])
+        clean = is_clean(every)
+        return ConformedEeg(
+            self.protocol,
+            every[clean] if clean.any() else every,
+            pooled,
+            tuple(run for block in blocks for run in block.recorded),
+            tuple(run for block in blocks for run in block.filtered),
+            sum(block.dropped for block in blocks),
+            tuple({note for block in blocks for note in block.notes}),
+        )
 
     def is_long(self, probe: ConformedEeg) -> bool:
         return (probe.examples + probe.dropped) * self.protocol.window_s >= _LONGEST_ATTEMPT_S

@@ -72,6 +72,10 @@ class Modality(ABC, Generic[P, C]):
     def blocks(self, session: C, minutes: float, seed: int) -> list[tuple[Session, float]]:
         """The session as it might have arrived, with each block's minutes. `minutes` serves where it has no length."""
 
+    def join(self, blocks: Sequence[C], pooled: Session) -> C:
+        """An attempt's sum, from its conformed blocks or from the session that pools them."""
+        return self.conform(pooled)
+
     def is_long(self, probe: C) -> bool:
         """Whether more blocks would add nothing."""
         return False

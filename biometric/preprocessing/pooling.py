@@ -10,7 +10,7 @@ from biometric.errors import BiometricError
 from biometric.session import Array, Recording, Response, Session
 
 _SHORTEST_RUN_S = 5.0
-"""The longest window of EEG. Shorter blocks are taken to follow one another, and are joined."""
+"""The longest window of EEG."""
 
 
 @dataclass
@@ -45,7 +45,9 @@ class _Halves:
 class BlockPool:
     """Responses are averaged with weights of 1 / noise power. Recordings are kept as runs."""
 
-    def __init__(self) -> None:
+    def __init__(self, shortest_run_s: float = _SHORTEST_RUN_S) -> None:
+        """Shorter blocks of EEG are taken to follow one another, and are joined."""
+        self._shortest_run_s = shortest_run_s
         self.blocks = 0
         self._seen: set[bytes] = set()
         self._halves: dict[str, _Halves] = {}
@@ -101,7 +103,7 @@ class BlockPool:
             if any((run.channels, run.rate_hz) != (other.channels, other.rate_hz) for other in self._waiting):
                 self._waiting = []
             self._waiting.append(run)
-            if run.breaks or sum(part.samples for part in self._waiting) >= _SHORTEST_RUN_S * run.rate_hz:
+            if run.breaks or sum(part.samples for part in self._waiting) >= self._shortest_run_s * run.rate_hz:
                 data = np.hstack([part.read() for part in self._waiting])
                 is_joined = len(self._waiting) > 1 and not run.breaks
                 whole.append(Recording.of(data, run.rate_hz, run.channels, run.source) if is_joined else run)

@@ -7,9 +7,9 @@ from biometric.features import fourier
 from biometric.features.spectra import windowed
 from biometric.quality import measures
 
-_CHANCE = 1e-4
+_CHANCE = 1e-3
 """That noise alone passes for a response."""
-_HARMONICS = 6
+_HARMONICS = 10
 """The higher ones are too weak to help."""
 _NOISE_ESTIMATES = 3
 """The six points between two harmonics overlap, and are worth about this many independent ones."""

@@ -175,3 +175,15 @@ def test_identify_names_few_strangers_on_perg(shared):
         threshold = scorer.threshold(OperatingPoint(0.01), len(enrolled))[0]
         named += list(scorer.scores([first[name] for name in strangers], scorer.cohort).final.max(1) >= threshold)
     assert np.mean(named) <= 0.02
+
+
+def test_attempts_are_benchmarked_and_labelled(run, tmp_path):
+    run("simulate", tmp_path / "people", "--subjects", 8)
+    options = "--matcher", "likelihood", "--attempts", "--session-minutes", 1, "--report", tmp_path / "report.html"
+    attempts = run("benchmark", tmp_path / "people", *options, "--json").data["attempts"]
+    owners, strangers = attempts["owners"], attempts["strangers"]
+    # Folds of 2, 2, 2, 1 and 1 people, each a stranger to all the others, in two rounds.
+    assert (owners["claims"], strangers["claims"]) == (16, 2 * (6 * 6 + 2 * 7))
+    assert owners["accept"] >= 12 and owners["median_minutes"] < 1 and strangers["accept"] <= 3
+    assert attempts["by_minutes"][-1]["owners_accepted"] == owners["accept"] / 16
+    assert "SEMI-SYNTHETIC" in (tmp_path / "report.html").read_text("utf-8")

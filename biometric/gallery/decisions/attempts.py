@@ -23,13 +23,13 @@ class OpenAttempt:
     def __init__(self, repository: Repository, subject: str, point: OperatingPoint, conceal: bool) -> None:
         check_fmr(point.fmr)
         self._repository, self._subject, self._point, self._conceal = repository, subject, point, conceal
-        self._sum = BlockSum()
+        self._sum = BlockSum(repository.modality)
         self._notes: tuple[str, ...] = ()
         self.pool = self._sum.pool
         self.counted = False
         """Whether the lockout has counted it. That happens before any evidence is shown, and an accept undoes it."""
         self.status = self._fresh()
-        if locked := self._locked(self._person()):
+        if (locked := self._locked(self._person())) is not None:
             self.status = self._logged(locked)
 
     def add(self, given: Any) -> AttemptStatus:
@@ -52,7 +52,7 @@ class OpenAttempt:
         repository, person = self._repository, self._person()
         if (probe := self._sum.conformed(repository.modality)) is None:
             return self.abandon("noisy", "Too little was recorded to decide on.")
-        if not self.counted and (locked := self._locked(person)):
+        if not self.counted and (locked := self._locked(person)) is not None:
             return self._logged(locked)
         is_last = is_last or self._sum.is_full(repository.modality, probe)
         quality = screening.assess(repository, probe)
@@ -88,7 +88,10 @@ class OpenAttempt:
         return self._unless_copied(verification.judge(repository, status, person, probe, weighed), person)
 
     def _refuse(self, person: Person | None, probe: ConformedSession, quality: Quality) -> AttemptStatus:
-        repository, point = self._repository, sequential.stricter(self._point)
+        """Only a person who is enrolled as unusual can still be accepted, and by the same bound as at any look."""
+        repository, point = self._repository, self._point
+        if quality.may_be_personal and (scorer := repository.scorers.for_probe(probe)).calibration:
+            point = replace(point, threshold=sequential.bounds(scorer, point).accept_from)
         before, rejected = repository.tries(self._subject, person), replace(self._fresh(), decision="reject")
         status, tries = verification.despite_fault(repository, rejected, person, probe, point, quality, before)
         status = self._unless_copied(status, person)

@@ -12,6 +12,8 @@ from biometric.matching.likelihood.template import Template
 _GAIN_ALONE, _GAIN_WITH_NOISE, _GAIN_BETWEEN_VISITS = 2.5, 1.5, 1.45
 """The factors from which a gain is reported. People differ by up to 2 in size, but their noise does not follow."""
 _DELAY_MS, _DELAY_SDS, _DELAY_BETWEEN_VISITS_MS = 0.6, 2.5, 0.5
+_SHORT_PROBE = 2
+"""The factor on the noise's amplitude from which a gain cannot be measured well."""
 _CLEAR_FAULT = 2
 """Of any limit."""
 _LOCAL_FAULT = 2
@@ -40,6 +42,8 @@ def screen(population: Population, session: Template, stimuli: list[int]) -> Scr
         return Screening(findings, is_unusual=True, is_doubtful=max(measures.values()) < _CLEAR_FAULT)
     noise_gain = gain * float(np.exp(np.nan_to_num(aligned.relative_spectrum[..., fourier.SLOW_BANDS :]).mean() / 2))
     with_noise = min(gain, noise_gain) > _GAIN_WITH_NOISE or max(gain, noise_gain) < 1 / _GAIN_WITH_NOISE
+    # A short probe is noisy for want of sweeps, which says nothing about its gain.
+    with_noise = with_noise and noise_gain < _SHORT_PROBE * gain
     corrections = []
     if with_noise or max(gain, 1 / gain) > _GAIN_ALONE:
         corrections.append(_gain(gain, "the gallery's usual size"))
@@ -50,10 +54,13 @@ def screen(population: Population, session: Template, stimuli: list[int]) -> Scr
 
 def between_visits(population: Population, enrolled: Template, probe: Template, stimuli: list[int]) -> list[Correction]:
     """One person's sessions are far more alike than two people's, so a smaller gain or delay shows between them."""
-    _, enrolled_gain, enrolled_delay_ms = _normalise(population, enrolled, list(range(len(population.layout.hertz))))
-    _, gain, delay_ms = _normalise(population, probe, stimuli)
+    known, enrolled_gain, enrolled_delay_ms = _normalise(
+        population, enrolled, list(range(len(population.layout.hertz)))
+    )
+    aligned, gain, delay_ms = _normalise(population, probe, stimuli)
+    is_short = aligned.noise_level.item() > _SHORT_PROBE**2 * known.noise_level.item()
     corrections = []
-    if max(gain / enrolled_gain, enrolled_gain / gain) > _GAIN_BETWEEN_VISITS:
+    if not is_short and max(gain / enrolled_gain, enrolled_gain / gain) > _GAIN_BETWEEN_VISITS:
         corrections.append(_gain(gain / enrolled_gain, "the size of the enrolled session"))
     if abs(delay_ms - enrolled_delay_ms) > _DELAY_BETWEEN_VISITS_MS:
         corrections.append(_delay(delay_ms - enrolled_delay_ms, "in the enrolled session"))
