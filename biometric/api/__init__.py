@@ -1,0 +1,1 @@
+"""The Python API for research. The commands call the same functions."""
