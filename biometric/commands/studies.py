@@ -34,7 +34,7 @@ def run(
     from biometric.evaluation.wording import SIMULATED
     from biometric.studies import wording
     from biometric.studies.study import run_study
-    from biometric.studies.workers import workers
+    from biometric.workers import workers
 
     check_report(report)
     with workers(jobs or 1, dask):

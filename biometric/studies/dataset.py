@@ -15,7 +15,7 @@ from biometric.readers.datasets import list_sessions
 from biometric.session import Array
 from biometric.studies.recipe import Recipe
 from biometric.studies.runs import Run, matches, prepare
-from biometric.studies.workers import each
+from biometric.workers import each
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ from biometric.studies import folds, models
 from biometric.studies.dataset import Layout
 from biometric.studies.inputs import Inputs
 from biometric.studies.recipe import Recipe
-from biometric.studies.workers import each
+from biometric.workers import each
 
 NETWORKS = ("deep-convnet", "image-cnn")
 

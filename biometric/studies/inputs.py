@@ -12,7 +12,7 @@ from biometric.features.transformer import EpochFeatures, Feature
 from biometric.session import Array
 from biometric.studies.dataset import Dataset
 from biometric.studies.recipe import Recipe
-from biometric.studies.workers import each
+from biometric.workers import each
 
 _SETS: dict[str, Any] = {
     "band-power": bands.BandPower,

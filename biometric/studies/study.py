@@ -21,7 +21,7 @@ from biometric.studies.decoding import NETWORKS, Decoded, Problem, balanced_accu
 from biometric.studies.inputs import Inputs, extract
 from biometric.studies.recipe import Recipe, read_recipe
 from biometric.studies.runs import has_value, matches
-from biometric.studies.workers import each
+from biometric.workers import each
 
 
 def run_study(path: Path) -> dict[str, Any]:
