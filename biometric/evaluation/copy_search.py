@@ -1,34 +1,29 @@
-"""Finds the pairs of files that hold the same recording."""
+"""Finds the pairs of files that hold the same recording: an index proposes pairs, and the exact test decides."""
 
 from collections.abc import Sequence
 from itertools import combinations
 
-import numpy as np
-
-from biometric.features.replay import CERTAIN, certainty, likeness
-from biometric.features.spectra import unit_length
+from biometric.features.landmarks import candidate_pairs, find_landmarks
+from biometric.features.replay import certainty, likeness
 from biometric.progress import track
 from biometric.session import Array
 
-_MOST_PAIRED = 150
+_MOST_RESPONSES_PAIRED, _MOST_RUNS_PAIRED = 150, 20
+"""Up to this many files, comparing every pair takes under a second."""
+_CORRELATION = 0.55
+"""What the index must see around a shared key. Any lower, and real runs of EEG reach it by chance."""
 
 
 def copied_pairs(files: Sequence[Array], time_locked: bool) -> list[tuple[int, int]]:
-    """The sorted pairs i < j of which one is a copy of the other. A file is (traces, channels, points), whitened."""
-    every = len(files) <= _MOST_PAIRED or not time_locked
-    suspected = list(combinations(range(len(files)), 2)) if every else _unshifted(files)
-    return [
-        (i, j)
-        for i, j in track(suspected, "Looking for copies")
-        if likeness(files[i], files[j]).max() >= max(certainty(files[i]), certainty(files[j]))
-    ]
+    """The sorted pairs i < j of which one is a copy of the other. A file is whitened (traces, channels, points)."""
+    if len(files) <= (_MOST_RESPONSES_PAIRED if time_locked else _MOST_RUNS_PAIRED):
+        candidates = list(combinations(range(len(files)), 2))
+    else:
+        landmarks = [find_landmarks(traces) for traces in track(files, "Indexing")]
+        candidates = candidate_pairs(landmarks, _CORRELATION)
+    return [(i, j) for i, j in track(candidates, "Looking for copies") if are_copies(files[i], files[j])]
 
 
-def _unshifted(files: Sequence[Array]) -> list[tuple[int, int]]:
-    owner = np.repeat(np.arange(len(files)), [len(traces) for traces in files])
-    flat = unit_length(np.concatenate([traces.reshape(len(traces), -1) for traces in files]).astype(np.float32))
-    found = set()
-    for start in range(0, len(flat), 1024):
-        rows, columns = np.nonzero(abs(flat[start : start + 1024] @ flat.T) > CERTAIN / 2)
-        found |= {(i, j) for i, j in zip(owner[start + rows].tolist(), owner[columns].tolist()) if i < j}
-    return sorted(found)
+def are_copies(one: Array, other: Array) -> bool:
+    """The exact test: some two of their traces are, at some shift, more alike than two recordings can be."""
+    return bool(likeness(one, other).max() >= max(certainty(one), certainty(other)))

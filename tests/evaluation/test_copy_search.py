@@ -1,0 +1,111 @@
+from itertools import combinations
+
+import numpy as np
+import pytest
+from scipy.signal import resample_poly
+
+from biometric.evaluation import copy_search
+from biometric.evaluation.copy_search import are_copies, copied_pairs
+from biometric.evaluation.corpus import load_corpus
+from biometric.features import landmarks
+from biometric.features.landmarks import Landmarks, candidate_pairs, find_landmarks
+from biometric.features.replay import quantise, whiten, whiten_run
+from biometric.protocol import ProtocolSpec
+from biometric.readers.contents import ReadOptions
+
+
+def every_pair(files):
+    return [(i, j) for i, j in combinations(range(len(files)), 2) if are_copies(files[i], files[j])]
+
+
+def disguised(run, seconds, rng):
+    """An excerpt that starts between two samples, resampled, inverted, rescaled and rounded."""
+    doubled = resample_poly(run, 2, 1, axis=-1)
+    start = rng.integers(doubled.shape[1] - 256 * seconds) | 1
+    return np.round(-1.7 * resample_poly(doubled[:, start : start + 256 * seconds], 1, 2, axis=-1), 1)
+
+
+@pytest.fixture
+def tested(monkeypatch):
+    """Grows by one with each exact test."""
+    calls = []
+    monkeypatch.setattr(copy_search, "are_copies", lambda *pair: calls.append(1) or are_copies(*pair))
+    return calls
+
+
+@pytest.mark.parametrize("count", [5, 40])
+def test_an_excerpt_is_found_among_runs_of_any_length(count):
+    rng = np.random.default_rng(0)
+    runs = [rng.normal(size=(3, rng.integers(64, 8000))) for _ in range(count)]
+    runs[1], runs[2] = rng.normal(size=(3, 20000)), rng.normal(size=(3, 300))
+    runs += [disguised(runs[1], 45, rng), -runs[2]]
+    assert copied_pairs([whiten_run(run)[None] for run in runs], False) == [(1, count), (2, count + 1)]
+
+
+def test_shifted_responses_are_found_with_few_exact_tests(tested):
+    rng = np.random.default_rng(1)
+    response = np.sin(np.arange(1024) * 2 * np.pi / 96)
+    data = list(response + rng.normal(size=(400, 2, 1, 1024)))
+    data += [-3 * np.roll(data[k][1:], k - 10, -1) for k in range(20)]
+    assert copied_pairs([quantise(whiten(own)) for own in data], True) == [(k, 400 + k) for k in range(20)]
+    assert len(tested) < 40
+
+
+@pytest.mark.parametrize("time_locked", [False, True])
+def test_flat_files_and_no_files_give_no_copies(time_locked):
+    assert copied_pairs([], time_locked) == []
+    assert copied_pairs([np.zeros((1, 2, 256), np.int8)] * 151, time_locked) == []
+
+
+def test_keys_and_codes_ignore_sign_and_gain():
+    traces = quantise(whiten(np.random.default_rng(2).normal(size=(2, 3, 1024)))) // 2
+    own, other = find_landmarks(traces), find_landmarks(-2 * traces)
+    assert len(own.keys) == 2 * 2 * sum(k - i <= 6 for i, _, k in combinations(range(16), 3))
+    for name in ("keys", "anchors", "codes"):
+        np.testing.assert_array_equal(getattr(own, name), getattr(other, name))
+
+
+@pytest.mark.parametrize("at_once", [1, 7, 1000])
+def test_candidates_are_those_that_a_plain_loop_finds(monkeypatch, at_once):
+    monkeypatch.setattr(landmarks, "_KEYS_AT_ONCE", at_once)
+    rng = np.random.default_rng(3)
+    files = [
+        Landmarks(
+            *rng.integers([[40], [3]], size=(2, 6), dtype=np.uint32), rng.integers(2**64, size=(3, 4), dtype="u8")
+        )
+        for _ in range(30)
+    ]
+
+    def near(one, other):
+        # No correlation is half of the bits.
+        return any(
+            key == other_key and np.unpackbits((one.codes[a] ^ other.codes[b]).view(np.uint8)).sum() <= 128
+            for key, a in zip(one.keys, one.anchors)
+            for other_key, b in zip(other.keys, other.anchors)
+        )
+
+    expected = [(i, j) for i, j in combinations(range(30), 2) if near(files[i], files[j])]
+    assert 50 < len(expected) < 400
+    assert candidate_pairs(files, 0.0) == expected
+
+
+@pytest.mark.parametrize(("name", "real_copies"), [("ssvep", 1), ("graz-2b", 0)])
+def test_real_eeg_gives_what_comparing_every_pair_does(shared, tested, name, real_copies):
+    corpus = load_corpus(shared(f"data/{name}"), ReadOptions(), ProtocolSpec(), marked_copies=True)
+    runs, rng = [run for session in corpus.sessions for run in session.conformed.filtered], np.random.default_rng(4)
+    files = [whiten_run(run)[None] for run in [*runs, *(disguised(run, 60, rng) for run in runs[:5])]]
+    expected = every_pair(files)
+    assert len(expected) == 5 + real_copies
+    assert copied_pairs(files, False) == expected
+    assert len(tested) < 10
+
+
+@pytest.mark.parametrize("name", ["ottawa-ffr", "perg"])
+def test_real_responses_give_what_comparing_every_pair_does(shared, name):
+    corpus = load_corpus(shared(f"data/{name}"), ReadOptions(), ProtocolSpec())
+    data = [trace for session in corpus.sessions for trace in session.conformed.traces.values()][:112]
+    data += [np.round(-1.7 * np.roll(own[:1], k % 7 - 3, -1), 3) for k, own in enumerate(data[:50])]
+    files = [quantise(whiten(own)) for own in data]
+    expected = every_pair(files)
+    assert len(expected) >= 45
+    assert copied_pairs(files, True) == expected
