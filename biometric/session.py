@@ -1,18 +1,24 @@
 """The values that everything passes around."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import pairwise
-from typing import Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from biometric import limits
-from biometric.errors import BiometricError
+from biometric.display import html_table
+from biometric.errors import BiometricError, check_choice, require
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Array = NDArray[Any]
+_PLOTTED_S = 10
+_MOST_NAMES = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,7 +133,7 @@ class Recording:
         return replace(self, fetch=partial(_columns, data), find_events=partial(list, self.events), whole=whole)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Session:
     """What one person gave in one visit: a response for each stimulus, or the runs of a recording."""
 
@@ -156,6 +162,83 @@ class Session:
         check_present(stimuli, list(self.responses), self.source)
         return replace(self, responses=kept, restricted=True)
 
+    def arrays(self, ffr: str = "envelope") -> dict[str, Array]:
+        """Copies in µV: (sub-averages, channels, samples) by stimulus, or (channels, samples) for run1, run2, ….
+
+        `ffr="spectral"` gives half the difference of the two polarities, in place of their mean.
+        """
+        check_choice("kind of FFR", ffr, ("envelope", "spectral") if self.responses else ("envelope",))
+        found = {f"run{number}": np.array(run.read(), float) for number, run in enumerate(self.recordings, 1)}
+        for name, response in self.responses.items():
+            data = response.data if ffr == "envelope" else response.spectral
+            if data is None:
+                raise BiometricError(f"{self.source} has no spectral FFR for {name}.", "export both polarities.")
+            found[name] = np.array(data, float)
+        return found
+
+    def to_mne(self, ffr: str = "envelope") -> list[Any]:
+        """MNE objects in volts, which `read_session` reads back.
+
+        Each sub-average is an Evoked with its stimulus as `comment`.
+        Each run is a Raw with its events and breaks as annotations.
+        """
+        require("eeg", "mne")
+        from biometric.mne_export import to_evoked, to_raw
+
+        arrays = self.arrays(ffr)
+        if self.recordings:
+            runs = zip(self.recordings, arrays.values())
+            return [to_raw(data, run.rate_hz, run.channels, run.events, run.breaks) for run, data in runs]
+        return [
+            to_evoked(sub_average, response.rate_hz, response.channels, response.start_ms, name)
+            for name, response in self.responses.items()
+            for sub_average in arrays[name]
+        ]
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """A row for each stimulus, or for each channel in the first 10 s of the first run, less its mean."""
+        from biometric.stacked_plot import plot_stacked
+
+        rows = {}
+        if self.recordings:
+            run = self.recordings[0]
+            data = run.read(0, min(run.samples, round(_PLOTTED_S * run.rate_hz)))
+            time_s = np.arange(data.shape[1]) / run.rate_hz
+            rows = {name: (time_s, trace[None] - trace.mean()) for name, trace in zip(run.channels, data)}
+            return plot_stacked(rows, self.source, "Time (s)", ax)
+        for name, response in self.responses.items():
+            time_ms = response.start_ms + 1000 * np.arange(response.samples) / response.rate_hz
+            rows[name] = (time_ms, response.data.reshape(-1, response.samples))
+        return plot_stacked(rows, self.source, "Time (ms); one line for each sub-average and channel", ax)
+
+    def __repr__(self) -> str:
+        shown = "; ".join(f"{name} {value}" for name, value in self._overview().items())
+        return f"<Session {self.source!r}: {shown or 'empty'}>"
+
+    def _repr_html_(self) -> str:
+        notes = {"notes": " ".join(self.notes)} if self.notes else {}
+        return html_table(f"Session {self.source}", self._overview() | notes)
+
+    def _overview(self) -> dict[str, str]:
+        """It reads no samples."""
+        responses = list(self.responses.values())
+        signals: list[Response | Recording] = [*responses, *self.recordings]
+        if not signals:
+            return {}
+        if responses:
+            rows = {
+                "stimuli": _distinct(self.stimuli),
+                "sub-averages": _distinct(str(len(response.data)) for response in responses),
+                "window": _distinct(f"{r.start_ms:.4g} to {r.start_ms + r.duration_ms:.4g} ms" for r in responses),
+            }
+        else:
+            seconds = sum(run.samples / run.rate_hz for run in self.recordings)
+            rows = {"runs": str(len(self.recordings)), "length": f"{seconds:.1f} s"}
+        return rows | {
+            "channels": _distinct(name for signal in signals for name in signal.channels),
+            "rate": _distinct(f"{signal.rate_hz:g} Hz" for signal in signals),
+        }
+
 
 def check_present(wanted: Sequence[str], found: Sequence[str], source: str) -> None:
     if missing := [name for name in wanted if name.casefold() not in map(str.casefold, found)]:
@@ -163,6 +246,12 @@ def check_present(wanted: Sequence[str], found: Sequence[str], source: str) -> N
             f"{source} has no stimulus {', '.join(missing)}; it has {', '.join(found) or 'none'}.",
             "check --stimulus; a file's stem names its stimulus, as in a.csv.",
         )
+
+
+def _distinct(texts: Iterable[str]) -> str:
+    found = list(dict.fromkeys(texts))
+    more = f" and {len(found) - _MOST_NAMES} more" if len(found) > _MOST_NAMES else ""
+    return ", ".join(found[:_MOST_NAMES]) + more
 
 
 def _columns(data: Array, start: int, stop: int) -> Array:

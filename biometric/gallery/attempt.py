@@ -56,6 +56,12 @@ class Attempt:
     def close(self) -> None:
         self.abandon()
 
+    def __repr__(self) -> str:
+        return f"<Attempt {self.status!r}>"
+
+    def _repr_html_(self) -> str:
+        return self.status._repr_html_()
+
     def __enter__(self) -> Self:
         return self
 

@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import Any, Self
 
 from biometric.conformed import ConformedSession
+from biometric.display import html_table
+from biometric.errors import BiometricError
 from biometric.gallery.admin import audit, doctor, export, keys, lifecycle, settings, stored_faults
 from biometric.gallery.attempt import Attempt
 from biometric.gallery.decisions import background, enrolment, identification, probes, search_calibration, verification
@@ -38,6 +40,8 @@ class Gallery:
     def __init__(self, repository: Repository) -> None:
         self._repository = repository
         self._lock = threading.RLock()
+        self._closed = False
+        self._in_transaction = False
 
     @classmethod
     def create(
@@ -73,12 +77,20 @@ class Gallery:
     def close(self) -> None:
         with self._lock:
             self._repository.close()
+            self._closed = True
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *exception: object) -> None:
         self.close()
+
+    def __repr__(self) -> str:
+        shown = ", ".join(f"{name}={value!r}" for name, value in self._overview().items() if name != "protocol")
+        return f"<Gallery {shown}>"
+
+    def _repr_html_(self) -> str:
+        return html_table("Gallery", self._overview())
 
     def enroll(
         self, subject: str, session: Session | Any, *, force: bool = False, allow_lookalike: bool = False
@@ -271,6 +283,22 @@ class Gallery:
         with self._transaction(write=True):
             run.finish()
 
+    def _overview(self) -> dict[str, object]:
+        """From the settings record alone, so its cost does not grow with the people. It names nobody."""
+        rows: dict[str, object] = {"path": str(self._repository.path)}
+        if self._closed:
+            return rows | {"state": "closed"}
+        if self._in_transaction:
+            # Another thread's call may be long, and a debugger's must not be disturbed.
+            return rows | {"state": "busy"}
+        try:
+            with self._transaction():
+                state = self._repository.state
+        except BiometricError:
+            return rows | {"state": "unreadable"}
+        protocol = str(state.protocol or "set by the first enrolment")
+        return rows | {"people": state.people, "matcher": state.matcher, "fmr": state.fmr, "protocol": protocol}
+
     def _operating_point(self, fmr: float | None = None, threshold: float | None = None) -> OperatingPoint:
         return OperatingPoint(self._repository.state.fmr if fmr is None else fmr, threshold)
 
@@ -285,6 +313,10 @@ class Gallery:
     @contextmanager
     def _transaction(self, write: bool = False) -> Iterator[None]:
         with self._lock, self._repository.transaction(write):
-            if write:
-                settings.refresh(self._repository)
-            yield
+            self._in_transaction = True
+            try:
+                if write:
+                    settings.refresh(self._repository)
+                yield
+            finally:
+                self._in_transaction = False

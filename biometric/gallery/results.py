@@ -4,12 +4,13 @@
 """
 
 from dataclasses import dataclass, replace
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
+from biometric.display import Shown
 from biometric.faults import Correction
 
 
-class _Explained:
+class _Explained(Shown):
     reasons: tuple[str, ...]
     codes: tuple[str, ...]
 
@@ -18,8 +19,8 @@ class _Explained:
         return replace(self, reasons=(*self.reasons, reason), codes=(*self.codes, code))  # type: ignore[type-var]
 
 
-@dataclass(frozen=True)
-class Enrolment:
+@dataclass(frozen=True, repr=False)
+class Enrolment(Shown):
     subject: str
     enrolled: bool
     reasons: tuple[str, ...] = ()
@@ -32,12 +33,15 @@ class Enrolment:
     codes: tuple[str, ...] = ()
     corrections: tuple[Correction, ...] = ()
 
+    _brief = ("subject", "enrolled", "sessions", "held", "lookalike", "codes")
+    _detail = ("reasons", "corrections", "warnings")
+
     def __bool__(self) -> bool:
         return self.enrolled
 
 
-@dataclass(frozen=True)
-class Candidate:
+@dataclass(frozen=True, repr=False)
+class Candidate(Shown):
     """`accepted` is None while the gallery has no threshold. `raw_score` is the matcher's, before normalising."""
 
     subject: str
@@ -45,11 +49,14 @@ class Candidate:
     accepted: bool | None
     raw_score: float
 
+    _brief = ("subject", "score", "accepted")
+    _detail = ("raw_score",)
+
     def __bool__(self) -> bool:
         return bool(self.accepted)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Verification(_Explained):
     subject: str
     decision: Literal["accept", "reject", "retry", "locked", "continue"]
@@ -63,11 +70,14 @@ class Verification(_Explained):
     codes: tuple[str, ...] = ()
     corrections: tuple[Correction, ...] = ()
 
+    _brief: ClassVar[tuple[str, ...]] = ("subject", "decision", "score", "threshold", "codes")
+    _detail: ClassVar[tuple[str, ...]] = ("matcher", "stranger_chance", "reasons", "corrections", "warnings")
+
     def __bool__(self) -> bool:
         return self.decision == "accept"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class AttemptStatus(Verification):
     """An attempt so far. It goes on, with the decision `continue`, while reject_below ≤ score < threshold."""
 
@@ -78,8 +88,11 @@ class AttemptStatus(Verification):
     record_next: str | None = None
     """The stimulus that would add the most."""
 
+    _brief = ("subject", "decision", "blocks", "score", "reject_below", "threshold", "codes")
+    _detail = ("noise_uv", "record_next", *Verification._detail)
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, repr=False)
 class Identification(_Explained):
     decision: Literal["identified", "unknown", "retry"]
     matcher: str
@@ -94,12 +107,15 @@ class Identification(_Explained):
     codes: tuple[str, ...] = ()
     corrections: tuple[Correction, ...] = ()
 
+    _brief = ("decision", "subject", "score", "threshold", "codes")
+    _detail = ("candidates", *Verification._detail)
+
     def __bool__(self) -> bool:
         return self.decision == "identified"
 
 
-@dataclass(frozen=True)
-class Cohort:
+@dataclass(frozen=True, repr=False)
+class Cohort(Shown):
     """`people` calibrate the gallery; `background` of them come from the data set."""
 
     people: int
@@ -108,13 +124,19 @@ class Cohort:
     threshold: float
     warnings: tuple[str, ...] = ()
 
+    _brief = ("people", "background", "refused", "threshold")
+    _detail = ("warnings",)
 
-@dataclass(frozen=True)
-class Log:
+
+@dataclass(frozen=True, repr=False)
+class Log(Shown):
     """Oldest first. True if the chain is intact."""
 
     entries: tuple[dict[str, Any], ...]
     problems: tuple[str, ...]
+
+    _brief = ("entries", "problems")
+    _counted = ("entries",)
 
     def __bool__(self) -> bool:
         return not self.problems
@@ -131,8 +153,8 @@ class StoredFault:
     corrected: bool
 
 
-@dataclass(frozen=True)
-class Checkup:
+@dataclass(frozen=True, repr=False)
+class Checkup(Shown):
     """True if nothing is damaged or missing. `subjects` are the people affected."""
 
     records: int
@@ -140,6 +162,9 @@ class Checkup:
     subjects: tuple[str, ...]
     faults: tuple[StoredFault, ...] = ()
     """They are no damage, so they do not make the result false."""
+
+    _brief = ("records", "problems", "subjects", "faults")
+    _counted = ("faults",)
 
     def __bool__(self) -> bool:
         return not self.problems

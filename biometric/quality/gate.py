@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from biometric.display import Shown
 from biometric.errors import BiometricError, check_choice
 from biometric.faults import Correction, Finding, Screening
 
@@ -42,8 +43,8 @@ class Gate:
                 raise BiometricError(f"The limit for {name} is {limit}.", "give a number.")
 
 
-@dataclass(frozen=True)
-class Quality:
+@dataclass(frozen=True, repr=False)
+class Quality(Shown):
     """The gate's verdict, true if it passed, with each stimulus's measures (None where unavailable)."""
 
     passed: bool
@@ -60,6 +61,9 @@ class Quality:
     warnings: tuple[str, ...] = ()
     is_doubtful: bool = False
     """It is atypical, but by so little that noise may be the cause."""
+
+    _brief = ("passed", "codes")
+    _detail = ("reasons", "corrections", "warnings")
 
     @classmethod
     def of(cls, findings: Sequence[Finding], stimuli: Measures, corrections: Sequence[Correction] = ()) -> Self:

@@ -1,0 +1,171 @@
+"""`average`: from continuous recordings with triggers to a session."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from biometric.errors import BiometricError, check_choice
+from biometric.preprocessing import averaging
+from biometric.preprocessing.averaging import Averaging, Count
+from biometric.preprocessing.pulses import EVENTS, with_pulses
+from biometric.readers.contents import ReadOptions
+from biometric.readers.events import with_events
+from biometric.readers.parsing import mne_objects
+from biometric.readers.parsing.triggers import plain_code
+from biometric.readers.selection import left_out, select
+from biometric.readers.sessions import read_recordings
+from biometric.readers.writing import check_new, file_name, write_session
+from biometric.session import Recording, Session
+
+Code = int | str
+EVENTS_HINT = (
+    "name each stimulus and its code, as in --event a=1, or --event a=1,2 for two polarities. "
+    'In Python: events={"a": (1, 2)}.'
+)
+_MOST_CODES_SHOWN = 20
+
+
+def average(
+    source: Any,
+    events: Mapping[str, Code | Sequence[Code]] | None = None,
+    *,
+    pulses: str | None = None,
+    events_file: str | os.PathLike[str] | None = None,
+    event_mask: int = ReadOptions.event_mask,
+    channels: Sequence[str] = (),
+    reference: Sequence[str] = (),
+    band_hz: tuple[float, float] = Averaging.band_hz,
+    window_ms: tuple[float, float] = Averaging.window_ms,
+    delay_ms: float = Averaging.delay_ms,
+    reject_uv: float = Averaging.reject_uv,
+    repeats: int = Averaging.sub_averages,
+    baseline: bool = False,
+    rate_hz: float | None = None,
+    unit: str | None = None,
+    record: int | None = None,
+    out: str | os.PathLike[str] | None = None,
+) -> Session:
+    """Averages one visit's recordings: a file, an MNE Raw or Epochs, or a list of either kind.
+
+    `events` gives each stimulus its code, or those of condensation and rarefaction, as {"a": (1, 2)}.
+    `pulses` names the channel with the trigger pulses of `stimuli --sequence`, and then `events` may be left out.
+    The sweeps are dealt in turn to `repeats` sub-averages. The session's `notes` count those that were dropped.
+    `out` names a new folder to write the session to as well.
+    """
+    if not isinstance(events, Mapping | None):
+        raise BiometricError(f"`events` is a {type(events).__name__}, where a mapping is needed.", EVENTS_HINT)
+    if not isinstance(repeats, int) or repeats < 1:
+        raise BiometricError(f"Cannot make {repeats!r} sub-averages.", "give `repeats` a whole number, 1 or more.")
+    records = () if record is None else (record,)
+    options = ReadOptions(rate_hz, unit, records=records, channels=tuple(_listed(channels)), event_mask=event_mask)
+    how = Averaging(
+        events=stimulus_codes([(name, _listed(codes)) for name, codes in (events or {}).items()], pulses),
+        channels=options.channels,
+        reference=_listed(reference),
+        band_hz=band_hz,
+        window_ms=window_ms,
+        delay_ms=delay_ms,
+        reject_uv=reject_uv,
+        sub_averages=repeats,
+        baseline=baseline,
+    )
+    sources = list(source) if isinstance(source, list | tuple) else [source]
+    session, counts = average_sources(sources, how, options, pulses, _path(events_file), _path(out))
+    dropped = [_describe(count) for count in counts if count.kept < count.found]
+    return replace(session, notes=(*session.notes, *dropped))
+
+
+def stimulus_codes(
+    given: Sequence[tuple[str, Sequence[Code]]], pulses: str | None, only: Sequence[str] = ()
+) -> dict[str, list[str]]:
+    """Each stimulus's codes, checked. With pulses and none given, they are those of `stimuli --sequence`."""
+    found: dict[str, list[str]] = {}
+    for written, listed in given or (EVENTS.items() if pulses else ()):
+        name = file_name(str(written).strip())
+        codes = [plain_code(str(code)) for code in listed]
+        if not name or not all(codes) or len(codes) not in (1, 2) or name.casefold() in map(str.casefold, found):
+            raise BiometricError(f"Cannot use --event {written}={','.join(map(str, listed))}.", EVENTS_HINT)
+        found[name] = codes
+    if not found:
+        return found
+    for name in only:
+        check_choice("stimulus among the events", name, found)
+    return {name: found[name] for name in only or found}
+
+
+def average_sources(
+    sources: Sequence[Any],
+    how: Averaging,
+    options: ReadOptions,
+    pulses: str | None,
+    events_file: Path | None,
+    out: Path | None,
+) -> tuple[Session, list[Count]]:
+    """The session, and what became of each stimulus's sweeps."""
+    if out:
+        check_new(out)
+    if events_file and len(sources) > 1:
+        raise BiometricError("One --events file cannot serve several recordings.", "average one at a time.")
+    if events_file and pulses:
+        raise BiometricError("--pulses and --events both give the triggers.", "choose one.")
+    if options.channels:
+        needed = (*options.channels, *how.reference, *([pulses] if pulses else []))
+        options = replace(options, channels=tuple(dict.fromkeys(needed)))
+    recordings, notes = _read(sources, options, events_file)
+    if pulses:
+        recordings = [with_pulses(recording, pulses) for recording in recordings]
+    if events_file:
+        wanted = [code for codes in how.events.values() for code in codes]
+        recordings = [with_events(recording, events_file, wanted) for recording in recordings]
+        if any(recording.breaks and not recording.epoch_samples for recording in recordings):
+            notes.append(f"The times in {events_file} were taken to count recorded samples only, and not the gaps.")
+    if not how.events:
+        first = recordings[0]
+        codes = ", ".join(list(dict.fromkeys(event.code for event in first.events))[:_MOST_CODES_SHOWN])
+        raise BiometricError(f"No --event was given. {first.source} has the codes: {codes or 'none'}.", EVENTS_HINT)
+    session, counts = averaging.average([_with_plain_codes(recording) for recording in recordings], how)
+    if out:
+        write_session(session, out)
+    return replace(session, notes=(*notes, *session.notes)), counts
+
+
+def _read(sources: Sequence[Any], options: ReadOptions, events_file: Path | None) -> tuple[list[Recording], list[str]]:
+    """The samples stay where they are, to be fetched in blocks."""
+    if not sources:
+        raise BiometricError("No recording was given.", "give a file, or an MNE Raw.")
+    if all(isinstance(source, str | os.PathLike) for source in sources):
+        return read_recordings([Path(source) for source in sources], options, events_file)
+    if len(set(map(id, sources))) < len(sources):
+        raise BiometricError("A recording is given twice.", "give each run once, so that its sweeps count once.")
+    recordings = []
+    notes: list[str] = []
+    for source in sources:
+        name = f"The {type(source).__name__}"
+        if not hasattr(source, "get_channel_types"):
+            raise BiometricError(f"{name} cannot be averaged.", "give either files, or MNE Raw or Epochs objects.")
+        (signal,) = select([mne_objects.convert(source, name, options, notes=notes)], options, name)
+        if not isinstance(signal, Recording):
+            raise BiometricError(f"{name} is an average already.", "give it to `read_session`.")
+        recordings.append(signal)
+        notes += left_out(signal)
+    return recordings, notes
+
+
+def _with_plain_codes(recording: Recording) -> Recording:
+    events = [event._replace(code=plain_code(event.code)) for event in recording.events]
+    return replace(recording, find_events=lambda: events)
+
+
+def _describe(count: Count) -> str:
+    name = f"{count.stimulus} {count.polarity or ''}".strip()
+    return f"{name}: kept {count.kept} of {count.found} sweeps; {count.rejected} rejected, {count.cut_off} cut off."
+
+
+def _listed(items: Any) -> list[Any]:
+    return list(items) if isinstance(items, Iterable) and not isinstance(items, str) else [items]
+
+
+def _path(path: str | os.PathLike[str] | None) -> Path | None:
+    return None if path is None else Path(path)
