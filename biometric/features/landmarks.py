@@ -106,8 +106,7 @@ def _keys(peaks: Array, is_negative: Array) -> tuple[Array, Array]:
 def _codes(fine: Array, peaks: Array) -> Array:
     """A bit for each of the 256 points around a peak: whether it has the peak's sign. The trace wraps around."""
     around = peaks[:, None] + _UPSAMPLING * np.arange(-_CODE_BITS // 2, _CODE_BITS // 2)
-    is_negative = fine < 0
-    return np.packbits(is_negative.take(around, mode="wrap") == is_negative[peaks, None], axis=1).view(np.uint64)
+    return np.packbits(fine.take(around, mode="wrap") * fine[peaks, None] > 0, axis=1).view(np.uint64)
 
 
 def _in_key_order(files: Sequence[Landmarks], first_rows: Array) -> Iterator[tuple[Array, Array]]:
