@@ -11,6 +11,7 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 
+from biometric.evaluation import markup
 from biometric.session import Array
 
 _STYLE = """
@@ -39,12 +40,10 @@ class Page:
         self.text(text)
 
     def text(self, text: str, warning: bool = False) -> None:
-        self._parts.append(("<p class=warning>" if warning else "<p>") + f"{escape(text)}</p>")
+        self._parts.append(markup.paragraph(text, warning))
 
     def table(self, captions: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-        head = "".join(f"<th>{escape(caption)}</th>" for caption in captions)
-        body = "".join("<tr>" + "".join(f"<td>{escape(str(cell))}</td>" for cell in row) + "</tr>" for row in rows)
-        self._parts.append(f"<div class=wide><table><tr>{head}</tr>{body}</table></div>")
+        self._parts.append(markup.table(captions, rows))
 
     @contextmanager
     def plots(self, description: str, columns: int = 2, height: float = 4) -> Iterator[Any]:

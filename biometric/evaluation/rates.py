@@ -1,11 +1,10 @@
 """From trials to rates, each with an interval that resamples people."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from biometric.evaluation.corpus import Corpus
 from biometric.evaluation.metrics import (
     ErrorCurve,
     cllr,
@@ -19,7 +18,7 @@ from biometric.evaluation.trials import ScoreMatrix, Trials
 from biometric.session import Array
 
 _RESAMPLES = 400
-_RANKS = 10
+RANKS = 10
 
 
 class Pairs(NamedTuple):
@@ -41,13 +40,27 @@ def pairs(blocks: Sequence[ScoreMatrix], raw: bool = False) -> Pairs:
     return Pairs(*map(np.concatenate, zip(*columns)))
 
 
+class _Labelled(Protocol):
+    @property
+    def subject(self) -> str: ...
+
+
+class _HasSessions(Protocol):
+    @property
+    def sessions(self) -> Sequence[_Labelled]: ...
+
+
+def draw_people(count: int, resamples: int) -> Array:
+    """How often each person is drawn, with replacement, shaped (resamples, count). The seed is fixed."""
+    return np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), resamples).astype(float)
+
+
 class Tally:
     """Knows whose each session is. Trials of one person are not independent, so people are what is resampled."""
 
-    def __init__(self, corpus: Corpus) -> None:
+    def __init__(self, corpus: _HasSessions) -> None:
         self.names, self.person = np.unique([labelled.subject for labelled in corpus.sessions], return_inverse=True)
-        count = len(self.names)
-        self._draws = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), _RESAMPLES).astype(float)
+        self._draws = draw_people(len(self.names), _RESAMPLES)
 
     def is_genuine(self, trials: Pairs) -> Array:
         return self.person[trials.probe] == self.person[trials.enrolled]
@@ -64,11 +77,11 @@ class Tally:
     def summarise(self, trials: Trials) -> dict[str, Any]:
         ranks, single = self.ranks(trials.closed), self.ranks(trials.single)
         rates = {
-            "rank_1": self._share(ranks == 1, self.genuine(trials.closed).probe),
-            "single_rank_1": self._share(single == 1, self.genuine(trials.single).probe),
+            "rank_1": self.share(ranks == 1, self.genuine(trials.closed).probe),
+            "single_rank_1": self.share(single == 1, self.genuine(trials.single).probe),
         }
-        depth = np.arange(1, min(_RANKS, len(self.names)) + 1)
-        rates["rank_3"] = self._share(ranks <= 3, self.genuine(trials.closed).probe)
+        depth = np.arange(1, min(RANKS, len(self.names)) + 1)
+        rates["rank_3"] = self.share(ranks <= 3, self.genuine(trials.closed).probe)
         rates |= self._verification(trials) | self._decisions(trials)
         raw = pairs(trials.closed, raw=True)
         return {
@@ -105,15 +118,26 @@ class Tally:
     def _verification(self, trials: Trials) -> dict[str, list[float] | None]:
         if not trials.strangers:
             return {"eer": None, "fnmr_at_1pct_fmr": None}
-        genuine, strangers = self.genuine(trials.closed), pairs(trials.strangers)
-        curve, found = ErrorCurve(genuine.score, strangers.score), []
-        own, probing, claimed = (self.person[p] for p in (genuine.probe, strangers.probe, strangers.enrolled))
-        for draw in (np.ones(len(self.names)), *self._draws):
+        return {**self.verification(self.genuine(trials.closed), pairs(trials.strangers))}
+
+    def verification(self, genuine: Pairs, impostors: Pairs) -> dict[str, list[float]]:
+        """The EER and the FNMR at 1% FMR, each as [value, low, high]."""
+        rates = self.error_rates(genuine, impostors, np.vstack([np.ones(len(self.names)), self._draws]))
+        people = len(set(self.person[genuine.probe]))
+        return {name: _interval(rate[0], rate[1:][~np.isnan(rate[1:])], people) for name, rate in rates.items()}
+
+    def error_rates(self, genuine: Pairs, impostors: Pairs, draws: Array) -> dict[str, Array]:
+        """The EER and the FNMR at 1% FMR under each draw of people, or NaN where it leaves no trial of one kind.
+
+        A genuine trial counts as often as its person was drawn, and an impostor's by the product for its two people.
+        """
+        curve, found = ErrorCurve(genuine.score, impostors.score), np.full((len(draws), 2), np.nan)
+        own, probing, claimed = (self.person[p] for p in (genuine.probe, impostors.probe, impostors.enrolled))
+        for row, draw in enumerate(draws):
             if (weights := draw[own]).any() and (others := draw[probing] * draw[claimed]).any():
                 rates = curve.rates(weights, others)
-                found.append((equal_error_rate(*rates), fnmr_at(*rates, 0.01)))
-        columns = zip(("eer", "fnmr_at_1pct_fmr"), np.array(found).T)
-        return {name: _interval(column[0], column[1:], len(set(own))) for name, column in columns}
+                found[row] = equal_error_rate(*rates), fnmr_at(*rates, 0.01)
+        return dict(zip(("eer", "fnmr_at_1pct_fmr"), found.T))
 
     def _decisions(self, trials: Trials) -> dict[str, list[float] | None]:
         """What the product's own thresholds gave."""
@@ -128,15 +152,15 @@ class Tally:
         foreign = ~np.repeat(known, np.concatenate([np.full(len(b.probes), len(b.enrolled)) for b in blocks]))
         genuine = self.is_genuine(every)
         return {
-            "fmr": self._share(accepted[foreign], every.probe[foreign], every.enrolled[foreign]),
-            "fnmr": self._share(~accepted[genuine], every.probe[genuine]),
-            "detection_rate": self._share((named & right)[known], probes[known]),
-            "false_alarm_rate": self._share(named[~known], probes[~known]),
-            "fpir": self._share(named[~known], probes[~known]),
-            "fnir": self._share(~(named & right)[known], probes[known]),
+            "fmr": self.share(accepted[foreign], every.probe[foreign], every.enrolled[foreign]),
+            "fnmr": self.share(~accepted[genuine], every.probe[genuine]),
+            "detection_rate": self.share((named & right)[known], probes[known]),
+            "false_alarm_rate": self.share(named[~known], probes[~known]),
+            "fpir": self.share(named[~known], probes[~known]),
+            "fnir": self.share(~(named & right)[known], probes[known]),
         }
 
-    def _share(self, hits: Array, *sessions: Array) -> list[float] | None:
+    def share(self, hits: Array, *sessions: Array) -> list[float] | None:
         """The share of `hits`, and its interval. `sessions` are the one or two that each trial involves."""
         if not len(hits):
             return None

@@ -1,72 +1,96 @@
-"""The benchmark's page."""
+"""The page of a benchmark, or of scores from elsewhere."""
 
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy.special import ndtri
 
 from biometric.evaluation import wording
-from biometric.evaluation.benchmark import Outcome
-from biometric.evaluation.metrics import ErrorCurve
+from biometric.evaluation.curves import draw_det, name_lines
 from biometric.evaluation.page import Page, draw_matrix
-from biometric.evaluation.rates import Tally, pairs
-from biometric.evaluation.trials import Trials
+from biometric.evaluation.trial_list import GENUINE, STRANGER, TrialList, list_trials
+
+if TYPE_CHECKING:
+    from biometric.evaluation.benchmark import Outcome
 
 _MOST_CURVES, _MOST_PEOPLE = 6, 5
-_TICKS = np.array([0.1, 0.5, 1, 2, 5, 10, 20, 40, 60, 80])
 
 
-def write_report(outcome: Outcome, title: str, path: Path) -> None:
-    summary, tally, page = outcome.summary, Tally(outcome.corpus), Page(title)
+def write_report(outcome: "Outcome", title: str, path: Path) -> None:
+    write_page(outcome.summary, list_trials(outcome), title, path)
+
+
+def write_page(summary: dict[str, Any], matchers: Mapping[str, TrialList], title: str, path: Path) -> None:
+    page = Page(title)
     lead, *rest = summary["results"]
-    shown = [lead, *sorted(rest, key=lambda result: result["eer"] or 1)[: _MOST_CURVES - 1]]
-    rates = wording.rates(summary)
+    rest.sort(key=lambda result: 1 if result["eer"] is None else result["eer"])
+    shown = [lead, *rest[: _MOST_CURVES - 1]]
     if summary["simulated"]:
         page.text(wording.SIMULATED, warning=True)
-    for warning in list(dict.fromkeys(summary["warnings"]))[-10:]:
+    for warning in wording.last_warnings(summary):
         page.text(warning, warning=True)
     page.text(wording.setting(summary))
-    page.section(f"Headline: {lead['matcher']}", "In brackets: 95% intervals, from resampling people.")
-    page.table(("Figure", "Value"), wording.headline_rows(summary))
-    with page.plots("DET curves and rank curves") as (left, right):
-        draw_det(left, {r["matcher"]: outcome.trials[r["matcher"]] for r in shown}, tally)
-        for result in shown:
-            right.plot(np.arange(len(result["rank_k"])) + 1, 100 * np.array(result["rank_k"]), "o-", markersize=3)
-        right.set(title="Rank curve", xlabel="Rank", ylabel="Probes identified by this rank (%)")
-        right.legend([result["matcher"] for result in shown])
+    _headline(page, summary)
+    _curves(page, shown, matchers, summary["simulated"])
+    if comparison := summary.get("comparison"):
+        page.section("Paired comparison", wording.comparison_legend(comparison))
+        page.table(wording.comparison_captions(comparison), wording.comparison_rows(comparison))
     _identification(page, shown)
-    _scores(page, outcome.trials[lead["matcher"]], tally)
-    _people(page, lead["by_person"])
-    _tradeoffs(page, lead, summary["example"])
+    _scores(page, lead["matcher"], matchers[lead["matcher"]])
+    if lead.get("by_person"):
+        _people(page, lead["by_person"])
+    if lead.get("by_quality"):
+        _quality(page, lead["by_quality"])
+    if lead.get("by_amount"):
+        _amount(page, lead["by_amount"], summary["example"])
     if "added_faults" in summary:
         page.section("Added faults", wording.faults_legend(summary))
         page.table(wording.FAULT_CAPTIONS, wording.fault_rows(summary))
     if "attempts" in summary:
         _attempts(page, summary)
+    if wording.is_benchmark(summary):
+        _all_matchers(page, summary)
+    if "provenance" in summary:
+        page.section("Provenance", "A digest of what was scored, the settings, and the versions of the software.")
+        page.table(("Item", "Value"), wording.provenance_rows(summary["provenance"]))
+    page.save(path)
+
+
+def _headline(page: Page, summary: dict[str, Any]) -> None:
+    if wording.is_benchmark(summary):
+        page.section(f"Headline: {summary['results'][0]['matcher']}", wording.INTERVALS)
+        page.table(("Figure", "Value"), wording.headline_rows(summary))
+    else:
+        page.section("Error rates", wording.INTERVALS)
+        page.table(wording.BRIEF_CAPTIONS, map(wording.brief, summary["results"]))
+        page.table(wording.TRIAL_CAPTIONS, map(wording.trial_counts, summary["results"]))
+
+
+def _curves(page: Page, results: list[dict[str, Any]], matchers: Mapping[str, TrialList], simulated: bool) -> None:
+    ranked = any(result["rank_k"] for result in results)
+    with page.plots("DET curves and rank curves" if ranked else "DET curves", 2 if ranked else 1) as row:
+        draw_det(row[0], {result["matcher"]: matchers[result["matcher"]] for result in results}, simulated)
+        if not ranked:
+            return
+        for place, result in enumerate(results):
+            if shares := result["rank_k"]:
+                ranks = np.arange(len(shares)) + 1
+                row[1].plot(ranks, 100 * np.array(shares), f"C{place}o-", markersize=3, label=result["matcher"])
+        row[1].set(title="Rank curve", xlabel="Rank", ylabel="Probes identified by this rank (%)")
+        name_lines(row[1])
+
+
+def _all_matchers(page: Page, summary: dict[str, Any]) -> None:
+    rates = wording.rates(summary)
     page.section("All matchers", wording.LEGEND)
     page.table(wording.captions(summary), map(wording.overview, summary["results"]))
     rows = [[r["matcher"], *(wording.with_interval(r, rate) for rate in rates)] for r in summary["results"]]
     page.table(("Matcher", *rates.values()), rows)
-    page.save(path)
-
-
-def draw_det(axes: Any, matchers: dict[str, Trials], tally: Tally) -> None:
-    for name, trials in matchers.items():
-        if trials.strangers:
-            rates = ErrorCurve(tally.genuine(trials.closed).score, pairs(trials.strangers).score).rates()
-            axes.plot(*ndtri(np.clip(rates, 1e-4, 1 - 1e-4)), label=name, linewidth=1.2 if axes.lines else 2.5)
-    ticks, labels = ndtri(_TICKS / 100), [f"{tick:g}" for tick in _TICKS]
-    axes.set(xticks=ticks, xticklabels=labels, yticks=ticks, yticklabels=labels, xlim=ticks[[0, -1]])
-    axes.set(ylim=ticks[[1, -1]], title="DET against strangers")
-    axes.set(xlabel="Strangers accepted, FMR (%)", ylabel="Genuine probes rejected, FNMR (%)")
-    axes.grid(color="0.92")
-    if axes.lines:
-        axes.legend()
 
 
 def _identification(page: Page, results: list[dict[str, Any]]) -> None:
-    if not (results := [result for result in results if result["identification_curve"]]):
+    if not (results := [result for result in results if result.get("identification_curve")]):
         return
     page.section("Open-set identification", "A dot marks what `identify` gave at its own threshold.")
     with page.plots("FNIR against FPIR", 1, 3.6) as (axes,):
@@ -80,7 +104,7 @@ def _identification(page: Page, results: list[dict[str, Any]]) -> None:
         axes.set_xscale("symlog", linthresh=1)
         axes.set(xlim=(0, 100), ylim=(-2, 102), xticks=[0, 1, 2, 5, 10, 20, 50], xticklabels=[0, 1, 2, 5, 10, 20, 50])
         axes.set(xlabel="Strangers given a name, FPIR (%)", ylabel="Enrolled people not found, FNIR (%)")
-        axes.legend()
+        name_lines(axes)
 
 
 def _attempts(page: Page, summary: dict[str, Any]) -> None:
@@ -97,26 +121,25 @@ def _attempts(page: Page, summary: dict[str, Any]) -> None:
         row[0].legend()
 
 
-def _scores(page: Page, trials: Trials, tally: Tally) -> None:
-    page.section("Scores", "A stranger is someone whom the gallery and its model never saw.")
-    closed, count = pairs(trials.closed), len(tally.names)
-    kinds = {"Genuine": closed.score[tally.is_genuine(closed)]}
-    others = pairs(trials.strangers) if trials.strangers else closed.where(~tally.is_genuine(closed))
-    kinds["Strangers" if trials.strangers else "Other enrolled people"] = others.score
+def _scores(page: Page, matcher: str, listed: TrialList) -> None:
+    page.section(f"Scores: {matcher}", "A stranger is someone whom the gallery and its model never saw.")
+    kinds = {"Genuine": listed.of_kind(GENUINE).score}
+    kinds["Strangers" if listed.has_strangers else "Other enrolled people"] = listed.impostors().score
     with page.plots("Score distributions", 1, 2.8) as (axes,):
         edges = np.histogram_bin_edges(np.concatenate(list(kinds.values())), 60)
         for label, scores in kinds.items():
             axes.hist(scores, edges, weights=np.full(len(scores), 100 / len(scores)), alpha=0.6, label=label)
-        if trials.decided:
-            usual = np.median(np.concatenate([decided.verify for decided in trials.decided]))
-            axes.axvline(usual, color="black", linestyle="--", label="Median threshold")
+        if listed.threshold is not None:
+            axes.axvline(listed.threshold, color="black", linestyle="--", label="Median threshold")
         axes.set(xlabel="Score", ylabel="Trials (%)")
         axes.legend()
-    sums, counts, confusion = np.zeros((3, count, count))
+    if not (searches := listed.searches):
+        return
+    closed, tally = listed.trials.where(listed.kind != STRANGER), listed.tally
+    sums, counts, confusion = np.zeros((3, len(tally.names), len(tally.names)))
     np.add.at(sums, (tally.person[closed.probe], tally.person[closed.enrolled]), closed.score)
     np.add.at(counts, (tally.person[closed.probe], tally.person[closed.enrolled]), 1)
-    for block in trials.closed:
-        np.add.at(confusion, (tally.person[block.probes], tally.person[block.enrolled[block.scores.argmax(1)]]), 1)
+    np.add.at(confusion, (tally.person[searches.probe], searches.best), 1)
     with page.plots("Score and confusion matrices", height=4.6) as (left, right):
         means, names = sums / np.where(counts, counts, np.nan), tally.names.tolist()
         draw_matrix(left, means, names, "viridis", title="Mean score", xlabel="Enrolled", ylabel="Probe")
@@ -132,33 +155,35 @@ def _people(page: Page, people: list[dict[str, Any]]) -> None:
     page.table(("Easiest to imitate", "Best other score", "Reached by"), rows)
 
 
-def _tradeoffs(page: Page, lead: dict[str, Any], example: str) -> None:
+def _quality(page: Page, curves: list[dict[str, Any]]) -> None:
     page.section(
         "Refusing poor sessions",
         "A trial counts when both its sessions pass. These curves describe this data set: "
         "a limit picked from them needs checking on other people.",
     )
-    measures = list(dict.fromkeys(curve["measure"] for curve in lead["by_quality"]))
+    measures = list(dict.fromkeys(curve["measure"] for curve in curves))
     for rate, label in (("rank_1", "Rank-1 (%)"), ("eer", "EER (%)")):
         with page.plots(f"{label} against the share refused", len(measures), 2.6) as row:
-            for curve in lead["by_quality"]:
+            for curve in curves:
                 axes, points = row[measures.index(curve["measure"])], curve["points"]
                 axes.plot(_percents(points, "refused"), _percents(points, rate), "o-", ms=3, label=curve["rule"])
                 axes.set(title=curve["measure"], xlabel="Sessions refused (%)")
                 axes.sharey(row[0])
             row[0].set_ylabel(label)
             row[0].legend(title="Rule")
-    if points := lead["by_amount"]:
-        columns = {
-            "Stimuli": [point["stimuli"] for point in points],
-            f"{example.capitalize()}s": [point["sub_averages"] for point in points],
-            "Rank-1": [wording.percent(point["rank_1"]) for point in points],
-            "EER": [wording.percent(point["eer"]) for point in points],
-        }
-        if points[-1]["stimuli"] == 1:
-            del columns["Stimuli"]
-        page.section("The amount recorded", "Probes are cut to their first part.")
-        page.table(list(columns), zip(*columns.values()))
+
+
+def _amount(page: Page, points: list[dict[str, Any]], example: str) -> None:
+    columns = {
+        "Stimuli": [point["stimuli"] for point in points],
+        f"{example.capitalize()}s": [point["sub_averages"] for point in points],
+        "Rank-1": [wording.percent(point["rank_1"]) for point in points],
+        "EER": [wording.percent(point["eer"]) for point in points],
+    }
+    if points[-1]["stimuli"] == 1:
+        del columns["Stimuli"]
+    page.section("The amount recorded", "Probes are cut to their first part.")
+    page.table(list(columns), zip(*columns.values()))
 
 
 def _percents(points: list[dict[str, Any]], name: str) -> Any:

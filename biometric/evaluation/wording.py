@@ -1,5 +1,6 @@
 """A benchmark's summary in words and rows, alike for the terminal and the page."""
 
+import json
 from collections.abc import Mapping
 from typing import Any
 
@@ -20,6 +21,25 @@ LEGEND = (
     "EER and FNMR at 1% FMR are against strangers. Real: at the product's own threshold. "
     "Raw EER: unnormalised scores, with other enrolled people as impostors."
 )
+INTERVALS = "In brackets: 95% intervals, from resampling people."
+_BRIEF = {"rank_1": "Rank-1", "eer": "EER", "fnmr_at_1pct_fmr": "FNMR at 1% FMR"}
+BRIEF_CAPTIONS = ("Matcher", *_BRIEF.values())
+TRIAL_CAPTIONS = ("Matcher", "People", "Genuine trials", "Impostor trials", "Impostors", "Minimum Cllr (bits)")
+_IMPOSTORS = {"strangers": "strangers", "enrolled": "other enrolled people"}
+_MOST_WARNINGS = 10
+
+
+def is_benchmark(summary: Mapping[str, Any]) -> bool:
+    """Else it sums up scores from elsewhere, of which only the trials are known."""
+    return "protocol" in summary
+
+
+def last_warnings(summary: Mapping[str, Any]) -> list[str]:
+    """The last ones concern the whole data set."""
+    warnings = list(dict.fromkeys(summary["warnings"]))
+    if (more := len(warnings) - _MOST_WARNINGS) > 0:
+        return [*warnings[more:], f"… and {more} more, which the JSON lists."]
+    return warnings
 
 
 def rates(summary: Mapping[str, Any]) -> dict[str, str]:
@@ -57,7 +77,48 @@ def overview(result: Mapping[str, Any]) -> list[str]:
     return [result["matcher"], *counts, *shares]
 
 
+def brief(result: Mapping[str, Any]) -> list[str]:
+    return [result["matcher"], *(with_interval(result, rate) for rate in _BRIEF)]
+
+
+def trial_counts(result: Mapping[str, Any]) -> list[object]:
+    counts = (result[key] for key in ("matcher", "people", "genuine_trials", "impostor_trials"))
+    return [*counts, _IMPOSTORS[result["impostors"]], f"{result['min_cllr']:.3f}"]
+
+
+def comparison_captions(comparison: Mapping[str, Any]) -> list[str]:
+    return ["Rate", comparison["a"], comparison["b"], "Difference in points (95% interval)", "p"]
+
+
+def comparison_rows(comparison: Mapping[str, Any]) -> list[list[str]]:
+    return [
+        [
+            _BRIEF[row["rate"]],
+            percent(row["a"]),
+            percent(row["b"]),
+            f"{100 * row['difference']:+.1f} ({100 * row['low']:+.1f} to {100 * row['high']:+.1f})",
+            "<0.001" if row["p_value"] < 0.001 else f"{row['p_value']:.3f}",
+        ]
+        for row in comparison["rates"]
+    ]
+
+
+def comparison_legend(comparison: Mapping[str, Any]) -> str:
+    return (
+        f"{comparison['a']} minus {comparison['b']}, paired over {comparison['people']} people, against "
+        f"{_IMPOSTORS[comparison['impostors']]}. Each p is two-sided, and not corrected for multiple tests."
+    )
+
+
+def provenance_rows(provenance: Mapping[str, Any]) -> list[tuple[str, str]]:
+    settings = [(name, json.dumps(value, ensure_ascii=False)) for name, value in provenance["settings"].items()]
+    return [("Data, SHA-256", provenance["data_sha256"]), *settings, *provenance["versions"].items()]
+
+
 def setting(summary: Mapping[str, Any]) -> str:
+    if not is_benchmark(summary):
+        negated = " They are distances, and were negated." if summary["distances"] else ""
+        return f"Scores of {summary['people']} people, taken as given: how they were made is not checked.{negated}"
     refused = len(summary["refused"])
     gate = f"The gate refused {refused} ({refused / summary['sessions']:.0%})." if summary["gated"] else "No gate."
     several = f", {summary['enrol']} to a template" if summary["enrol"] > 1 else ""
