@@ -12,6 +12,7 @@ from biometric.commands import (
     people,
     quality,
     recording,
+    scores,
     serving,
     simulation,
     sounds,
@@ -58,6 +59,7 @@ for function in (
     keys.rekey,
     keys.recovery,
     evaluation.benchmark,
+    scores.scores,
     evaluation.check,
     serving.serve,
 ):
