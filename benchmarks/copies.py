@@ -1,12 +1,13 @@
 """The search for copies among simulated files, beside the exact test of every pair, on one core."""
 
+import time
 from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from benchmarks.measuring import interleaved, machine, seconds, show
+from benchmarks.measuring import interleaved, machine, show
 from biometric.evaluation.copy_search import are_copies, copied_pairs
 from biometric.features.replay import quantise, whiten, whiten_run
 from biometric.session import Array
@@ -31,8 +32,10 @@ def responses(count: int) -> list[Array]:
 
 def measure(name: str, make: Callable[[int], list[Array]], time_locked: bool) -> None:
     for count in COUNTS:
-        files, found = make(count), list[tuple[int, int]]()
-        ours = seconds(partial(lambda files, found: found.extend(copied_pairs(files, time_locked)), files, found))
+        files = make(count)
+        start = time.perf_counter()
+        found = copied_pairs(files, time_locked)
+        ours = time.perf_counter() - start
         (a_pair,) = interleaved([partial(lambda files, turn: are_copies(files[turn], files[turn + 1]), files)], 25)
         every = a_pair * count * (count - 1) / 2
         show(name, count, f"{ours:.2f} s", f"{every:.2f} s", f"{every / ours:.0f}×", found == [(0, count - 1)])

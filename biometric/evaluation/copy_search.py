@@ -19,9 +19,13 @@ def copied_pairs(files: Sequence[Array], time_locked: bool) -> list[tuple[int, i
     if len(files) <= (_MOST_RESPONSES_PAIRED if time_locked else _MOST_RUNS_PAIRED):
         candidates = list(combinations(range(len(files)), 2))
     else:
-        landmarks = [find_landmarks(traces) for traces in track(files, "Indexing")]
-        candidates = candidate_pairs(landmarks, _CORRELATION)
+        candidates = indexed_pairs(files)
     return [(i, j) for i, j in track(candidates, "Looking for copies") if are_copies(files[i], files[j])]
+
+
+def indexed_pairs(files: Sequence[Array]) -> list[tuple[int, int]]:
+    """The sorted pairs that the index proposes for the exact test."""
+    return candidate_pairs([find_landmarks(traces) for traces in track(files, "Indexing")], _CORRELATION)
 
 
 def are_copies(one: Array, other: Array) -> bool:
