@@ -73,6 +73,14 @@ class ConformedResponses:
             names = list(run)
             yield Batch(names, f0, np.stack([self.corrected[name] for name in names], 1))
 
+    def as_examples(self) -> Array:
+        """The sub-averages as recorded, with the stimuli end to end: (examples, channels, samples)."""
+        return np.concatenate([self.traces[name][: self.examples] for name in self.protocol.stimuli], -1)
+
+    def recorded_mean(self) -> Array:
+        """Of the traces as recorded, shaped (stimuli, channels, samples)."""
+        return np.stack([self.traces[name].mean(0) for name in self.protocol.stimuli])
+
     def mean(self) -> Array:
         """Of the corrected traces, shaped (stimuli, channels, samples)."""
         return np.stack([trace.mean(0) for trace in self.corrected.values()])
@@ -99,6 +107,13 @@ class ConformedEeg:
 
     def take(self, examples: slice) -> Self:
         return replace(self, windows=self.windows[examples])
+
+    def as_examples(self) -> Array:
+        return self.windows
+
+    def recorded_mean(self) -> Array:
+        """Of the windows, shaped (1, channels, samples)."""
+        return self.windows.mean(0, keepdims=True)
 
 
 ConformedSession = ConformedResponses | ConformedEeg

@@ -37,6 +37,12 @@ class MissingExtraError(BiometricError):
     """An optional library is not installed."""
 
 
+class UserCodeError(BiometricError):
+    """A user's own matcher failed. `trace` is its traceback, which they need in order to mend it."""
+
+    trace = ""
+
+
 def check_choice(what: str, value: object, allowed: Iterable[str]) -> None:
     names = list(allowed)
     if value not in names:

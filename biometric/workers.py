@@ -28,10 +28,15 @@ def workers(jobs: int, scheduler: str | None) -> Iterator[None]:
         yield
 
 
+def is_parallel() -> bool:
+    return effective_n_jobs(None) > 1
+
+
 def each(work: Callable[..., Any], tasks: Sequence[tuple[Any, ...]], label: str) -> list[Any]:
     """In batches, since not every backend can report progress on the way."""
     size = 4 * jobs if (jobs := effective_n_jobs(None)) > 1 else 1
-    with Parallel() as parallel:
+    # Large arrays would otherwise pass to the workers through unencrypted temporary files.
+    with Parallel(max_nbytes=None) as parallel:
         batches = [tasks[start : start + size] for start in range(0, len(tasks), size)]
         return [
             result for batch in track(batches, label) for result in parallel(delayed(work)(*task) for task in batch)

@@ -13,7 +13,7 @@ from typer.testing import CliRunner  # noqa: E402
 
 from biometric import Gallery  # noqa: E402
 from biometric.commands import app  # noqa: E402
-from biometric.evaluation.corpus import load_corpus  # noqa: E402
+from biometric.evaluation.loading import load_corpus  # noqa: E402
 from biometric.protocol import ProtocolSpec  # noqa: E402
 from biometric.readers.contents import ReadOptions  # noqa: E402
 from biometric.simulation.listeners import Listener  # noqa: E402

@@ -16,7 +16,9 @@ def benchmark(
     gating: Gating,
     protocol_options: ProtocolOptions,
     reading: Reading,
-    matcher: Annotated[list[str] | None, Option(metavar="NAME", help="Run only this matcher. Repeatable.")] = None,
+    matcher: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Run only this matcher, or your own as module:name. Repeatable.")
+    ] = None,
     fmr: Annotated[float, Option(help="The false match rate that the thresholds aim for.")] = 0.01,
     gate: Annotated[bool, Option("--gate", help="Score only sessions that pass, and report the rest.")] = False,
     full: Annotated[bool, Option("--full", help="Also put slow matchers against strangers.")] = False,
@@ -26,15 +28,19 @@ def benchmark(
     enrol: Annotated[int, Option("--enrol", "--enroll", min=1, metavar="N", help="Sessions in each template.")] = 1,
     report: Report = None,
     scores: Annotated[Path | None, Option(metavar="DIR", help="Write every trial's score.")] = None,
+    jobs: Annotated[int, Option(min=-1, help="How many processes; -1 for one on each core.")] = 1,
+    dask: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler instead.")] = None,
+    cache: Annotated[Path | None, Option(metavar="DIR", help="Keep features here, unencrypted, for next time.")] = None,
 ) -> Answer:
     """Measure accuracy across sessions of a data set."""
-    from biometric.evaluation.benchmark import Plan, run_benchmark
-    from biometric.evaluation.corpus import load_corpus
+    from biometric.api.benchmarking import run_plan
+    from biometric.api.dataset import Dataset as Sessions
+    from biometric.evaluation.benchmark import Plan
 
     check_report(report)
     plan = Plan(split(matcher), fmr, gating.gate() if gate or gating.given else None, full, faults=faults, enrol=enrol)
     plan = replace(plan, attempts=attempts, session_minutes=session_minutes)
-    outcome = run_benchmark(load_corpus(dataset, reading.options(), protocol_options.spec()), plan)
+    outcome = run_plan(Sessions._of(dataset, reading.options(), protocol_options.spec()), plan, jobs, dask, cache)
     lines = describe_benchmark(outcome.summary)
     if report:
         from biometric.evaluation.report import write_report
@@ -70,7 +76,7 @@ def describe_benchmark(summary: dict[str, Any], detailed: bool = True) -> list[s
 def check(dataset: Dataset, protocol_options: ProtocolOptions, reading: Reading) -> Answer:
     """Find recordings filed twice, or under the wrong person."""
     from biometric.evaluation.checking import find_copies, find_suspects
-    from biometric.evaluation.corpus import load_corpus
+    from biometric.evaluation.loading import load_corpus
 
     corpus = load_corpus(dataset, reading.options(), protocol_options.spec(), marked_copies=True)
     copies = [[one.path, other.path] for one, other in find_copies(corpus)]

@@ -13,7 +13,7 @@ import typer
 from typer.core import TyperCommand
 
 from biometric import progress
-from biometric.errors import BiometricError
+from biometric.errors import BiometricError, UserCodeError
 
 ERROR, POOR_QUALITY = 2, 3
 STATUS = {"accept": 0, "identified": 0, "reject": 1, "unknown": 1, "retry": POOR_QUALITY, "locked": 4}
@@ -91,6 +91,9 @@ def _perform(work: Callable[[], Answer], as_json: bool) -> int:
         if os.environ.get("BIOMETRIC_DEBUG") and not isinstance(raised, BiometricError):
             raise
         error = _explain(raised)
+        if isinstance(error, UserCodeError):
+            for line in error.trace.splitlines():
+                print(printable(line), file=sys.stderr)
         print(printable(f"Error: {error}"), file=sys.stderr)
         if error.hint:
             print(printable(f"Hint: {error.hint}"), file=sys.stderr)

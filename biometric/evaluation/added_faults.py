@@ -10,6 +10,7 @@ import numpy as np
 from biometric.conformed import ConformedResponses
 from biometric.errors import BiometricError
 from biometric.evaluation.corpus import Corpus, LabelledSession, Round
+from biometric.matching.catalogue import Maker
 from biometric.matching.interface import Matcher
 from biometric.matching.scorer import FEWEST_PEOPLE, OperatingPoint, Scorer
 from biometric.matching.training_set import TrainingSet
@@ -31,7 +32,7 @@ class _Faulty:
     features: Mapping[Matcher[Any], Any]
 
 
-def run_faults(corpus: Corpus, matcher_name: str, gate: Gate, fmr: float) -> list[dict[str, Any]]:
+def run_faults(corpus: Corpus, choice: str | Maker, gate: Gate, fmr: float) -> list[dict[str, Any]]:
     """A row of counts for each fault.
 
     Each gallery is fitted and calibrated on clean sessions, and lacks some people, who are its strangers.
@@ -43,8 +44,8 @@ def run_faults(corpus: Corpus, matcher_name: str, gate: Gate, fmr: float) -> lis
     if len(corpus.by_subject()) <= FEWEST_PEOPLE:
         raise BiometricError(f"--faults needs over {FEWEST_PEOPLE} people.", "give a larger data set.")
     default = corpus.modality.matcher()
-    is_default = matcher_name == corpus.modality.default_matcher
-    matchers = [default] if is_default else [default, corpus.modality.matcher(matcher_name)]
+    is_default = choice == corpus.modality.default_matcher
+    matchers = [default] if is_default else [default, corpus.modality.matcher(choice)]
     sessions = {name: _add(corpus, name, matchers, gate, protocol) for name in track(FAULTS, "Adding faults")}
     counts: dict[str, Counter[str]] = {name: Counter() for name in FAULTS}
     for round_ in replace(corpus, enrol=1).rounds()[:_MOST_ROUNDS]:
@@ -74,10 +75,8 @@ def _add(
     for labelled in corpus.sessions:
         session = with_fault(labelled.conformed.session, FAULTS[fault], protocol.f0_hz[0] or 100.0, scale)
         conformed = corpus.modality.conform(session).take(labelled.part)
-        quality, may_enrol = (
-            corpus.modality.assess_probe(conformed, gate),
-            corpus.modality.assess(conformed, gate).passed,
-        )
+        quality = corpus.modality.assess_probe(conformed, gate)
+        may_enrol = corpus.modality.assess(conformed, gate).passed
         found[labelled] = _Faulty(quality, may_enrol, {m: m.extract(conformed) for m in matchers})
     return found
 

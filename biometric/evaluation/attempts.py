@@ -14,6 +14,7 @@ from biometric.conformed import ConformedSession
 from biometric.errors import BiometricError
 from biometric.evaluation.corpus import Corpus, LabelledSession, Round
 from biometric.matching import sequential
+from biometric.matching.catalogue import Maker
 from biometric.matching.scorer import FEWEST_PEOPLE, OperatingPoint, Scorer
 from biometric.matching.training_set import TrainingSet
 from biometric.modalities import AnyModality
@@ -50,8 +51,10 @@ class _Claims:
 class _Gallery:
     """Some of a round's people, with a scorer for each amount of probe."""
 
-    def __init__(self, modality: AnyModality, matcher: str, round_: Round, names: Sequence[str], gate: Gate) -> None:
-        def fitted(name: str) -> TrainingSet:
+    def __init__(
+        self, modality: AnyModality, matcher: str | Maker, round_: Round, names: Sequence[str], gate: Gate
+    ) -> None:
+        def fitted(name: str | Maker) -> TrainingSet:
             own = modality.matcher(name)
             return TrainingSet.of(own, {n: [own.extract(s.conformed) for s in round_.enrolled[n]] for n in names})
 
@@ -72,7 +75,9 @@ class _Gallery:
         return scorer, scorer.scores([scorer.matcher.extract(probe)], self.people.templates).final[0]
 
 
-def run_attempts(corpus: Corpus, matcher: str, gate: Gate, fmr: float, session_minutes: float) -> dict[str, Any]:
+def run_attempts(
+    corpus: Corpus, matcher: str | Maker, gate: Gate, fmr: float, session_minutes: float
+) -> dict[str, Any]:
     """`session_minutes` is how long an averaged session took to record, which its files do not say."""
     if any(labelled.part != slice(None) for labelled in corpus.sessions):
         raise BiometricError("Attempts need two sessions of each person.", "leave out --attempts.")
@@ -95,11 +100,11 @@ def run_attempts(corpus: Corpus, matcher: str, gate: Gate, fmr: float, session_m
         if minutes in owners.verified and minutes in strangers.verified
         if corpus.modality.time_locked or minutes < _LONGEST_EEG_MINUTES
     ]
-    summary = {"matcher": matcher, "semi_synthetic": corpus.modality.time_locked, "by_minutes": by_minutes}
+    summary = {"semi_synthetic": corpus.modality.time_locked, "by_minutes": by_minutes}
     return summary | {"owners": owners.summary(), "strangers": strangers.summary()}
 
 
-def _trials(corpus: Corpus, matcher: str, gate: Gate) -> Iterator[tuple[_Gallery, LabelledSession, bool]]:
+def _trials(corpus: Corpus, matcher: str | Maker, gate: Gate) -> Iterator[tuple[_Gallery, LabelledSession, bool]]:
     """Each gallery lacks a fifth of the people. A probe is a stranger to one gallery, and the owner in the next."""
     for round_ in corpus.rounds():
         names = list(round_.enrolled)

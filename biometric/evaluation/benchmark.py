@@ -1,7 +1,8 @@
 """Enrols each session and probes with the others."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from biometric.errors import BiometricError
@@ -10,10 +11,12 @@ from biometric.evaluation.added_faults import run_faults
 from biometric.evaluation.attempts import run_attempts
 from biometric.evaluation.checking import find_copies
 from biometric.evaluation.corpus import Corpus, LabelledSession
+from biometric.evaluation.provenance import data_digest, versions
 from biometric.evaluation.rates import Tally
 from biometric.evaluation.trials import FEWEST_FOR_STRANGERS, Experiment, Trials
 from biometric.matching.calibration import check_fmr
-from biometric.matching.catalogue import QUICK
+from biometric.matching.catalogue import QUICK, Maker
+from biometric.matching.own.choosing import choose, describe
 from biometric.progress import track
 from biometric.quality.gate import Gate
 
@@ -22,7 +25,8 @@ from biometric.quality.gate import Gate
 class Plan:
     """With no matcher named, every quick one that suits the protocol runs."""
 
-    matchers: Sequence[str] = ()
+    matchers: Sequence[Any] | Mapping[str, Any] = ()
+    """Names, or whatever else `choose` takes. A mapping gives the names to report them under."""
     fmr: float = 0.01
     gate: Gate | None = None
     full: bool = False
@@ -48,22 +52,28 @@ class Outcome:
 
 def run_benchmark(corpus: Corpus, plan: Plan) -> Outcome:
     check_fmr(plan.fmr)
+    chosen = choose(plan.matchers, corpus.modality.default_matcher) or _quick(corpus)
+    for choice in chosen.values():
+        # One that does not suit the protocol says so before any long work.
+        corpus.modality.matcher(choice)
+    provenance = _provenance(corpus, plan, chosen)
     corpus, copies = _without_copies(corpus)
     offered = len(corpus.sessions)
     corpus, refused = _gated(corpus, plan.gate)
     corpus = replace(corpus.with_two_sessions(), enrol=plan.enrol)
     tally, trials, results = Tally(corpus), {}, []
-    waiting = _experiments(corpus, plan.matchers)
-    for name in track(list(waiting), "Matchers"):
-        experiment = waiting.pop(name)
+    for name, choice in track(chosen.items(), "Matchers"):
+        experiment = Experiment(corpus, choice)
         full = plan.full or not experiment.matcher.slow
         trials[name] = experiment.run(strangers=full, single=True, fmr=plan.fmr if full else None)
         results.append({"matcher": name} | tally.summarise(trials[name]))
         if len(results) == 1 and plan.tradeoffs:
             results[0]["by_quality"] = tradeoffs.by_quality(corpus, trials[name], tally)
-            results[0]["by_amount"] = tradeoffs.by_amount(corpus, name, True) if full else []
+            results[0]["by_amount"] = tradeoffs.by_amount(experiment) if full else []
             results[0]["by_person"] = tradeoffs.by_person(trials[name], tally)
-    warnings = list(corpus.notes)
+        # Or its features would stay in memory while the next matcher's are extracted.
+        del experiment
+    warnings = [*corpus.notes, *([corpus.cache.warning] if corpus.cache else [])]
     if len(tally.names) < FEWEST_FOR_STRANGERS:
         warnings.append(
             f"With under {FEWEST_FOR_STRANGERS} people, nobody can be left out as a stranger. "
@@ -80,23 +90,37 @@ def run_benchmark(corpus: Corpus, plan: Plan) -> Outcome:
     summary |= {"example": corpus.modality.example, "enrol": plan.enrol}
     summary |= {"people": len(tally.names), "sessions": offered, "target_fmr": plan.fmr, "copies": copies}
     summary |= {"gated": plan.gate is not None, "refused": refused, "results": results, "warnings": warnings}
+    summary["provenance"] = provenance
+    lead, gate = results[0]["matcher"], plan.gate or Gate()
     if plan.faults:
-        summary["added_faults"] = run_faults(corpus, results[0]["matcher"], plan.gate or Gate(), plan.fmr)
+        summary["added_faults"] = run_faults(corpus, chosen[lead], gate, plan.fmr)
     if plan.attempts:
-        lead, gate = results[0]["matcher"], plan.gate or Gate()
-        summary["attempts"] = run_attempts(corpus, lead, gate, plan.fmr, plan.session_minutes)
+        summary["attempts"] = {"matcher": lead} | run_attempts(
+            corpus, chosen[lead], gate, plan.fmr, plan.session_minutes
+        )
     return Outcome(corpus, trials, summary)
 
 
-def _experiments(corpus: Corpus, names: Sequence[str]) -> dict[str, Experiment]:
-    experiments = {}
-    for name in [corpus.modality.matcher_name(name) for name in names] or QUICK:
-        try:
-            experiments[name] = Experiment(corpus, name)
-        except BiometricError:
-            if names:
-                raise
-    return experiments
+def _quick(corpus: Corpus) -> dict[str, str | Maker]:
+    suitable: dict[str, str | Maker] = {}
+    for name in QUICK:
+        with suppress(BiometricError):
+            corpus.modality.matcher(name)
+            suitable[name] = name
+    return suitable
+
+
+def _provenance(corpus: Corpus, plan: Plan, chosen: Mapping[str, str | Maker]) -> dict[str, Any]:
+    settings = {
+        "matchers": {name: describe(choice) for name, choice in chosen.items()},
+        "protocol": corpus.modality.protocol.to_json(),
+        "gate": plan.gate and asdict(plan.gate),
+    }
+    settings |= {
+        name: getattr(plan, name) for name in ("fmr", "enrol", "full", "faults", "attempts", "session_minutes")
+    }
+    sha256 = data_digest((own.subject, own.name, own.deferred.sha256) for own in corpus.sessions)
+    return {"versions": versions(), "settings": settings, "data_sha256": sha256}
 
 
 def _without_copies(corpus: Corpus) -> tuple[Corpus, list[list[str]]]:
@@ -111,9 +135,13 @@ def _without_copies(corpus: Corpus) -> tuple[Corpus, list[list[str]]]:
 def _gated(corpus: Corpus, gate: Gate | None) -> tuple[Corpus, list[dict[str, Any]]]:
     if gate is None:
         return corpus, []
-    verdicts = {labelled: corpus.modality.assess(labelled.conformed, gate) for labelled in corpus.sessions}
-    refused = [{"subject": s.subject, "session": s.name, "reasons": v.reasons} for s, v in verdicts.items() if not v]
-    passed = [labelled for labelled, verdict in verdicts.items() if verdict]
+    verdicts = dict(zip(corpus.sessions, corpus.verdicts(gate)))
+    passed = [labelled for labelled, verdict in verdicts.items() if verdict["passed"]]
+    refused = [
+        {"subject": labelled.subject, "session": labelled.name, "reasons": verdict["reasons"]}
+        for labelled, verdict in verdicts.items()
+        if not verdict["passed"]
+    ]
     if refused and (people := len({labelled.subject for labelled in passed})) < 3:
         raise BiometricError(
             f"The gate refuses {len(refused)} of {len(verdicts)} sessions, which leaves {people} people to score.",

@@ -1,23 +1,19 @@
 """Finds recordings filed twice, and sessions that look like someone else's, by the signal alone."""
 
 from dataclasses import dataclass
-from itertools import combinations
 from typing import Any
 
 import numpy as np
 
+from biometric.evaluation.copy_search import copied_pairs
 from biometric.evaluation.corpus import Corpus, LabelledSession
-from biometric.features.replay import CERTAIN, certainty, likeness
-from biometric.features.spectra import unit_length
+from biometric.evaluation.features import features_of
 from biometric.matching.catalogue import DEFAULT
 from biometric.matching.scorer import FEWEST_PEOPLE, OperatingPoint
 from biometric.matching.training_set import TrainingSet
-from biometric.progress import track
 from biometric.session import Array
 
 _FMR = 0.01
-_MOST_PAIRED = 150
-"""Past this many files, only those that agree without a shift are compared at every shift."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,29 +26,9 @@ class Filed:
 
 
 def find_copies(corpus: Corpus) -> list[tuple[Filed, Filed]]:
-    files = [
-        Filed(labelled, path, traces)
-        for labelled in corpus.sessions
-        for path, traces in corpus.modality.whitened_files(labelled.conformed)
-    ]
-    # Runs of EEG differ in length, and a copy may start anywhere in one.
-    every = len(files) <= _MOST_PAIRED or not corpus.modality.time_locked
-    suspected = list(combinations(range(len(files)), 2)) if every else _unshifted(files)
-    return [
-        (files[i], files[j])
-        for i, j in track(suspected, "Looking for copies")
-        if likeness(files[i].traces, files[j].traces).max() >= max(certainty(files[k].traces) for k in (i, j))
-    ]
-
-
-def _unshifted(files: list[Filed]) -> list[tuple[int, int]]:
-    owner = np.repeat(np.arange(len(files)), [len(filed.traces) for filed in files])
-    flat = unit_length(np.concatenate([f.traces.reshape(len(f.traces), -1) for f in files]).astype(np.float32))
-    found = set()
-    for start in range(0, len(flat), 1024):
-        rows, columns = np.nonzero(abs(flat[start : start + 1024] @ flat.T) > CERTAIN / 2)
-        found |= {(i, j) for i, j in zip(owner[start + rows].tolist(), owner[columns].tolist()) if i < j}
-    return sorted(found)
+    files = [Filed(labelled, path, traces) for labelled in corpus.sessions for path, traces in labelled.whitened_files]
+    pairs = copied_pairs([filed.traces for filed in files], corpus.modality.time_locked)
+    return [(files[i], files[j]) for i, j in pairs]
 
 
 def find_suspects(corpus: Corpus) -> list[dict[str, Any]] | None:
@@ -61,7 +37,8 @@ def find_suspects(corpus: Corpus) -> list[dict[str, Any]] | None:
     if len(people) < FEWEST_PEOPLE:
         return None
     matcher = corpus.modality.matcher(DEFAULT)
-    features = {labelled: matcher.extract(labelled.conformed) for labelled in sessions}
+    extracted = features_of(corpus, matcher, corpus.modality)
+    features = {labelled: extracted.first(labelled) for labelled in sessions}
     first = {name: features[own[0]] for name, own in people.items()}
     scorer = TrainingSet.of(matcher, {name: [session] for name, session in first.items()}).fit_and_calibrate(first)
     every = matcher.templates({f"\0{place}": [features[labelled]] for place, labelled in enumerate(sessions)})

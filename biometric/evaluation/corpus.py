@@ -1,30 +1,47 @@
-"""A data set, read and cut to one protocol, and the rounds in which it is enrolled and probed."""
+"""A data set, cut to one protocol, and the rounds in which it is enrolled and probed."""
 
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
+from functools import cached_property, partial
+from typing import Any
 
 from biometric.conformed import ConformedSession
 from biometric.errors import BiometricError
-from biometric.modalities import AnyModality, infer_modality
-from biometric.progress import track
-from biometric.protocol import ProtocolSpec
-from biometric.readers.contents import ReadOptions
-from biometric.readers.datasets import ListedSession, is_simulated, list_sessions
-from biometric.session import Session
+from biometric.evaluation.cache import FeatureCache, Measured
+from biometric.modalities import AnyModality
+from biometric.quality.gate import Gate
+from biometric.readers.deferred import DeferredSession
+from biometric.session import Array
+from biometric.workers import each
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class LabelledSession:
-    """A conformed session, with whose it is and which of theirs."""
+    """A session, with whose it is and which of theirs. The last two fields are filled in once it is conformed."""
 
     subject: str
     name: str
-    conformed: ConformedSession
+    deferred: DeferredSession
+    modality: AnyModality
     date: str = ""
     part: slice = field(default_factory=lambda: slice(None))
     """The examples of the recorded session that this one stands for."""
+    examples: int = 0
+    whitened_files: Sequence[tuple[str, Array]] = ()
+    """Each file's name, and the small traces by which its copies are found."""
+
+    @property
+    def conformed(self) -> ConformedSession:
+        """Unless the session is held in memory, each use reads its files."""
+        return self._held if self.deferred.is_held else self._conform()
+
+    @cached_property
+    def _held(self) -> ConformedSession:
+        return self._conform()
+
+    def _conform(self) -> ConformedSession:
+        whole = self.modality.conform(self.deferred.read())
+        return whole if self.part == slice(None) else whole.take(self.part)
 
 
 @dataclass(frozen=True)
@@ -44,6 +61,26 @@ class Corpus:
     notes: Sequence[str] = ()
     enrol: int = 1
     """How many sessions go into each template."""
+    cache: FeatureCache | None = None
+
+    def measure(self, label: str, function: Callable[[ConformedSession], Measured], settings: object) -> list[Measured]:
+        """`function` of each session, by the workers, or from the cache. `settings` is all else that it depends on."""
+        # Messages name a session's files, so the same signals under another name are another entry.
+        keys = [
+            (label, settings, self.modality.protocol, own.deferred.sha256, own.deferred.files, own.part)
+            for own in self.sessions
+        ]
+        found = {place: stored for place, key in enumerate(keys) if self.cache and (stored := self.cache.get(key))}
+        missing = [place for place in range(len(keys)) if place not in found]
+        for place, measured in zip(missing, each(_apply, [(function, self.sessions[p]) for p in missing], label)):
+            found[place] = measured
+            if self.cache:
+                self.cache.put(keys[place], measured)
+        return [found[place] for place in range(len(keys))]
+
+    def verdicts(self, gate: Gate) -> list[dict[str, Any]]:
+        """For each session, the gate's `passed`, `reasons` and `stimuli`."""
+        return [fields for fields, _ in self.measure("Measuring quality", partial(_assess, self.modality, gate), gate)]
 
     def by_subject(self) -> dict[str, list[LabelledSession]]:
         order = {name: place for place, name in enumerate(dict.fromkeys(labelled.name for labelled in self.sessions))}
@@ -58,9 +95,10 @@ class Corpus:
             return self
         halves = []
         for labelled in self.sessions:
-            if middle := labelled.conformed.examples // 2:
-                for name, part in (("first half", slice(middle)), ("second half", slice(middle, None))):
-                    halves.append(LabelledSession(labelled.subject, name, labelled.conformed.take(part), "once", part))
+            if middle := labelled.examples // 2:
+                half, rest = partial(replace, labelled, date="once"), labelled.examples - middle
+                halves.append(half(name="first half", part=slice(middle), examples=middle))
+                halves.append(half(name="second half", part=slice(middle, None), examples=rest))
             else:
                 halves.append(labelled)
         return replace(self, sessions=halves)
@@ -95,28 +133,16 @@ class Corpus:
         return rounds
 
 
-def make_corpus(sessions: Mapping[tuple[str, str], Session], spec: ProtocolSpec, simulated: bool) -> Corpus:
-    """The keys are (subject, the session's name)."""
-    modality = infer_modality(list(sessions.values()), spec)
-    conformed = [modality.conform(session) for session in track(sessions.values(), "Preparing")]
-    notes = [note for session in sessions.values() for note in session.notes]
-    for note, count in Counter(note for own in conformed for note in own.notes).items():
-        notes.append(f"In {count} of {len(sessions)} sessions: {note}")
-    notes += modality.dataset_notes(conformed)
-    return Corpus([LabelledSession(*key, own) for key, own in zip(sessions, conformed)], modality, simulated, notes)
+def _assess(modality: AnyModality, gate: Gate, conformed: ConformedSession) -> Measured:
+    quality = modality.assess(conformed, gate)
+    return {"passed": quality.passed, "reasons": quality.reasons, "stimuli": quality.stimuli}, {}
 
 
-def load_corpus(path: Path, options: ReadOptions, spec: ProtocolSpec, marked_copies: bool = False) -> Corpus:
-    """Files that the manifest marks `duplicate_of` are left out, unless `marked_copies`."""
-    listed, notes = list_sessions(path, options.task), []
-    if not marked_copies:
-        marked = [part.path for s in listed for part, row in zip(s.parts, s.labels) if row.get("duplicate_of")]
-        notes = [f"Left out {file}, which the manifest marks as a copy." for file in marked]
-        listed = [s for s in map(ListedSession.without_marked_copies, listed) if s.parts]
-    if not listed:
-        raise BiometricError(f"{path} marks every file as a duplicate.", "clear duplicate_of for the originals.")
-    # What is there twice stays, for the copy check to report.
-    sessions = {(s.subject, s.name): s.read(options, keep_repeated=True) for s in track(listed, "Reading")}
-    corpus = make_corpus(sessions, spec, is_simulated(path))
-    dated = [replace(labelled, date=s.date) for labelled, s in zip(corpus.sessions, listed)]
-    return replace(corpus, sessions=dated, notes=[*corpus.notes, *notes])
+def _apply(function: Callable[[ConformedSession], Measured], labelled: LabelledSession) -> Measured:
+    return function(labelled.conformed)
+
+
+def __getattr__(name: str) -> Any:
+    if name in ("load_corpus", "make_corpus"):
+        return getattr(__import__("biometric.evaluation.loading", fromlist=[name]), name)
+    raise AttributeError(name)

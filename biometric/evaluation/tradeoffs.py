@@ -19,7 +19,7 @@ _REFUSED_SHARES = np.arange(0, 0.7, 0.1)
 
 def by_quality(corpus: Corpus, trials: Trials, tally: Tally) -> list[dict[str, Any]]:
     """Accuracy on the trials whose two sessions both pass, as each measure's limit tightens under each rule."""
-    measured = [corpus.modality.assess(labelled.conformed, Gate()).stimuli for labelled in corpus.sessions]
+    measured = [verdict["stimuli"] for verdict in corpus.verdicts(Gate())]
     curves = []
     for measure in next(iter(measured[0].values())):
         sign = -1 if measure in LOWER_IS_BETTER else 1
@@ -37,14 +37,15 @@ def by_quality(corpus: Corpus, trials: Trials, tally: Tally) -> list[dict[str, A
     return curves
 
 
-def by_amount(corpus: Corpus, matcher: str, strangers: bool) -> list[dict[str, Any]]:
+def by_amount(experiment: Experiment) -> list[dict[str, Any]]:
     """Accuracy when probes have only the first stimuli, and only their first examples."""
-    most, tally = max(labelled.conformed.examples for labelled in corpus.sessions), Tally(corpus)
+    corpus = experiment.corpus
+    most, tally = max(labelled.examples for labelled in corpus.sessions), Tally(corpus)
     lengths = [*(2**k for k in range(most.bit_length()) if 2**k < most), most]
     points = []
     amounts = list(product(enumerate(corpus.modality.parts(), 1), lengths))
     for (count, modality), examples in track(amounts, "Amounts"):
-        trials = Experiment(corpus, matcher, examples, modality).run(strangers=strangers)
+        trials = experiment.cut(examples, modality).run(strangers=True)
         accuracy = _accuracy(trials, tally, np.ones(len(corpus.sessions), bool))
         points.append({"stimuli": count, "sub_averages": examples} | accuracy)
     return points

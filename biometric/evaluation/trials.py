@@ -1,20 +1,26 @@
 """Runs one matcher over a corpus and keeps every score."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, field
 from functools import cache, cached_property
-from typing import Any
+from itertools import islice
+from operator import call
+from typing import Any, Self
 
 import numpy as np
 
 from biometric.evaluation.corpus import Corpus, LabelledSession, Round
+from biometric.evaluation.features import features_of
+from biometric.matching.catalogue import Maker
 from biometric.matching.scorer import FEWEST_PEOPLE, OperatingPoint, Scorer
 from biometric.matching.training_set import TrainingSet
-from biometric.modalities import AnyModality
-from biometric.progress import track
+from biometric.modalities import Any
 from biometric.session import Array
+from biometric.workers import each
 
 _GALLERIES = 5
+_SCORED_AT_ONCE = 256
 FEWEST_FOR_STRANGERS = 4
 """A model of two people has no population mean, so its scores cannot be held against a larger one's."""
 
@@ -47,38 +53,46 @@ class Trials:
     decided: list[Decided] = field(default_factory=list)
     are_log_ratios: bool = False
 
+    def extend(self, other: "Trials") -> None:
+        self.closed += other.closed
+        self.single += other.single
+        self.strangers += other.strangers
+        self.decided += other.decided
+
 
 class Experiment:
-    """Extracts each session's features once.
+    """One matcher on one corpus. Each session's features are extracted once."""
 
-    `examples` cuts the probes to that many sub-averages or windows, and
-    `part` to some of the protocol.
-    """
-
-    def __init__(
-        self, corpus: Corpus, matcher: str, examples: int | None = None, part: AnyModality | None = None
-    ) -> None:
-        self.corpus, self._examples, self._part = corpus, examples, part or corpus.modality
-        whole = corpus.modality.matcher(matcher)
-        self.matcher = whole if whole.takes_partial_probes else self._part.matcher(matcher)
+    def __init__(self, corpus: Corpus, choice: str | Maker) -> None:
+        self.corpus, self._choice, self._part = corpus, choice, corpus.modality
+        self.matcher = corpus.modality.matcher(choice)
+        self._features = features_of(corpus, self.matcher, self._part)
+        self._examples: int | None = None
+        self._rounds = corpus.rounds()
         self._places = {labelled: place for place, labelled in enumerate(corpus.sessions)}
-        self._features: dict[tuple[LabelledSession, int | None], Any] = {}
+
+    def cut(self, examples: int, part: AnyModality) -> Self:
+        """The same with probes of that many sub-averages or windows, and of only that part of the protocol."""
+        cut = copy(self)
+        cut._examples, cut._part = examples, part
+        if part != self._part:
+            cut.matcher = self.matcher if self.matcher.takes_partial_probes else part.matcher(self._choice)
+            cut._features = features_of(self.corpus, cut.matcher, part)
+        return cut
 
     def run(self, *, strangers: bool, single: bool = False, fmr: float | None = None) -> Trials:
         """With an `fmr`, also plays out the product's own thresholds."""
-        trials = Trials(are_log_ratios=bool(self.matcher.scale.overstatement))
-        for round_ in track(self.corpus.rounds(), "Rounds"):
-            people = TrainingSet.of(
-                self.matcher, {name: list(map(self._enrolled, own)) for name, own in round_.enrolled.items()}
-            )
-            scorer = people.fit(self._t_norm)
-            trials.closed.append(self._block(scorer, people, round_, round_.genuine))
-            if single:
-                trials.single.append(self._singly(scorer, people, round_))
+        tasks: list[tuple[Any, ...]] = []
+        for round_ in self._rounds:
+            people = self._people(round_)
+            tasks.append((self._closed, people, round_, single))
             if strangers:
-                trials.strangers += self._strangers(people, round_)
+                tasks.append((self._strangers, people, round_))
             if fmr:
-                trials.decided += self._decide(people, round_, fmr)
+                tasks += [(self._decide, people, round_, absent, fmr) for absent in people.folds(_GALLERIES)]
+        trials = Trials(are_log_ratios=bool(self.matcher.scale.overstatement))
+        for found in each(call, tasks, "Scoring"):
+            trials.extend(found)
         return trials
 
     @cached_property
@@ -86,16 +100,9 @@ class Experiment:
         """Alike for genuine and stranger trials, though the latter's galleries are one person short."""
         return len(self.corpus.by_subject()) >= FEWEST_PEOPLE
 
-    def _extract(self, labelled: LabelledSession, examples: int | None = None) -> Any:
-        key = labelled, None if examples is None or examples >= labelled.conformed.examples else examples
-        if key not in self._features:
-            self._features[key] = self.matcher.extract(self._part.narrow(labelled.conformed).take(slice(key[1])))
-        return self._features[key]
-
-    def _enrolled(self, labelled: LabelledSession) -> Any:
-        if self.matcher.protocol == self._part.protocol:
-            return self._extract(labelled)
-        return self.matcher.extract(labelled.conformed)
+    def _people(self, round_: Round) -> TrainingSet:
+        sessions = {name: list(map(self._features.enrolled, own)) for name, own in round_.enrolled.items()}
+        return TrainingSet.of(self.matcher, sessions)
 
     def _block(
         self,
@@ -103,42 +110,51 @@ class Experiment:
         people: TrainingSet,
         round_: Round,
         probes: Sequence[LabelledSession],
-        features: Sequence[Any] = (),
+        features: Iterable[Any] | None = None,
     ) -> ScoreMatrix:
-        raw, scores = scorer.scores(features or [self._extract(p, self._examples) for p in probes], people.templates)
+        """`features` has an item for each of `probes`. Without it, each probe is scored as one session."""
+        waiting = iter((self._features.first(p, self._examples) for p in probes) if features is None else features)
+        batches = []
+        while batch := list(islice(waiting, _SCORED_AT_ONCE)):
+            batches.append(scorer.scores(batch, people.templates))
+        raw, scores = map(np.vstack, zip(*batches))
         enrolled = [self._places[round_.enrolled[name][0]] for name in people.names]
         return ScoreMatrix(np.array([self._places[probe] for probe in probes]), np.array(enrolled), scores, raw)
 
-    def _singly(self, scorer: Scorer, people: TrainingSet, round_: Round) -> ScoreMatrix:
-        parts = [(probe, slice(k, k + 1)) for probe in round_.genuine for k in range(probe.conformed.examples)]
-        features = [self.matcher.extract(probe.conformed.take(part)) for probe, part in parts]
-        return self._block(scorer, people, round_, [probe for probe, _ in parts], features)
+    def _closed(self, people: TrainingSet, round_: Round, single: bool) -> Trials:
+        scorer = people.fit(self._t_norm)
+        trials = Trials(closed=[self._block(scorer, people, round_, round_.genuine)])
+        if single:
+            probes = [probe for probe in round_.genuine for _ in range(probe.examples)]
+            features = (example for probe in round_.genuine for example in self._features.singles(probe))
+            trials.single.append(self._block(scorer, people, round_, probes, features))
+        return trials
 
-    def _strangers(self, people: TrainingSet, round_: Round) -> Iterator[ScoreMatrix]:
-        for absent in track(list(people.folds()), "Strangers"):
+    def _strangers(self, people: TrainingSet, round_: Round) -> Trials:
+        trials = Trials()
+        for absent in people.folds():
             if probes := [probe for probe in round_.strangers if probe.subject in absent]:
                 others = people.without(absent)
                 learned_from = others if len(people.names) >= FEWEST_FOR_STRANGERS else people
-                yield self._block(learned_from.fit(self._t_norm), others, round_, probes)
+                trials.strangers.append(self._block(learned_from.fit(self._t_norm), others, round_, probes))
+        return trials
 
-    def _decide(self, people: TrainingSet, round_: Round, fmr: float) -> Iterator[Decided]:
-        """Each gallery lacks a fifth of the people, and calibrates itself from those that it has."""
-        for absent in track(list(people.folds(_GALLERIES)), "Thresholds"):
-            gallery = people.without(absent)
-            probes = [p for p in round_.strangers if p.subject in absent or p in round_.genuine]
-            if len(gallery.names) < FEWEST_PEOPLE:
-                continue
-            for amount, alike in self._by_amount(probes, round_, gallery.cohort().names).items():
-                cut = {name: self._cut_to(round_.enrolled[name][-1], amount) for name in gallery.cohort().names}
-                scorer = gallery.fit_and_calibrate(cut)
-                thresholds = (
-                    np.full(len(alike), scorer.threshold(OperatingPoint(fmr), searched=n)[0])
-                    for n in (1, len(gallery.names))
-                )
-                yield Decided(self._block(scorer, gallery, round_, alike), *thresholds)
-
-    def _cut_to(self, labelled: LabelledSession, amount: int) -> Any:
-        return self.matcher.extract(self._part.cut_to(self._part.narrow(labelled.conformed), amount))
+    def _decide(self, people: TrainingSet, round_: Round, absent: Sequence[str], fmr: float) -> Trials:
+        """A gallery that lacks a fifth of the people, and calibrates itself from those that it has."""
+        gallery, genuine, trials = people.without(absent), set(round_.genuine), Trials()
+        if len(gallery.names) < FEWEST_PEOPLE:
+            return trials
+        probes = [probe for probe in round_.strangers if probe.subject in absent or probe in genuine]
+        cohort = gallery.cohort().names
+        for amount, alike in self._by_amount(probes, round_, cohort).items():
+            cut = {name: self._features.cut_to(round_.enrolled[name][-1], amount) for name in cohort}
+            scorer = gallery.fit_and_calibrate(cut)
+            thresholds = (
+                np.full(len(alike), scorer.threshold(OperatingPoint(fmr), searched=n)[0])
+                for n in (1, len(gallery.names))
+            )
+            trials.decided.append(Decided(self._block(scorer, gallery, round_, alike), *thresholds))
+        return trials
 
     def _by_amount(
         self, probes: Sequence[LabelledSession], round_: Round, cohort: Sequence[str]
@@ -151,5 +167,8 @@ class Experiment:
 
         groups: dict[int, list[LabelledSession]] = {}
         for probe in probes:
-            groups.setdefault(self._part.amount(self._part.narrow(probe.conformed), default), []).append(probe)
+            amount = self._part.amount_by_length(probe.examples)
+            if amount is None:
+                amount = self._part.amount(self._part.narrow(probe.conformed), default)
+            groups.setdefault(amount, []).append(probe)
         return groups

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from biometric.errors import check_choice
 from biometric.features.spectrograms import FEATURES
 from biometric.matching import classic, classifiers, networks, wccn
 from biometric.matching.eeg_spectral import EegSpectral
@@ -14,8 +13,8 @@ from biometric.protocol import Protocol
 
 DEFAULT = "default"
 """Stands for the modality's own default."""
-_Maker = Callable[[Protocol], Matcher[Any]]
-QUICK: dict[str, _Maker] = {
+Maker = Callable[[Protocol], Matcher[Any]]
+QUICK: dict[str, Maker] = {
     "likelihood": Likelihood,
     "eeg-spectral": EegSpectral,
     **{name: partial(wccn.WccnCosine, name=name) for name in wccn.FEATURES},
@@ -26,7 +25,7 @@ QUICK: dict[str, _Maker] = {
         for kernel in classifiers.KERNELS
     },
 }
-MATCHERS: dict[str, _Maker] = {
+MATCHERS: dict[str, Maker] = {
     **QUICK,
     **{f"xgboost-{features}": partial(classifiers.BoostedTrees, features=features) for features in FEATURES},
     **{name: partial(networks.Network, name=name) for name in networks.DESIGNS},
@@ -34,9 +33,17 @@ MATCHERS: dict[str, _Maker] = {
 
 
 def check_name(name: str) -> str:
-    check_choice("matcher", name, [DEFAULT, *MATCHERS])
+    """A gallery's file gives a name too, so a name selects only among the matchers that are built in or installed."""
+    if name != DEFAULT and name not in MATCHERS:
+        from biometric.matching.own.installed import check_installed
+
+        check_installed(name, [DEFAULT, *MATCHERS])
     return name
 
 
 def make_matcher(name: str, protocol: Protocol) -> Matcher[Any]:
-    return MATCHERS[name](protocol)
+    if check_name(name) in MATCHERS:
+        return MATCHERS[name](protocol)
+    from biometric.matching.own.installed import load_installed
+
+    return load_installed(name)(protocol)

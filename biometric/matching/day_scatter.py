@@ -6,9 +6,9 @@ S is the covariance of windows within a session, D that of sessions within a per
 Whitening by W is within-class covariance normalisation (WCCN; Hatch et al., 2006).
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -26,19 +26,37 @@ _LEAST_VARIANCE = 1e-4
 _MOST_ROWS, _MOST_DIRECTIONS = 600, 100
 
 
-def fit_scatter(people: Sequence[Sequence[Array]]) -> Model:
-    """S and D, from each person's sessions, which are shaped (windows, features).
+class PooledRows(NamedTuple):
+    """Each column's sum and sum of squares, and at most `_MOST_ROWS` evenly spaced rows."""
+
+    sums: Array
+    squares: Array
+    sample: Array
+
+
+def pool_rows(parts: Iterable[Array], count: int) -> PooledRows:
+    """Of `count` rows that come in parts shaped (rows, features). Only one part is in memory at a time."""
+    step, seen, sums, squares, sample = 1 + count // _MOST_ROWS, 0, np.zeros(1), np.zeros(1), []
+    for part in parts:
+        sums, squares = sums + part.sum(0), squares + np.einsum("ij,ij->j", part, part)
+        sample.append(part[-seen % step :: step].copy())
+        seen += len(part)
+    return PooledRows(sums, squares, np.vstack(sample))
+
+
+def fit_scatter(people: Sequence[Sequence[Array]], select: Callable[[Array], Array] = np.asarray) -> Model:
+    """S and D, from each person's sessions. `select` is a linear map from a session to (windows, features).
 
     Each is kept as its diagonal, and as rows R with Rᵀ R near it.
     `day_weight` is how far the measured D is believed.
     """
     sessions = [windows for own in people for windows in own]
-    within = np.vstack([windows - windows.mean(0) for windows in sessions])
-    window_variance = np.sum(within**2, 0) / max(len(within) - len(sessions), 1) + _LEAST_VARIANCE
-    spread = np.sqrt(window_variance)
-    some = within[:: 1 + len(within) // _MOST_ROWS]
+    count = sum(map(len, sessions))
+    within = pool_rows((select(windows - windows.mean(0, dtype=float)) for windows in sessions), count)
+    window_variance = within.squares / max(count - len(sessions), 1) + _LEAST_VARIANCE
+    spread, some = np.sqrt(window_variance), within.sample
 
-    means = [np.array([windows.mean(0) for windows in own]) for own in people]
+    means = [select(np.array([windows.mean(0, dtype=float) for windows in own])) for own in people]
     repeats = len(sessions) - len(people)
     between = np.vstack([own - own.mean(0) for own in means]) / np.sqrt(max(repeats, 1))
     return {

@@ -12,6 +12,7 @@ oddness(x) = log(|x| / the usual length) for each. It is zero for a vector of th
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -62,23 +63,31 @@ class _Space:
 
 
 class EegSpectral(EegMatcher[SpectralFeatures]):
+    name = "eeg-spectral"
     t_norm = False
     corrects_faults = True
     scale = ScoreScale(is_cosine=True)
 
     def extract(self, conformed: ConformedEeg) -> SpectralFeatures:
+        return SpectralFeatures(self.window_features(conformed), unit_error(conformed))
+
+    def window_features(self, conformed: ConformedEeg) -> Array:
         spectra = spectral_shape.segment_spectra(conformed.windows, self.protocol.rate_hz)
         parts = spectral_shape.log_spectra(spectra), spectral_shape.covariance_shapes(spectra)
-        return SpectralFeatures(np.hstack([part.reshape(len(part), -1) for part in parts]), unit_error(conformed))
+        return np.hstack([part.reshape(len(part), -1) for part in parts])
+
+    def from_windows(self, window_features: Array) -> SpectralFeatures:
+        return SpectralFeatures(window_features)
 
     def template(self, sessions: Sequence[SpectralFeatures]) -> Array:
-        return np.mean([session.windows.mean(0) for session in sessions], 0)[None]
+        return np.mean([session.windows.mean(0, dtype=float) for session in sessions], 0)[None]
 
     def fit(self, people: Mapping[str, Sequence[SpectralFeatures]]) -> Model:
         """People who are atypical among the rest are left out of the mean, or everyone else would share an offset."""
         templates = np.vstack([self.template(own) for own in people.values()])
         model = {"live": live_steps(self._split(templates)[0])}
-        model |= fit_scatter([[self._shapes(model, session.windows) for session in own] for own in people.values()])
+        windows = [[session.windows for session in own] for own in people.values()]
+        model |= fit_scatter(windows, partial(self._shapes, model))
         counts = [sum(len(session.windows) for session in own) for own in people.values()]
         model["usual_windows"] = np.median(counts, keepdims=True)
         model["usual_size"] = np.median(self._log_sizes(model, templates), keepdims=True)
@@ -96,7 +105,7 @@ class EegSpectral(EegMatcher[SpectralFeatures]):
 
     def score(self, model: Model, templates: Templates, probes: Sequence[SpectralFeatures]) -> Array:
         enrolled = templates.values[:, 0].astype(float)
-        probed = np.array([probe.windows.mean(0) for probe in probes])
+        probed = np.array([probe.windows.mean(0, dtype=float) for probe in probes])
         enrolled_offsets, probed_offsets = self._offsets(model, enrolled), self._offsets(model, probed)
         counts = np.array([len(probe.windows) for probe in probes])
         fisher_z = np.empty((len(probed), len(enrolled)))

@@ -7,6 +7,7 @@ from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
 
+from biometric.conformed import ConformedEeg
 from biometric.errors import BiometricError
 from biometric.faults import Correction, Screening
 from biometric.matching.calibration import ScoreScale
@@ -49,6 +50,8 @@ class Matcher(ABC, Generic[F]):
     """True if it allows for drift, hum, gain and delay. The papers' matchers score a session as it was recorded."""
     takes_partial_probes = False
     """True if it compares a probe of some stimuli with whole templates. The others are fitted to just those stimuli."""
+    needs_every_stimulus = False
+    """True if its template cannot be cut to some of the stimuli, so that a gallery refuses such probes."""
     protocol: Protocol
     scale = ScoreScale()
 
@@ -98,9 +101,20 @@ class EvokedMatcher(Matcher[F]):
 
 
 class EegMatcher(Matcher[F]):
+    """Its features come from each window alone, so a benchmark can keep them and let the signals go."""
+
     protocol: EegProtocol
+    name: str
 
     def __init__(self, protocol: Protocol) -> None:
         if not isinstance(protocol, EegProtocol):
             raise BiometricError("That matcher is not for averaged responses.", _CHOOSING)
         self.protocol = protocol
+
+    @abstractmethod
+    def window_features(self, conformed: ConformedEeg) -> Array:
+        """Shaped (windows, values)."""
+
+    @abstractmethod
+    def from_windows(self, window_features: Array) -> F:
+        """What `extract` would give for those windows, as far as scores depend on it."""

@@ -14,13 +14,14 @@ from biometric.conformed import ConformedEeg
 from biometric.features.covariance import band_covariances
 from biometric.features.spectra import unit_length
 from biometric.matching.calibration import ScoreScale
+from biometric.matching.day_scatter import pool_rows
 from biometric.matching.interface import EegMatcher, Model, Templates
 from biometric.protocol import EegProtocol, Protocol
 from biometric.session import Array
 
 _SHRINKAGE = 0.5
 """α. There are more features than a small cohort has windows, so W is drawn halfway to its diagonal."""
-_MOST_WINDOWS, _MOST_DIRECTIONS = 600, 100
+_MOST_DIRECTIONS = 100
 
 
 def _power_and_clustering(windows: Array, protocol: EegProtocol) -> Array:
@@ -44,20 +45,28 @@ class WccnCosine(EegMatcher[Array]):
 
     def __init__(self, protocol: Protocol, name: str) -> None:
         super().__init__(protocol)
-        self._features = FEATURES[name]
+        self.name, self._features = name, FEATURES[name]
 
     def extract(self, conformed: ConformedEeg) -> Array:
+        return self.window_features(conformed)
+
+    def window_features(self, conformed: ConformedEeg) -> Array:
         return self._features(conformed.windows, self.protocol)
 
+    def from_windows(self, window_features: Array) -> Array:
+        return window_features
+
     def template(self, sessions: Sequence[Array]) -> Array:
-        return np.mean([windows.mean(0) for windows in sessions], 0)[None]
+        return np.mean([windows.mean(0, dtype=float) for windows in sessions], 0)[None]
 
     def fit(self, people: Mapping[str, Sequence[Array]]) -> Model:
         """On standardised features W = α I + (1 − α) V Λ Vᵀ, so W^−½ is a multiple of I − V diag(cuts) Vᵀ."""
         means = [self.template(own)[0] for own in people.values()]
-        within = np.vstack([np.vstack(own) - mean for own, mean in zip(people.values(), means)])
-        spread = np.where(within.std(0) > 1e-9, within.std(0), 1)
-        standardised = within[:: 1 + len(within) // _MOST_WINDOWS] / spread
+        count = sum(len(windows) for own in people.values() for windows in own)
+        within = pool_rows((np.vstack(own) - mean for own, mean in zip(people.values(), means)), count)
+        deviation = np.sqrt(np.maximum(within.squares / count - (within.sums / count) ** 2, 0))
+        spread = np.where(deviation > 1e-9, deviation, 1)
+        standardised = within.sample / spread
         _, singular_values, directions = np.linalg.svd(standardised / np.sqrt(len(standardised)), full_matrices=False)
         cuts = 1 - np.sqrt(_SHRINKAGE / (_SHRINKAGE + (1 - _SHRINKAGE) * singular_values**2))
         return {
@@ -69,7 +78,7 @@ class WccnCosine(EegMatcher[Array]):
         }
 
     def score(self, model: Model, templates: Templates, probes: Sequence[Array]) -> Array:
-        probed = np.array([windows.mean(0) for windows in probes])
+        probed = np.array([windows.mean(0, dtype=float) for windows in probes])
         return unit_length(wccn(model, probed)) @ unit_length(wccn(model, templates.values[:, 0])).T
 
 

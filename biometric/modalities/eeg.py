@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -54,8 +54,11 @@ class Eeg(Modality[EegProtocol, ConformedEeg]):
         return eeg.assess(conformed, gate)
 
     def amount(self, probe: ConformedEeg, default: Callable[[], Scorer] | None) -> int:
-        """Its windows, rounded down to a power of two."""
-        return 1 << (probe.examples.bit_length() - 1)
+        return self.amount_by_length(probe.examples)
+
+    def amount_by_length(self, examples: int) -> int:
+        """The windows, rounded down to a power of two."""
+        return 1 << (examples.bit_length() - 1)
 
     def cut_to(self, session: ConformedEeg, amount: int) -> ConformedEeg:
         return session.take(slice(amount))
@@ -91,8 +94,11 @@ class Eeg(Modality[EegProtocol, ConformedEeg]):
         taken = {name: value for name, value in quality.stimuli[eeg.EEG].items() if value is not None}
         return list(taken), [[f"{value:.3f}" for value in taken.values()]]
 
-    def dataset_notes(self, sessions: Sequence[ConformedEeg]) -> list[str]:
-        if not (dropped := sum(session.dropped for session in sessions)):
+    def losses(self, conformed: ConformedEeg) -> dict[str, Any]:
+        return {"dropped": conformed.dropped}
+
+    def dataset_notes(self, losses: Sequence[dict[str, Any]]) -> list[str]:
+        if not (dropped := sum(own["dropped"] for own in losses)):
             return []
         limit_uv = LIMITS.amplitude_uv
         return [f"{dropped} windows of EEG went over {limit_uv:g} µV or had a dead channel, and were dropped."]

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from itertools import islice
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -120,15 +120,18 @@ class Evoked(Modality[EvokedProtocol, ConformedResponses]):
     def caveats(self, quality: Quality) -> tuple[str, ...]:
         return evoked.caveats(quality)
 
-    def dataset_notes(self, sessions: Sequence[ConformedResponses]) -> list[str]:
+    def losses(self, conformed: ConformedResponses) -> dict[str, Any]:
+        return {"durations_ms": [(r.duration_ms, r.source) for r in conformed.session.responses.values()]}
+
+    def dataset_notes(self, losses: Sequence[dict[str, Any]]) -> list[str]:
         protocol, slack_ms = self.protocol, 1000 * _SLACK_SAMPLES / self.protocol.rate_hz
-        responses = [response for own in sessions for response in own.session.responses.values()]
-        if all(response.duration_ms < protocol.duration_ms + slack_ms for response in responses):
+        durations_ms = {source: duration_ms for own in losses for duration_ms, source in own["durations_ms"]}
+        if max(durations_ms.values()) < protocol.duration_ms + slack_ms:
             return []
-        shortest = min(responses, key=lambda response: response.duration_ms)
+        shortest = min(durations_ms, key=durations_ms.__getitem__)
         return [
             f"The windows differ, so only the part that all share is used: {protocol.duration_ms:.1f} ms from "
-            f"{protocol.start_ms:g} ms. The shortest is that of {shortest.source}."
+            f"{protocol.start_ms:g} ms. The shortest is that of {shortest}."
         ]
 
     def replay_signature(self, conformed: ConformedResponses) -> replay.ReplaySignature:

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Generic, Self, TypeVar
 
 from biometric.conformed import ConformedSession
 from biometric.features.replay import ReplaySignature, is_copy
-from biometric.matching.catalogue import DEFAULT, check_name, make_matcher
+from biometric.matching.catalogue import DEFAULT, Maker, check_name, make_matcher
 from biometric.matching.interface import Matcher
 from biometric.matching.scorer import Scorer
 from biometric.protocol import Protocol
@@ -38,8 +38,10 @@ class Modality(ABC, Generic[P, C]):
     def matcher_name(self, name: str) -> str:
         return self.default_matcher if check_name(name) == DEFAULT else name
 
-    def matcher(self, name: str = DEFAULT) -> Matcher[Any]:
-        return make_matcher(self.matcher_name(name), self.protocol)
+    def matcher(self, choice: str | Maker = DEFAULT) -> Matcher[Any]:
+        if isinstance(choice, str):
+            return make_matcher(self.matcher_name(choice), self.protocol)
+        return choice(self.protocol)
 
     @abstractmethod
     def conform(self, session: Session) -> C:
@@ -63,6 +65,10 @@ class Modality(ABC, Generic[P, C]):
 
         `default` gives the default matcher, fitted to the cohort. With None the session is taken to be whole.
         """
+
+    def amount_by_length(self, examples: int) -> int | None:
+        """The same, where the count of examples alone decides it. `cut_to` then keeps that many from the start."""
+        return None
 
     @abstractmethod
     def cut_to(self, session: C, amount: int) -> C:
@@ -96,9 +102,13 @@ class Modality(ABC, Generic[P, C]):
         """What the gate could not judge."""
         return ()
 
-    def dataset_notes(self, sessions: Sequence[C]) -> list[str]:
-        """What conforming did to a whole data set."""
-        return []
+    @abstractmethod
+    def losses(self, conformed: C) -> dict[str, Any]:
+        """What conforming left out of a session, as JSON."""
+
+    @abstractmethod
+    def dataset_notes(self, losses: Sequence[dict[str, Any]]) -> list[str]:
+        """Says that for a whole data set."""
 
     @abstractmethod
     def replay_signature(self, conformed: C) -> ReplaySignature:

@@ -42,9 +42,7 @@ def read_session(
     `rate_hz` and `unit` supply what is not stated, and override what is stated wrongly.
     `stimuli`, `record` (from 1) and `channels` keep only those named.
     """
-    records = (record,) if isinstance(record, int) else tuple(record)
-    options = ReadOptions(rate_hz, unit, tuple(_listed(stimuli)), records, tuple(_listed(channels)), sub_averages)
-    options = replace(options, variable=variable, axes=split(_listed(axes)), trials=trials)
+    options = read_options(rate_hz, unit, stimuli, record, channels, sub_averages, variable, axes, trials)
     if not isinstance(source, Mapping) and all(map(_is_path, source := _listed(source))):
         return read_paths([Path(path) for path in source], options)
     notes: list[str] = []
@@ -57,6 +55,23 @@ def read_session(
     ]
     session = gather(signals, "the session", notes).only(options.stimuli)
     return replace(session, unnamed=not named and len(session.responses) == 1)
+
+
+def read_options(
+    rate_hz: float | None,
+    unit: str | None,
+    stimuli: Sequence[str],
+    record: int | Sequence[int],
+    channels: Sequence[str],
+    sub_averages: bool,
+    variable: str | None,
+    axes: str | Sequence[str],
+    trials: bool,
+) -> ReadOptions:
+    """From the keywords of `read_session`."""
+    records = (record,) if isinstance(record, int) else tuple(record)
+    options = ReadOptions(rate_hz, unit, tuple(_listed(stimuli)), records, tuple(_listed(channels)), sub_averages)
+    return replace(options, variable=variable, axes=split(_listed(axes)), trials=trials)
 
 
 def _is_path(item: object) -> bool:

@@ -7,7 +7,7 @@ import pytest
 
 from biometric import Gallery
 from biometric.evaluation.benchmark import Plan, run_benchmark
-from biometric.evaluation.corpus import load_corpus
+from biometric.evaluation.loading import load_corpus
 from biometric.evaluation.metrics import eer
 from biometric.evaluation.rates import Tally
 from biometric.evaluation.trials import Decided, Experiment, ScoreMatrix, Trials

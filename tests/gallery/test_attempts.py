@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from biometric import BiometricError, Gallery
-from biometric.evaluation.corpus import load_corpus
+from biometric.evaluation.loading import load_corpus
 from biometric.gallery import attempt as attempt_module
 from biometric.gallery.decisions.probes import conform
 from biometric.gallery.served import ServedGallery

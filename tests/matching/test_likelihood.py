@@ -9,7 +9,7 @@ from scipy import signal, stats
 
 from biometric import read_session
 from biometric.evaluation.benchmark import Plan, run_benchmark
-from biometric.evaluation.corpus import make_corpus
+from biometric.evaluation.loading import make_corpus
 from biometric.matching.catalogue import DEFAULT, make_matcher
 from biometric.matching.likelihood.model import Estimate, TwoCovarianceModel, independent_share
 from biometric.matching.scorer import OperatingPoint

@@ -130,6 +130,9 @@ class ScorerCache:
 
     def _matcher(self, key: _Key) -> Matcher[Any]:
         whole = self._records.modality.matcher(key.matcher)
+        if whole.needs_every_stimulus and key.protocol != whole.protocol:
+            stimuli = ", ".join(self._records.modality.stimuli)
+            raise BiometricError(f"The matcher {key.matcher} needs every stimulus.", f"give a probe with {stimuli}.")
         return whole if whole.takes_partial_probes else modality_of(key.protocol).matcher(key.matcher)
 
     def _record_number(self, key: _Key) -> int:
@@ -155,6 +158,9 @@ class ScorerCache:
         return training_set.fit_and_calibrate(probes) if calibrated else training_set.fit(t_norm=False)
 
     def _save(self, key: _Key, scorer: Scorer) -> None:
+        if any(array.dtype.hasobject for array in scorer.model.values()):
+            # Nothing is pickled, so each process fits such a model for itself.
+            return
         arrays = {f"model/{name}": array for name, array in scorer.model.items()} | {"cohort": scorer.cohort.values}
         fields: dict[str, Any] = {
             "names": scorer.cohort.names,

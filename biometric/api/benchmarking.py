@@ -1,0 +1,64 @@
+"""The benchmark as a Python function."""
+
+import os
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from biometric import progress as progress_bars
+from biometric.api.dataset import Dataset, read_dataset
+from biometric.api.report import Report
+from biometric.errors import BiometricError
+from biometric.evaluation.benchmark import Outcome, Plan, run_benchmark
+from biometric.quality.gate import Gate
+from biometric.workers import workers
+
+
+def benchmark(
+    data: Dataset | str | os.PathLike[str],
+    matchers: Any = (),
+    *,
+    fmr: float = 0.01,
+    enrol: int = 1,
+    quality: str | None = None,
+    full: bool = False,
+    tradeoffs: bool = False,
+    faults: bool = False,
+    attempts: bool = False,
+    session_minutes: float = 24.0,
+    jobs: int = 1,
+    dask: str | None = None,
+    cache: str | os.PathLike[str] | None = None,
+    progress: bool = True,
+) -> Report:
+    """Enrols each session in turn, and probes with the others.
+
+    `matchers` is one matcher, a list, or a dictionary that names them. With none, every quick built-in one runs.
+    A matcher is a built-in one's name, a function of (probe, template), a scikit-learn classifier or transformer,
+    or a `Matcher`.
+    `quality` is "default" or "strict", to score only the sessions that pass that gate.
+    `tradeoffs` adds the first matcher's accuracy by quality, by amount recorded and by person.
+    The other keywords are the options of `biometric benchmark`.
+    """
+    if not isinstance(data, Dataset | str | os.PathLike):
+        raise BiometricError(f"A {type(data).__name__} is no data set.", "give a path, or a biometric.Dataset.")
+    if enrol < 1 or not session_minutes > 0:
+        raise BiometricError("enrol and session_minutes must be positive.", "the defaults are 1 and 24.")
+    listed = matchers if matchers is None or isinstance(matchers, Mapping | list | tuple) else [matchers]
+    gate = None if quality is None else Gate(quality)
+    plan = Plan(listed or (), fmr, gate, full, tradeoffs, faults, enrol, attempts, session_minutes)
+    dataset = data if isinstance(data, Dataset) else read_dataset(data)
+    token = progress_bars.shown.set(progress)
+    try:
+        outcome = run_plan(dataset, plan, jobs, dask, None if cache is None else Path(cache))
+    finally:
+        progress_bars.shown.reset(token)
+    if outcome.corpus.cache:
+        warnings.warn(outcome.corpus.cache.warning, stacklevel=2)
+    return Report._of(outcome)
+
+
+def run_plan(dataset: Dataset, plan: Plan, jobs: int, dask: str | None, cache: Path | None) -> Outcome:
+    with workers(jobs or 1, dask):
+        return run_benchmark(dataset._cached_corpus(cache), plan)
