@@ -15,7 +15,7 @@ from biometric.evaluation.features import features_of
 from biometric.matching.catalogue import Maker
 from biometric.matching.scorer import FEWEST_PEOPLE, OperatingPoint, Scorer
 from biometric.matching.training_set import TrainingSet
-from biometric.modalities import Any
+from biometric.modalities import AnyModality
 from biometric.session import Array
 from biometric.workers import each
 
