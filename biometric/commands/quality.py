@@ -1,7 +1,8 @@
 """`quality`, for one session or a whole data set."""
 
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
@@ -9,7 +10,6 @@ from biometric.commands.decisions import explanation
 from biometric.commands.execution import ERROR, POOR_QUALITY, Answer, Table
 from biometric.commands.options import AveragingOptions, Gating, LiveOptions, OptionalPaths, ProtocolOptions, Reading
 from biometric.errors import BiometricError
-from biometric.progress import track
 
 if TYPE_CHECKING:
     from biometric.protocol import ProtocolSpec
@@ -41,37 +41,31 @@ def quality(
 
 
 def of_session(session: "Session", spec: "ProtocolSpec", gate: "Gate", plot: Path | None = None) -> Answer:
-    from biometric.modalities import infer_modality
+    from biometric.api.quality import SessionQuality
+    from biometric.modalities import modality_of
 
-    modality = infer_modality([session], spec)
-    conformed = modality.conform(session)
-    verdict = modality.assess(conformed, gate)
+    result = SessionQuality(session, spec, gate)
     if plot:
-        from biometric.quality.plot import plot_quality
-
-        plot_quality(session.source, modality.panels(conformed), verdict, plot)
+        result.save_plot(plot)
     lines: list[str | Table] = [
-        f"{session.source}: {modality.protocol}",
-        Table(*modality.tabulate(verdict)),
-        "Passed." if verdict else "Refused: record again.",
-        *explanation(verdict),
+        f"{result.source}: {result.protocol}",
+        Table(*modality_of(result.protocol).tabulate(result.verdict)),
+        "Passed." if result else "Refused: record again.",
+        *explanation(result.verdict),
     ]
-    return Answer(modality.summarise(conformed, verdict), lines, 0 if verdict else POOR_QUALITY)
+    return Answer(result.to_json(), lines, 0 if result else POOR_QUALITY)
 
 
 def _of_dataset(dataset: Path, options: "ReadOptions", spec: "ProtocolSpec", gate: "Gate") -> Answer:
-    """Each session is judged as it would be alone. One that cannot be read gets its error as its row."""
+    from biometric.api.quality import assess_each, mean_measures
     from biometric.readers.datasets import is_simulated, list_sessions
 
-    rows: list[dict[str, Any]] = []
-    warnings = [f"{dataset} is SIMULATED."] if is_simulated(dataset) else []
-    for listed in track(list_sessions(dataset, options.task), "Measuring"):
-        try:
-            found = of_session(listed.read(options), spec, gate).data
-        except BiometricError as error:
-            found = {"passed": False, "reasons": [f"{error} Hint: {error.hint}"], "codes": ["error"], "stimuli": {}}
-        rows.append({"subject": listed.subject, "session": listed.name} | found)
-    means = [_means(row["stimuli"]) for row in rows]
+    listed = list_sessions(dataset, options.task)
+    readers = {(own.subject, own.name): partial(own.read, options) for own in listed}
+    result = assess_each(readers, spec, gate, is_simulated(dataset))
+    rows = result.sessions
+    warnings = [f"{dataset} is SIMULATED."] if result.simulated else []
+    means = [mean_measures(row["stimuli"]) for row in rows]
     measures = list(dict.fromkeys(name for own in means for name in own))
     cells = [
         [
@@ -90,12 +84,3 @@ def _of_dataset(dataset: Path, options: "ReadOptions", spec: "ProtocolSpec", gat
     if any("error" in row["codes"] for row in refused):
         return Answer(data, lines, ERROR)
     return Answer(data, lines, POOR_QUALITY if refused else 0)
-
-
-def _means(stimuli: dict[str, dict[str, float | None]]) -> dict[str, float]:
-    taken: dict[str, list[float]] = {}
-    for measured in stimuli.values():
-        for name, value in measured.items():
-            if value is not None:
-                taken.setdefault(name, []).append(value)
-    return {name: sum(values) / len(values) for name, values in taken.items()}

@@ -9,13 +9,12 @@ from typer import Argument, Option
 
 from biometric.commands.execution import Answer, Table, printable
 from biometric.commands.options import AveragingOptions, Reading
-from biometric.errors import BiometricError, check_choice
+from biometric.errors import BiometricError
 from biometric.names import split
 
 if TYPE_CHECKING:
     from biometric.preprocessing.averaging import Averaging
     from biometric.readers.contents import ReadOptions
-    from biometric.session import Recording
 
 
 def average(
@@ -26,37 +25,14 @@ def average(
     events: Annotated[Path | None, Option(metavar="FILE", help="The events, if they have their own file.")] = None,
 ) -> Answer:
     """Turn a continuous recording with triggers into a session."""
-    from biometric.preprocessing import averaging
-    from biometric.preprocessing.pulses import with_pulses
-    from biometric.readers.events import with_events
-    from biometric.readers.sessions import read_recordings
-    from biometric.readers.writing import check_new, write_session
+    from biometric.api.averaging import average_sources
 
-    check_new(out)
-    if events and len(files) > 1:
-        raise BiometricError("One --events file cannot serve several recordings.", "average one at a time.")
-    if events and settings.pulses:
-        raise BiometricError("--pulses and --events both give the triggers.", "choose one.")
     options = replace(reading.options(), event_mask=settings.event_mask)
-    extra = (*split(settings.reference), *([settings.pulses] if settings.pulses else []))
-    needed = tuple(dict.fromkeys((*options.channels, *extra))) if options.channels else ()
-    recordings, notes = read_recordings(files, replace(options, channels=needed), events)
-    if settings.pulses:
-        recordings = [with_pulses(recording, settings.pulses) for recording in recordings]
-    elif not settings.event:
-        codes = list(dict.fromkeys(found.code for found in recordings[0].events))[:20]
-        raise BiometricError(f"No --event was given. {files[0]} has the codes: {', '.join(codes) or 'none'}.", _HOW)
     how = averaging_settings(settings, options)
-    if events:
-        wanted = [code for codes in _stimuli(settings.event or []).values() for code in codes]
-        recordings = [with_events(recording, events, wanted) for recording in recordings]
-        if any(recording.breaks and not recording.epoch_samples for recording in recordings):
-            notes.append(f"The times in {events} were taken to count recorded samples only, and not the gaps.")
-    session, counts = averaging.average([_with_plain_codes(recording) for recording in recordings], how)
-    write_session(session, out)
+    session, counts = average_sources(files, how, options, settings.pulses, events, out)
     rows = [(c.stimulus, c.polarity or "-", c.found, c.kept, c.rejected, c.cut_off) for c in counts]
     table = Table(("Stimulus", "Polarity", "Sweeps", "Kept", "Rejected", "Cut off"), rows)
-    data = {"path": str(out), "sweeps": [asdict(count) for count in counts], "warnings": [*notes, *session.notes]}
+    data = {"path": str(out), "sweeps": [asdict(count) for count in counts], "warnings": session.notes}
     return Answer(data, [table, f"Wrote {out}. Next: biometric quality {out}"])
 
 
@@ -84,15 +60,12 @@ def replay(
 
 
 def averaging_settings(settings: AveragingOptions, options: "ReadOptions") -> "Averaging":
-    """With no --event, the stimuli are those of `stimuli --sequence`."""
+    from biometric.api.averaging import stimulus_codes
     from biometric.preprocessing.averaging import Averaging
-    from biometric.preprocessing.pulses import EVENTS
 
-    codes_of = _stimuli(settings.event) if settings.event else {name: list(codes) for name, codes in EVENTS.items()}
-    for name in options.stimuli:
-        check_choice("stimulus among the events", name, codes_of)
+    given = [text.partition("=") for text in settings.event or ()]
     return Averaging(
-        events={name: codes_of[name] for name in options.stimuli or codes_of},
+        events=stimulus_codes([(name, codes.split(",")) for name, _, codes in given], settings.pulses, options.stimuli),
         channels=options.channels,
         reference=split(settings.reference),
         band_hz=settings.band,
@@ -102,27 +75,3 @@ def averaging_settings(settings: AveragingOptions, options: "ReadOptions") -> "A
         sub_averages=settings.repeats,
         baseline=settings.baseline,
     )
-
-
-_HOW = "name each stimulus and its code, as in --event a=1, or --event a=1,2 for two polarities."
-
-
-def _with_plain_codes(recording: "Recording") -> "Recording":
-    from biometric.readers.parsing.triggers import plain_code
-
-    events = [event._replace(code=plain_code(event.code)) for event in recording.events]
-    return replace(recording, find_events=lambda: events)
-
-
-def _stimuli(given: list[str]) -> dict[str, list[str]]:
-    from biometric.readers.parsing.triggers import plain_code
-    from biometric.readers.writing import file_name
-
-    found: dict[str, list[str]] = {}
-    for text in given:
-        name, _, listed = text.partition("=")
-        name, codes = file_name(name.strip()), [plain_code(code) for code in listed.split(",")]
-        if not name or not all(codes) or len(codes) > 2 or name.casefold() in map(str.casefold, found):
-            raise BiometricError(f"Cannot use --event {text}.", _HOW)
-        found[name] = codes
-    return found

@@ -12,7 +12,6 @@ from biometric.commands.evaluation import describe_benchmark
 from biometric.commands.execution import Answer, Table
 from biometric.commands.options import NewFolder
 from biometric.errors import BiometricError
-from biometric.progress import track
 
 if TYPE_CHECKING:
     from biometric.gallery import Gallery
@@ -103,28 +102,25 @@ def simulate(
     day: Annotated[int | None, Option(min=0, help="With --sequence: 0 is test, and 1, the default, retest.")] = None,
 ) -> Answer:
     """Write a data set of simulated listeners, or one's raw recording."""
-    from biometric.readers.writing import write_session
+    from biometric.api import simulation
     from biometric.simulation.listeners import Listener
 
     if sequence is not None:
         return _record(folder, sequence, Listener(seed, listener or 1, f0), 1 if day is None else day)
     if listener is not None or day is not None:
         raise BiometricError("--listener and --day are for a raw recording.", "add --sequence FILE.wav.")
-    _new_marked_folder(folder, seed)
-    for number in track(range(1, subjects + 1), "Simulating"):
-        for visit, name in enumerate(_DAYS):
-            subject = f"S{number:0{max(2, len(str(subjects)))}}"
-            write_session(Listener(seed, number, f0).session(visit), folder / subject / name)
-    data = {"simulated": True, "path": str(folder), "subjects": subjects, "sessions": _DAYS}
+    simulation.write_listeners(folder, subjects, seed, f0)
+    data = {"simulated": True, "path": str(folder), "subjects": subjects, "sessions": simulation.SESSIONS}
     return Answer(data, [f"Wrote {subjects} SIMULATED listeners, each with sessions test and retest, to {folder}."])
 
 
 def _record(folder: Path, wav: Path, listener: "Listener", day: int) -> Answer:
+    from biometric.api.simulation import new_marked_folder
     from biometric.simulation.raw_file import write_raw
     from biometric.simulation.sequence import listen
 
     recording = listen(wav, listener, day)
-    _new_marked_folder(folder, listener.seed)
+    new_marked_folder(folder, listener.seed)
     write_raw(recording, path := folder / "raw.vhdr")
     seconds = recording.samples / recording.rate_hz
     lines = [
@@ -133,11 +129,3 @@ def _record(folder: Path, wav: Path, listener: "Listener", day: int) -> Answer:
     ]
     data = {"simulated": True, "path": str(path), "listener": listener.number, "day": day, "seconds": seconds}
     return Answer(data, lines)
-
-
-def _new_marked_folder(folder: Path, seed: int) -> None:
-    from biometric.readers.datasets import SIMULATED_MARK
-    from biometric.readers.writing import new_folder
-
-    new_folder(folder)
-    (folder / SIMULATED_MARK).write_text(f"Simulated listeners (seed {seed}). They say nothing about real accuracy.\n")
