@@ -1,11 +1,12 @@
 """Commands that decode a condition from EEG."""
 
+import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from biometric.commands.execution import Answer, Table
+from biometric.commands.execution import Answer, Table, printable
 from biometric.commands.options import Report, check_report
 from biometric.errors import BiometricError
 
@@ -36,9 +37,13 @@ def run(
     from biometric.studies.study import run_study
     from biometric.workers import workers
 
+    def preview(summary: dict[str, Any]) -> None:
+        # On standard error, so that standard output holds the answer alone.
+        print(*map(printable, wording.preview(summary)), sep="\n", file=sys.stderr, flush=True)
+
     check_report(report)
     with workers(jobs or 1, dask):
-        summary = run_study(recipe)
+        summary = run_study(recipe, preview)
     lines: list[str | Table] = [SIMULATED] if summary["simulated"] else []
     lines.append(wording.setting(summary))
     for comparison in summary["comparisons"]:

@@ -1,4 +1,4 @@
-"""Cleaning that needs to know where the electrodes are, through MNE: interpolation, and ICA with ICLabel."""
+"""Where the electrodes are, and interpolation between them, through MNE."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -11,8 +11,6 @@ from biometric.preprocessing.channel_names import plain_name
 from biometric.session import Array
 
 _FEWEST_CHANNELS = 4
-_KEPT = ("brain", "other")
-_MOST_COMPONENTS = 32
 
 
 @cache
@@ -41,35 +39,13 @@ def positions(channels: Sequence[str], purpose: str) -> Array:
 
 def interpolate(data: Array, channels: Sequence[str], bad: Sequence[int]) -> Array:
     """Replaces the `bad` rows of (channels, samples) in µV, by the spherical splines of MNE's `interpolate_bads`."""
-    raw = _raw(data, 1, channels, "Interpolation")
+    raw = as_raw(data, 1, channels, "Interpolation")
     raw.info["bads"] = [channels[place] for place in bad]
     return 1e6 * raw.interpolate_bads(origin=(0, 0, 0.04), verbose="error").get_data()
 
 
-def remove_artefacts(
-    data: Array, rate_hz: float, channels: Sequence[str], method: str, probability: float, seed: int
-) -> tuple[Array, list[str]]:
-    """Removes the components that ICLabel calls artefacts with more than `probability`, and names them.
-
-    The result has the average reference, which ICLabel was trained on.
-    `data` and the result are (channels, samples) in µV. The voice study cleans with ICLabel too.
-    """
-    require("eeg", "mne_icalabel")
-    import mne
-    from mne_icalabel import label_components
-
-    with mne.use_log_level("error"):
-        raw = _raw(data, rate_hz, channels, "ICA").set_eeg_reference()
-        rank = min(int(np.linalg.matrix_rank(np.cov(raw.get_data()), rtol=1e-7)), _MOST_COMPONENTS)
-        extended = {"extended": True} if method == "infomax" else None
-        ica = mne.preprocessing.ICA(rank, method=method, fit_params=extended, random_state=seed).fit(raw)
-        found = label_components(raw, ica, "iclabel")
-        labels = enumerate(zip(found["labels"], found["y_pred_proba"]))
-        removed = {k: f"{label} ({p:.0%})" for k, (label, p) in labels if label not in _KEPT and p > probability}
-        return 1e6 * ica.apply(raw, exclude=list(removed)).get_data(), list(removed.values())
-
-
-def _raw(data: Array, rate_hz: float, channels: Sequence[str], purpose: str) -> Any:
+def as_raw(data: Array, rate_hz: float, channels: Sequence[str], purpose: str) -> Any:
+    """(channels, samples) in µV as MNE's `Raw`, with the electrodes placed."""
     places = dict(zip(channels, positions(channels, purpose)))
     import mne
 

@@ -7,6 +7,12 @@ from biometric.studies.dataset import Dataset
 from biometric.studies.recipe import Recipe
 from biometric.studies.runs import has_value
 
+POOLED = (
+    "Pooled validation trains and tests on the same people. It flatters accuracy on someone new: a classifier can "
+    "score by recognising a person and giving that person's usual label. "
+    'For new people, set scheme = "leave-one-person-out".'
+)
+
 
 def cautions(recipe: Recipe, data: Dataset, features: Sequence[Feature]) -> Iterator[str]:
     for column, listed in recipe.data.where.items():
@@ -19,3 +25,7 @@ def cautions(recipe: Recipe, data: Dataset, features: Sequence[Feature]) -> Iter
             yield f"The band {name} lies outside cleaning.band_hz, so it holds only what the filter let through."
     if recipe.validation.over_time and all(feature.time_s is None for feature in features):
         yield "There is no accuracy over time, since none of these features has a time."
+    if recipe.cleaning.ica == "fastica":
+        yield 'ICLabel was trained on extended Infomax, so its labels for FastICA are less sure. Set ica = "infomax".'
+    if recipe.validation.scheme == "pooled":
+        yield POOLED

@@ -86,8 +86,21 @@ def load(manifest: Path, recipe: Recipe) -> Dataset:
         raise BiometricError(f"Every epoch of {manifest} was rejected.", "check the unit, and the recipe's reject_uv.")
     layout = Layout(person, block, trial, run, start, epochs.shape[-1]).take(kept)
     labels = [found[row][1].labels for row in kept]
-    notes = [note for run in runs for note in run.notes]
+    notes = [note for run in runs for note in run.notes] + _ica_limits(runs)
     return Dataset(epochs[kept], runs[0].rate_hz, channels, labels, people.tolist(), layout, dropped, notes)
+
+
+def _ica_limits(runs: Sequence[Run]) -> list[str]:
+    """One note for each cause, since it is mostly the same in every file."""
+    notes = []
+    for limit in dict.fromkeys(run.ica_limit for run in runs if run.ica_limit):
+        first, *others = (run.source for run in runs if run.ica_limit == limit)
+        files = f"{first} and {len(others)} more" if others else first
+        notes.append(
+            f"{files}: ICLabel was trained on 1–100 Hz, but {limit}. Its labels are less sure, muscle most of all. "
+            'Use wider-band recordings, or compare with ica = "none".'
+        )
+    return notes
 
 
 def _common_channels(runs: Sequence[Run]) -> tuple[str, ...]:

@@ -1,7 +1,7 @@
 """Cross-validates one classifier on one set of labels."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,8 @@ class Problem:
     labels: Array
     layout: Layout
     recipe: Recipe
+    values: Array | None = None
+    """A number for each epoch's value within its class, such as its sound, where those are to be balanced."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +43,7 @@ def decode(problem: Problem, spread: bool = False) -> Decoded:
     labels = problem.labels
     how = problem.recipe.validation
     classes = int(labels.max()) + 1
-    found = folds.split(problem.layout, labels, how.scheme, how.folds)
+    found = folds.split(problem.layout, labels, how.scheme, how.folds, problem.values)
     tasks = [(problem, *fold) for fold in found if np.bincount(labels[fold[0]], minlength=classes).min() >= 2]
     results = each(_fold, tasks, problem.classifier) if spread else [_fold(*task) for task in tasks]
     decoded = Decoded(np.zeros((len(labels), classes)), np.zeros(len(labels), bool), Counter())
@@ -55,8 +57,11 @@ def decode(problem: Problem, spread: bool = False) -> Decoded:
 def _fold(problem: Problem, train: Array, test: Array) -> tuple[Array, Array]:
     recipe = problem.recipe
     labels = problem.labels
-    if recipe.labels.balance:
-        train = folds.balanced(train, labels, np.random.default_rng([recipe.validation.seed, test[0]]))
+    random = np.random.default_rng([recipe.validation.seed, test[0]])
+    if problem.values is not None:
+        train = folds.balanced_values(train, labels, problem.values, random)
+    elif recipe.labels.balance:
+        train = folds.balanced(train, labels, random)
     if problem.classifier in NETWORKS:
         require("cnn", "torch")
         from biometric.studies import networks
@@ -79,6 +84,17 @@ def balanced_accuracy(problem: Problem, decoded: Decoded | None = None) -> float
     """The mean of the classes' sensitivities; NaN if some class could not be tested."""
     counts = confusion(problem.labels, decoded or decode(problem))
     return float(np.mean(counts.diagonal() / counts.sum(1))) if counts.sum(1).all() else np.nan
+
+
+def permuted_scores(problem: Problem, count: int, random: np.random.Generator) -> Array:
+    """Balanced accuracies with permuted labels, each fitted anew. Those that leave a class untested are left out."""
+    tasks = []
+    for _ in range(count):
+        rows = folds.permuted_rows(problem.layout, problem.labels, random)
+        values = None if problem.values is None else problem.values[rows]
+        tasks.append((replace(problem, labels=problem.labels[rows], values=values),))
+    scores = np.array(each(balanced_accuracy, tasks, "Permuting"))
+    return scores[~np.isnan(scores)]
 
 
 def metrics(problem: Problem, decoded: Decoded) -> dict[str, Any]:

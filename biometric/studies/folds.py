@@ -12,8 +12,11 @@ from biometric.studies.dataset import Layout
 Fold = tuple[Array, Array]
 
 
-def split(layout: Layout, labels: Array, scheme: str, count: int) -> Iterator[Fold]:
-    """(training rows, test rows). Only leaving a person out mixes people."""
+def split(layout: Layout, labels: Array, scheme: str, count: int, values: Array | None = None) -> Iterator[Fold]:
+    """(training rows, test rows). Only pooling, and leaving a person out, mix people. `values` is as in `grouped`."""
+    if scheme == "pooled":
+        yield from grouped(layout, labels, count, values)
+        return
     for person in np.unique(layout.person):
         own = np.flatnonzero(layout.person == person)
         if scheme == "leave-one-person-out":
@@ -22,16 +25,21 @@ def split(layout: Layout, labels: Array, scheme: str, count: int) -> Iterator[Fo
             for block in np.unique(layout.block[own]):
                 yield _apart(layout, own[layout.block[own] != block], own[layout.block[own] == block])
         else:
-            yield from ((own[a], own[b]) for a, b in grouped(layout.take(own), labels[own], count))
+            found = grouped(layout.take(own), labels[own], count, None if values is None else values[own])
+            yield from ((own[train], own[test]) for train, test in found)
 
 
-def grouped(layout: Layout, labels: Array, count: int) -> Iterator[Fold]:
-    """Stratified folds that keep a trial together, or a whole block where labels belong to blocks."""
+def grouped(layout: Layout, labels: Array, count: int, values: Array | None = None) -> Iterator[Fold]:
+    """Stratified folds that keep a trial together, or a whole block where labels belong to blocks.
+
+    The strata are the `values` within the classes, if they are given and common enough; else the classes.
+    """
     groups = layout.block if by_blocks(layout, labels) else layout.trial
     count = min(count, len(np.unique(groups)), np.bincount(labels).max())
+    strata = labels if values is None or np.bincount(values).max() < count else values
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The least populated class")
-        found = list(StratifiedGroupKFold(count).split(labels, labels, groups)) if count > 1 else []
+        found = list(StratifiedGroupKFold(count).split(labels, strata, groups)) if count > 1 else []
     return (_apart(layout, train, test) for train, test in found if len(test))
 
 
@@ -39,9 +47,10 @@ def by_blocks(layout: Layout, labels: Array) -> bool:
     return len(set(zip(layout.block.tolist(), labels.tolist()))) == len(np.unique(layout.block))
 
 
-def permute(layout: Layout, labels: Array, random: np.random.Generator) -> Array:
-    """Whole blocks within a person where labels belong to blocks; else whole trials within a block.
+def permuted_rows(layout: Layout, labels: Array, random: np.random.Generator) -> Array:
+    """For each epoch, the row whose label it takes.
 
+    Whole blocks move within a person where labels belong to blocks; else whole trials within a block.
     Where labels belong to people, they are shuffled among people.
     """
     if len(set(zip(layout.person.tolist(), labels.tolist()))) == len(np.unique(layout.person)):
@@ -53,17 +62,44 @@ def permute(layout: Layout, labels: Array, random: np.random.Generator) -> Array
     else:
         units = layout.trial
         pools = layout.block
-    _, first, back = np.unique(units, return_index=True, return_inverse=True)
-    shuffled = labels[first]
+    _, first, unit, sizes = np.unique(units, return_index=True, return_inverse=True, return_counts=True)
+    donors = np.arange(len(first))
     for pool in np.unique(pools):
-        shuffled[pools[first] == pool] = random.permutation(shuffled[pools[first] == pool])
-    return shuffled[back]
+        donors[pools[first] == pool] = random.permutation(donors[pools[first] == pool])
+    # A unit's epochs take its donor's rows in turn, so that a class keeps its mix of values.
+    donor = donors[unit]
+    starts = np.cumsum(sizes) - sizes
+    return np.argsort(unit, kind="stable")[starts[donor] + _occurrence(unit) % sizes[donor]]
 
 
 def balanced(rows: Array, labels: Array, random: np.random.Generator) -> Array:
     """As many of each class as the rarest has."""
     classes = [rows[labels[rows] == label] for label in np.unique(labels[rows])]
     return np.sort(np.concatenate([random.choice(own, min(map(len, classes)), replace=False) for own in classes]))
+
+
+def balanced_values(rows: Array, labels: Array, values: Array, random: np.random.Generator) -> Array:
+    """Equal classes, and within a class equal numbers of each value, give or take one. As many rows as allow that.
+
+    The phoneme study balances its sounds so, lest "consonant or vowel" come down to "/t/ or /u/" (its section 4.3.1).
+    """
+    classes = []
+    for label in np.unique(labels[rows]):
+        own = random.permutation(rows[labels[rows] == label])
+        _, value, counts = np.unique(values[own], return_inverse=True, return_counts=True)
+        turn = _occurrence(value)
+        in_turns = np.lexsort((random.permutation(len(counts))[value], turn))
+        classes.append(own[in_turns][turn[in_turns] <= counts.min()])
+    size = min(map(len, classes))
+    return np.sort(np.concatenate([own[:size] for own in classes]))
+
+
+def _occurrence(numbers: Array) -> Array:
+    """How many times each entry has come before: [7, 3, 7] gives [0, 0, 1]."""
+    order = np.argsort(numbers, kind="stable")
+    earlier = np.empty(len(numbers), int)
+    earlier[order] = np.arange(len(numbers)) - np.searchsorted(numbers[order], numbers[order])
+    return earlier
 
 
 def _apart(layout: Layout, train: Array, test: Array) -> Fold:

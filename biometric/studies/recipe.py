@@ -44,6 +44,11 @@ class Epochs:
     joint_probability_sd: float = 0
     kurtosis_sd: float = 0
 
+    @property
+    def start_s(self) -> float:
+        """The time of an epoch's first sample."""
+        return 0.0 if self.sliding_s else self.window_s[0]
+
 
 @dataclass(frozen=True)
 class Labels:
@@ -52,6 +57,13 @@ class Labels:
     subsets: dict[str, Values] = field(default_factory=dict)
     pairwise: bool = False
     balance: bool = True
+    tasks: dict[str, Values] = field(default_factory=dict)
+    balance_values: bool = False
+
+    @property
+    def groupings(self) -> dict[str, Values]:
+        """Each task's classes. `classes` is one task, with no name."""
+        return self.tasks or {"": self.classes}
 
 
 @dataclass(frozen=True)
@@ -78,7 +90,7 @@ class ModelSettings:
 
 @dataclass(frozen=True)
 class Validation:
-    scheme: Literal["within-person", "leave-one-block-out", "leave-one-person-out"] = "within-person"
+    scheme: Literal["within-person", "leave-one-block-out", "leave-one-person-out", "pooled"] = "within-person"
     folds: int = 5
     permutations: int = 100
     over_time: bool = False
@@ -101,9 +113,17 @@ class Recipe:
         validation = self.validation
         counts = (*model.top, *model.c, *model.gamma, model.neighbours, model.passes, model.filters)
         sizes = (epochs.trim_s, epochs.reject_uv, self.cleaning.resample_hz, *self.cleaning.band_hz, validation.seed)
-        values = [value for own in self.labels.classes.values() for value in {value.casefold() for value in own}]
+        labels = self.labels
+        for task, classes in labels.groupings.items():
+            name = f"labels.tasks.{task}" if labels.tasks else "labels.classes"
+            values = [value for own in classes.values() for value in {value.casefold() for value in own}]
+            if len(values) != len(set(values)):
+                raise BiometricError(f"{name} lists one value under two classes")
+            if labels.tasks and len(classes) < 2:
+                raise BiometricError(f"{name} needs two classes or more")
         for valid, cause in (
-            (len(values) == len(set(values)), "labels.classes lists one value under two classes"),
+            (not (labels.classes and labels.tasks), "give labels.classes or labels.tasks, not both"),
+            (labels.balance or not labels.balance_values, "labels.balance_values needs balance = true"),
             (epochs.window_s[0] < epochs.window_s[1], "epochs.window_s must end after it starts"),
             (0 <= epochs.overlap_s < (epochs.sliding_s or 1), "epochs.overlap_s must be less than sliding_s"),
             (epochs.around == "events" or epochs.sliding_s > 0, "epochs around segments need sliding_s"),

@@ -1,5 +1,6 @@
 """A study's page."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,8 +9,11 @@ import numpy as np
 from biometric.evaluation.page import Page, draw_matrix
 from biometric.evaluation.wording import SIMULATED, percent
 from biometric.studies import wording
+from biometric.studies.cautions import POOLED
 
 _MOST_BARS = 14
+_MOST_WAVEFORMS = 8
+_WAVEFORMS_A_ROW = 4
 
 
 def write_report(summary: dict[str, Any], title: str, path: Path) -> None:
@@ -17,21 +21,50 @@ def write_report(summary: dict[str, Any], title: str, path: Path) -> None:
     if summary["simulated"]:
         page.text(SIMULATED, warning=True)
     page.text(f"{wording.setting(summary)} {wording.LEGEND}")
+    if POOLED in summary["warnings"]:
+        page.text(POOLED, warning=True)
     for comparison in summary["comparisons"]:
         results = comparison["results"]
         page.section(wording.title(comparison), f"Permutations shuffle whole {comparison['permuted']}.")
         page.table(wording.CAPTIONS, map(wording.row, results))
+        _waveforms(page, comparison, summary["channels"])
         _plots(page, comparison)
         _rankings(page, comparison["rankings"])
         people = [(name, *(percent(r["by_person"].get(name)) for r in results)) for name in results[0]["by_person"]]
         page.table(("Accuracy by person", *(result["classifier"] for result in results)), people)
-    if summary["warnings"]:
-        page.section("Cleaning", "What was changed or dropped, and why.")
-        page.table(("Note",), [(warning,) for warning in summary["warnings"]])
+    if notes := [warning for warning in summary["warnings"] if warning != POOLED]:
+        page.section("Notes", "What was changed or dropped, and what to bear in mind.")
+        for note in notes:
+            page.text(note)
     page.section("Recipe", "With its defaults filled in.")
-    settings = [(f"{part}.{key}", value) for part, own in summary["recipe"].items() for key, value in own.items()]
-    page.table(("Setting", "Value"), settings)
+    page.table(("Setting", "Value"), wording.settings(summary["recipe"]))
     page.save(path)
+
+
+def _waveforms(page: Page, comparison: dict[str, Any], channels: Sequence[str]) -> None:
+    if not (waveforms := comparison["waveforms"]):
+        return
+    best = [entry["name"] for entry in comparison["rankings"]["electrodes"][:_MOST_WAVEFORMS]]
+    shown = [place for place, name in enumerate(channels) if name in best]
+    time_ms = 1000 * np.array(waveforms["time_s"])
+    mean = np.array(waveforms["mean_uv"])[:, shown]
+    error = np.array(waveforms["standard_error_uv"])[:, shown]
+    which = "each electrode" if len(shown) == len(channels) else f"the {len(shown)} best-ranked electrodes"
+    page.text(f"Each class's mean response at {which}. The shading is one standard error over epochs.")
+    for first in range(0, len(shown), _WAVEFORMS_A_ROW):
+        places = range(len(shown))[first : first + _WAVEFORMS_A_ROW]
+        with page.plots("Mean waveforms of each class", len(places), 2.8) as row:
+            for axes, place in zip(row, places):
+                lines = axes.plot(time_ms, mean[:, place].T, linewidth=1.2)
+                for line, middle, half in zip(lines, mean[:, place], error[:, place]):
+                    axes.fill_between(time_ms, middle - half, middle + half, color=line.get_color(), alpha=0.2, lw=0)
+                axes.axhline(0, color="0.7", linewidth=0.6)
+                # One scale for every electrode.
+                axes.update_datalim([(time_ms[0], (mean - error).min()), (time_ms[0], (mean + error).max())])
+                axes.autoscale_view()
+                axes.set(title=channels[shown[place]], xlabel="Time (ms)")
+            row[0].set(ylabel="Amplitude (µV)")
+            row[-1].legend(lines, [f" {name}" for name in comparison["classes"]], fontsize=7)
 
 
 def _plots(page: Page, comparison: dict[str, Any]) -> None:
@@ -62,7 +95,9 @@ def _plots(page: Page, comparison: dict[str, Any]) -> None:
 def _rankings(page: Page, rankings: dict[str, list[dict[str, Any]]]) -> None:
     if not (shown := {kind: ranked[:_MOST_BARS] for kind, ranked in rankings.items() if len(ranked) > 1}):
         return
-    page.text("Mean |r| with the label. In brackets: the share of all that the folds selected.")
+    selected = any(entry["selected"] is not None for ranked in shown.values() for entry in ranked)
+    brackets = " In brackets: the share of all that the folds selected." if selected else ""
+    page.text(f"Rankings, by mean |r| with the label.{brackets}")
     with page.plots("Rankings of bands, electrodes and features", len(shown), 3.4) as row:
         for axes, (kind, ranked) in zip(row, shown.items()):
             names = [e["name"] + ("" if e["selected"] is None else f" ({e['selected']:.0%})") for e in ranked]

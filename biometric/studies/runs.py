@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from biometric.errors import BiometricError
-from biometric.preprocessing import spatial
+from biometric.preprocessing import ica, spatial
 from biometric.preprocessing.channels import bad_channels
 from biometric.preprocessing.continuous import filtered_in_microvolts
 from biometric.preprocessing.windows import sliding_windows
@@ -37,6 +37,8 @@ class Run:
     """Bad channels that were not mended."""
     cut_off: int = 0
     notes: list[str] = field(default_factory=list)
+    ica_limit: str = ""
+    """Why ICLabel did not get its band, if it did not."""
 
 
 def has_value(value: str, listed: list[str]) -> bool:
@@ -54,6 +56,7 @@ def prepare(part: Part, row: Mapping[str, str], recipe: Recipe) -> Run:
     clean, steps = filtered_in_microvolts(recorded, how.band_hz, how.notch_hz, how.resample_hz)
     run = Run(recorded.source, clean.rate_hz, clean.channels, notes=notes)
     data = clean.read()
+    mend = False
     if bad := bad_channels(recorded.read(), data):
         good = [name for place, name in enumerate(run.channels) if place not in bad]
         mend = how.bad_channels == "interpolate" and spatial.is_placed(good) and spatial.is_placed(run.channels)
@@ -69,10 +72,12 @@ def prepare(part: Part, row: Mapping[str, str], recipe: Recipe) -> Run:
     if how.ica != "none":
         places = [place for place, name in enumerate(run.channels) if name not in run.unusable]
         names = [run.channels[place] for place in places]
+        wide = ica.wide_band(recorded, how.notch_hz)
+        copy = spatial.interpolate(wide.read(), run.channels, list(bad)) if mend else wide.read()
+        fitted = Recording.of(copy[places], wide.rate_hz, names)
+        run.ica_limit = ica.band_limit(fitted)
         seed = recipe.validation.seed
-        data[places], removed = spatial.remove_artefacts(
-            data[places], run.rate_hz, names, how.ica, how.ica_probability, seed
-        )
+        data[places], removed = ica.remove_artefacts(data[places], fitted, how.ica, how.ica_probability, seed)
         if removed:
             steps.append(f"ICA removed: {', '.join(removed)}.")
     run.notes += [f"{run.source}: {step}" for step in steps]
@@ -106,13 +111,13 @@ def _trials(
 
 def _wanted(labels: Mapping[str, str], recipe: Recipe) -> bool:
     column = recipe.labels.column.casefold()
-    classes = recipe.labels.classes
     for needed in (column, *recipe.data.where, *(key for where in recipe.labels.subsets.values() for key in where)):
         if needed.casefold() not in labels:
             raise BiometricError(
                 f"There is no label {needed!r} for {labels.get('path')}.", f"it has {', '.join(labels)}."
             )
-    listed = [value for values in classes.values() for value in values]
+    classes = [values for task in recipe.labels.groupings.values() for values in task.values()]
+    listed = [value for values in classes for value in values]
     has_class = has_value(labels[column], listed) if classes else bool(labels[column])
     return has_class and matches(labels, recipe.data.where)
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from biometric import read_session
-from biometric.preprocessing import spatial
+from biometric.preprocessing import ica, spatial
 from biometric.preprocessing.continuous import filtered
 from biometric.preprocessing.rejection import RejectionLimits, reject
 from biometric.session import Event, Recording
@@ -43,10 +43,22 @@ def test_a_smooth_field_is_interpolated():
 
 @pytest.mark.parametrize("method", ["infomax", "fastica"])
 def test_ica_removes_blinks_from_a_real_recording(shared, method):
-    clean = filtered(read_session(shared("data/feis") / "07/articulators.zip").recordings[0], (1, 50), rate_hz=128)
-    blinks = np.convolve(np.random.default_rng(0).random(clean.samples) < 0.003, np.hanning(40), "same")
-    front = np.exp(40 * (spatial.positions(clean.channels, "")[:, 1] - 0.11))
-    data = clean.read().clip(-60, 60) + 300 * np.outer(front, blinks)
-    mended, removed = spatial.remove_artefacts(data, 128, clean.channels, method, 0.8, 0)
-    before, after = (np.corrcoef(x[clean.channels.index("AF3")], blinks)[0, 1] for x in (data, mended))
-    assert any(label.startswith("eye blink") for label in removed) and before > 0.8 and abs(after) < 0.2
+    real = filtered(read_session(shared("data/feis") / "07/articulators.zip").recordings[0], (1, 0))
+    samples = 60 * 256
+    blinks = np.convolve(np.random.default_rng(0).random(samples) < 0.0015, np.hanning(80), "same")
+    front = np.exp(40 * (spatial.positions(real.channels, "")[:, 1] - 0.11))
+    recorded = Recording.of(real.read(0, samples).clip(-60, 60) + 300 * np.outer(front, blinks), 256, real.channels)
+    data = filtered(recorded, (1, 40), rate_hz=128).read()
+    mended, removed = ica.remove_artefacts(data, ica.wide_band(recorded, 50), method, 0.8, 0)
+    before, after = (np.corrcoef(x[real.channels.index("AF3")], blinks[::2])[0, 1] for x in (data, mended))
+    assert any(label.startswith("eye blink") for label in removed) and before > 0.7 and abs(after) < 0.2
+
+
+@pytest.mark.parametrize(
+    "rate_hz, high_hz, limit",
+    [(500, 0, ""), (250, 0, ""), (128, 0, "128 Hz gives only 1–58 Hz"), (500, 40, "nothing above 70 Hz")],
+)
+def test_a_recording_that_cannot_give_iclabels_band_is_noticed(rate_hz, high_hz, limit):
+    brown = np.random.default_rng(0).normal(size=(4, 10 * rate_hz)).cumsum(1)
+    found = ica.band_limit(ica.wide_band(filtered(Recording.of(brown, rate_hz, EPOC[:4]), (0.5, high_hz)), 50))
+    assert found.endswith(limit) and bool(found) == bool(limit)

@@ -18,7 +18,7 @@ def layout(step):
 @given(
     st.integers(10, 150),
     st.integers(0, 99),
-    st.sampled_from(["within-person", "leave-one-block-out", "leave-one-person-out"]),
+    st.sampled_from(["within-person", "leave-one-block-out", "leave-one-person-out", "pooled"]),
 )
 def test_each_epoch_is_tested_once_and_shares_no_sample_with_its_training(step, seed, scheme):
     laid, labels = layout(step), np.random.default_rng(seed).integers(0, 2, 48).repeat(2)
@@ -34,8 +34,38 @@ def test_each_epoch_is_tested_once_and_shares_no_sample_with_its_training(step, 
 @given(st.integers(0, 99), st.sampled_from([2, 12]))
 def test_labels_are_permuted_in_the_units_that_they_belong_to(seed, unit):
     labels = ROWS // unit % 2
-    shuffled = folds.permute(layout(100), labels, np.random.default_rng(seed))
+    shuffled = labels[folds.permuted_rows(layout(100), labels, np.random.default_rng(seed))]
     assert (np.ptp(shuffled.reshape(-1, unit), axis=1) == 0).all() and shuffled[:48].sum() == labels[:48].sum()
+
+
+def test_pooled_folds_train_on_everyone():
+    found = list(folds.split(layout(100), ROWS // 2 % 2, "pooled", 4))
+    assert [np.bincount(train // 48).tolist() for train, _ in found] == [[36, 36]] * 4
+
+
+@given(st.integers(0, 99))
+def test_values_move_with_their_labels(seed):
+    """A block takes every row of another, and so its mix of values."""
+    labels = ROWS // 12 % 2
+    rows = folds.permuted_rows(layout(100), labels, np.random.default_rng(seed))
+    assert sorted(rows) == list(ROWS)
+
+
+@given(st.lists(st.integers(1, 12), min_size=7, max_size=7), st.integers(0, 99))
+def test_classes_are_equal_and_so_are_the_values_within_them(counts, seed):
+    values = np.repeat(np.arange(7), counts)
+    labels = (values >= 2).astype(int)
+    kept = folds.balanced_values(np.arange(len(values)), labels, values, np.random.default_rng(seed))
+    taken = np.bincount(values[kept], minlength=7)
+    most = min(sum(min(count, min(own) + 1) for count in own) for own in (counts[:2], counts[2:]))
+    assert taken[:2].sum() == taken[2:].sum() == most == len(set(kept)) / 2
+    assert np.ptp(taken[:2]) <= 1 and np.ptp(taken[2:]) <= 1
+
+
+def test_folds_share_out_each_value():
+    values = np.random.default_rng(0).permutation(np.arange(24) % 6).repeat(2)
+    found = folds.split(layout(100).take(ROWS[:48]), values // 3, "within-person", 4, values)
+    assert [np.bincount(values[test]).tolist() for _, test in found] == [[2] * 6] * 4
 
 
 def test_the_scores_are_anovas_and_pearsons():

@@ -2,21 +2,27 @@ import re
 
 import numpy as np
 import pytest
+from scipy import stats
 
+from benchmarks import permutations
+from biometric.errors import BiometricError
+from biometric.studies import folds, models
 from tests.eeg import EPOC, RATE_HZ, background, noise, save
 
 
 @pytest.fixture
 def study(run, tmp_path):
-    """Runs one of the recipes that ship, with some settings replaced."""
+    """Runs one of the recipes that ship, with some settings replaced, and only its first task unless asked."""
 
-    def running(name, *options, **settings):
+    def running(name, *options, every_task=False, **settings):
         (recipe := tmp_path / "study.toml").unlink(missing_ok=True)
         run("study", "init", name, recipe)
         text = recipe.read_text()
         for key, value in settings.items():
-            text, count = re.subn(rf"(?m)^(# )?{key} = .*$", f"{key} = {value}", text)
+            text, count = re.subn(rf"(?m)^(# )?{key} = .*$", f"{key} = {value}", text, count=1)
             assert count
+        if not every_task:
+            text = re.sub(r"(?s)\[labels.tasks.voicing].*(?=\[features])", "", text)
         recipe.write_text(text)
         answer = run("study", "run", recipe, *options, "--json")
         return answer.data if answer.status == 0 else answer.err
@@ -29,14 +35,14 @@ def manifest(folder, captions, rows):
     (folder / "SIMULATED.txt").touch()
 
 
-def stories(folder, effect):
-    """Each story has a power of its own, which a leak between folds would learn."""
+def stories(folder, effect, people=2, count=8):
+    """Each story has a power of its own, which a leak between folds would learn. The reference is the average."""
     rows, random = [], np.random.default_rng(0)
-    for person in range(2):
-        for story in range(8):
+    for person in range(people):
+        for story in range(count):
             data = background(person, story, 44, EPOC[:8]) * random.lognormal(0, 0.1, (8, 1))
             data[6] += effect * (story % 2) * noise(random, data.shape[1:], 9, 12)
-            save(folder / f"{person}-{story}.csv", data)
+            save(folder / f"{person}-{story}.csv", data - data.mean(0))
             rows.append(f"{person}-{story}.csv,P{person},1,{('familiar', 'unfamiliar')[story % 2]}")
     manifest(folder, ",condition", rows)
 
@@ -76,7 +82,8 @@ def at_chance(comparison):
 @pytest.mark.parametrize("effect", [12, 0])
 def test_voices(study, tmp_path, effect):
     stories(tmp_path, effect)
-    summary = study("voices", "--report", tmp_path / "r.html", permutations=20, classifiers='["svm-rbf", "knn"]')
+    settings = {"permutations": 20, "classifiers": '["svm-rbf", "knn"]', "ica": '"none"'}
+    summary = study("voices", "--report", tmp_path / "r.html", **settings)
     [found] = summary["comparisons"]
     assert found["permuted"] == "blocks" and "SIMULATED" in (tmp_path / "r.html").read_text()
     if effect:
@@ -84,6 +91,50 @@ def test_voices(study, tmp_path, effect):
         assert found["results"][0]["accuracy"] > 0.9 and found["results"][0]["p_value"] < 0.05
     else:
         assert at_chance(found)
+
+
+def test_the_voices_effect_survives_ica(study, tmp_path):
+    stories(tmp_path, 12, people=1, count=4)
+    summary = study("voices", permutations=0)
+    [found] = summary["comparisons"]
+    assert (best(found, "bands"), best(found, "electrodes")) == ("alpha", "O1")
+    [warning] = [warning for warning in summary["warnings"] if "ICLabel" in warning]
+    assert "0-0.csv and 3 more" in warning and "128 Hz gives only 1–58 Hz" in warning
+
+
+def test_iclabel_gets_its_band_whatever_the_recipes(study, tmp_path, monkeypatch):
+    seen = []
+
+    def label_components(raw, ica, method):
+        seen.append(raw.compute_psd(n_fft=256).get_data().mean(0))
+        return {"labels": [], "y_pred_proba": []}
+
+    monkeypatch.setattr("mne_icalabel.label_components", label_components)
+    for story in range(4):
+        white = np.random.default_rng(story).laplace(0, 10, (26 * 512, 4))
+        np.savetxt(tmp_path / f"{story}.csv", white, "%.2f", ",", header=",".join(EPOC[:4]), comments="")
+    manifest(tmp_path, ",condition", [f"{story}.csv,P0,1,{story % 2}" for story in range(4)])
+    settings = {"manifest": '"manifest.csv"\nrate_hz = 512', "trim_s": 0, "permutations": 0, "classifiers": '"lda"'}
+    summary = study("voices", ica='"fastica"', band_hz=[8, 30], **settings)
+    power = np.mean(seen, 0)
+    assert power[[2, 70, 99]] == pytest.approx(power[20], rel=0.3) and power[125] < 0.01 * power[20]
+    assert ["FastICA" in warning for warning in summary["warnings"] if "ICLabel" in warning] == [True]
+
+
+def test_pooling_flatters_where_people_have_a_usual_label(study, tmp_path):
+    """There is no effect. Each person has a spectrum of their own, and gives one rating 9 times in 10."""
+    for person in range(4):
+        save(tmp_path / f"{person}.csv", background(person, 0, 44, EPOC[:8]))
+        rows = [f"{2 * k + 2},music,{(1, 5)[(person + (k % 10 == 0)) % 2]},no" for k in range(20)]
+        (tmp_path / f"{person}-events.csv").write_text("\n".join(["onset,code,rating,familiar", *rows]))
+    manifest(tmp_path, ",events_path", [f"{p}.csv,P{p},1,{p}-events.csv" for p in range(4)])
+    settings = {"window_s": [0, 2], "sets": '"tangent"', "subsets": "{}", "classifiers": '"svm-rbf"'}
+    pooled = study("music", "--report", tmp_path / "r.html", permutations=10, **settings)
+    assert pooled["comparisons"][0]["results"][0]["balanced_accuracy"] > 0.8 and at_chance(pooled["comparisons"][0])
+    assert "flatters" in pooled["warnings"][-1] and "flatters" in (tmp_path / "r.html").read_text()
+    apart = study("music", scheme='"leave-one-person-out"', permutations=0, **settings)
+    assert apart["comparisons"][0]["results"][0]["balanced_accuracy"] < 0.65
+    assert "flatters" not in " ".join(apart["warnings"])
 
 
 @pytest.mark.parametrize("effect", [6, 0])
@@ -107,6 +158,77 @@ def test_phonemes(study, tmp_path, effect):
         assert best(found, "electrodes") == "T7" and found["results"][0]["balanced_accuracy"] > 0.9
     else:
         assert at_chance(found)
+
+
+def test_each_phoneme_task_has_its_own_classes(study, tmp_path):
+    """Only /u/ differs, so voicing, /m/ against /s/ here, stays at chance."""
+    prompts(tmp_path, 12)
+    summary = study("phonemes", every_task=True, window_s=[0, 2], top=20, c=1000, gamma=1e-3, permutations=0)
+    found = [(c["task"], c["epochs"], c["results"][0]["balanced_accuracy"] > 0.85) for c in summary["comparisons"]]
+    assert found == [("vowel-consonant", [16, 32], True), ("voicing", [16, 16], False), ("u-or-not", [16, 32], True)]
+
+
+def test_a_rare_sound_limits_training_with_a_warning(study, tmp_path, monkeypatch):
+    prompts(tmp_path, 0)
+    events = tmp_path / "0-events.csv"
+    events.write_text(events.read_text().replace(",m", ",k", 1))
+    sizes = []
+    classify = models.classify
+    monkeypatch.setattr(models, "classify", lambda *given: sizes.append(len(given[3])) or classify(*given))
+    summary = study("phonemes", sets='"band-power"', top=5, c=1, gamma=1e-3, permutations=0)
+    # One /k/ allows two each of /m/ and /s/, and so five vowels. The fold that tests the /k/ has no such limit.
+    assert sorted(sizes)[:4] == [10] * 4 and "leaves 10 of 32 epochs" in summary["warnings"][-1]
+
+
+def test_a_recipe_with_plain_classes_still_runs(run, tmp_path):
+    prompts(tmp_path, 12)
+    (recipe := tmp_path / "old.toml").write_text(
+        '[labels.classes]\nvowel = ["goose"]\nconsonant = ["m", "s"]\n[validation]\npermutations = 0'
+    )
+    assert "all: vowel (16) against consonant (32)" in run("study", "run", recipe).out.splitlines()
+
+
+def evoked(folder):
+    """Faces add −20 µV at F7 from 0.25 to 0.375 s."""
+    for run in range(3):
+        data, markers = background(0, run, 32, EPOC[:4]), np.zeros(32 * RATE_HZ)
+        for k in range(1, 31):
+            markers[k * RATE_HZ] = 1 + k % 2
+            data[3, k * RATE_HZ + 32 :][:16] -= 20 * (k % 2)
+        save(folder / f"{run}.csv", data, markers)
+    manifest(folder, "", [f"{run}.csv,P0,1" for run in range(3)])
+
+
+def test_the_erp_report_has_waveforms_rankings_and_plain_settings(study, tmp_path):
+    evoked(tmp_path)
+    [found] = study("erp", "--report", tmp_path / "r.html", band_hz=[0, 0], permutations=0)["comparisons"]
+    signals = [np.loadtxt(tmp_path / f"{run}.csv", delimiter=",", skiprows=1)[:, 4] for run in range(3)]
+    faces = np.array([(x - x.mean())[k * RATE_HZ - 13 :][:115] for x in signals for k in range(1, 31, 2)])
+    assert found["waveforms"]["mean_uv"][1][3] == pytest.approx(faces.mean(0), abs=1e-3)
+    assert found["waveforms"]["standard_error_uv"][1][3] == pytest.approx(stats.sem(faces), abs=1e-3)
+    assert best(found, "electrodes") == "F7" and 0.25 < float(best(found, "features").split()[-2]) < 0.375
+    page = (tmp_path / "r.html").read_text()
+    assert "Mean waveforms" in page and "Rankings of" in page
+    assert "<td>-0.1 to 0.8</td>" in page and "<td>labels.classes.face</td><td>2</td>" in page and "&#x27;," not in page
+
+
+def test_the_real_result_is_shown_before_any_permutation(run, study, tmp_path, monkeypatch):
+    def interrupt(*_):
+        raise BiometricError("Interrupted.")
+
+    evoked(tmp_path)
+    [result] = study("erp", permutations=1)["comparisons"][0]["results"]
+    monkeypatch.setattr(folds, "permuted_rows", interrupt)
+    answer = run("study", "run", tmp_path / "study.toml", "--json")
+    assert f"AUC {result['auc']:.3f}" in answer.err and "SIMULATED" in answer.err
+    assert answer.data["error"] == "Interrupted."
+
+
+def test_permutations_score_as_pyriemanns_under_scikit_learn(tmp_path):
+    evoked(tmp_path)
+    problem = permutations.erp_problem(tmp_path / "manifest.csv", "P0")
+    scores = permutations.ours(problem, 3)
+    assert scores == pytest.approx(permutations.theirs(problem, 3)) and len(set(scores)) > 2
 
 
 def test_the_networks_learn_across_people(study, tmp_path):
@@ -150,6 +272,9 @@ def test_processes_and_a_dask_cluster_give_the_same_result(study, tmp_path):
         ({"folds": '"five"'}, "validation.folds is empty, or has a value of the wrong kind"),
         ({"folds": "5\nflods = 3"}, "no setting validation.flods"),
         ({"vowel": '["goose", "M"]'}, "one value under two classes"),
+        ({"column": '"event"\nclasses = { a = "m", b = "s" }'}, "classes or labels.tasks, not both"),
+        ({"column": '"event"\nbalance = false'}, "balance_values needs balance"),
+        ({"vowel": '["trap"]'}, "remove [labels.tasks.vowel-consonant]"),
         ({"column": '"mood"'}, "no label 'mood'"),
         ({"window_s": "[0, 999]"}, "gives no epochs"),
         ({"window_s": "[0, 2]", "scheme": '"leave-one-person-out"'}, "nothing to train on"),
