@@ -22,7 +22,7 @@ _FEWEST_TESTED, _FEW = 3, 10
 _ROUNDING = 1e-12
 
 
-def compare_matchers(matchers: Mapping[str, TrialList], a: str, b: str) -> dict[str, Any]:
+def compare_matchers(matchers: Mapping[str, TrialList], a: str, b: str, resamples: int = _RESAMPLES) -> dict[str, Any]:
     """Each difference is a's rate minus b's."""
     for name in (a, b):
         check_choice("matcher", name, matchers)
@@ -30,7 +30,7 @@ def compare_matchers(matchers: Mapping[str, TrialList], a: str, b: str) -> dict[
     people = _tested_people(a, b, *both)
     against = STRANGER if all(listed.has_strangers for listed in both) else ENROLLED_IMPOSTOR
     count = len(both[0].tally.names)
-    draws = np.vstack([np.ones(count), draw_people(count, _RESAMPLES)])
+    draws = np.vstack([np.ones(count), draw_people(count, resamples)])
     first, second = (_resampled(listed, against, draws) for listed in both)
     rates = [{"rate": rate} | _test(first[rate], second[rate], people) for rate in first if rate in second]
     if not rates:

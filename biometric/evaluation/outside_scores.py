@@ -82,7 +82,8 @@ def _listed(trials: Sequence[Trial], distances: bool) -> TrialList:
     _refuse_too_few(trials)
     sessions = sorted({session for trial in trials for session in (trial.probe, trial.enrolled)})
     places = {session: place for place, session in enumerate(sessions)}
-    galleries = {name: number for number, name in enumerate(dict.fromkeys(trial.gallery for trial in trials), 1)}
+    names = dict.fromkeys(["", *(trial.gallery for trial in trials)])
+    galleries = {name: number for number, name in enumerate(names)}
     rows = [(places[trial.probe], places[trial.enrolled], trial.kind, galleries[trial.gallery]) for trial in trials]
     probe, enrolled, kind, gallery = np.array(rows).T
     scores = np.array([trial.score for trial in trials])

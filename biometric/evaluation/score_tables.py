@@ -112,7 +112,7 @@ def _find_columns(source: str, captions: Sequence[str], notes: list[str]) -> dic
 
 def _trial(where: str, cells: dict[str, str], matcher: str) -> Trial:
     for name, cell in cells.items():
-        if not cell and name in (*_REQUIRED, "kind", "gallery", "matcher"):
+        if not cell and name in (*_REQUIRED, "kind", "matcher"):
             raise BiometricError(f"{where}: {name} is empty.", "fill it in, or remove the trial.")
     if not is_number(cells["score"]):
         raise BiometricError(f"{where}: the score is not a number.", "mend it, or remove the trial.")

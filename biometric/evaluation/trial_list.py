@@ -32,7 +32,7 @@ class Searches(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class TrialList:
-    """`kind` indexes `KINDS`, and `gallery` numbers the galleries from 1. Both have a value for each trial."""
+    """`kind` indexes `KINDS`, and `gallery` numbers the galleries from 1, with 0 for unknown. Both are per trial."""
 
     sessions: Sequence[SessionName]
     trials: Pairs
