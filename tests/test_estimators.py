@@ -1,4 +1,6 @@
 import pickle
+import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -56,8 +58,8 @@ EEG_KINDS = [
 @pytest.mark.parametrize(
     "estimator",
     [
-        *(FfrFeatures(kind, rate_hz=1000, stimuli=1) for kind in ("time", "spectrum", "spectrogram", "vowels")),
-        *(Eeg(kind, **(ERD if kind == "erd" else {})) for kind in EEG_KINDS if kind != "windowed"),
+        *(FfrFeatures(kind, rate_hz=1000, stimuli=1) for kind in ("time", "spectrum", "spectrogram", "vowels", "mel")),
+        *(Eeg(kind, **(ERD if kind == "erd" else {})) for kind in EEG_KINDS),
         Likelihood(rate_hz=1000, stimuli=1, f0_hz=0),
         Spectral(),
     ],
@@ -207,3 +209,13 @@ def test_windows_of_another_length_are_refused():
     X = np.random.default_rng(0).normal(size=(4, 3, 512))
     with pytest.raises(ValueError, match=r"fitted to \(3, 512\)"):
         EegFeatures().fit(X).transform(X[..., :256])
+
+
+def test_the_examples_in_the_docs_print_what_they_show(shared, monkeypatch, capsys):
+    page, names = (Path(__file__).parents[1] / "docs/estimators.md").read_text("utf-8"), {}
+    monkeypatch.chdir(shared("data"))
+    blocks = re.findall(r"```python\n(.*?)```\n\n```\n(.*?)```", page, re.DOTALL)
+    assert len(blocks) == 2
+    for code, shown in blocks:
+        exec(code, names)
+        assert capsys.readouterr().out == shown

@@ -49,7 +49,7 @@ class _MatcherClassifier(ClassifierMixin, SignalEstimator, ABC):  # type: ignore
         self.classes_, people = np.unique(_labels(y), return_inverse=True)
         if len(self.classes_) < 2:
             raise InputError("y has one class.", "give the examples of two people or more.")
-        visits = np.zeros(len(people)) if sessions is None else column_or_1d(sessions)
+        visits = np.zeros(len(people)) if sessions is None else column_or_1d(sessions).astype(str)
         check_consistent_length(examples, people, visits)
         enrolled = {
             str(person): [examples[(people == person) & (visits == v)] for v in dict.fromkeys(visits[people == person])]
