@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -18,6 +19,9 @@ _OPTIONAL = ("probe_session", "enrolled_session", "kind", "gallery", "matcher", 
 _KNOWN = re.compile(r"(probe|enrolled)[ -]?subject")
 _KINDS = {"genuine": GENUINE, "impostor": ENROLLED_IMPOSTOR, "enrolledimpostor": ENROLLED_IMPOSTOR}
 _KINDS["stranger"] = STRANGER
+_FORMULA_GUARD = re.compile(r"^'(?=\s*[-=+@])")
+"""The apostrophe that keeps a spreadsheet from running a name as a formula."""
+_GROUPED_INTEGER = re.compile(r"[-+−]?(0|[1-9]\d{0,2}([.,]\d{3})?)")
 _COLUMNS_HINT = "a table of trials needs probe_subject, enrolled_subject and score; docs/scores.md lists the rest."
 
 
@@ -44,24 +48,33 @@ def file_trials(path: Path, matcher: str, notes: list[str]) -> Iterator[Trial]:
         if len(sheet.lines) == 1:
             raise BiometricError(f"{sheet.source} holds no trials.", "export it again.")
         name = f"{matcher} {place}" if len(tables) > 1 else matcher
-        captions = sheet.cells(0)
-        if sheet.has_row_names(range(1, len(sheet.lines)), len(captions)):
-            captions.insert(0, "")
-        columns = _find_columns(sheet.source, captions, notes)
-        marks = set()
-        for row in range(1, len(sheet.lines)):
-            if len(cells := sheet.cells(row)) > len(captions):
-                hint = "if the commas are decimal marks, separate the columns with semicolons or tabs."
-                raise sheet.error(row, f"it has {len(cells)} values under {len(captions)} captions", hint)
-            cells += [""] * (len(captions) - len(cells))
-            # The apostrophe is what kept a spreadsheet from running the name as a formula.
-            named = {key: re.sub(r"^'(?=\s*[-=+@])", "", cells[column]) for key, column in columns.items()}
-            trial = _trial(f"{sheet.source}, line {sheet.numbers[row]}", named, name)
-            marks |= {".", ","} & set(named["score"])
-            if len(marks) > 1:
-                hint = "write every score with the same decimal mark, and no thousands separator."
-                raise sheet.error(row, "some scores have a comma and some a point", hint)
-            yield trial
+        yield from _sheet_trials(sheet, name, notes)
+
+
+def _sheet_trials(sheet: Sheet, matcher: str, notes: list[str]) -> Iterator[Trial]:
+    captions = sheet.cells(0)
+    if sheet.has_row_names(range(1, len(sheet.lines)), len(captions)):
+        captions.insert(0, "")
+    columns = _find_columns(sheet.source, captions, notes)
+    marks, scores = set(), []
+    for row in range(1, len(sheet.lines)):
+        if len(cells := sheet.cells(row)) > len(captions):
+            hint = "if the commas are decimal marks, separate the columns with semicolons or tabs."
+            raise sheet.error(row, f"it has {len(cells)} values under {len(captions)} captions", hint)
+        cells += [""] * (len(captions) - len(cells))
+        named = {key: _text(_FORMULA_GUARD.sub("", cells[column])) for key, column in columns.items()}
+        yield _trial(f"{sheet.source}, line {sheet.numbers[row]}", named, matcher)
+        scores.append(named["score"])
+        marks |= {".", ","} & set(named["score"])
+        if len(marks) > 1:
+            hint = "write every score with the same decimal mark, and no thousands separator."
+            raise sheet.error(row, "some scores have a comma and some a point", hint)
+    if marks and all(map(_GROUPED_INTEGER.fullmatch, scores)):
+        example = next(score for score in scores if marks & set(score))
+        notes.append(
+            f"In {sheet.source}, {example} was read as a decimal fraction. "
+            "If the mark separates thousands, the figures are wrong: save the scores without it."
+        )
 
 
 def frame_trials(frame: Any, matcher: str, notes: list[str]) -> Iterator[Trial]:
@@ -77,8 +90,10 @@ def frame_trials(frame: Any, matcher: str, notes: list[str]) -> Iterator[Trial]:
 
 
 def _text(value: object) -> str:
-    """Person 7 is the same in a column of integers and in one of floats."""
-    return str(value).removesuffix(".0") if isinstance(value, float) else str(value).strip()
+    """Person 7 is the same in a column of integers and in one of floats, and so is é however it is encoded."""
+    if isinstance(value, float):
+        return str(value).removesuffix(".0")
+    return unicodedata.normalize("NFC", str(value).strip())
 
 
 def _from_captions(sheet: Sheet) -> Sheet | None:

@@ -49,8 +49,9 @@ def figures(report):
         (TABLE.replace(",", "\t").replace("-", "−"), "utf-16"),
         ("My scores\n\n" + TABLE.replace("probe_subject", "Probe Subject"), "utf-8-sig"),
         (frame().to_csv(), "utf-8"),
+        (TABLE.replace("Å", "A\u030a", 1), "utf-8"),
     ],
-    ids=["plain", "european", "utf-16", "title", "index"],
+    ids=["plain", "european", "utf-16", "title", "index", "decomposed"],
 )
 def test_a_hand_worked_table_however_it_is_saved(write, text, encoding):
     report = read_scores(write(text, encoding=encoding))
@@ -95,6 +96,13 @@ def test_strangers_are_the_impostors_where_there_are_any():
     table.loc[10] = ["B", 2, "C", 0.1, "stranger"]
     report = read_scores(table)
     assert figures(report) == [0, 0, 2, 3] and figures(read_scores(report.scores())) == [0, 0, 2, 3]
+
+
+def test_a_mark_that_may_separate_thousands_gives_a_warning(write):
+    european = TABLE.replace(",", ";").replace(".", ",")
+    grouped = re.sub(r"0,(\d)", r"\g<1>00", european).replace("900", "1,900")
+    assert any("1,900 was read as a decimal" in warning for warning in read_scores(write(grouped)).warnings)
+    assert not any("decimal" in warning for warning in read_scores(write(european)).warnings)
 
 
 def test_names_that_may_be_one_person_give_a_warning(write):
