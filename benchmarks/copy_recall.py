@@ -12,7 +12,7 @@ from scipy.signal import resample_poly
 from benchmarks.measuring import show
 from biometric.conformed import ConformedEeg
 from biometric.evaluation.copy_search import are_copies, indexed_pairs
-from biometric.evaluation.corpus import load_corpus
+from biometric.evaluation.loading import load_corpus
 from biometric.features.replay import quantise, whiten, whiten_run
 from biometric.protocol import ProtocolSpec
 from biometric.readers.contents import ReadOptions

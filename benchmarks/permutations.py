@@ -79,7 +79,7 @@ if __name__ == "__main__":
             start = time.process_time()
             scores.append(method(n170, permutations))
             taken.append((time.process_time() - start) / (permutations + 1))
-    difference = abs(np.subtract(*scores)).max()
+    difference = abs(np.subtract(scores[0], scores[1])).max()
     print(machine())
     show(
         f"A permutation of {len(n170.labels)} epochs",

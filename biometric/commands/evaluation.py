@@ -8,6 +8,7 @@ from typer import Option
 
 from biometric.commands.execution import Answer, Table
 from biometric.commands.options import Dataset, Gating, ProtocolOptions, Reading, Report, check_report
+from biometric.commands.scores import Compared, describe_comparison
 from biometric.names import split
 
 
@@ -26,6 +27,7 @@ def benchmark(
     attempts: Annotated[bool, Option("--attempts", help="Also decide block by block, and time that.")] = False,
     session_minutes: Annotated[float, Option(min=1, max=90, help="For --attempts: an averaged session's length.")] = 24,
     enrol: Annotated[int, Option("--enrol", "--enroll", min=1, metavar="N", help="Sessions in each template.")] = 1,
+    compare: Compared = None,
     report: Report = None,
     scores: Annotated[Path | None, Option(metavar="DIR", help="Write every trial's score.")] = None,
     jobs: Annotated[int, Option(min=-1, help="How many processes; -1 for one on each core.")] = 1,
@@ -35,24 +37,27 @@ def benchmark(
     """Measure accuracy across sessions of a data set."""
     from biometric.api.benchmarking import run_plan
     from biometric.api.dataset import Dataset as Sessions
+    from biometric.api.report import Report as Results
     from biometric.evaluation.benchmark import Plan
 
     check_report(report)
-    plan = Plan(split(matcher), fmr, gating.gate() if gate or gating.given else None, full, faults=faults, enrol=enrol)
+    # The matchers that are compared must run, whether or not --matcher names them.
+    names = (*split(matcher), *(compare or ()))
+    plan = Plan(names, fmr, gating.gate() if gate or gating.given else None, full, faults=faults, enrol=enrol)
     plan = replace(plan, attempts=attempts, session_minutes=session_minutes)
     outcome = run_plan(Sessions._of(dataset, reading.options(), protocol_options.spec()), plan, jobs, dask, cache)
-    lines = describe_benchmark(outcome.summary)
+    found = Results._of(outcome)
+    lines = describe_benchmark(found.summary)
+    if compare:
+        default = outcome.corpus.modality.default_matcher
+        lines += describe_comparison(found, *(default if name == "default" else name for name in compare))
     if report:
-        from biometric.evaluation.report import write_report
-
-        write_report(outcome, f"Benchmark of {dataset.resolve().name}", report)
+        found.save(report, f"Benchmark of {dataset.resolve().name}")
         lines.append(f"Wrote {report}.")
     if scores:
-        from biometric.evaluation.exports import write_scores
-
-        write_scores(outcome, scores)
+        found.save_scores(scores)
         lines.append(f"Wrote the scores to {scores}.")
-    return Answer(outcome.summary, lines)
+    return Answer(found.summary, lines)
 
 
 def describe_benchmark(summary: dict[str, Any], detailed: bool = True) -> list[str | Table]:

@@ -27,7 +27,7 @@ _BLOCKS, _BLOCK_S = 96, 15
 def demo() -> Answer:
     """See it work, on simulated listeners."""
     from biometric.evaluation.benchmark import Plan, run_benchmark
-    from biometric.evaluation.corpus import make_corpus
+    from biometric.evaluation.loading import make_corpus
     from biometric.gallery import Gallery
     from biometric.gallery.results import Identification, Verification
     from biometric.matching.catalogue import DEFAULT

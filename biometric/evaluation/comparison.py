@@ -79,7 +79,7 @@ def _unshared_trials(first: TrialList, second: TrialList, against: int) -> int:
 
 def _resampled(listed: TrialList, against: int, draws: Array) -> dict[str, Array]:
     """Each rate that these trials give, under each draw. It is NaN where a draw leaves no trial."""
-    rates = {}
+    rates: dict[str, Array] = {}
     if (impostors := listed.of_kind(against)).score.size:
         rates |= listed.tally.error_rates(listed.of_kind(GENUINE), impostors, draws)
     if searches := listed.searches:

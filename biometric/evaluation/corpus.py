@@ -140,9 +140,3 @@ def _assess(modality: AnyModality, gate: Gate, conformed: ConformedSession) -> M
 
 def _apply(function: Callable[[ConformedSession], Measured], labelled: LabelledSession) -> Measured:
     return function(labelled.conformed)
-
-
-def __getattr__(name: str) -> Any:
-    if name in ("load_corpus", "make_corpus"):
-        return getattr(__import__("biometric.evaluation.loading", fromlist=[name]), name)
-    raise AttributeError(name)

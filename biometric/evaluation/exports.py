@@ -8,18 +8,14 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from biometric.evaluation.trial_list import GENUINE, KINDS, TrialList, list_trials
+from biometric.evaluation.trial_list import GENUINE, KINDS, TrialList
 from biometric.readers.writing import as_text
 
 if TYPE_CHECKING:
-    from biometric.evaluation.benchmark import Outcome
+    pass
 
 _WINDOWS_DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)
 _LONGEST_STEM = 60
-
-
-def write_scores(outcome: "Outcome", folder: Path) -> None:
-    write_trials(list_trials(outcome), outcome.summary["simulated"], folder)
 
 
 def write_trials(matchers: Mapping[str, TrialList], simulated: bool, folder: Path) -> None:

@@ -68,4 +68,4 @@ def features_of(corpus: Corpus, matcher: Matcher[Any], part: AnyModality) -> Fea
 
 
 def _extract(matcher: EegMatcher[Any], conformed: Any) -> Measured:
-    return {}, {"windows": matcher.window_features(conformed).astype(np.float32)}
+    return {}, {"windows": np.ascontiguousarray(matcher.window_features(conformed), np.float32)}

@@ -9,16 +9,12 @@ import numpy as np
 from biometric.evaluation import wording
 from biometric.evaluation.curves import draw_det, name_lines
 from biometric.evaluation.page import Page, draw_matrix
-from biometric.evaluation.trial_list import GENUINE, STRANGER, TrialList, list_trials
+from biometric.evaluation.trial_list import GENUINE, STRANGER, TrialList
 
 if TYPE_CHECKING:
-    from biometric.evaluation.benchmark import Outcome
+    pass
 
 _MOST_CURVES, _MOST_PEOPLE = 6, 5
-
-
-def write_report(outcome: "Outcome", title: str, path: Path) -> None:
-    write_page(outcome.summary, list_trials(outcome), title, path)
 
 
 def write_page(summary: dict[str, Any], matchers: Mapping[str, TrialList], title: str, path: Path) -> None:

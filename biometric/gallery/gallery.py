@@ -195,7 +195,8 @@ class Gallery:
         """Changes what is given, and returns the settings. A new matcher's templates come from the stored sessions."""
         gate = {"preset": quality, "rule": quality_rule, "limits": quality_limits}
         changing = any(value is not None for value in (matcher, fmr, *gate.values()))
-        with self._transaction(write=changing):
+        # With no refresh, since the matcher that is being replaced may no longer be installed.
+        with self._transaction(write=changing, refresh=False):
             if changing:
                 settings.change(self._repository, matcher, fmr, gate)
             return settings.describe(self._repository)
@@ -311,11 +312,11 @@ class Gallery:
             self._repository.compact()
 
     @contextmanager
-    def _transaction(self, write: bool = False) -> Iterator[None]:
+    def _transaction(self, write: bool = False, refresh: bool = True) -> Iterator[None]:
         with self._lock, self._repository.transaction(write):
             self._in_transaction = True
             try:
-                if write:
+                if write and refresh:
                     settings.refresh(self._repository)
                 yield
             finally:

@@ -2,27 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from sklearn.base import clone
 
-from biometric.features import bands, riemann, timefrequency, windowed
+from biometric.features.feature_sets import STUDY_SETS
 from biometric.features.transformer import EpochFeatures, Feature
 from biometric.session import Array
 from biometric.studies.dataset import Dataset
 from biometric.studies.recipe import Recipe
 from biometric.workers import each
 
-_SETS: dict[str, Any] = {
-    "band-power": bands.BandPower,
-    "phase-clustering": bands.PhaseClustering,
-    "samples": bands.Samples,
-    "erd": timefrequency.Desynchronisation,
-    "windowed": windowed.Windowed,
-    "tangent": riemann.Tangent,
-    "erp-covariance": riemann.ErpTangent,
-}
 _BATCH = 16
 
 
@@ -46,7 +37,7 @@ class Inputs:
 def extract(data: Dataset, recipe: Recipe) -> tuple[Inputs, list[Feature]]:
     """Also says what each fixed column is."""
     sets = []
-    for kind in (_SETS[name] for name in recipe.features.sets):
+    for kind in (STUDY_SETS[name] for name in recipe.features.sets):
         own = {f.name: value for f in fields(kind) if (value := getattr(recipe.features, f.name, None))}
         sets.append(kind(data.rate_hz, data.channels, recipe.epochs.start_s, **own))
     fixed = [s.fit(data.epochs) for s in sets if not s.learns]
@@ -62,7 +53,7 @@ def unlabelled(data: Dataset, rows: Array, recipe: Recipe) -> tuple[Array, list[
 
     ERP covariances hold each class's mean response, so they would correlate with any labels.
     """
-    kind = _SETS["samples" if "erp-covariance" in recipe.features.sets else "tangent"]
+    kind = STUDY_SETS["samples" if "erp-covariance" in recipe.features.sets else "tangent"]
     transformer = kind(data.rate_hz, data.channels, recipe.epochs.start_s)
     return transformer.fit_transform(data.epochs[rows]), transformer.features()
 

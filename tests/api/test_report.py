@@ -13,7 +13,7 @@ from sklearn.metrics import det_curve
 import biometric
 from biometric import BiometricError, Report
 from biometric.evaluation.benchmark import Plan, run_benchmark
-from biometric.evaluation.corpus import make_corpus
+from biometric.evaluation.loading import make_corpus
 from biometric.protocol import ProtocolSpec
 
 NAMES = ["my.module:name", "my_module_name", "../x", "<b>", "$x^$", "_x", "X", "x", "=1+1", "NUL", "a;b|c", "é" * 300]

@@ -6,7 +6,7 @@ from scipy.signal import resample_poly
 
 from biometric.evaluation import copy_search
 from biometric.evaluation.copy_search import are_copies, copied_pairs
-from biometric.evaluation.corpus import load_corpus
+from biometric.evaluation.loading import load_corpus
 from biometric.features import landmarks
 from biometric.features.landmarks import Landmarks, candidate_pairs, find_landmarks
 from biometric.features.replay import quantise, whiten, whiten_run

@@ -19,7 +19,8 @@ def check_installed(name: str, built_in: Sequence[str]) -> None:
         raise BiometricError(
             f"There is no matcher called {name!r}.",
             f"choose from {', '.join([*built_in, *installed])}. "
-            f"A gallery takes another package's matcher only if it is installed under the entry point {GROUP}.",
+            f"A gallery takes another package's matcher only while it is installed under the entry point {GROUP}; "
+            "`biometric configure --matcher NAME` changes to another.",
         )
 
 

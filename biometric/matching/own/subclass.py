@@ -44,7 +44,7 @@ class SubclassMatcher(Matcher[Any]):
         stored = [self.template(own) for own in people.values()]
         if len(shapes := {_unpack(own).shape for own in stored}) > 1:
             raise UserCodeError(
-                f"The matcher {self._name} gave templates of several shapes, such as {shapes.pop()} and {shapes.pop()}.",
+                f"The matcher {self._name} gave templates of several shapes, as {shapes.pop()} and {shapes.pop()}.",
                 "give one shape for everybody: sessions differ in their number of examples.",
             )
         return Templates(list(people), np.array(stored, np.float32))
