@@ -43,7 +43,7 @@ def conform_responses(session: Session, protocol: EvokedProtocol) -> ConformedRe
     return ConformedResponses(protocol, traces, session, interference=find_interference(traces, protocol))
 
 
-def _traces(response: Response, protocol: EvokedProtocol) -> Array:
+def matched_traces(response: Response, protocol: EvokedProtocol) -> Array:
     order = channel_order(response.channels, protocol.channels, response.source)
     if protocol.ffr == "envelope":
         return response.data[:, order]
@@ -57,7 +57,7 @@ def _traces(response: Response, protocol: EvokedProtocol) -> Array:
 
 
 def _cut(response: Response, protocol: EvokedProtocol) -> Array:
-    data = _traces(response, protocol).astype(float)
+    data = matched_traces(response, protocol).astype(float)
     timing = response.rate_hz, response.start_ms, response.samples
     if timing == (protocol.rate_hz, protocol.start_ms, protocol.samples):
         return data

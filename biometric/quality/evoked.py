@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from biometric.conformed import ConformedResponses
 from biometric.faults import Finding
-from biometric.preprocessing.channel_names import channel_order
 from biometric.preprocessing.channels import MOST_CLIPPED, clipped_share, is_flat
+from biometric.preprocessing.responses import matched_traces
 from biometric.quality import measures
 from biometric.quality.artefacts import find_artefacts
 from biometric.quality.gate import Gate, Measures, Quality, shortfalls
@@ -63,10 +63,7 @@ def _flat_or_clipped(conformed: ConformedResponses) -> Iterator[Finding]:
     responses = {name.casefold(): response for name, response in conformed.session.responses.items()}
     recorded = {}
     for name in conformed.traces:
-        response = responses[name.casefold()]
-        recorded[name] = response.data[
-            :, channel_order(response.channels, conformed.protocol.channels, response.source)
-        ]
+        recorded[name] = matched_traces(responses[name.casefold()], conformed.protocol)
     for batch in replace(conformed, traces=recorded, interference=None).batches():
         flat, clipped = is_flat(batch.traces).max((0, 2)), clipped_share(batch.traces).max((0, 2))
         for name, is_line, share in zip(batch.stimuli, flat, clipped):

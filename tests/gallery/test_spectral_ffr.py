@@ -3,6 +3,7 @@
 import shutil
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from biometric import Gallery
@@ -51,6 +52,13 @@ class TestAcrossDays:
 
     def test_the_enrolled_session_is_known_for_a_copy(self, gallery):
         assert "copy" in gallery.verify("3", simulated(3, 0)).codes
+
+    def test_a_flat_spectral_ffr_is_refused(self, gallery):
+        """As when one polarity was exported twice."""
+        session = simulated(3, 1)
+        responses = {name: replace(own, spectral=np.zeros_like(own.data)) for name, own in session.responses.items()}
+        result = gallery.verify("3", replace(session, responses=responses))
+        assert result.decision == "retry" and "flat" in result.codes
 
 
 @pytest.mark.parametrize("ffr", ["spectral"])
