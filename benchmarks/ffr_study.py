@@ -5,12 +5,14 @@ import json
 import subprocess
 import sys
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from benchmarks.measuring import show
 from biometric.evaluation.corpus import Corpus
 from biometric.evaluation.loading import load_corpus
+from biometric.matching.interface import Matcher
 from biometric.matching.networks import Network
 from biometric.matching.training_set import TrainingSet
 from biometric.protocol import ProtocolSpec
@@ -35,7 +37,7 @@ def vowels(dataset: Path) -> None:
         show(*row)
 
 
-def ranked_first(corpus: Corpus, network: Network) -> tuple[int, int]:
+def ranked_first(corpus: Corpus, network: Matcher[Any]) -> tuple[int, int]:
     """How many sessions, and how many single sub-averages, rank their own person first."""
     sessions = sub_averages = 0
     for round_ in corpus.rounds():

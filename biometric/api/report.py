@@ -98,6 +98,9 @@ class Report:
         from biometric.evaluation.report import write_page
 
         path = Path(path)
+        if path.suffix.casefold() in (".png", ".pdf", ".svg", ".csv", ".json", ".xlsx") and not path.exists():
+            hint = "end its name with .html. Save a plot with plot_det().figure.savefig(), a table with to_csv()."
+            raise BiometricError(f"The report is a web page, which {path} is not.", hint)
         if path.exists() and path.suffix.casefold() not in (".html", ".htm"):
             raise BiometricError(f"{path} already exists, and is no web page.", "end the report's name with .html.")
         write_page(self.summary, self._matchers, title or "Benchmark", path)

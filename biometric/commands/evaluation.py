@@ -52,7 +52,9 @@ def benchmark(
         default = outcome.corpus.modality.default_matcher
         lines += describe_comparison(found, *(default if name == "default" else name for name in compare))
     if report:
-        found.save(report, f"Benchmark of {dataset.resolve().name}")
+        from biometric.evaluation.report import write_page
+
+        write_page(found.summary, found._matchers, f"Benchmark of {dataset.resolve().name}", report)
         lines.append(f"Wrote {report}.")
     if scores:
         found.save_scores(scores)

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-from biometric.errors import BiometricError
+from biometric.errors import BiometricError, UserCodeError
 from biometric.evaluation import tradeoffs
 from biometric.evaluation.added_faults import run_faults
 from biometric.evaluation.attempts import run_attempts
@@ -19,6 +19,9 @@ from biometric.matching.catalogue import QUICK, Maker
 from biometric.matching.own.choosing import choose, describe
 from biometric.progress import track
 from biometric.quality.gate import Gate
+
+_REVERSED_EER = 0.6
+"""Chance is 0.5."""
 
 
 @dataclass(frozen=True)
@@ -53,15 +56,14 @@ class Outcome:
 def run_benchmark(corpus: Corpus, plan: Plan) -> Outcome:
     check_fmr(plan.fmr)
     chosen = choose(plan.matchers, corpus.modality.default_matcher) or _quick(corpus)
-    for choice in chosen.values():
-        # One that does not suit the protocol says so before any long work.
-        corpus.modality.matcher(choice)
+    cautions = [caution for name, choice in chosen.items() if (caution := _try(corpus, name, choice))]
     provenance = _provenance(corpus, plan, chosen)
     corpus, copies = _without_copies(corpus)
     offered = len(corpus.sessions)
     corpus, refused = _gated(corpus, plan.gate)
     corpus = replace(corpus.with_two_sessions(), enrol=plan.enrol)
-    tally, trials, results = Tally(corpus), {}, []
+    tally, trials = Tally(corpus), {}
+    results: list[dict[str, Any]] = []
     for name, choice in track(chosen.items(), "Matchers"):
         experiment = Experiment(corpus, choice)
         full = plan.full or not experiment.matcher.slow
@@ -73,7 +75,10 @@ def run_benchmark(corpus: Corpus, plan: Plan) -> Outcome:
             results[0]["by_person"] = tradeoffs.by_person(trials[name], tally)
         # Or its features would stay in memory while the next matcher's are extracted.
         del experiment
-    warnings = [*corpus.notes, *([corpus.cache.warning] if corpus.cache else [])]
+    warnings = [*corpus.notes, *cautions, *([corpus.cache.warning] if corpus.cache else [])]
+    for result in results:
+        if result["raw_eer"] >= _REVERSED_EER:
+            warnings.append(f"{result['matcher']} does worse than chance. If it gives a distance, negate it.")
     if len(tally.names) < FEWEST_FOR_STRANGERS:
         warnings.append(
             f"With under {FEWEST_FOR_STRANGERS} people, nobody can be left out as a stranger. "
@@ -99,6 +104,16 @@ def run_benchmark(corpus: Corpus, plan: Plan) -> Outcome:
             corpus, chosen[lead], gate, plan.fmr, plan.session_minutes
         )
     return Outcome(corpus, trials, summary)
+
+
+def _try(corpus: Corpus, name: str, choice: str | Maker) -> str | None:
+    """The matcher's caution, if it has one. One that does not suit the protocol says so before any long work."""
+    try:
+        return corpus.modality.matcher(choice).caution
+    except UserCodeError:
+        raise
+    except BiometricError as error:
+        raise BiometricError(f"Cannot run {name}. {error}", error.hint) from None
 
 
 def _quick(corpus: Corpus) -> dict[str, str | Maker]:

@@ -28,4 +28,4 @@ class TallConv2d(nn.Conv2d):
         output: torch.Tensor = torch.fft.irfft(products, points, 0)[:rows]
         if self.bias is not None:
             output = output + self.bias
-        return output.unflatten(1, (examples, columns)).permute(1, 3, 0, 2)
+        return torch.unflatten(output, 1, (examples, columns)).permute(1, 3, 0, 2)

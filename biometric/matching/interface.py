@@ -52,6 +52,8 @@ class Matcher(ABC, Generic[F]):
     """True if it compares a probe of some stimuli with whole templates. The others are fitted to just those stimuli."""
     needs_every_stimulus = False
     """True if its template cannot be cut to some of the stimuli, so that a gallery refuses such probes."""
+    caution: str | None = None
+    """What a benchmark should say about using it on this protocol."""
     protocol: Protocol
     scale = ScoreScale()
 

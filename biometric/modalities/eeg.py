@@ -30,7 +30,7 @@ class Eeg(Modality[EegProtocol, ConformedEeg]):
     default_matcher = "eeg-spectral"
     example = "window"
     time_locked = False
-    undated_caution = "The manifest has no `date` column, so these may be same-day figures, which flatter EEG."
+    undated_caution = "The sessions have no `date`, so they may be from the same day. Same-day figures flatter EEG."
 
     @classmethod
     def infer(cls, sessions: Sequence[Session]) -> Self:

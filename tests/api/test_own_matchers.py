@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy.signal.windows import hamming
 from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.linear_model import LinearRegression
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 from sklearn.svm import SVC
@@ -88,6 +89,11 @@ def test_a_transformer_is_scored_by_the_cosine_of_session_means(five):
     assert first_round(biometric.benchmark(five, FunctionTransformer(np.abs))) == pytest.approx(expected)
 
 
+def test_a_distance_is_noticed(five):
+    [warning] = biometric.benchmark(five, lambda probe, template: np.linalg.norm(probe - template)).warnings
+    assert "negate it" in warning
+
+
 class Watchful(ClassifierMixin, BaseEstimator):
     overlaps: ClassVar = []
 
@@ -130,6 +136,7 @@ def test_a_pyriemann_pipeline_runs_on_graz(shared):
 class Stateful(biometric.Matcher):
     def fit(self, people):
         self.mean = 0
+        return {}
 
     def score(self, probe, template, model):
         return 0
@@ -146,7 +153,9 @@ class Ragged(Stateful):
         (lambda probe, template: np.nan, "gave the score nan"),
         (lambda probe, template: probe, "gave the score array"),
         (lambda probe, template: 1 / 0, "ZeroDivisionError"),
-        (Stateful, "returned NoneType"),
+        (Stateful, "returned {}"),
+        (LinearRegression(), "neither a classifier"),
+        ("mine.py", "may hold several"),
         (Ragged(), "several shapes"),
         (3, "cannot score"),
         ("no_such_module:f", "no module"),

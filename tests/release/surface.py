@@ -128,6 +128,8 @@ def python_names():
     for name in biometric.__all__:
         value = getattr(biometric, name)
         yield f"Python: {name}"
+        if inspect.ismodule(value):
+            continue
         if inspect.isfunction(value):
             yield from _signature(name, value)
         elif issubclass(value, Exception):

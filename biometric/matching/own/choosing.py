@@ -29,6 +29,8 @@ def choose(given: Sequence[Any] | Mapping[str, Any], default: str) -> dict[str, 
         name = _name_of(item) if label is None else str(label)
         if name in chosen and not (isinstance(item, str) and label is None):
             raise BiometricError(f"Two matchers are called {name}.", "give them as a dictionary with a name for each.")
+        if isinstance(item, str) and item.endswith(".py"):
+            raise BiometricError(f"{item} is a file, and may hold several matchers.", f"name one, as {item}:NAME.")
         if isinstance(item, str) and ":" not in item:
             chosen[name] = check_name(item)
         else:
@@ -59,8 +61,12 @@ def _maker(name: str, item: Any) -> Maker:
     if isinstance(item, Matcher):
         return partial(SubclassMatcher, name, item)
     if hasattr(item, "fit") and (hasattr(item, "predict") or hasattr(item, "transform")):
+        from sklearn.base import BaseEstimator, is_classifier
+
         from biometric.matching.own.estimator import EstimatorMatcher
 
+        if isinstance(item, BaseEstimator) and not is_classifier(item) and not hasattr(item, "transform"):
+            raise BiometricError(f"The matcher {name} is neither a classifier nor a transformer.", _KINDS)
         return partial(EstimatorMatcher, name, item)
     if callable(item):
         return partial(FunctionMatcher, name, item)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from sklearn.base import clone
+from sklearn.base import clone, is_classifier
 
 from biometric.conformed import ConformedSession
 from biometric.errors import UserCodeError
@@ -58,7 +58,7 @@ class EstimatorMatcher(Matcher[Array]):
 
     def __init__(self, name: str, estimator: Any, protocol: Protocol) -> None:
         self._name, self._estimator, self.protocol = name, estimator, protocol
-        self._is_classifier = hasattr(estimator, "predict")
+        self._is_classifier = not hasattr(estimator, "transform") or is_classifier(estimator)
 
     def extract(self, conformed: ConformedSession) -> Array:
         return conformed.as_examples()

@@ -8,7 +8,7 @@ import numpy as np
 from biometric.conformed import ConformedSession
 from biometric.matching.interface import Matcher, Model, Templates
 from biometric.matching.own.failures import as_score, user_code
-from biometric.protocol import Protocol
+from biometric.protocol import EegProtocol, Protocol
 from biometric.session import Array
 
 
@@ -23,6 +23,11 @@ class FunctionMatcher(Matcher[_Mean]):
 
     def __init__(self, name: str, function: Callable[[Array, Array], float], protocol: Protocol) -> None:
         self._name, self._function, self.protocol = name, function, protocol
+        if isinstance(protocol, EegProtocol):
+            self.caution = (
+                f"The function {name} gets the mean of a session's windows, in which ongoing EEG cancels. "
+                "A biometric.Matcher or a pipeline gets the windows themselves."
+            )
 
     def extract(self, conformed: ConformedSession) -> _Mean:
         return _Mean(conformed.recorded_mean(), conformed.examples)

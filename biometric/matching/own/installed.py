@@ -19,6 +19,7 @@ def check_installed(name: str, built_in: Sequence[str]) -> None:
         raise BiometricError(
             f"There is no matcher called {name!r}.",
             f"choose from {', '.join([*built_in, *installed])}. "
+            "`benchmark` also takes your own, as module:name. "
             f"A gallery takes another package's matcher only while it is installed under the entry point {GROUP}; "
             "`biometric configure --matcher NAME` changes to another.",
         )

@@ -15,7 +15,7 @@ from biometric.matching.own.failures import as_score, user_code
 from biometric.protocol import EvokedProtocol, Protocol
 from biometric.session import Array
 
-_SCORE_HINT = "mend it where the traceback points. What `fit` learns reaches `score` only in the dictionary it returns."
+_SCORE_HINT = "write it as score(self, probe, template, model), where `model` is the dictionary that `fit` returned."
 
 
 class SubclassMatcher(Matcher[Any]):
@@ -52,10 +52,12 @@ class SubclassMatcher(Matcher[Any]):
     def fit(self, people: Mapping[str, Sequence[Any]]) -> Model:
         with user_code(self._name):
             # On a copy, so that what one fold learns cannot reach the scores of another.
-            model = deepcopy(self._own).fit({name: deepcopy(list(own)) for name, own in people.items()})
-        if not isinstance(model, Mapping):
+            before = dict(vars(fitted := deepcopy(self._own)))
+            model = fitted.fit({name: deepcopy(list(own)) for name, own in people.items()})
+        has_set = any(value is not before.get(name) for name, value in vars(fitted).items())
+        if not isinstance(model, Mapping) or (has_set and not model):
             raise UserCodeError(
-                f"The `fit` of the matcher {self._name} returned {type(model).__name__}.",
+                f"The `fit` of the matcher {self._name} returned {model!r:.60}.",
                 "return what it learns as a dictionary. What it sets on self is discarded.",
             )
         return {name: _as_array(value) for name, value in model.items()}
