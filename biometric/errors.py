@@ -29,6 +29,10 @@ class NewerFormatError(StorageError):
     """A later release wrote the gallery."""
 
 
+class BusyError(StorageError):
+    """Another process kept the gallery locked for too long."""
+
+
 class UnknownSubjectError(BiometricError):
     """Nobody is enrolled under that name."""
 
