@@ -1,13 +1,17 @@
 """What the HTTP service needs of a gallery, beyond its public face."""
 
+import unicodedata
+from bisect import bisect_right
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from biometric.conformed import ConformedSession
-from biometric.errors import BiometricError
-from biometric.gallery.admin import tokens
+from biometric.errors import BiometricError, DamagedError
+from biometric.gallery.admin import lifecycle, tokens
 from biometric.gallery.attempt import Attempt
 from biometric.gallery.decisions import probes, screening
 from biometric.gallery.gallery import Gallery
@@ -25,6 +29,15 @@ class Evidence:
     probe: dict[str, Chart]
     enrolled: dict[str, Chart]
     strangers: Array
+
+
+@dataclass(frozen=True)
+class Page:
+    subjects: list[dict[str, Any]]
+    total: int
+    """How many people match the search, on all pages."""
+    next: str | None
+    """The `after` that gives the next page. None on the last."""
 
 
 class ServedGallery(Gallery):
@@ -47,6 +60,31 @@ class ServedGallery(Gallery):
     def holder(self, token: str) -> dict[str, str] | None:
         with self._transaction():
             return tokens.holder(self._repository, token)
+
+    def subject(self, subject: str) -> dict[str, Any]:
+        """One person, as `subjects` lists them."""
+        with self._transaction():
+            return lifecycle.describe(self._repository, self._repository.person(probes.clean_name(subject)))
+
+    def subjects_page(self, limit: int | None, after: str, search: str) -> Page:
+        """The first `limit` people whose names sort after `after` and contain `search`, in any case."""
+        wanted = unicodedata.normalize("NFC", search).strip().casefold()
+        with self._transaction():
+            names = sorted(name for name in self._names() if wanted in name.casefold())
+            rest = names[bisect_right(names, after) :]
+            shown, people = rest[:limit], []
+            for name in shown:
+                with suppress(DamagedError):
+                    if person := self._repository.find(name):
+                        people.append(lifecycle.describe(self._repository, person))
+        return Page(people, len(names), shown[-1] if len(shown) < len(rest) else None)
+
+    def _names(self) -> list[str]:
+        """The index spares decrypting everyone's record, but may lack someone whose session is damaged."""
+        names = self._repository.index.names() if self._repository.state.people else []
+        if len(names) == self._repository.state.people:
+            return names
+        return [person.subject for person in self._repository.people()]
 
     def verify_concealed(self, subject: str, probe: Session) -> Verification:
         """A name that is not enrolled is gated, rejected and locked like one that is."""

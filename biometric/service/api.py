@@ -77,6 +77,7 @@ Served = Annotated[ServedGallery, Depends(_gallery)]
 Uploaded = Annotated[Session, Depends(_session)]
 Plot = Annotated[bool, Query(description="Add `plot`: the numbers that the console draws.")]
 Last = Annotated[int | None, Query(ge=1, description="Only the newest entries.")]
+Before = Annotated[int | None, Query(ge=1, description="Only entries with a lower number than this.")]
 
 
 def answers(model: type) -> dict[str, Any]:
@@ -123,16 +124,53 @@ def identify(gallery: Served, session: Uploaded, closed_set: bool = False, plot:
 
 
 @router.get("/subjects")
-def subjects(gallery: Served) -> Json:
-    """Who is enrolled, with their sessions, quality and lock state."""
-    return {"subjects": gallery.subjects(), "warnings": gallery.configure()["warnings"]}
+def subjects(
+    gallery: Served,
+    limit: Annotated[int | None, Query(ge=1)] = None,
+    after: str | None = None,
+    search: str | None = None,
+) -> Json:
+    """Who is enrolled, with their sessions, quality and lock state. Any parameter adds `total` and `next`."""
+    warnings = gallery.configure()["warnings"]
+    if limit is None and after is None and search is None:
+        return {"subjects": gallery.subjects(), "warnings": warnings}
+    return vars(gallery.subjects_page(limit, after or "", search or "")) | {"warnings": warnings}
+
+
+@router.get("/subjects/{subject:path}")
+def show(gallery: Served, subject: str) -> Json:
+    """One person, as the list has them."""
+    return gallery.subject(subject)
 
 
 @router.delete("/subjects/{subject:path}")
-def delete(gallery: Served, subject: str, session: int | None = None) -> Json:
-    """Erases a person for good, or only their session with this number."""
+def delete(
+    gallery: Served, subject: str, session: int | None = None, listed: Annotated[bool, Query(alias="list")] = True
+) -> Json:
+    """Erases a person for good, or only their session with this number. `list=false` leaves out `subjects`."""
     gallery.delete(subject, session=session)
-    return {"deleted": subject, "session": session, "subjects": gallery.subjects()}
+    return {"deleted": subject, "session": session} | ({"subjects": gallery.subjects()} if listed else {})
+
+
+@router.post("/subjects/{subject:path}/suspend")
+def suspend(gallery: Served, subject: str) -> Json:
+    """Until they are restored, the person is rejected by verify and passed over by searches."""
+    gallery.suspend(subject)
+    return gallery.subject(subject)
+
+
+@router.post("/subjects/{subject:path}/restore")
+def restore(gallery: Served, subject: str) -> Json:
+    """Ends a suspension."""
+    gallery.restore(subject)
+    return gallery.subject(subject)
+
+
+@router.post("/subjects/{subject:path}/confirm")
+def confirm(gallery: Served, subject: str, session: int) -> Json:
+    """Brings a held session into the person's template."""
+    gallery.confirm(subject, session=session)
+    return gallery.subject(subject)
 
 
 @router.post("/subjects/{subject:path}/unlock")
@@ -143,19 +181,19 @@ def unlock(gallery: Served, subject: str) -> Json:
 
 
 @router.get("/log", **answers(Log))
-def log(gallery: Served, last: Last = None) -> Json:
+def log(gallery: Served, last: Last = None, before: Before = None) -> Json:
     """The audit log, oldest first, and whether its chain is intact."""
-    found = gallery.log(last=last)
+    found = gallery.log(last=last, **({"before": before} if before else {}))
     return asdict(found) | {"intact": bool(found)}
 
 
 @router.get("/log.csv", response_class=Response)
-def log_table(gallery: Served, last: Last = None) -> Response:
+def log_table(gallery: Served, last: Last = None, before: Before = None) -> Response:
     """The same for a spreadsheet."""
     columns, text = ("number", "time", "action", "subject", "erased", "by"), io.StringIO()
     rows = [
         [*(as_text(str(entry[column] or "")) for column in columns), json.dumps(entry["details"])]
-        for entry in gallery.log(last=last).entries
+        for entry in gallery.log(last=last, **({"before": before} if before else {})).entries
     ]
     csv.writer(text, quoting=csv.QUOTE_ALL).writerows([[*columns, "details"], *rows])
     headers = {"Content-Disposition": 'attachment; filename="log.csv"'}

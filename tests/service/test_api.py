@@ -49,7 +49,7 @@ def test_every_route_needs_a_token_and_its_role(lab):
     features = lab.operator.get("/openapi.json").json()["paths"]
     routes = [(method, re.sub("{.*}", "person-7", path)) for path in features for method in features[path]]
     routes = [route for route in routes if route[1] != "/healthz"] + [("get", "/openapi.json"), ("get", "/nowhere")]
-    assert len(routes) == 15 and ("delete", "/v1/subjects/person-7") in routes
+    assert len(routes) == 19 and ("delete", "/v1/subjects/person-7") in routes
     nobody, before = lab.server.client(), Path(lab.db).read_bytes()
     for method, path in routes:
         for header in (None, "Bearer", "Bearer bio_wrong", f"Basic {lab.tokens['operator']}", b"Bearer \xff"):
@@ -153,7 +153,7 @@ def test_the_size_limit_holds_with_or_without_a_declared_length(lab):
 
 def test_a_mistyped_parameter_erases_nobody(lab):
     answer = lab.operator.delete("/v1/subjects/person-1?sessions=2")
-    assert (answer.status_code, answer.json()["hint"]) == (400, "this route takes session.")
+    assert (answer.status_code, answer.json()["hint"]) == (400, "this route takes session, list.")
     assert "person-1" in [person["subject"] for person in lab.operator.get("/v1/subjects").json()["subjects"]]
 
 
