@@ -8,6 +8,7 @@ from biometric.commands.execution import Answer, Table
 from biometric.commands.options import Access
 
 if TYPE_CHECKING:
+    from biometric.gallery.admin.tokens import Token
     from biometric.gallery.served import ServedGallery
 
 
@@ -15,18 +16,23 @@ def create(
     access: Access,
     role: Annotated[str, Option(help="verifier, which can only verify, or operator.", show_default=False)],
     name: Annotated[str, Option(help="A label, such as the computer that it is for.")] = "",
+    expires_in: Annotated[
+        float | None, Option(metavar="DAYS", help="End it after this many days. Without this, it never expires.")
+    ] = None,
 ) -> Answer:
     """Make a token. It is shown only this once."""
     with open_served(access) as gallery:
-        made = gallery.create_token(role, name)
-    return Answer(made, [f"New {role} token, with id {made['id']}. It will not be shown again:", made["token"]])
+        made = gallery.create_token(role, name, expires_in_days=expires_in)
+    until = f", valid until {made['expires']}" if made["expires"] else ""
+    return Answer(made, [f"New {role} token, with id {made['id']}{until}. It will not be shown again:", made["token"]])
 
 
 def list_(access: Access) -> Answer:
-    """List the tokens in force."""
+    """List the tokens, and when they expire."""
     with open_served(access) as gallery:
         found = gallery.tokens()
-    table = Table(("Id", "Role", "Name", "Created"), [[t[k] for k in ("id", "role", "name", "created")] for t in found])
+    rows = [(token["id"], token["role"], token["name"], token["created"], _expiry(token)) for token in found]
+    table = Table(("Id", "Role", "Name", "Created", "Expires"), rows)
     return Answer({"tokens": found}, [table if found else "There are no tokens."])
 
 
@@ -38,6 +44,10 @@ def revoke(
     with open_served(access) as gallery:
         gallery.revoke_token(token_id)
     return Answer({"revoked": token_id}, [f"Revoked {token_id}."])
+
+
+def _expiry(token: "Token") -> str:
+    return f"{token['expires']} (expired)" if token["expired"] else token["expires"] or "never"
 
 
 def open_served(access: Access) -> "ServedGallery":

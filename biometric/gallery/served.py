@@ -12,6 +12,7 @@ import numpy as np
 from biometric.conformed import ConformedSession
 from biometric.errors import BiometricError, DamagedError
 from biometric.gallery.admin import lifecycle, tokens
+from biometric.gallery.admin.tokens import Token
 from biometric.gallery.attempt import Attempt
 from biometric.gallery.decisions import probes, screening
 from biometric.gallery.gallery import Gallery
@@ -45,11 +46,12 @@ class ServedGallery(Gallery):
     def path(self) -> Path:
         return self._repository.path
 
-    def create_token(self, role: str, name: str = "") -> dict[str, str]:
+    def create_token(self, role: str, name: str = "", *, expires_in_days: float | None = None) -> Token:
+        """The result's `token` is given only this once."""
         with self._transaction(write=True):
-            return tokens.create(self._repository, role, name)
+            return tokens.create(self._repository, role, name, expires_in_days)
 
-    def tokens(self) -> list[dict[str, str]]:
+    def tokens(self) -> list[Token]:
         with self._transaction():
             return tokens.listed(self._repository)
 
@@ -57,7 +59,7 @@ class ServedGallery(Gallery):
         with self._transaction(write=True):
             tokens.revoke(self._repository, token_id)
 
-    def holder(self, token: str) -> dict[str, str] | None:
+    def holder(self, token: str) -> Token | None:
         with self._transaction():
             return tokens.holder(self._repository, token)
 

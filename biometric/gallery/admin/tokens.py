@@ -3,6 +3,8 @@
 import hashlib
 import hmac
 import secrets
+from datetime import UTC, datetime, timedelta
+from typing import Any
 
 from biometric.errors import BiometricError, check_choice
 from biometric.gallery.storage import audit_log
@@ -10,18 +12,24 @@ from biometric.gallery.storage.records import timestamp
 from biometric.gallery.storage.repository import Repository
 
 VERIFIER, OPERATOR = "verifier", "operator"
+_MOST_DAYS = 3650
+
+Token = dict[str, Any]
+"""`id`, `role`, `name`, `created`, `expires` (a UTC time, or None for never) and `expired`."""
 
 
-def create(repository: Repository, role: str, name: str) -> dict[str, str]:
+def create(repository: Repository, role: str, name: str, expires_in_days: float | None) -> Token:
     check_choice("role", role, (VERIFIER, OPERATOR))
     token = f"bio_{secrets.token_urlsafe(32)}"
-    about = {"id": secrets.token_hex(4), "role": role, "name": name[:100], "created": timestamp()}
-    repository.state.tokens.append(about | {"digest": _digest(token)})
-    audit_log.append(repository, "create token", id=about["id"], role=role)
-    return about | {"token": token}
+    stored = {"id": secrets.token_hex(4), "role": role, "name": name[:100], "created": timestamp()}
+    if expires_in_days is not None:
+        stored["expires"] = _time_after(expires_in_days)
+    repository.state.tokens.append(stored | {"digest": _digest(token)})
+    audit_log.append(repository, "create token", id=stored["id"], role=role, expires=stored.get("expires"))
+    return _public(stored) | {"token": token}
 
 
-def listed(repository: Repository) -> list[dict[str, str]]:
+def listed(repository: Repository) -> list[Token]:
     return [_public(stored) for stored in repository.state.tokens]
 
 
@@ -34,13 +42,27 @@ def revoke(repository: Repository, token_id: str) -> None:
     audit_log.append(repository, "revoke token", id=token_id)
 
 
-def holder(repository: Repository, token: str) -> dict[str, str] | None:
+def holder(repository: Repository, token: str) -> Token | None:
+    """None for a token that is unknown, revoked or expired."""
     digest = _digest(token)
-    return next((_public(t) for t in repository.state.tokens if hmac.compare_digest(t["digest"], digest)), None)
+    found = next((t for t in repository.state.tokens if hmac.compare_digest(t["digest"], digest)), None)
+    return _public(found) if found and not _has_expired(found) else None
 
 
-def _public(stored: dict[str, str]) -> dict[str, str]:
-    return {key: value for key, value in stored.items() if key != "digest"}
+def _time_after(days: float) -> str:
+    if not 0 < days <= _MOST_DAYS:
+        hint = f"give more than 0 and at most {_MOST_DAYS}, or leave it out for a token that never expires."
+        raise BiometricError(f"A token cannot expire in {days:g} days.", hint)
+    return (datetime.now(UTC) + timedelta(days=days)).isoformat(timespec="seconds")
+
+
+def _has_expired(stored: dict[str, str]) -> bool:
+    return "expires" in stored and datetime.now(UTC) >= datetime.fromisoformat(stored["expires"])
+
+
+def _public(stored: dict[str, str]) -> Token:
+    shown: Token = {key: value for key, value in stored.items() if key != "digest"}
+    return shown | {"expires": stored.get("expires"), "expired": _has_expired(stored)}
 
 
 def _digest(token: str) -> str:

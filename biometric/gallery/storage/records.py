@@ -52,7 +52,7 @@ class State:
     recovery: bool = False
     """Whether the file should have a recovery slot."""
     tokens: list[dict[str, str]] = field(default_factory=list)
-    """For each: `id`, `role`, `name`, `created`, and `digest`, the token's SHA-256."""
+    """For each: `id`, `role`, `name`, `created`, `digest` (the token's SHA-256), and `expires` if it ever does."""
     log_length: int = 0
     log_head: str = ""
     """The hash of the newest log entry, so that the log cannot lose its end unnoticed."""
