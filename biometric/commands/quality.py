@@ -1,8 +1,9 @@
 """`quality`, for one session or a whole data set."""
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
@@ -13,7 +14,7 @@ from biometric.errors import BiometricError
 
 if TYPE_CHECKING:
     from biometric.protocol import ProtocolSpec
-    from biometric.quality.gate import Gate
+    from biometric.quality.gate import Gate, Quality
     from biometric.readers.contents import ReadOptions
     from biometric.session import Session
 
@@ -42,18 +43,45 @@ def quality(
 
 def of_session(session: "Session", spec: "ProtocolSpec", gate: "Gate", plot: Path | None = None) -> Answer:
     from biometric.api.quality import SessionQuality
-    from biometric.modalities import modality_of
 
     result = SessionQuality(session, spec, gate)
     if plot:
         result.save_plot(plot)
     lines: list[str | Table] = [
         f"{result.source}: {result.protocol}",
-        Table(*modality_of(result.protocol).tabulate(result.verdict)),
+        *_tables(result.verdict, gate.rule),
         "Passed." if result else "Refused: record again.",
         *explanation(result.verdict),
     ]
     return Answer(result.to_json(), lines, 0 if result else POOR_QUALITY)
+
+
+def _tables(verdict: "Quality", rule: str) -> list[str | Table]:
+    """Each stimulus's values if there are several, and then each measure beside its limit."""
+    from biometric.quality.wording import RULE_WORDS
+
+    results = {True: "met", False: "MISSED", None: ""}
+    rows = [
+        (f"{check.label} ({check.measure})", _cell(check.value), check.requirement, results[check.passed])
+        for check in verdict.checks
+    ]
+    if len(verdict.stimuli) == 1:
+        return [Table(("Measure", "Value", "Limit", "Result"), rows)]
+    by_stimulus = Table(
+        ("Stimulus", *(check.measure for check in verdict.checks)),
+        [(stimulus, *map(_cell, measured.values())) for stimulus, measured in verdict.stimuli.items()],
+    )
+    return [by_stimulus, "", Table(("Measure", RULE_WORDS[rule], "Limit", "Result"), rows)]
+
+
+def _cell(value: float | None) -> str:
+    return "unavailable" if value is None else f"{value:.3f}"
+
+
+def _legend(measure: str, rows: Sequence[dict[str, Any]]) -> tuple[str, str, str]:
+    """A limit that follows F0 may differ between sessions."""
+    checks = [check for row in rows for check in row.get("checks", ()) if check["measure"] == measure]
+    return measure, checks[0]["label"], " or ".join(sorted({check["requirement"] for check in checks}))
 
 
 def _of_dataset(dataset: Path, options: "ReadOptions", spec: "ProtocolSpec", gate: "Gate") -> Answer:
@@ -77,7 +105,9 @@ def _of_dataset(dataset: Path, options: "ReadOptions", spec: "ProtocolSpec", gat
         for row, own in zip(rows, means)
     ]
     refused = [row for row in rows if not row["passed"]]
-    lines: list[str | Table] = [Table(("Subject", "Session", *measures, "Verdict"), cells)]
+    lines: list[str | Table] = [Table(("Subject", "Session", *measures, "Verdict"), cells), ""]
+    if measures:
+        lines += [Table(("Column", "Measure", "Limit"), [_legend(measure, rows) for measure in measures]), ""]
     lines += [f"{len(rows) - len(refused)} of {len(rows)} sessions passed."]
     lines += [f"{row['subject']}/{row['session']}: {row['reasons'][0]}" for row in refused]
     data = {"sessions": rows, "passed": not refused, "warnings": warnings}

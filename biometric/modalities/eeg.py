@@ -90,10 +90,6 @@ class Eeg(Modality[EegProtocol, ConformedEeg]):
     def is_long(self, probe: ConformedEeg) -> bool:
         return (probe.examples + probe.dropped) * self.protocol.window_s >= _LONGEST_ATTEMPT_S
 
-    def tabulate(self, quality: Quality) -> tuple[list[str], list[list[str]]]:
-        taken = {name: value for name, value in quality.stimuli[eeg.EEG].items() if value is not None}
-        return list(taken), [[f"{value:.3f}" for value in taken.values()]]
-
     def losses(self, conformed: ConformedEeg) -> dict[str, Any]:
         return {"dropped": conformed.dropped}
 

@@ -16,7 +16,7 @@ from biometric.matching.scorer import Scorer
 from biometric.modalities.interface import MOST_SESSIONS_TO_INFER_FROM, Modality, commonest
 from biometric.preprocessing.responses import conform_responses
 from biometric.protocol import EvokedProtocol, ProtocolSpec
-from biometric.quality import evoked, measures, panels
+from biometric.quality import evoked, panels
 from biometric.quality.gate import Gate, Quality
 from biometric.quality.panels import Chart, Panel
 from biometric.session import Array, Response, Session
@@ -110,12 +110,6 @@ class Evoked(Modality[EvokedProtocol, ConformedResponses]):
     @property
     def stimuli(self) -> tuple[str, ...]:
         return self.protocol.stimuli
-
-    def tabulate(self, quality: Quality) -> tuple[list[str], list[list[str]]]:
-        rows = []
-        for stimulus, measured in quality.stimuli.items():
-            rows.append([stimulus, *("unavailable" if v is None else f"{v:.3f}" for v in measured.values())])
-        return ["Stimulus", *measures.NAMES], rows
 
     def caveats(self, quality: Quality) -> tuple[str, ...]:
         return evoked.caveats(quality)

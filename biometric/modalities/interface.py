@@ -94,10 +94,6 @@ class Modality(ABC, Generic[P, C]):
     def stimuli(self) -> tuple[str, ...]:
         return ()
 
-    @abstractmethod
-    def tabulate(self, quality: Quality) -> tuple[list[str], list[list[str]]]:
-        """The gate's measures as a table's captions and rows."""
-
     def caveats(self, quality: Quality) -> tuple[str, ...]:
         """What the gate could not judge."""
         return ()
@@ -158,7 +154,7 @@ class Modality(ABC, Generic[P, C]):
         """The gate's verdict, as the command line and the service give it."""
         protocol = self.protocol.to_json()
         f0_hz = set(protocol["f0_hz"])
-        shown = ("passed", "reasons", "codes", "stimuli", "corrections", "spans_ms")
+        shown = ("passed", "reasons", "codes", "stimuli", "checks", "corrections", "spans_ms")
         return {name: value for name, value in asdict(quality).items() if name in shown} | {
             "f0_hz": f0_hz.pop() if len(f0_hz) == 1 else None,
             "protocol": protocol,

@@ -11,7 +11,8 @@ from biometric.preprocessing.channels import bad_channels, bridged, is_average_r
 from biometric.preprocessing.eeg import BAND_HZ, is_clean
 from biometric.preprocessing.windows import sliding_windows
 from biometric.quality import measures
-from biometric.quality.gate import Gate, Quality, shortfalls
+from biometric.quality.checks import check_each, shortfalls
+from biometric.quality.gate import Gate, Quality
 from biometric.session import Array, Recording
 
 EEG = "eeg"
@@ -26,11 +27,12 @@ _MOST_SECONDS = 200
 
 
 def assess(conformed: ConformedEeg, gate: Gate) -> Quality:
-    values = {EEG: dict.fromkeys(measures.NAMES) | _measure(conformed)}
+    values = {EEG: _measure(conformed)}
+    checks = check_each(values, _PRESETS[gate.preset] | dict(gate.limits), gate.rule)
     if not (findings := list(_faults(conformed))):
-        for shortfall in shortfalls(values, _PRESETS[gate.preset] | dict(gate.limits), gate.rule):
-            findings.append(Finding("mains" if shortfall.measure == "mains" else "noisy", str(shortfall)))
-    return Quality.of(findings, values)
+        for measure, reason in shortfalls(checks, values).items():
+            findings.append(Finding("mains" if measure == "mains" else "noisy", reason))
+    return Quality.of(findings, {EEG: dict.fromkeys(measures.NAMES) | values[EEG]}, checks)
 
 
 def _measure(conformed: ConformedEeg) -> dict[str, float | None]:

@@ -9,7 +9,8 @@ from biometric.preprocessing.channels import MOST_CLIPPED, clipped_share, is_fla
 from biometric.preprocessing.responses import matched_traces
 from biometric.quality import measures
 from biometric.quality.artefacts import find_artefacts
-from biometric.quality.gate import Gate, Measures, Quality, shortfalls
+from biometric.quality.checks import check_each, shortfalls
+from biometric.quality.gate import Gate, Measures, Quality
 from biometric.quality.presence import has_response
 
 _PRESETS: dict[str, dict[str, float]] = {
@@ -30,16 +31,16 @@ def assess(conformed: ConformedResponses, gate: Gate, as_probe: bool = False) ->
     values: dict[str, dict[str, float | None]] = {}
     for batch in conformed.batches():
         values |= zip(batch.stimuli, measures.measure(batch.traces, conformed.protocol.rate_hz, batch.f0_hz))
+    checks = check_each(values, _limits(gate, conformed, values), gate.rule)
     if not (findings := list(_flat_or_clipped(conformed))):
         findings += (artefacts := find_artefacts(conformed))
-        missed = list(shortfalls(values, _limits(gate, conformed, values), gate.rule))
-        if missed and as_probe and gate.preset == "default" and has_response(conformed):
-            missed = list(shortfalls(values, gate.limits, gate.rule))
-        for shortfall in missed:
+        if as_probe and gate.preset == "default" and shortfalls(checks, values) and has_response(conformed):
+            checks = check_each(values, gate.limits, gate.rule)
+        for measure, reason in shortfalls(checks, values).items():
             # A burst flattens the spectrum too, and more sweeps would not mend that.
-            if not artefacts or shortfall.measure not in ("pnr", "flatness"):
-                findings.append(Finding("noisy", shortfall.among_stimuli(gate.rule)))
-    return Quality.of(findings, values, conformed.interference.corrections if conformed.interference else ())
+            if not artefacts or measure not in ("pnr", "flatness"):
+                findings.append(Finding("noisy", reason))
+    return Quality.of(findings, values, checks, conformed.interference.corrections if conformed.interference else ())
 
 
 def caveats(quality: Quality) -> tuple[str, ...]:

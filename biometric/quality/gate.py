@@ -1,6 +1,6 @@
-"""The gate's settings and verdict, and the holding of measures against limits."""
+"""The gate's settings and verdict."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -9,19 +9,11 @@ import numpy as np
 from biometric.display import Shown
 from biometric.errors import BiometricError, check_choice
 from biometric.faults import Correction, Finding, Screening
+from biometric.quality.wording import WORDING
 
 PRESETS = ("default", "strict")
 RULES = ("mean", "all", "any")
 LOWER_IS_BETTER = ("flatness", "mains")
-ADVICE = {
-    "pcc_time": "The sub-averages disagree: check electrode impedances, let the person relax, record more sweeps.",
-    "pcc_spectrum": "The sub-averages' spectra disagree: look for muscle or mains noise, and record more sweeps.",
-    "pnr": "The harmonics barely rise over the noise: check the earphone, the level and F0, and record more sweeps.",
-    "flatness": "The spectrum is as flat as noise: check that the stimulus played and the electrodes are connected.",
-    "clean_s": "Too little of the EEG is free of artefacts: let the person sit still, and record for longer.",
-    "mains": "Mains hum swamps the EEG: check the ground and reference electrodes, and move power cables away.",
-    "tilt": "The spectrum is as level as noise: check that the electrodes touch the scalp, and relax the jaw.",
-}
 
 Measures = Mapping[str, Mapping[str, float | None]]
 
@@ -38,9 +30,26 @@ class Gate:
         check_choice("quality preset", self.preset, PRESETS)
         check_choice("quality rule", self.rule, RULES)
         for name, limit in self.limits.items():
-            check_choice("quality measure", name, ADVICE)
+            check_choice("quality measure", name, WORDING)
             if not np.isfinite(limit):
                 raise BiometricError(f"The limit for {name} is {limit}.", "give a number.")
+
+
+@dataclass(frozen=True)
+class Check:
+    """One measure beside its limit."""
+
+    measure: str
+    label: str
+    """The measure in words."""
+    value: float | None
+    """The stimuli's values, combined by `rule`. None if the measure could not be taken."""
+    rule: str
+    limit: float | None
+    requirement: str
+    """The limit in words, such as "at least 0.25"."""
+    passed: bool | None
+    """None if there is no value or no limit."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -61,12 +70,20 @@ class Quality(Shown):
     warnings: tuple[str, ...] = ()
     is_doubtful: bool = False
     """It is atypical, but by so little that noise may be the cause."""
+    checks: tuple[Check, ...] = ()
+    """Each measure in words, beside its limit."""
 
     _brief = ("passed", "codes")
     _detail = ("reasons", "corrections", "warnings")
 
     @classmethod
-    def of(cls, findings: Sequence[Finding], stimuli: Measures, corrections: Sequence[Correction] = ()) -> Self:
+    def of(
+        cls,
+        findings: Sequence[Finding],
+        stimuli: Measures,
+        checks: Sequence[Check],
+        corrections: Sequence[Correction] = (),
+    ) -> Self:
         may_be_personal = bool(findings) and all(finding.may_be_personal for finding in findings)
         return cls(
             passed=not findings,
@@ -77,13 +94,14 @@ class Quality(Shown):
             spans_ms=tuple(finding.span_ms for finding in findings if finding.span_ms),
             may_be_personal=may_be_personal,
             is_unusual=may_be_personal,
+            checks=tuple(checks),
         )
 
     def screened(self, screening: Screening) -> Self:
         """With what the cohort shows of a session that passed."""
         if not self.passed:
             return self
-        found = self.of(screening.findings, self.stimuli, self.corrections + screening.corrections)
+        found = self.of(screening.findings, self.stimuli, self.checks, self.corrections + screening.corrections)
         return replace(
             found, is_unusual=screening.is_unusual, is_doubtful=screening.is_doubtful, warnings=self.warnings
         )
@@ -92,43 +110,7 @@ class Quality(Shown):
         return self.passed
 
 
-@dataclass(frozen=True)
-class Shortfall:
-    """A measure that misses its limit. `failing` has the stimuli that miss it on their own."""
-
-    measure: str
-    value: float
-    limit: float
-    failing: Mapping[str, float]
-
-    def __str__(self) -> str:
-        return f"{self._gap()}. {ADVICE[self.measure]}"
-
-    def among_stimuli(self, rule: str) -> str:
-        which = {"mean": "Mean", "all": "The worst", "any": "The best"}[rule]
-        failing = ", ".join(f"{name} {value:.2f}" for name, value in self.failing.items())
-        return f"{which} {self._gap()} (failing stimuli: {failing}). {ADVICE[self.measure]}"
-
-    def _gap(self) -> str:
-        side = "over" if self.measure in LOWER_IS_BETTER else "under"
-        gap = abs(self.value - self.limit)
-        return f"{self.measure} is {self.value:.2f}, {gap:.2f} {side} the limit of {self.limit:.2f}"
-
-
 def combine(values: Sequence[float], measure: str, rule: str) -> float:
     """The one value that a rule holds against the limit: the mean, the worst stimulus's or the best one's."""
     ranked = sorted(values, reverse=measure in LOWER_IS_BETTER)
     return {"mean": sum(values) / len(values), "all": ranked[0], "any": ranked[-1]}[rule]
-
-
-def shortfalls(values: Measures, limits: Mapping[str, float], rule: str) -> Iterator[Shortfall]:
-    """A measure that could not be taken has none."""
-    for measure, limit in limits.items():
-        taken = {name: value for name, measured in values.items() if (value := measured.get(measure)) is not None}
-        if taken and not _reaches(combined := combine(list(taken.values()), measure, rule), measure, limit):
-            failing = {name: own for name, own in taken.items() if not _reaches(own, measure, limit)}
-            yield Shortfall(measure, combined, limit, failing)
-
-
-def _reaches(value: float, measure: str, limit: float) -> bool:
-    return value <= limit if measure in LOWER_IS_BETTER else value >= limit

@@ -64,3 +64,26 @@ def test_the_three_rules(visit):
     }
     assert [quality.passed for quality in verdicts.values()] == [True, False, False]
     assert "failing stimuli: uh" in verdicts["all"].reasons[0]
+
+
+@pytest.mark.parametrize(
+    ("rule", "higher", "lower"), [("mean", np.mean, np.mean), ("all", min, max), ("any", max, min)]
+)
+def test_each_check_has_the_value_that_its_rule_holds_against_the_limit(visit, rule, higher, lower):
+    quality = judge(visit(0), rule=rule, limits={"flatness": 0.125})
+    repeatability, spectrum, pnr, flatness = quality.checks
+    assert repeatability.value == pytest.approx(higher([own["pcc_time"] for own in quality.stimuli.values()]))
+    assert flatness.value == pytest.approx(lower([own["flatness"] for own in quality.stimuli.values()]))
+    # Up to 885 Hz, 8 × 31 bins lie within 15 Hz of a harmonic of 100 Hz.
+    assert pnr.limit == pytest.approx(1.4 * 248 / (886 - 248))
+    assert [(check.requirement, check.passed) for check in (repeatability, spectrum, flatness)] == [
+        ("at least 0.25", True),
+        ("none", None),
+        ("at most 0.125", False),
+    ]
+    assert quality.reasons[0].startswith("Spectral flatness is too high")
+
+
+def test_a_measure_that_cannot_be_taken_neither_meets_nor_misses_its_limit(visit):
+    repeatability = judge(visit(0, repeats=1)).checks[0]
+    assert (repeatability.value, repeatability.limit, repeatability.passed) == (None, 0.25, None)
