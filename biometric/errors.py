@@ -56,7 +56,8 @@ def check_choice(what: str, value: object, allowed: Iterable[str]) -> None:
 def require(extra: str, *modules: str) -> None:
     """Says how to install an extra, where importing its modules would give a traceback."""
     if missing := [name for name in modules if not sys.modules.get(name) and not find_spec(name)]:
+        from biometric.installation import extra_command
+
         raise MissingExtraError(
-            f"This needs {', '.join(missing)}, from the `{extra}` extra.",
-            f'in the biometric checkout, run: pip install ".[{extra}]"',
+            f"This needs {', '.join(missing)}, from the `{extra}` extra.", f"run: {extra_command(extra)}"
         )

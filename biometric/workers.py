@@ -21,7 +21,9 @@ def workers(jobs: int, scheduler: str | None) -> Iterator[None]:
 
         client = Client(scheduler, timeout=10)
     except ImportError:
-        raise BiometricError("A cluster needs Dask.", 'run: pip install "dask[distributed]"') from None
+        from biometric.installation import install_command
+
+        raise BiometricError("A cluster needs Dask.", f"run: {install_command('dask[distributed]')}") from None
     except (OSError, ValueError):
         raise BiometricError(f"No Dask scheduler answers at {scheduler}.", "give it as tcp://HOST:PORT.") from None
     with client, parallel_config("dask", n_jobs=-1):

@@ -41,9 +41,11 @@ def read(source: Source, options: ReadOptions) -> Contents:
     import mne
 
     if missing := [package for package in kind.packages if not find_spec(package)]:
+        from biometric.installation import install_command
+
         raise MissingExtraError(
             f"{source} is in {kind.name}'s format, for which MNE needs {', '.join(missing)}.",
-            f"run: pip install {' '.join(missing)}",
+            f"run: {install_command(*missing)}",
         )
     stage = Stage()
     notes = list[str]()
