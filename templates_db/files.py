@@ -6,11 +6,13 @@ from pathlib import Path
 
 from templates_db.errors import StoreError
 from templates_db.keys import KEY_BYTES
+from templates_db.permissions import restrict_to_owner
 
 
 def create_private(path: Path, content: bytes = b"") -> None:
     try:
         with open(os.open(path, os.O_CREAT | os.O_EXCL | os.O_WRONLY, 0o600), "wb") as file:
+            restrict_to_owner(path)
             file.write(content)
             file.flush()
             os.fsync(file.fileno())

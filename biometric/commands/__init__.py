@@ -19,11 +19,16 @@ from biometric.commands import (
     studies,
     tokens,
 )
-from biometric.commands.execution import Command, command
+from biometric.commands.execution import Command, command, tolerate_any_encoding
+from biometric.commands.global_options import global_options
+from biometric.commands.help_pages import GroupedCommands
 
 app = typer.Typer(
+    cls=GroupedCommands,
+    callback=global_options,
     help="Enrol, verify and identify people from their brain's response to sound. Start with `biometric demo`.",
-    epilog="Exit status: 0 yes or done, 1 rejected or unknown, 2 error, 3 poor quality, 4 locked.",
+    epilog="`biometric COMMAND --help` gives that command's examples and options.\n\n"
+    "Exit status: 0 yes or done, 1 rejected or unknown, 2 error, 3 poor quality, 4 locked.",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -75,4 +80,5 @@ for name, purpose, functions in (
 
 
 def main() -> None:
+    tolerate_any_encoding()
     app(prog_name="biometric")

@@ -10,9 +10,11 @@ from collections.abc import Callable, Sequence
 from typing import Annotated, Any
 
 import typer
-from typer.core import TyperCommand
+from typer.core import TyperCommand, TyperOption
 
 from biometric import progress
+from biometric.commands import help_pages
+from biometric.commands.argument_order import check_order
 from biometric.errors import BiometricError, UserCodeError
 
 ERROR, POOR_QUALITY = 2, 3
@@ -41,16 +43,36 @@ class Answer:
 
 
 class Command(TyperCommand):
-    """A mistake in the arguments is an error like any other, so `--json` gives it as JSON too."""
-
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        as_json = "--json" in args
+        """A mistake in the arguments is an error like any other, so `--json` gives it as JSON too."""
+        words = list(args)
+        as_json = "--json" in words
         try:
-            return super().parse_args(ctx, args)
+            rest = super().parse_args(ctx, args)
         except Exception as error:
             if as_json and hasattr(error, "format_message"):
                 print(json.dumps({"error": error.format_message(), "hint": f"see `{ctx.command_path} --help`."}))
             raise
+        if not ctx.resilient_parsing:
+            self._check_order(_name(ctx), words, as_json)
+        return rest
+
+    def _check_order(self, name: str, words: list[str], as_json: bool) -> None:
+        with_values = [option for option in self.params if isinstance(option, TyperOption) and not option.is_flag]
+        try:
+            check_order(name, words, {flag: option.nargs for option in with_values for flag in option.opts})
+        except BiometricError as error:
+            _show_error(error, as_json)
+            raise typer.Exit(ERROR) from None
+
+    def format_help_text(self, ctx: Any, formatter: Any) -> None:
+        super().format_help_text(ctx, formatter)
+        help_pages.write_examples(_name(ctx), formatter)
+
+
+def _name(ctx: Any) -> str:
+    """Such as `verify` or `token create`."""
+    return ctx.command_path.removeprefix(f"{ctx.find_root().command_path} ")
 
 
 def command(function: Callable[..., Answer]) -> Callable[..., None]:
@@ -78,11 +100,9 @@ def command(function: Callable[..., Answer]) -> Callable[..., None]:
 
 def _perform(work: Callable[[], Answer], as_json: bool) -> int:
     token = progress.shown.set(True)
-    for stream in (sys.stdout, sys.stderr):
-        # A console in a legacy code page must not turn an answer into a crash.
-        getattr(stream, "reconfigure", dict)(errors="backslashreplace")
+    tolerate_any_encoding()
     try:
-        answer = work()
+        answer = _with_logged_warnings(work)
         _show(answer, as_json)
         if answer.then:
             as_json = False
@@ -90,19 +110,39 @@ def _perform(work: Callable[[], Answer], as_json: bool) -> int:
     except (Exception, KeyboardInterrupt) as raised:
         if os.environ.get("BIOMETRIC_DEBUG") and not isinstance(raised, BiometricError):
             raise
-        error = _explain(raised)
-        if isinstance(error, UserCodeError):
-            for line in error.trace.splitlines():
-                print(printable(line), file=sys.stderr)
-        print(printable(f"Error: {error}"), file=sys.stderr)
-        if error.hint:
-            print(printable(f"Hint: {error.hint}"), file=sys.stderr)
-        if as_json and not isinstance(raised, BrokenPipeError):
-            print(json.dumps({"error": str(error), "hint": error.hint}))
+        _show_error(_explain(raised), as_json and not isinstance(raised, BrokenPipeError))
         return ERROR
     finally:
         progress.shown.reset(token)
     return answer.status
+
+
+def _with_logged_warnings(work: Callable[[], Answer]) -> Answer:
+    from biometric.commands.logged_warnings import logged_warnings
+
+    with logged_warnings(_warn) as logged:
+        answer = work()
+    if not logged:
+        return answer
+    data = answer.data | {"warnings": [*logged, *answer.data.get("warnings", ())]}
+    return dataclasses.replace(answer, data=data, json_only=[*logged, *answer.json_only])
+
+
+def tolerate_any_encoding() -> None:
+    """A console or a pipe in a legacy code page must not turn an answer into a crash."""
+    for stream in (sys.stdout, sys.stderr):
+        getattr(stream, "reconfigure", dict)(errors="backslashreplace")
+
+
+def _show_error(error: BiometricError, as_json: bool) -> None:
+    if isinstance(error, UserCodeError):
+        for line in error.trace.splitlines():
+            print(printable(line), file=sys.stderr)
+    print(printable(f"Error: {error}"), file=sys.stderr)
+    if error.hint:
+        print(printable(f"Hint: {error.hint}"), file=sys.stderr)
+    if as_json:
+        print(json.dumps({"error": str(error), "hint": error.hint}))
 
 
 def _explain(error: BaseException) -> BiometricError:
@@ -128,7 +168,11 @@ def _show(answer: Answer, as_json: bool) -> None:
         print(_layout(line) if isinstance(line, Table) else printable(line))
     sys.stdout.flush()
     for warning in warnings:
-        print(printable(f"Warning: {warning}"), file=sys.stderr)
+        _warn(warning)
+
+
+def _warn(text: str) -> None:
+    print(printable(f"Warning: {text}"), file=sys.stderr)
 
 
 def printable(text: str) -> str:

@@ -13,12 +13,13 @@ from biometric.commands.quality import of_session
 from biometric.commands.recording import averaging_settings
 from biometric.errors import BiometricError
 from biometric.gallery.decisions.probes import clean_name
+from biometric.gallery.storage.private_folders import new_private_folder
 from biometric.live.collecting import Collector
 from biometric.live.display import Display
 from biometric.live.folder import ExportFolder
 from biometric.live.gallery import LiveGallery, Requirements
 from biometric.live.lsl import Inlet
-from biometric.live.saving import make_private_folder, save_privately
+from biometric.live.saving import save_privately
 from biometric.live.source import Source
 from biometric.live.stream import split_at_gaps
 from biometric.live.sweeps import StreamAverager, Triggers
@@ -54,7 +55,8 @@ class LiveRun:
         if live.save:
             if not self._is_stream and live.save.resolve().is_relative_to(Path(self._name).resolve()):
                 raise BiometricError("--save is inside the folder that is watched.", "save somewhere else.")
-            make_private_folder(live.save)
+            # Before the recording starts, so that a bad path costs nobody's time.
+            new_private_folder(live.save)
 
     def verify(self, subject: str, access: Access, deciding: Deciding) -> Answer:
         recorded = BlockPool()

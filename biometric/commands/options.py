@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from biometric.readers.contents import ReadOptions
     from biometric.session import Session
 
-Subject = Annotated[str, Argument(help="The person's name or code.", show_default=False)]
+Subject = Annotated[str, Argument(metavar="SUBJECT", help="The person's name or code.", show_default=False)]
 Paths = Annotated[list[Path], Argument(metavar="PATH...", help="A session's folder, or its files.", show_default=False)]
 OptionalPaths = Annotated[
     list[Path] | None, Argument(metavar="[PATH...]", help="A session's folder, or its files.", show_default=False)
@@ -76,6 +76,10 @@ class Access:
         if self.db is None:
             raise BiometricError("No gallery was named.", "give --db FILE, or set BIOMETRIC_DB.")
         return self.db
+
+    def words(self) -> list[str]:
+        """These options as they are typed."""
+        return ["--db", str(self.path), *(["--key-file", str(self.key_file)] if self.key_file else [])]
 
     def secret(self, new: bool = False) -> dict[str, Any]:
         return secret(self.key_file, "BIOMETRIC_PASSPHRASE", "Passphrase", "--key-file", new)

@@ -19,7 +19,9 @@ from biometric.commands.options import (
     Yes,
     ask_first,
 )
+from biometric.errors import UnknownSubjectError
 from biometric.names import split
+from biometric.quoting import command_line
 
 
 def init(
@@ -137,5 +139,12 @@ def unlock(subject: Subject, access: Access) -> Answer:
 def export(subject: Subject, folder: NewFolder, access: Access) -> Answer:
     """Write out all that is held about one person."""
     with access.open() as gallery:
-        gallery.export(subject, folder)
+        try:
+            gallery.export(subject, folder)
+        except UnknownSubjectError as error:
+            # `export out S01` cannot be told from a right order until the names are known.
+            if str(folder) not in (person["subject"] for person in gallery.subjects()):
+                raise
+            right = command_line(["biometric", "export", str(folder), subject, *access.words()])
+            raise UnknownSubjectError(str(error), f"the name comes before the folder. Try: {right}") from None
     return Answer({"subject": subject, "path": str(folder)}, [f"Wrote {folder}. It is NOT encrypted."])

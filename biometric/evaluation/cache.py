@@ -9,6 +9,7 @@ from typing import Any
 
 from biometric.evaluation.provenance import source_digest
 from biometric.gallery.storage import codec
+from biometric.gallery.storage.private_folders import restrict_to_owner
 from biometric.session import Array
 
 Measured = tuple[dict[str, Any], dict[str, Array]]
@@ -39,9 +40,11 @@ class FeatureCache:
         return codec.unpack(content) if hashlib.sha256(content).digest() == checksum else None
 
     def put(self, key: object, measured: Measured) -> None:
-        self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        if not self.folder.is_dir():
+            self.folder.mkdir(parents=True, exist_ok=True)
+            restrict_to_owner(self.folder)
         content = codec.pack(*measured)
-        # A temporary file is created with mode 0600.
+        # A temporary file is created with mode 0600. On Windows it has the folder's permissions.
         with tempfile.NamedTemporaryFile(dir=self.folder, suffix=".part", delete=False) as file:
             file.write(hashlib.sha256(content).digest() + content)
         os.replace(file.name, self._path(key))

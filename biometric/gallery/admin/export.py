@@ -6,9 +6,10 @@ from typing import Any
 
 from biometric.gallery.admin import audit, lifecycle
 from biometric.gallery.storage import audit_log, template_blocks
+from biometric.gallery.storage.private_folders import new_private_folder
 from biometric.gallery.storage.records import Person
 from biometric.gallery.storage.repository import Repository
-from biometric.readers.writing import new_folder, write_session
+from biometric.readers.writing import write_session
 from biometric.session import Session
 
 
@@ -26,8 +27,7 @@ def export(repository: Repository, subject: str, folder: Path) -> None:
         about = _about(repository, person, own)
     # First, so that a gallery that cannot log the export leaves no plain copy behind.
     audit_log.append(repository, "export", person.slot if person else None)
-    new_folder(folder)
-    folder.chmod(0o700)
+    new_private_folder(folder)
     for name, session in sessions.items():
         write_session(session, folder / name)
     (folder / "person.json").write_text(json.dumps(about, ensure_ascii=False), encoding="utf-8")
