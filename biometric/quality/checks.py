@@ -18,8 +18,8 @@ def shortfalls(checks: Sequence[Check], values: Measures) -> dict[str, str]:
         if check.passed or check.value is None or check.limit is None:
             continue
         fault, side = ("high", "over") if check.measure in LOWER_IS_BETTER else ("low", "under")
-        gap = abs(check.value - check.limit)
-        figures = f"{check.measure} is {check.value:.2f}, {gap:.2f} {side} the limit of {_rounded(check.limit)}"
+        gap = f"{abs(check.value - check.limit):.2f} {side} the limit of {_rounded(check.limit)}"
+        figures = f"{check.measure} is {check.value:.2f}, which is {gap}"
         if len(values) > 1:
             failing = ", ".join(
                 f"{stimulus} {value:.2f}"

@@ -1,6 +1,7 @@
 """The console in headless Chromium, against the real server."""
 
 import os
+import re
 import shutil
 from pathlib import Path
 
@@ -48,24 +49,47 @@ def choose(page, session, verdict="Quality: passed"):
     expect(page.locator("#verdict")).to_contain_text(verdict)
 
 
+def click(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def shorten_pages(page, rows):
+    """Asks the server for fewer rows than the console does, so that a small gallery has several pages."""
+    size = re.compile(r"(limit|last)=\d+")
+    page.route(size, lambda route: route.continue_(url=size.sub(rf"\1={rows}", route.request.url)))
+
+
+def enrol(page, subject):
+    page.get_by_label("Subject").fill(subject)
+    click(page, "Enrol")
+
+
+def held_flags(lab, subject):
+    return [session["held"] for session in lab.operator.get(f"/v1/subjects/{subject}").json()["sessions"]]
+
+
 def test_an_operator_enrols_verifies_and_erases(page, lab, visit):
     sign_in(page, lab.tokens["operator"])
     choose(page, visit(40, 0))
     assert page.locator("#traces polyline").count() == 4 * 2 * 2 and page.locator("#traces line.mark").count() == 4 * 13
-    page.get_by_label("Subject").fill(ODD)
-    page.get_by_role("button", name="Enrol").click()
+    enrol(page, ODD)
     expect(page.locator("#decision")).to_contain_text(f"Enrolled {ODD}")
 
     choose(page, visit(40, noise=0.5))
+    expect(page.get_by_label("Subject")).to_have_value("")
+    expect(page.locator("#decision")).to_be_empty()
+    page.get_by_label("Subject").fill(ODD)
     page.get_by_label("Subject").press("Enter")
     expect(page.locator("#decision")).to_contain_text(f"Accepted: {ODD}")
     assert page.locator("#evidence polyline").count() == 4 * 2
     score, threshold = (float(page.locator(f"line.{name}").get_attribute("x1")) for name in ("score", "threshold"))
     assert score > threshold
     page.get_by_role("button", name="Identify").click()
-    expect(page.locator("#decision")).to_contain_text(f"Identified: {ODD}")
+    expect(page.locator("#decision .note")).to_contain_text(f"Identified: {ODD}")
 
     choose(page, visit(40, 2, noise=30), "Quality: refused")
+    expect(page.get_by_role("row", name="Waveform repeatability")).to_contain_text("at least 0.25missed")
+    page.get_by_label("Subject").fill(ODD)
     page.get_by_role("button", name="Verify").click()
     expect(page.locator("#decision")).to_contain_text("Record again")
 
@@ -73,19 +97,81 @@ def test_an_operator_enrols_verifies_and_erases(page, lab, visit):
         page.get_by_role("link", name=link).click()
         expect(page.locator(f"#{link.lower()}")).to_contain_text(ODD)
     assert page.locator("b").count() == 0
-    page.get_by_role("button", name=f"Delete {ODD}").press("Enter")
+    page.get_by_role("button", name=f"Erase person {ODD}").press("Enter")
     page.keyboard.press("Enter")  # Cancel has the focus.
-    page.get_by_role("button", name=f"Delete {ODD}").press("Enter")
+    expect(page.locator("body.busy")).to_have_count(0)
+    page.get_by_role("button", name=f"Erase person {ODD}").press("Enter")
     assert ODD in [person["subject"] for person in lab.operator.get("/v1/subjects").json()["subjects"]]
-    page.get_by_role("button", name="Erase").click()
-    expect(page.locator("#people")).not_to_contain_text(ODD)
+    click(page, "Erase")
+    expect(page.locator("#people")).to_contain_text(f"Erased {ODD}.")
+    expect(page.locator("#count")).to_have_text("Showing 8 of 8 people.")
     page.get_by_role("button", name="Sign out").click()
     expect(page.get_by_label("Operator's token")).to_be_visible()
     assert "person-1" not in page.content() and page.evaluate("() => sessionStorage.length") == 0
 
 
+def test_a_strangers_session_is_asked_about_and_held(page, lab, visit):
+    sign_in(page, lab.tokens["operator"])
+    choose(page, visit(41, 0))
+    enrol(page, "person-5")
+    expect(page.get_by_role("dialog")).to_contain_text("person-5 is already enrolled")
+    click(page, "Cancel")
+    expect(page.locator("body.busy")).to_have_count(0)
+    assert held_flags(lab, "person-5") == [False]
+
+    click(page, "Enrol")
+    click(page, "Add the session")
+    expect(page.locator("#decision .note")).to_contain_text("Held: session 2 may not be person-5's")
+    expect(page.locator("#decision")).not_to_contain_text("--session")
+    assert held_flags(lab, "person-5") == [False, True]
+    click(page, "Erase this session")
+    click(page, "Erase")
+    expect(page.locator("#decision")).to_have_text("Erased session 2 of person-5.")
+    assert held_flags(lab, "person-5") == [False]
+
+    assert lab.operator.post("/v1/subjects/person-5/sessions", files=upload(visit(41, 0))).json()["held"]
+    shorten_pages(page, 3)
+    page.get_by_role("link", name="People").click()
+    page.get_by_label("Only people with a held session").check()
+    expect(page.locator(".person")).to_have_text([re.compile("person-5.*Session 3.*Held")])
+    click(page, "Confirm session 3 of person-5")
+    click(page, "Confirm")
+    expect(page.locator("#people")).to_contain_text("Session 3 is now part of person-5's template.")
+    assert held_flags(lab, "person-5") == [False, False]
+
+
+def test_people_are_paged_found_suspended_and_restored(page, lab):
+    shorten_pages(page, 5)
+    sign_in(page, lab.tokens["operator"])
+    page.get_by_role("link", name="People").click()
+    names = page.locator(".person > div > strong")
+    expect(names).to_have_count(5)
+    click(page, "Show more")
+    expect(names).to_have_text([f"person-{number}" for number in range(8)])
+    expect(page.get_by_role("button", name="Show more")).to_be_hidden()
+    page.get_by_label("Find a name").fill("SON-6")
+    expect(names).to_have_text(["person-6"])
+    for action, done, suspended in (("Suspend", "Suspended", True), ("Restore", "Restored", False)):
+        click(page, f"{action} person-6")
+        expect(page.get_by_role("status")).to_have_text(f"{done} person-6.")
+        assert lab.operator.get("/v1/subjects/person-6").json()["suspended"] == suspended
+
+
+def test_the_log_is_paged_back_to_its_first_entry(page, lab):
+    count = len(lab.operator.get("/v1/log").json()["entries"])
+    shorten_pages(page, count - 2)
+    sign_in(page, lab.tokens["operator"])
+    page.get_by_role("link", name="Log").click()
+    expect(page.locator("#chain")).to_contain_text(f"Entries 3 to {count}.")
+    click(page, "Older")
+    expect(page.locator(".entry")).to_contain_text(["No. 2,", "No. 1,"])
+    expect(page.get_by_role("button", name="Older")).to_be_disabled()
+    click(page, "Newer")
+    expect(page.locator(".entry")).to_have_count(count - 2)
+
+
 def test_only_an_operator_gets_in(page, lab):
-    for token, message in (("wrong", "missing, wrong or revoked"), (lab.tokens["verifier"], "can only verify")):
+    for token, message in (("wrong", "token is missing, wrong"), (lab.tokens["verifier"], "can only verify")):
         page.get_by_label("Operator's token").focus()
         sign_in(page, token)
         expect(page.get_by_role("alert")).to_contain_text(message)
@@ -96,6 +182,7 @@ def test_a_drop_on_a_narrow_screen(page, lab, visit):
     page.set_viewport_size({"width": 360, "height": 700})
     sign_in(page, lab.tokens["operator"])
     expect(page.locator("#drop")).to_be_visible()
+    page.locator("#subject").evaluate("field => field.value = 'person-2'")
     page.evaluate(
         """files => {
             const dataTransfer = new DataTransfer();
@@ -106,9 +193,10 @@ def test_a_drop_on_a_narrow_screen(page, lab, visit):
     )
     page.get_by_role("button", name="Identify").click()
     expect(page.locator("#decision")).to_contain_text("Identified: person-1")
-    for link, part in (("Session", "#evidence"), ("People", "#people"), ("Log", "#log")):
+    expect(page.get_by_label("Subject")).to_have_value("")
+    for link, part in (("Session", "#evidence table"), ("People", ".person"), ("Log", ".entry")):
         page.get_by_role("link", name=link).click()
-        expect(page.locator(f"{part} table")).to_be_visible()
+        expect(page.locator(part).first).to_be_visible()
         assert page.evaluate("() => document.documentElement.scrollWidth") <= 360
     with page.expect_download() as download:
         page.get_by_role("button", name="CSV").click()
@@ -125,7 +213,7 @@ def test_an_operator_adds_blocks_until_the_decision(page, lab, visit):
     for number, block in enumerate(split_session(visit(3), 24), 1):
         files = [{"name": name, "mimeType": "text/csv", "buffer": data} for _, (name, data) in upload(block)]
         page.locator("#block-files").set_input_files(files)
-        expect(page.locator("#progress")).to_contain_text(f"{number} block(s)")
+        expect(page.locator("#progress")).to_contain_text(f"{number} block")
         if page.locator("#blocks").is_hidden():
             break
     expect(page.locator("#progress")).to_contain_text("Accepted: person-3")

@@ -35,7 +35,7 @@ function showAttempt(status) {
   const { decision, subject, score, threshold, reject_below, blocks, noise_uv, record_next, reasons, warnings, corrections, plot } = status;
   const { looks, block_s } = attempt, open = (attempt.open = decision === "continue");
   if (score != null) looks[blocks] = status;
-  const amount = `${blocks} block(s)` + (block_s ? `, standing for ${blocks * block_s} s of SIMULATED recording.` : ".");
+  const amount = counted(blocks, "block") + (block_s ? `, standing for ${blocks * block_s} s of SIMULATED recording.` : ".");
   const bounds = `accept at ${fixed(threshold)}` + (reject_below == null ? "" : `, reject below ${fixed(reject_below)}`);
   const lines = [
     amount + (noise_uv == null ? "" : ` Residual noise ${noise_uv.toPrecision(2)} µV.`),
@@ -49,13 +49,14 @@ function showAttempt(status) {
   const hadFocus = document.activeElement.closest(open ? "#claim" : "#blocks");
   $("#blocks").hidden = !open;
   $("#claim").hidden = open;
+  if (!open) $("#claimed").value = "";
   if (hadFocus) $(open ? "#block-files" : "#claimed").focus();
 }
 
 // Each block is a task of its own, so that the buttons work while a sample plays.
 const playSample = task(async (name) => {
   const { blocks, block_s } = await ask(`samples/${name}/blocks`);
-  await startAttempt(($("#claimed").value = claimOf(name)), block_s);
+  await startAttempt(claimOf(name), block_s);
   const playing = attempt;
   const next = task(async () => {
     if (attempt !== playing || !attempt.open) return;

@@ -4,6 +4,7 @@
 const $ = (selector) => document.querySelector(selector);
 const fixed = (value) => (value == null ? "–" : value.toFixed(2));
 const localTime = (utc) => new Date(utc).toLocaleString([], { dateStyle: "medium", timeStyle: "medium" });
+const counted = (count, noun, plural = `${noun}s`) => `${count.toLocaleString()} ${count === 1 ? noun : plural}`;
 const subjectPath = (name) => `subjects/${encodeURIComponent(name)}`;
 
 function fill(element, attributes, children) {
@@ -17,6 +18,7 @@ function fill(element, attributes, children) {
 
 const html = (tag, attributes = {}, ...children) => fill(document.createElement(tag), attributes, children);
 const show = (selector, ...children) => $(selector).replaceChildren(...children.flat().filter(Boolean));
+const note = (text) => html("p", { class: "note" }, text);
 
 function banner(kind, headline, lines = [], ...more) {
   const paragraphs = lines.filter(Boolean).map((line) => html("p", {}, line));
@@ -27,6 +29,18 @@ function table(label, captions, rows) {
   const head = html("tr", {}, captions.map((caption) => html("th", { scope: "col" }, caption)));
   const body = rows.map((row) => html("tr", {}, row.map((cell) => html("td", {}, cell))));
   return html("div", { class: "wide", tabindex: 0, role: "region", "aria-label": label }, html("table", {}, head, body));
+}
+
+// Asks in a dialog. Cancel has the focus, so a second press of Enter changes nothing.
+function agrees(question, consequence, verb, kind = "") {
+  const dialog = $("#confirm");
+  show("#question", question);
+  show("#consequence", consequence);
+  show("#agree", verb);
+  $("#agree").className = kind;
+  dialog.returnValue = "";
+  dialog.showModal();
+  return new Promise((answer) => (dialog.onclose = () => answer(dialog.returnValue === "yes")));
 }
 
 // A route under /v1. Its address is relative, so that a proxy may put the console under a path of its own.
@@ -44,6 +58,9 @@ async function call(route, method = "GET", body = undefined) {
 
 const ask = async (...request) => (await call(...request)).json();
 
+// Null if nobody has this name.
+const findPerson = (subject) => ask(subjectPath(subject)).catch((error) => (error.status === 404 ? null : Promise.reject(error)));
+
 // A handler that waits its turn, so that answers never overtake each other, and that shows what went wrong.
 let queue = Promise.resolve();
 function task(work) {
@@ -60,3 +77,7 @@ function task(work) {
     }
   }));
 }
+
+// It ignores a click while work is under way, so that a double click does not act twice.
+const whenIdle = (work) => (...values) => document.body.classList.contains("busy") || task(work)(...values);
+const button = (label, work, attributes = {}) => html("button", { class: "quiet", onclick: whenIdle(work), ...attributes }, label);

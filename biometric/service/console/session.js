@@ -15,28 +15,53 @@ function send(route, options = {}, files = chosen) {
   return ask(`${route}?${query}`, "POST", body);
 }
 
+function clearDecision() {
+  for (const part of ["#decision", "#evidence"]) show(part);
+}
+
 function clearSession(files = []) {
   chosen = files;
-  for (const part of ["#verdict", "#decision", "#evidence", "#traces"]) show(part);
+  clearDecision();
+  for (const part of ["#verdict", "#traces"]) show(part);
   $("#actions").hidden = true;
   $("#chosen").textContent = files.slice(0, 8).map(([path]) => path).join(", ") + (files.length > 8 ? ", …" : "");
+}
+
+// New files may be another person's, so the name must be typed again.
+function takeSession(files) {
+  $("#subject").value = "";
+  return measure(files);
 }
 
 async function measure(files) {
   clearSession(files);
   if (!files.length) return;
-  const { passed, reasons, warnings, stimuli, protocol, corrections, spans_ms, plot } = await send("quality", { plot: true });
+  const { passed, reasons, warnings, stimuli, checks, protocol, corrections, spans_ms, plot } = await send("quality", { plot: true });
   show("#verdict", banner(passed ? "yes" : "no", passed ? "Quality: passed" : "Quality: refused. Record again.", reasons),
-    [...texts(corrections), ...warnings].map((warning) => html("p", { class: "note" }, warning)));
-  const rows = Object.entries(stimuli);
-  const names = Object.keys(rows[0][1]).filter((name) => rows.some(([, values]) => values[name] != null));
+    [...texts(corrections), ...warnings].map(note));
   show("#traces",
-    html("h2", {}, protocol.recordings ? "The first clean window" : "Sub-averages"), charts(plot.map((panel) => lineChart(panel.stimulus, panel.waveforms, spans_ms))),
+    html("h2", {}, "Quality measures"), measuresTable(checks, stimuli),
+    html("h2", {}, protocol.recordings ? "The first clean window" : "Sub-averages"),
+    charts(plot.map((panel) => lineChart(panel.stimulus, panel.waveforms, spans_ms))),
     html("h2", {}, plot[0].spectra.marks.length ? "Spectra, with the harmonics dotted" : "Spectra"),
-    charts(plot.map((panel) => lineChart(panel.stimulus, panel.spectra))),
-    html("h2", {}, "Measures"),
-    table("Measures", [protocol.recordings ? "Signal" : "Stimulus", ...names], rows.map(([name, values]) => [name, ...names.map((n) => fixed(values[n]))])));
+    charts(plot.map((panel) => lineChart(panel.stimulus, panel.spectra))));
   $("#actions").hidden = false;
+  $("#verdict").scrollIntoView({ block: "nearest" });
+}
+
+function measuresTable(checks, stimuli) {
+  const each = Object.entries(stimuli), several = each.length > 1;
+  const rows = checks.map(({ measure, label, value, requirement, passed }) => {
+    const byStimulus = each.map(([name, values]) => `${name}\u00a0${fixed(values[measure])}`).join(", ");
+    return [
+      [label, html("div", { class: "faint" }, several && value != null ? `${measure}: ${byStimulus}` : measure)],
+      value == null ? "unavailable" : value.toFixed(3),
+      requirement,
+      passed != null && html("strong", { class: passed ? "met" : "missed" }, passed ? "met" : "missed"),
+    ];
+  });
+  const combined = several ? { mean: "Mean", all: "Worst", any: "Best" }[checks[0].rule] : "Value";
+  return table("Quality measures", ["Measure", combined, "Limit", "Result"], rows);
 }
 
 const texts = (corrections) => corrections.map(({ text }) => text);
@@ -48,20 +73,51 @@ const overlays = (probe, subject, plot) => [
   charts(plot.overlays.map((overlay) => lineChart(overlay.stimulus, overlay))),
 ];
 
-async function enrol(subject, options = {}) {
-  const { enrolled, held, sessions, reasons, warnings, lookalike } = await send(`${subjectPath(subject)}/sessions`, options);
-  const headline = held ? `Held: this session may not be ${subject}'s`
-    : enrolled ? `Enrolled ${subject}, who now has ${sessions} session(s)` : `${subject} was not enrolled`;
-  const insist = lookalike && html("button",
-    { class: "quiet", onclick: task(() => enrol(subject, { allow_lookalike: true })) }, "It is someone else: enrol anyway");
-  const lines = lookalike ? [`This session is identified as ${lookalike}.`] : [...reasons, ...warnings];
-  show("#decision", banner(enrolled && !held ? "yes" : "no", headline, lines, insist));
+async function enrol(subject) {
+  const known = await findPerson(subject);
+  if (known && !(await agreesToAdd(known))) return;
+  await addSession(subject, known);
 }
+
+function agreesToAdd({ subject, sessions }) {
+  const history = `${subject} has ${counted(sessions.length, "session")}, last enrolled on ${localTime(sessions.at(-1).enrolled)}.`;
+  return agrees(`${subject} is already enrolled. Add this session?`,
+    `${history} If this recording is someone else's, that person could then be accepted as ${subject}.`, "Add the session");
+}
+
+async function addSession(subject, known, options = {}) {
+  const { enrolled, held, sessions, reasons, warnings, lookalike } = await send(`${subjectPath(subject)}/sessions`, options);
+  const report = (...parts) => show("#decision", banner(...parts)), lines = warnings.map(withoutCommands);
+  if (lookalike) {
+    const insist = button("It is someone else: enrol anyway", () => addSession(subject, known, { allow_lookalike: true }));
+    return report("no", `${subject} was not enrolled`, [`This session is identified as ${lookalike}.`], insist);
+  }
+  if (!enrolled) return report("no", `${subject} was not enrolled`, [...reasons, ...lines]);
+  if (!known) return report(lines.length ? "note" : "yes", `Enrolled ${subject} as a new person`, lines);
+  if (sessions === known.sessions.length) {
+    return report("note", "Nothing was added", [...lines, held && "It is held. Confirm or erase it on the People page."]);
+  }
+  const { number } = (await ask(subjectPath(subject))).sessions.at(-1);
+  if (!lines.length && !held) return report("yes", `Added session ${number} to ${subject}`);
+  const settle = (change, kind) => async () => {
+    const outcome = await change(subject, number);
+    if (!outcome) return;
+    report(kind, outcome);
+    $("#decision").focus();
+  };
+  report("note", held ? `Held: session ${number} may not be ${subject}'s` : `Added session ${number} to ${subject}, with a warning`, lines,
+    held && button("Confirm this session", settle(confirmSession, "yes")), button("Erase this session", settle(eraseSession, "note")));
+}
+
+// The console has buttons for what these sentences tell a user of the command line to run.
+const withoutCommands = (warning) =>
+  warning.split(/(?<=\.) /).filter((sentence) => !/`biometric (confirm|delete)/.test(sentence)).join(" ");
 
 function showDecision({ decision, subject, score, threshold, stranger_chance, reasons, warnings, corrections, candidates, plot }) {
   const chance = stranger_chance < 1e-4 ? "under 0.01%" : `${fixed(100 * stranger_chance)}%`;
   const figures = score != null && `Score ${fixed(score)}, threshold ${fixed(threshold)}. Chance that a stranger scores as high: ${chance}.`;
-  const kind = ["accept", "identified"].includes(decision) ? "yes" : "no";
+  // A search may name someone and still have a reason for doubt, such as a copied probe.
+  const kind = !["accept", "identified"].includes(decision) ? "no" : reasons.length ? "note" : "yes";
   show("#decision", banner(kind, DECISIONS[decision] + (subject ? `: ${subject}` : ""), [figures, ...reasons, ...texts(corrections)]),
     cautions(warnings));
   if (!plot) return;
@@ -71,11 +127,11 @@ function showDecision({ decision, subject, score, threshold, stranger_chance, re
     overlays("probe", subject ?? candidates[0].subject, plot));
 }
 
-const act = task(async (action, subject) => {
-  show("#decision");
-  show("#evidence");
-  if (action === "enrol") return enrol(subject);
-  showDecision(await send(action === "verify" ? `${subjectPath(subject)}/verify` : "identify", { plot: true }));
+const act = whenIdle(async (action, subject) => {
+  clearDecision();
+  if (action === "enrol") await enrol(subject);
+  else showDecision(await send(action === "verify" ? `${subjectPath(subject)}/verify` : "identify", { plot: true }));
+  $("#decision").scrollIntoView({ block: "nearest" });
 });
 
 async function filesIn(entry) {
@@ -103,18 +159,18 @@ function offerSamples(samples) {
 
 function onChoice(input, use) {
   input.onchange = () => {
+    if (!input.files.length) return;
     task(use)([...input.files].map((file) => [file.webkitRelativePath || file.name, file]));
     input.value = "";
   };
 }
 
-for (const input of [$("#files"), $("#folder")]) onChoice(input, measure);
+for (const input of [$("#files"), $("#folder")]) onChoice(input, takeSession);
 $("#reading").onchange = task(() => measure(chosen));
 $("#reading").onsubmit = (event) => event.preventDefault();
 $("#actions").onsubmit = (event) => {
   event.preventDefault();
-  // A second click would send the same probe again, and be rejected as a copy.
-  if (!document.body.classList.contains("busy")) act(event.submitter.value, $("#subject").value.trim());
+  act(event.submitter.value, $("#subject").value.trim());
 };
 // The whole window takes a drop, since a near miss would make the browser leave the console.
 window.ondragover = (event) => {
@@ -127,7 +183,7 @@ window.ondrop = (event) => {
   window.ondragleave();
   const items = [...event.dataTransfer.items].filter((item) => item.kind === "file");
   const found = items.map((item) => [item.webkitGetAsEntry(), item.getAsFile()]);
-  const use = !$("#session-page").hidden ? measure : !$("#attempt-page").hidden && addBlock;
+  const use = !$("#session-page").hidden ? takeSession : !$("#attempt-page").hidden && addBlock;
   if (!use || !found.length) return;
   task(async () => use((await Promise.all(found.map(([entry, file]) => (entry ? filesIn(entry) : [[file.name, file]])))).flat()))();
 };

@@ -1,22 +1,21 @@
 // Signing in and out, and moving between the pages. The token lasts as long as the tab.
 
-const PAGES = { session: () => {}, attempt: () => {}, people: loadPeople, log: loadLog };
+const PAGES = { session: () => {}, attempt: () => {}, people: loadPeople, log: () => loadLog([]) };
 
 function reveal(page) {
   for (const section of document.querySelectorAll("section")) section.hidden = section.id !== `${page}-page`;
   for (const link of document.querySelectorAll("nav a")) link.ariaCurrent = link.hash === `#/${page}` ? "page" : null;
   $(`#${page}-page .samples`)?.after($("#options"));  // Sessions and blocks share the reading options.
-  $("nav").hidden = page === "sign-in";
+  $("nav").hidden = $("#sign-out").hidden = page === "sign-in";
   $(page === "sign-in" ? "#token" : `#${page}-page h1`).focus();
 }
 
 function signOut() {
   sessionStorage.removeItem("token");
-  people = [];
   clearSession();
   clearAttempt();
-  for (const part of ["#people", "#log"]) show(part);
-  $("#subject").value = $("#claimed").value = "";
+  for (const part of ["#people", "#count", "#caution", "#log", "#chain", "#question", "#consequence"]) show(part);
+  for (const field of ["#subject", "#claimed", "#find"]) $(field).value = "";
   reveal("sign-in");
 }
 
