@@ -2,6 +2,7 @@
 
 import unicodedata
 from bisect import bisect_right
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -17,6 +18,7 @@ from biometric.gallery.attempt import Attempt
 from biometric.gallery.decisions import probes, screening
 from biometric.gallery.gallery import Gallery
 from biometric.gallery.results import Verification
+from biometric.gallery.storage import audit_log
 from biometric.modalities import AnyModality, infer_modality, modality_of
 from biometric.quality.gate import Quality
 from biometric.quality.panels import Chart
@@ -87,6 +89,34 @@ class ServedGallery(Gallery):
         if len(names) == self._repository.state.people:
             return names
         return [person.subject for person in self._repository.people()]
+
+    def log_length(self) -> int:
+        with self._transaction():
+            return self._repository.state.log_length
+
+    def withdrawn_since(self, log_length: int, subjects: Sequence[str] | None) -> bool:
+        """Whether one of `subjects`, or with None anyone, was suspended or erased after the log had this length.
+
+        Erasing a session counts too, and so does a log that cannot tell.
+        """
+        with self._transaction():
+            repository = self._repository
+            people = [repository.find(name) for name in subjects or ()]
+            if None in people or repository.state.log_length < log_length:
+                return True
+            slots, someone_erased = {person.slot for person in people if person}, False
+            for number in range(log_length, repository.state.log_length):
+                if (found := audit_log.read_entry(repository, number)) is None:
+                    return True
+                entry, _ = found
+                action, is_theirs = entry["action"], subjects is None or entry["slot"] in slots
+                if action == audit_log.LOST or (is_theirs and action in ("suspend", "delete", "delete session")):
+                    return True
+                # A name that is erased and enrolled again has a new slot, so the erasure's entry does not name it.
+                if someone_erased and is_theirs and action == "enroll" and entry["details"].get("session") == 1:
+                    return True
+                someone_erased = someone_erased or action == "delete"
+            return False
 
     def verify_concealed(self, subject: str, probe: Session) -> Verification:
         """A name that is not enrolled is gated, rejected and locked like one that is."""

@@ -1,9 +1,10 @@
-"""The application: access control, the API, the console's page and the health check."""
+"""The application: access control, the API, the console's and the documentation's pages, and the health check."""
 
 import base64
 import hashlib
 from importlib.metadata import version
 from importlib.resources import files
+from weakref import WeakKeyDictionary
 
 from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
@@ -13,27 +14,44 @@ from starlette.exceptions import HTTPException
 from biometric.errors import BiometricError
 from biometric.gallery.admin.tokens import OPERATOR
 from biometric.gallery.served import ServedGallery
-from biometric.service import api, attempts, demo
+from biometric.service import demo, description, docs_page
 from biometric.service.middleware import AccessControl, Limits
 from biometric.service.open_attempts import OpenAttempts
 from biometric.service.refusals import explain
+from biometric.service.repeats import Repeats
+from biometric.service.routes import attempts, decisions, people
+from biometric.service.routes import gallery as gallery_routes
+from biometric.service.routes.parameters import answers
+from biometric.service.schemas.records import Health
 from biometric.service.uploads import Uploads
 
+_ROUTERS = (
+    decisions.read_only,
+    decisions.router,
+    attempts.router,
+    people.router,
+    gallery_routes.router,
+    docs_page.router,
+)
 _SCRIPTS = ("basics.js", "charts.js", "session.js", "attempt.js", "records.js", "start.js")
 
 
 def make_app(gallery: ServedGallery, uploads: Uploads, limits: Limits, simulated: bool = False) -> FastAPI:
     # FastAPI's own pages of documentation load scripts from outside.
     app = FastAPI(
-        title="biometric", version=version("biometric"), docs_url=None, redoc_url=None, redirect_slashes=False
+        title="biometric",
+        version=version("biometric"),
+        description=description.INTRODUCTION,
+        docs_url=None,
+        redoc_url=None,
+        redirect_slashes=False,
     )
     app.state.gallery, app.state.uploads, app.state.samples = gallery, uploads, demo.SAMPLES if simulated else {}
-    app.state.attempts = OpenAttempts()
+    app.state.attempts, app.state.attempt_log_lengths = OpenAttempts(), WeakKeyDictionary()
+    app.state.repeats = Repeats(gallery)
     app.add_middleware(AccessControl, gallery=gallery, limits=limits)
-    app.include_router(api.router)
-    app.include_router(attempts.router)
-    if simulated:
-        app.include_router(demo.router)
+    for router in (*_ROUTERS, *([demo.router] if simulated else [])):
+        app.include_router(router)
     page, policy = _console()
 
     async def refuse(request: Request, error: Exception) -> JSONResponse:
@@ -42,7 +60,7 @@ def make_app(gallery: ServedGallery, uploads: Uploads, limits: Limits, simulated
     for kind in (HTTPException, RequestValidationError, BiometricError, Exception):
         app.add_exception_handler(kind, refuse)
 
-    @app.get("/healthz")
+    @app.get("/healthz", tags=["Server"], **answers("Check that the server runs", Health))
     async def health() -> dict[str, str]:
         """Needs no token, and says nothing about the gallery."""
         return {"status": "ok"}
@@ -51,6 +69,7 @@ def make_app(gallery: ServedGallery, uploads: Uploads, limits: Limits, simulated
     async def console() -> HTMLResponse:
         return HTMLResponse(page, headers={"Content-Security-Policy": policy})
 
+    description.complete(app.openapi())  # FastAPI keeps this object, and serves it.
     return app
 
 

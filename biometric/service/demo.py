@@ -4,13 +4,16 @@ import secrets
 import tempfile
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
-from fastapi import APIRouter
+import fastapi
 
 from biometric.errors import check_choice
 from biometric.gallery.served import ServedGallery
 from biometric.readers.writing import write_session
+from biometric.service.routes.parameters import answers, make_router
+from biometric.service.schemas.fields import about
+from biometric.service.schemas.records import SampleBlocks
 from biometric.session import Session
 from biometric.simulation.listeners import Listener
 from biometric.simulation.short_probes import split_session
@@ -26,7 +29,9 @@ SAMPLES = {
 _LISTENERS = {"sim01": (1, 1), "sim03": (3, 1), "stranger": (0, 1), "noisy": (1, 8)}
 """Each sample's listener, and how many times their usual noise."""
 _days = count(2)
-router = APIRouter(prefix="/v1")
+_Sample = Annotated[str, fastapi.Path(description="Which sample.", json_schema_extra={"enum": list(SAMPLES)})]
+_Files = Annotated[dict[str, str], about("The text of each file, by its name.", {"a.csv": "…"})]
+router = make_router("Demo")
 
 
 def create(folder: Path) -> ServedGallery:
@@ -39,15 +44,15 @@ def create(folder: Path) -> ServedGallery:
     return gallery
 
 
-@router.get("/samples/{name}")
-def sample(name: str) -> dict[str, str]:
+@router.get("/samples/{name}", **answers("Get a simulated session", _Files))
+def sample(name: _Sample) -> dict[str, str]:
     """A SIMULATED session's files. Each call gives another day's, since a probe is accepted only once."""
     check_choice("sample", name, SAMPLES)
     return _files(_session(name, next(_days)))
 
 
-@router.get("/samples/{name}/blocks")
-def sample_blocks(name: str) -> dict[str, Any]:
+@router.get("/samples/{name}/blocks", **answers("Get simulated blocks", SampleBlocks))
+def sample_blocks(name: _Sample) -> dict[str, Any]:
     """The files of a SIMULATED session's first blocks, and the seconds that each block stands for."""
     check_choice("sample", name, SAMPLES)
     day = next(_days)

@@ -1,8 +1,9 @@
 """What every request passes before its body is read: origin, token, role, rate and size."""
 
-import math
+import asyncio
+import hashlib
 import re
-import time
+from contextlib import nullcontext
 from dataclasses import dataclass
 from urllib.parse import urlsplit
 
@@ -12,14 +13,21 @@ from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from biometric.errors import BiometricError
-from biometric.gallery.admin.tokens import OPERATOR
+from biometric.gallery.admin.tokens import OPERATOR, Token
 from biometric.gallery.served import ServedGallery
 from biometric.gallery.storage import audit_log
 from biometric.limits import MIB
-from biometric.service.refusals import Refusal, explain
+from biometric.service import docs_page
+from biometric.service.allowances import Allowances
+from biometric.service.refusals import Refusal, explain, no_valid_token
 
-_OPEN = ("/", "/healthz")
-_VERIFY = re.compile(r"/v1/subjects/.+/(verify|attempts)|/v1/attempts/[^/]+/(blocks|finish)")
+_OPEN = ("/", "/healthz", *docs_page.PATHS)
+_FOR_VERIFIERS = re.compile(
+    r"POST /v1/subjects/.+/(verify|attempts)|POST /v1/attempts/[^/]+/(blocks|finish)|GET /openapi\.json"
+)
+_WITHOUT_TOKEN_PER_MINUTE = 120
+_LONGEST_ADDRESS = 64
+"""Behind a proxy the address comes from a header, which may be of any length."""
 _HEADERS = {
     "Cache-Control": "no-store",
     "Content-Security-Policy": "default-src 'none'; frame-ancestors 'none'",
@@ -44,7 +52,12 @@ class AccessControl:
 
     def __init__(self, app: ASGIApp, gallery: ServedGallery, limits: Limits) -> None:
         self._app, self._gallery, self._limits = app, gallery, limits
-        self._allowances: dict[str, tuple[float, float]] = {}
+        self._per_token = Allowances(limits.per_minute, "requests")
+        self._per_address = Allowances(
+            min(limits.per_minute, _WITHOUT_TOKEN_PER_MINUTE), "requests with no valid token"
+        )
+        self._were_valid: set[bytes] = set()
+        self._turn = asyncio.Lock()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         received = 0
@@ -71,33 +84,36 @@ class AccessControl:
 
     async def _admit(self, scope: Scope, headers: Headers) -> None:
         if _is_cross_site(headers):
-            raise Refusal(403, "Requests from another site's pages are refused.", "open the console itself.")
-        scheme, _, token = headers.get("authorization", "").partition(" ")
-        holder = await run_in_threadpool(self._gallery.holder, token.strip()) if scheme.lower() == "bearer" else None
-        if holder is None:
-            hint = "send `Authorization: Bearer TOKEN`, with a token from `biometric token create`."
-            raise Refusal(401, "The token is missing, wrong or revoked.", hint, {"WWW-Authenticate": "Bearer"})
-        if holder["role"] != OPERATOR and not (scope["method"] == "POST" and _VERIFY.fullmatch(scope["path"])):
-            raise Refusal(403, "A verifier's token can only verify.", "use an operator's token.")
-        self._spend(holder["id"])
+            raise Refusal("cross-site", "Requests from another site's pages are refused.", "open the console itself.")
+        # The token comes before the limit on addresses, so that nobody can lock out a neighbour who has a valid one.
+        if (holder := await self._holder(headers.get("authorization", ""))) is None:
+            self._per_address.spend(scope["client"][0][:_LONGEST_ADDRESS] if scope.get("client") else "")
+            raise no_valid_token()
+        if holder["role"] != OPERATOR and not _FOR_VERIFIERS.fullmatch(f"{scope['method']} {scope['path']}"):
+            raise Refusal("role", "A verifier's token can only verify.", "use an operator's token.")
+        self._per_token.spend(holder["id"])
         self._check_size(int(headers.get("content-length", 0)))
         scope["role"], scope["token_id"] = holder["role"], holder["id"]
         audit_log.actor.set(f"{holder['role']} {holder['id']}")
 
-    def _spend(self, token_id: str) -> None:
-        """Each token has a minute's allowance, which refills evenly."""
-        most, now = self._limits.per_minute, time.monotonic()
-        left, then = self._allowances.get(token_id, (most, now))
-        left = min(most, left + (now - then) * most / 60)
-        if left < 1:
-            wait_s = str(math.ceil((1 - left) * 60 / most))
-            raise Refusal(429, f"Over {most} requests a minute.", f"wait {wait_s} s.", {"Retry-After": wait_s})
-        self._allowances[token_id] = left - 1, now
+    async def _holder(self, authorization: str) -> Token | None:
+        """Tokens that have not yet been valid take turns, so a flood of wrong ones occupies only one thread."""
+        scheme, _, token = authorization.partition(" ")
+        if scheme.lower() != "bearer":
+            return None
+        digest = hashlib.sha256(token.strip().encode()).digest()
+        async with nullcontext() if digest in self._were_valid else self._turn:
+            holder = await run_in_threadpool(self._gallery.holder, token.strip())
+        if holder is None:
+            self._were_valid.discard(digest)
+        else:
+            self._were_valid.add(digest)
+        return holder
 
     def _check_size(self, size: int) -> None:
         if size > self._limits.upload_bytes:
-            hint = "average or compress the recording first, or raise --max-upload."
-            raise Refusal(413, f"The upload is over {self._limits.upload_mib} MiB.", hint)
+            hint = "average or compress the recording first, or ask for a larger `biometric serve --max-upload`."
+            raise Refusal("too-large", f"The upload is over {self._limits.upload_mib} MiB.", hint)
 
 
 def _is_cross_site(headers: Headers) -> bool:

@@ -46,7 +46,9 @@ class OpenAttempts:
         with self._lock:
             held = self._held.get(attempt_id)
         if held is None or held.token_id != token_id:
-            raise Refusal(404, "This token has no such attempt, or it has expired.", "start another attempt.")
+            raise Refusal(
+                "unknown-attempt", "This token has no such attempt, or it has expired.", "start another attempt."
+            )
         return held.attempt
 
     def _make_room(self, attempt_ids: list[str], most: int, holder: str) -> None:
@@ -56,7 +58,9 @@ class OpenAttempts:
             if self._held[attempt_id].attempt.status.decision != "continue":
                 del self._held[attempt_id]
                 return
-        raise Refusal(429, f"{holder} has {most} attempts open.", "finish one, or wait for one to expire.")
+        raise Refusal(
+            "too-many-attempts", f"{holder} has {most} attempts open.", "finish one, or wait for one to expire."
+        )
 
     def _drop_expired(self) -> None:
         with self._lock:

@@ -1,4 +1,4 @@
-"""Errors as the command line's JSON: `error` and `hint`."""
+"""Errors as JSON: the command line's `error` and `hint`, and `codes`."""
 
 import logging
 from collections.abc import Mapping
@@ -6,34 +6,76 @@ from pathlib import Path
 
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
-from starlette.responses import JSONResponse
 
-from biometric.errors import BiometricError, StorageError, UnknownSubjectError
+from biometric.errors import BiometricError, BusyError, StorageError, UnknownSubjectError
+from biometric.service.wording import WordedResponse
 
+STATUS = {
+    "bad-parameter": 400,
+    "bad-input": 400,
+    "token": 401,
+    "role": 403,
+    "cross-site": 403,
+    "unknown-subject": 404,
+    "unknown-attempt": 404,
+    "unknown-route": 404,
+    "method": 405,
+    "withdrawn": 409,
+    "too-large": 413,
+    "key-reused": 422,
+    "rate-limit": 429,
+    "too-many-attempts": 429,
+    "server": 500,
+    "busy": 503,
+}
+"""Each error's code, and its HTTP status."""
+_BUSY_WAIT_S = 5
 _log = logging.getLogger("uvicorn.error")
 
 
 class Refusal(HTTPException):
-    def __init__(self, status: int, message: str, hint: str, headers: Mapping[str, str] | None = None) -> None:
-        super().__init__(status, message, headers)
-        self.hint = hint
+    def __init__(self, code: str, message: str, hint: str, headers: Mapping[str, str] | None = None) -> None:
+        super().__init__(STATUS[code], message, headers)
+        self.code, self.hint = code, hint
 
 
-def explain(error: Exception, gallery: Path, trusted: bool) -> JSONResponse:
+def no_valid_token() -> Refusal:
+    hint = "send `Authorization: Bearer TOKEN`, with a token from `biometric token create`."
+    return Refusal("token", "The token is missing, wrong, expired or revoked.", hint, {"WWW-Authenticate": "Bearer"})
+
+
+def explain(error: Exception, gallery: Path, trusted: bool) -> WordedResponse:
     """What is wrong with the gallery itself may name people, so only an operator and the server's log hear it."""
-    status, message, hint = 500, "The server cannot answer this.", "ask its operator to read its log."
-    if isinstance(error, HTTPException):
-        status, message, hint = error.status_code, error.detail, getattr(error, "hint", "see /openapi.json.")
-    elif isinstance(error, RequestValidationError):
-        message = " ".join(f"{'.'.join(map(str, fault['loc'][1:]))}: {fault['msg']}." for fault in error.errors())
-        in_body = any(fault["loc"][0] == "body" for fault in error.errors())
-        status, hint = 400, "/openapi.json has the options."
-        if in_body:
-            hint = f"send a session as multipart `files`; {hint}"
-    elif isinstance(error, StorageError):
+    if isinstance(error, StorageError):
         _log.error("%s Hint: %s", error, error.hint)
-        message, hint = (str(error), error.hint) if trusted else (message, hint)
-    elif isinstance(error, BiometricError):
-        status, message, hint = 404 if isinstance(error, UnknownSubjectError) else 400, str(error), error.hint
-    body = {"error": message.replace(str(gallery), gallery.name), "hint": hint}
-    return JSONResponse(body, status, getattr(error, "headers", None))
+    refusal = _as_refusal(error, trusted)
+    message, hint = (text.replace(str(gallery), gallery.name) for text in (refusal.detail, refusal.hint))
+    body = {"error": message, "hint": hint, "codes": [refusal.code]}
+    return WordedResponse(body, refusal.status_code, refusal.headers)
+
+
+def _as_refusal(error: Exception, trusted: bool) -> Refusal:
+    match error:
+        case Refusal():
+            return error
+        case HTTPException(status_code=404):
+            return Refusal("unknown-route", "There is no such route.", "/docs lists the routes.")
+        case HTTPException(status_code=405):
+            return Refusal("method", "This route does not take that method.", "/docs lists the routes.", error.headers)
+        case HTTPException():
+            return Refusal("bad-input", error.detail, "send a session as multipart `files`.")
+        case RequestValidationError():
+            message = " ".join(f"{'.'.join(map(str, fault['loc'][1:]))}: {fault['msg']}." for fault in error.errors())
+            if any(fault["loc"][0] == "body" for fault in error.errors()):
+                return Refusal("bad-input", message, "send a session as multipart `files`.")
+            return Refusal("bad-parameter", message, "/docs describes the parameters.")
+        case BusyError():
+            message, hint = "Another process has locked the gallery.", f"send the request again in {_BUSY_WAIT_S} s."
+            return Refusal("busy", message, hint, {"Retry-After": str(_BUSY_WAIT_S)})
+        case StorageError() if trusted:
+            return Refusal("server", str(error), error.hint)
+        case UnknownSubjectError() if trusted:
+            return Refusal("unknown-subject", str(error), error.hint)
+        case BiometricError() if not isinstance(error, StorageError | UnknownSubjectError):
+            return Refusal("bad-input", str(error), error.hint)
+    return Refusal("server", "The server cannot answer this.", "ask its operator to read its log.")

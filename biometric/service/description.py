@@ -1,0 +1,84 @@
+"""Completes FastAPI's OpenAPI description with the errors and headers that routes share."""
+
+from typing import Any
+
+from biometric.service.refusals import STATUS
+from biometric.service.repeats import KEY_HEADER, REPEAT_HEADER
+
+INTRODUCTION = """\
+Enrol, verify and identify people from their frequency-following response or EEG.
+
+**Status 200 means only that a decision was made.** Read `decision`, `enrolled` or `passed` to learn what it was.
+
+An operator's token may use every route. A verifier's token may only verify a claim, with a session or an attempt.
+A query parameter that a route does not know is an error. The examples are of simulated listeners.
+"""
+_ERRORS = {
+    "bad-parameter": ("There is no query parameter called 'sessions'.", "this route takes session, list."),
+    "bad-input": ("files: Field required.", "send a session as multipart `files`."),
+    "token": ("The token is missing, wrong, expired or revoked.", "send `Authorization: Bearer TOKEN`."),
+    "role": ("A verifier's token can only verify.", "use an operator's token."),
+    "cross-site": ("Requests from another site's pages are refused.", "open the console itself."),
+    "unknown-subject": ("Unknown subject: S99 is not enrolled in lab.db.", "`GET /v1/subjects` lists who is."),
+    "unknown-attempt": ("This token has no such attempt, or it has expired.", "start another attempt."),
+    "unknown-route": ("There is no such route.", "/docs lists the routes."),
+    "withdrawn": ("This attempt's answer no longer holds.", "start another attempt."),
+    "too-large": ("The upload is over 64 MiB.", "average or compress the recording first."),
+    "key-reused": (f"This {KEY_HEADER} was used with other files.", "make a new key for each new request."),
+    "rate-limit": ("Over 1200 requests in a minute.", "wait 1 s."),
+    "too-many-attempts": ("This token has 16 attempts open.", "finish one, or wait for one to expire."),
+    "server": ("The server cannot answer this.", "ask its operator to read its log."),
+    "busy": ("Another process has locked the gallery.", "send the request again in 5 s."),
+}
+"""An example of each code's `error` and `hint`."""
+_MEANINGS = {
+    400: "A parameter or the files cannot be used.",
+    401: "There is no valid token.",
+    403: "The token's role does not allow this, or another site's page sent the request.",
+    404: "The person, the attempt or the route is unknown. A verifier is never told that a person is unknown.",
+    409: "An earlier answer is not repeated, because a person has been suspended or erased since.",
+    413: "The request is too large.",
+    422: f"The `{KEY_HEADER}` belongs to another request.",
+    429: "There were too many requests, or too many attempts are open.",
+    500: "The gallery is damaged or cannot be written, or the server failed.",
+    503: "Another process has locked the gallery.",
+}
+_HEADERS = {
+    401: {"WWW-Authenticate": "Always `Bearer`."},
+    429: {"Retry-After": "With `rate-limit`, the seconds to wait."},
+    503: {"Retry-After": "The seconds to wait."},
+}
+
+
+def complete(described: dict[str, Any]) -> None:
+    for path, operations in described["paths"].items():
+        for operation in operations.values():
+            responses = operation["responses"]
+            if responses.pop("4XX", None) is None:
+                continue
+            statuses = [400, 401, 403, 413, 429, 500, 503, *([404] if "{" in path else [])]
+            if any(parameter["name"] == KEY_HEADER for parameter in operation.get("parameters", ())):
+                responses["200"]["headers"] = _headers({REPEAT_HEADER: "`true` if this answer is a repeat."})
+                statuses += [409, 422]
+            responses |= {str(status): _error(status) for status in sorted(statuses)}
+    for schema in described["components"]["schemas"].values():
+        if files := schema["properties"].get("files"):
+            # Swagger UI and client generators know a list of files only by this.
+            files["items"]["format"] = "binary"
+
+
+def _error(status: int) -> dict[str, Any]:
+    examples = {
+        code: {"value": {"error": message, "hint": hint, "codes": [code]}}
+        for code, (message, hint) in _ERRORS.items()
+        if STATUS[code] == status
+    }
+    return {
+        "description": f"{_MEANINGS[status]} Codes: {', '.join(f'`{code}`' for code in examples)}.",
+        "headers": _headers(_HEADERS.get(status, {})),
+        "content": {"application/json": {"schema": {"$ref": "#/components/schemas/Error"}, "examples": examples}},
+    }
+
+
+def _headers(meanings: dict[str, str]) -> dict[str, Any]:
+    return {name: {"description": meaning, "schema": {"type": "string"}} for name, meaning in meanings.items()}

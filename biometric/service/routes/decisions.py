@@ -1,0 +1,100 @@
+"""The routes that take a whole session."""
+
+from contextlib import suppress
+from dataclasses import asdict
+from typing import Annotated
+
+from fastapi import Query, Request
+
+from biometric.errors import BiometricError
+from biometric.gallery.results import Enrolment, Identification, Verification
+from biometric.gallery.served import ServedGallery
+from biometric.service import plots
+from biometric.service.repeats import Concerns
+from biometric.service.routes.parameters import Json, Plot, Served, Subject, Uploaded, answers, is_operator, make_router
+from biometric.service.schemas import decisions as schemas
+from biometric.session import Session
+
+router, read_only = make_router("Sessions", repeatable=True), make_router("Sessions")
+
+
+@read_only.post("/quality", **answers("Check a session's quality", schemas.Quality))
+def quality(gallery: Served, session: Uploaded, plot: Plot = False) -> Json:
+    """Measures a session with the gallery's quality gate, and stores nothing. Read `passed`."""
+    modality, conformed, verdict = gallery.assess(session)
+    answer = modality.summarise(conformed, verdict)
+    if plot:
+        answer["plot"] = plots.of_session(modality.panels(conformed))
+    return answer
+
+
+@router.post("/subjects/{subject:path}/sessions", **answers("Enrol a session", schemas.Enrolment))
+def enroll(
+    request: Request,
+    gallery: Served,
+    subject: Subject,
+    session: Uploaded,
+    force: Annotated[bool, Query(description="Skip the quality gate and the checks for a wrong name.")] = False,
+    allow_lookalike: Annotated[bool, Query(description="Do not look for the person under another name.")] = False,
+) -> Json:
+    """Adds a person, or another session of theirs. A refusal has status 200 too, so read `enrolled` and `held`."""
+    result = gallery.enroll(subject, session, force=force, allow_lookalike=allow_lookalike)
+    request.state.concerns = Concerns([result.subject] if result.enrolled else None, may_run_again=False)
+    return _json(result, session)
+
+
+@router.post(
+    "/subjects/{subject:path}/verify",
+    **answers("Verify a claim", schemas.Verification | schemas.VerificationForVerifier),
+)
+def verify(request: Request, gallery: Served, subject: Subject, session: Uploaded, plot: Plot = False) -> Json:
+    """Decides whether the session is this person's. Every decision has status 200, so read `decision`.
+
+    A verifier's token may use this route. It gets no score, and gets reasons and codes only with `retry`.
+    """
+    result = gallery.verify(subject, session) if is_operator(request) else gallery.verify_concealed(subject, session)
+    request.state.concerns = concerns_of_claim(request, result)
+    if not is_operator(request):
+        return for_verifier(result, session.notes)
+    if plot and result.score is not None:
+        return _json(result, session) | decision_plot(gallery, result.subject, session)
+    return _json(result, session)
+
+
+@router.post("/identify", **answers("Identify a person", schemas.Identification))
+def identify(
+    request: Request,
+    gallery: Served,
+    session: Uploaded,
+    closed_set: Annotated[bool, Query(description="Name the best candidate, however low their score is.")] = False,
+    plot: Plot = False,
+) -> Json:
+    """Searches the gallery for the person whose session this is. Read `decision`."""
+    result = gallery.identify(session, closed_set=closed_set)
+    request.state.concerns = Concerns([candidate.subject for candidate in result.candidates])
+    if plot and result.candidates:
+        return _json(result, session) | decision_plot(gallery, result.candidates[0].subject, session)
+    return _json(result, session)
+
+
+def concerns_of_claim(request: Request, result: Verification) -> Concerns:
+    """Short of an accept, whether a verifier's answer is repeated must not depend on whether the name is enrolled."""
+    return Concerns([result.subject] if is_operator(request) or result.decision == "accept" else None)
+
+
+def for_verifier(result: Verification, notes: tuple[str, ...]) -> Json:
+    """`notes` are those on the upload, since the result's own warnings may describe the gallery."""
+    shown = {"subject": result.subject, "decision": result.decision, "matcher": result.matcher}
+    reasons, codes = (result.reasons, result.codes) if result.decision == "retry" else ((), ())
+    return shown | {"reasons": reasons, "codes": codes, "warnings": notes}
+
+
+def decision_plot(gallery: ServedGallery, subject: str, session: Session) -> Json:
+    # The decision stands even if the person has been deleted since.
+    with suppress(BiometricError):
+        return {"plot": plots.of_decision(gallery.evidence(subject, session))}
+    return {}
+
+
+def _json(result: Enrolment | Verification | Identification, session: Session) -> Json:
+    return asdict(result) | {"warnings": session.notes + result.warnings}

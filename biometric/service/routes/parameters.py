@@ -1,0 +1,102 @@
+"""What several routes take."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, File, Header, Path, Query, Request, UploadFile
+from fastapi.routing import APIRoute
+from fastapi.security import HTTPBearer
+
+from biometric.gallery.admin.tokens import OPERATOR
+from biometric.gallery.served import ServedGallery
+from biometric.names import record_numbers, split
+from biometric.readers.contents import ReadOptions
+from biometric.service.refusals import Refusal
+from biometric.service.repeats import KEPT_S, KEY_HEADER, RepeatableRoute
+from biometric.service.schemas.fields import Error
+from biometric.service.wording import WordedResponse
+from biometric.session import Session
+
+Json = dict[str, Any]
+_FILES = "The session's files, in any supported format. Name sub-averages as `a/1.txt` and `a/2.txt`."
+_KEY = (
+    "A new random text, such as a UUID, for each request. If you send the same request with it again within "
+    f"{KEPT_S // 60} minutes, you get the first answer, and it counts once."
+)
+
+
+def make_router(tag: str, repeatable: bool = False) -> APIRouter:
+    # AccessControl checks the token. HTTPBearer only tells OpenAPI about it.
+    bearer = HTTPBearer(auto_error=False, description="A token from `biometric token create`.")
+    checks = [Depends(bearer), Depends(_known_query), *([Depends(_key)] if repeatable else [])]
+    return APIRouter(
+        prefix="/v1",
+        tags=[tag],
+        dependencies=checks,
+        responses={"4XX": {"model": Error}},
+        default_response_class=WordedResponse,
+        route_class=RepeatableRoute if repeatable else APIRoute,
+    )
+
+
+def answers(summary: str, model: Any) -> dict[str, Any]:
+    """`model` describes the answer, and does not filter it."""
+    return {"summary": summary, "response_model": None, "responses": {200: {"model": model, "description": "Done."}}}
+
+
+def is_operator(request: Request) -> bool:
+    return request.scope["role"] == OPERATOR
+
+
+async def _known_query(request: Request) -> None:
+    """Or else `?sessions=2`, mistyped, would erase the whole person."""
+    if request.query_params:
+        route = request.app.openapi()["paths"][request.scope["route"].path_format][request.method.lower()]
+        allowed = [parameter["name"] for parameter in route.get("parameters", ()) if parameter["in"] == "query"]
+        if unknown := request.query_params.keys() - set(allowed):
+            hint = f"this route takes {', '.join(allowed) or 'none'}."
+            raise Refusal("bad-parameter", f"There is no query parameter called {min(unknown)!r:.80}.", hint)
+
+
+async def _key(
+    key: Annotated[str | None, Header(alias=KEY_HEADER, min_length=1, max_length=255, description=_KEY)] = None,
+) -> None:
+    """Describes and checks the header. RepeatableRoute acts on it."""
+
+
+async def _gallery(request: Request) -> ServedGallery:
+    return request.app.state.gallery
+
+
+def _session(
+    request: Request,
+    files: Annotated[list[UploadFile], File(description=_FILES)],
+    rate: Annotated[
+        float | None, Query(description="The sampling rate in Hz, if the files lack it or are wrong.")
+    ] = None,
+    unit: Annotated[str | None, Query(description="The unit of the values: `V`, `mV`, `uV` or `nV`.")] = None,
+    stimulus: Annotated[tuple[str, ...], Query(description="Use only these stimuli.")] = (),
+    record: Annotated[tuple[str, ...], Query(description="Use only these records of a file, counted from 1.")] = (),
+    channel: Annotated[tuple[str, ...], Query(description="Use only these channels.")] = (),
+    sub_averages: Annotated[bool, Query(description="A file's traces are sub-averages, not channels.")] = False,
+    variable: Annotated[str | None, Query(description="The array to read from a .mat or .npz file.")] = None,
+    axes: Annotated[tuple[str, ...], Query(description="An array's axes in order, such as `channels,samples`.")] = (),
+    trials: Annotated[bool, Query(description="An array's repeats are single trials, not sub-averages.")] = False,
+) -> Session:
+    options = ReadOptions(
+        rate,
+        unit,
+        split(stimulus),
+        record_numbers(record),
+        split(channel),
+        sub_averages,
+        variable=variable,
+        axes=split(axes),
+        trials=trials,
+    )
+    return request.app.state.uploads.read(files, options)
+
+
+Served = Annotated[ServedGallery, Depends(_gallery)]
+Uploaded = Annotated[Session, Depends(_session)]
+Subject = Annotated[str, Path(description="The person's name, percent-encoded.")]
+Plot = Annotated[bool, Query(description="Add `plot`, the numbers that the console draws. A verifier gets none.")]

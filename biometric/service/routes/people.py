@@ -1,0 +1,72 @@
+"""The routes that show and change enrolled people."""
+
+from typing import Annotated
+
+from fastapi import Query
+
+from biometric.service.routes.parameters import Json, Served, Subject, answers, make_router
+from biometric.service.schemas.records import Erasure, People, Person, Unlocked
+
+router = make_router("People")
+
+
+@router.get("/subjects", **answers("List people", People))
+def subjects(
+    gallery: Served,
+    limit: Annotated[int | None, Query(ge=1, description="At most this many people.")] = None,
+    after: Annotated[str | None, Query(description="Only names that sort after this: the last page's `next`.")] = None,
+    search: Annotated[str | None, Query(description="Only names that contain this, in upper or lower case.")] = None,
+) -> Json:
+    """Lists who is enrolled, with their sessions and their state. With no parameters it lists everyone."""
+    warnings = gallery.configure()["warnings"]
+    if limit is None and after is None and search is None:
+        return {"subjects": gallery.subjects(), "warnings": warnings}
+    return vars(gallery.subjects_page(limit, after or "", search or "")) | {"warnings": warnings}
+
+
+@router.get("/subjects/{subject:path}", **answers("Show a person", Person))
+def show(gallery: Served, subject: Subject) -> Json:
+    """Gives one person, as the list has them."""
+    return gallery.subject(subject)
+
+
+@router.delete("/subjects/{subject:path}", **answers("Erase a person or a session", Erasure))
+def delete(
+    gallery: Served,
+    subject: Subject,
+    session: Annotated[int | None, Query(description="Erase only the session with this number.")] = None,
+    listed: Annotated[bool, Query(alias="list", description="`false` leaves out the list of everyone else.")] = True,
+) -> Json:
+    """Erases a person, or one of their sessions. This cannot be undone."""
+    gallery.delete(subject, session=session)
+    return {"deleted": subject, "session": session} | ({"subjects": gallery.subjects()} if listed else {})
+
+
+@router.post("/subjects/{subject:path}/suspend", **answers("Suspend a person", Person))
+def suspend(gallery: Served, subject: Subject) -> Json:
+    """Until the person is restored, their claims are rejected and searches pass over them."""
+    gallery.suspend(subject)
+    return gallery.subject(subject)
+
+
+@router.post("/subjects/{subject:path}/restore", **answers("Restore a person", Person))
+def restore(gallery: Served, subject: Subject) -> Json:
+    """Ends a suspension."""
+    gallery.restore(subject)
+    return gallery.subject(subject)
+
+
+@router.post("/subjects/{subject:path}/confirm", **answers("Confirm a held session", Person))
+def confirm(
+    gallery: Served, subject: Subject, session: Annotated[int, Query(description="One of the numbers in `held`.")]
+) -> Json:
+    """Brings a held session into the person's template."""
+    gallery.confirm(subject, session=session)
+    return gallery.subject(subject)
+
+
+@router.post("/subjects/{subject:path}/unlock", **answers("Unlock a person", Unlocked))
+def unlock(gallery: Served, subject: Subject) -> Json:
+    """Clears a person's rejections, so that they can try again at once."""
+    gallery.unlock(subject)
+    return {"subject": subject, "locked": False}

@@ -1,0 +1,113 @@
+"""The answers about people, the log and the gallery."""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel, Field
+
+from biometric.service.schemas.fields import Matcher, Measures, Name, Warnings, about, sometimes
+
+_TIME = "2026-03-02T09:15:00+00:00"
+
+
+class EnrolledSession(BaseModel):
+    """One of a person's stored sessions."""
+
+    number: int = about("Its number, which never changes.", 1)
+    enrolled: str = about("When it was enrolled, in UTC.", _TIME)
+    passed: bool = about("False if it failed the quality gate and was forced.", True)
+    held: bool = about("It stays out of the template until it is confirmed.", False)
+    quality: Measures
+
+
+class Person(BaseModel):
+    """An enrolled person."""
+
+    subject: Name
+    sessions: list[EnrolledSession] = Field(description="Their sessions, the oldest first.")
+    held: list[int] = about("The numbers of their held sessions.", [])
+    suspended: bool = about("Whether they are suspended.", False)
+    locked: bool = about("Whether rejections have locked their name.", False)
+    rejections: int = about("How many rejections there have been in a row.", 0)
+    atypical_tries: int = about("How many sessions in a row were refused as atypical.", 0)
+
+
+class People(BaseModel):
+    """Who is enrolled. `total` and `next` come only if `limit`, `after` or `search` was given."""
+
+    subjects: list[Person] = Field(description="The people, in the order of their names.")
+    warnings: Warnings
+    total: int = sometimes("How many people match the search, on all pages.")
+    next: str | None = sometimes("Give this as `after` to get the next page. It is null on the last page.")
+
+
+class Erasure(BaseModel):
+    """What was erased."""
+
+    deleted: Name
+    session: int | None = about("The session that was erased, or null if the whole person was.", None)
+    subjects: list[Person] = sometimes("Everyone who is still enrolled. It is absent with `list=false`.")
+
+
+class Unlocked(BaseModel):
+    """The person may try again."""
+
+    subject: Name
+    locked: Literal[False] = about("Always false.", False)
+
+
+class LogEntry(BaseModel):
+    """One thing that was done to the gallery."""
+
+    number: int = about("Its place in the log, from 1. It never changes.", 27)
+    time: str = about("When it was done, in UTC.", _TIME)
+    action: str = about("What was done, such as `enroll`, `verify` or `delete`.", "verify")
+    subject: str | None = about("Whom it concerns. Null if that is nobody, or someone who is erased.", "sim01")
+    erased: bool = about("Whether it concerns someone who has been erased since.", False)
+    by: str | None = about("The role and id of the token. Null if it was not done over HTTP.", "verifier adf4a508")
+    details: dict[str, Any] = about(
+        "Figures that depend on the action.", {"outcome": "accept", "score": 24.39, "threshold": 2.61, "cause": None}
+    )
+
+
+class Log(BaseModel):
+    """The audit log, or a part of it."""
+
+    entries: list[LogEntry] = Field(description="The oldest comes first.")
+    intact: bool = about("Whether the chain of these entries is whole.", True)
+    problems: list[str] = about("Where the chain is broken.", [])
+    archived: int = about("How many of the oldest entries have been moved to archives.", 0)
+
+
+class Settings(BaseModel):
+    """The gallery's settings."""
+
+    matcher: Matcher
+    fmr: float = about("The false match rate that thresholds are set for.", 0.01)
+    quality: str = about("The quality gate's preset.", "default")
+    quality_rule: str = about("How the gate combines the stimuli: `mean`, `all` or `any`.", "mean")
+    quality_limits: dict[str, float] = about("Limits that replace the preset's, or add to them.", {"pcc_time": 0.4})
+    protocol: str | None = about(
+        "The protocol in words. Null until someone is enrolled.",
+        "stimuli a, aw, oo, uh; F0 100 Hz; 1 channel(s); 106.6 ms at 9606 Hz",
+    )
+    given_stimuli: list[str] = about("The stimuli that were named when the gallery was made.", [])
+    given_f0_hz: float | None = about("The F0 that was given then, or null.", 100)
+    people: int = about("How many people are enrolled.", 23)
+    background: int = about("How many people calibrate the gallery without being enrolled.", 0)
+    background_subjects: list[str] = about("Their names.", [])
+    recovery: bool = about("Whether the gallery has a recovery secret.", False)
+    warnings: Warnings
+    samples: dict[str, str] = about("The demo's simulated probes, by name. Otherwise it is empty.", {})
+
+
+class Health(BaseModel):
+    """The server is running."""
+
+    status: Literal["ok"] = about("Always `ok`.", "ok")
+
+
+class SampleBlocks(BaseModel):
+    """The first blocks of a simulated session."""
+
+    block_s: float = about("The seconds of recording that each block stands for.", 15)
+    blocks: list[dict[str, str]] = about("For each block, the text of each file by its name.", [{"a.csv": "…"}])
