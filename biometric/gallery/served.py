@@ -106,9 +106,8 @@ class ServedGallery(Gallery):
                 return True
             slots, someone_erased = {person.slot for person in people if person}, False
             for number in range(log_length, repository.state.log_length):
-                if (found := audit_log.read_entry(repository, number)) is None:
+                if (entry := audit_log.read_entry(repository, number)) is None:
                     return True
-                entry, _ = found
                 action, is_theirs = entry["action"], subjects is None or entry["slot"] in slots
                 if action == audit_log.LOST or (is_theirs and action in ("suspend", "delete", "delete session")):
                     return True

@@ -54,7 +54,9 @@ def test_every_route_needs_a_token_and_its_role(lab):
     for method, path in routes:
         for header in (None, "Bearer", "Bearer bio_wrong", f"Basic {lab.tokens['operator']}", b"Bearer \xff"):
             assert nobody.request(method, path, headers={"Authorization": header} if header else {}).status_code == 401
-        expected = {"verify": 400, "attempts": 200, "blocks": 404, "finish": 404}.get(path.split("/")[-1], 403)
+        expected = {"verify": 400, "attempts": 200, "blocks": 404, "finish": 404, "openapi.json": 200}.get(
+            path.split("/")[-1], 403
+        )
         assert lab.verifier.request(method, path).status_code == expected
     assert lab.verifier.delete("/v1/subjects/person-7/verify").status_code == 403
     assert Path(lab.db).read_bytes() == before
@@ -159,3 +161,15 @@ def test_a_mistyped_parameter_erases_nobody(lab):
 
 def test_a_query_takes_lists_as_the_command_line_does(lab, visit):
     assert list(lab.operator.post("/v1/quality?stimulus=a,oo", files=upload(visit(5))).json()["stimuli"]) == ["a", "oo"]
+
+
+def test_hints_name_query_parameters(lab, visit):
+    error = lab.verifier.post("/v1/subjects/person-6/verify", files={"files": ("a.txt", b"1\n2\n3\n" * 300)}).json()
+    assert (error["hint"], error["codes"]) == ("give it with the query parameter `rate`.", ["bad-input"])
+    refused = lab.operator.post("/v1/subjects/twin/sessions", files=upload(visit(6, noise=0.5))).json()
+    assert refused["codes"] == ["lookalike"] and "`allow_lookalike=true`" in refused["reasons"][0]
+
+
+def test_a_verifier_gets_no_hint_of_a_similar_name(lab, visit):
+    for answer in (verify(lab.verifier, "PERSON-6", visit(6)), lab.verifier.post("/v1/subjects/PERSON-6/attempts")):
+        assert answer.status_code == 200 and "person-6" not in answer.text

@@ -39,3 +39,9 @@ def test_a_held_session_is_confirmed_or_erased(lab, visit):
     assert lab.operator.post("/v1/subjects/person-2/confirm?session=2").json()["hint"] == "choose from 1, 3."
     person = lab.operator.post("/v1/subjects/person-2/confirm?session=3").json()
     assert person["held"] == [] and [session["number"] for session in person["sessions"]] == [1, 3]
+
+
+def test_the_log_is_paged_backwards(lab):
+    whole = lab.operator.get("/v1/log").json()["entries"]
+    assert lab.operator.get("/v1/log?last=3&before=6").json()["entries"] == whole[2:5]
+    assert len(lab.operator.get("/v1/log.csv?before=3").text.splitlines()) == 1 + 2

@@ -44,9 +44,12 @@ def test_acknowledged_enrolments_outlive_a_kill(access, token, visit, run, tmp_p
     assert server.process.returncode == 0 and run("doctor", *access).status == 0
 
 
-def test_each_token_has_its_own_rate_limit(access, token):
+def test_each_token_has_its_own_rate_limit_and_so_have_requests_without_one(access, token):
     with serving(*access, "--rate-limit", 3) as server:
         one, other = server.client(token()), server.client(token())
+        refused = [server.client(wrong).get("/v1/subjects") for wrong in (None, "bio_a", "bio_b", "bio_c", None)]
+        assert [answer.status_code for answer in refused] == [401, 401, 401, 429, 429]
+        assert 1 <= int(refused[-1].headers["retry-after"]) <= 20 and server.client().get("/healthz").is_success
         answers = [one.get("/v1/subjects") for _ in range(4)]
         assert [answer.status_code for answer in answers] == [200, 200, 200, 429]
         assert 1 <= int(answers[-1].headers["retry-after"]) <= 20 and other.get("/v1/subjects").status_code == 200

@@ -25,7 +25,7 @@ _TABLE = {
 @router.get("/log", **answers("Read the audit log", Log))
 def log(gallery: Served, last: Last = None, before: Before = None) -> Json:
     """Gives the log and checks its chain. To page backwards, give the first entry's `number` as `before`."""
-    found = gallery.log(last=last, **({"before": before} if before else {}))
+    found = gallery.log(last=last, before=before)
     return asdict(found) | {"intact": bool(found)}
 
 
@@ -34,7 +34,7 @@ def log_table(gallery: Served, last: Last = None, before: Before = None) -> Resp
     """Gives the log as a table for a spreadsheet."""
     rows = [
         [*(as_text(str(entry[column] or "")) for column in _COLUMNS), json.dumps(entry["details"])]
-        for entry in gallery.log(last=last, **({"before": before} if before else {})).entries
+        for entry in gallery.log(last=last, before=before).entries
     ]
     text = io.StringIO()
     csv.writer(text, quoting=csv.QUOTE_ALL).writerows([[*_COLUMNS, "details"], *rows])

@@ -1,0 +1,20 @@
+import json
+from pathlib import Path
+
+import pytest
+
+from biometric.errors import BusyError, UnknownSubjectError
+from biometric.service.refusals import explain
+
+
+@pytest.mark.parametrize("trusted", [True, False])
+def test_a_locked_gallery_asks_the_client_to_try_again(trusted):
+    answer = explain(BusyError("lab.db is locked."), Path("lab.db"), trusted)
+    assert (answer.status_code, answer.headers["retry-after"]) == (503, "5")
+    assert json.loads(answer.body)["codes"] == ["busy"]
+
+
+def test_only_an_operator_hears_of_similar_names():
+    error = UnknownSubjectError("Unknown subject: s02.", "did you mean S02?")
+    told, untold = (explain(error, Path("lab.db"), trusted) for trusted in (True, False))
+    assert b"S02" in told.body and b"02" not in untold.body and untold.status_code != 404
