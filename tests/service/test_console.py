@@ -122,7 +122,7 @@ def test_a_strangers_session_is_asked_about_and_held(page, lab, visit):
     click(page, "Enrol")
     click(page, "Add the session")
     expect(page.locator("#decision .note")).to_contain_text("Held: session 2 may not be person-5's")
-    expect(page.locator("#decision")).not_to_contain_text("--session")
+    expect(page.locator("#decision")).to_contain_text("confirm it. If not, erase it.")
     assert held_flags(lab, "person-5") == [False, True]
     click(page, "Erase this session")
     click(page, "Erase")
@@ -168,6 +168,18 @@ def test_the_log_is_paged_back_to_its_first_entry(page, lab):
     expect(page.get_by_role("button", name="Older")).to_be_disabled()
     click(page, "Newer")
     expect(page.locator(".entry")).to_have_count(count - 2)
+
+
+def test_a_hint_names_the_field_to_fill_in(page, lab, visit):
+    sign_in(page, lab.tokens["operator"])
+    expect(page.locator("#drop")).to_be_visible()
+    samples = "\n".join(map(str, visit(1).responses["a"].data[0, 0])).encode()
+    page.locator("#files").set_input_files({"name": "a.txt", "mimeType": "text/plain", "buffer": samples})
+    expect(page.get_by_role("alert")).to_contain_text("“Rate (Hz)” under Reading options")
+    page.get_by_text("Reading options", exact=True).click()
+    page.get_by_label("Rate (Hz)").fill("9606")
+    page.keyboard.press("Tab")
+    expect(page.get_by_role("row", name="Waveform repeatability")).to_contain_text("unavailable")
 
 
 def test_only_an_operator_gets_in(page, lab):

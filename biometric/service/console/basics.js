@@ -18,11 +18,30 @@ function fill(element, attributes, children) {
 
 const html = (tag, attributes = {}, ...children) => fill(document.createElement(tag), attributes, children);
 const show = (selector, ...children) => $(selector).replaceChildren(...children.flat().filter(Boolean));
-const note = (text) => html("p", { class: "note" }, text);
+// The server's hints name routes and query parameters. Here they name the console's buttons and fields.
+function forConsole(text) {
+  const asField = (phrase, name) => {
+    const label = $("#reading").elements[name]?.labels[0];
+    const words = label && [...label.childNodes].filter((node) => node instanceof Text).map((node) => node.data).join("").trim();
+    return label ? `“${words}” under Reading options` : phrase;
+  };
+  return text
+    .replace(/send `POST [^`]*\/confirm[^`]*`/, "confirm it")
+    .replace(/ with `DELETE [^`]*`/, "")
+    .replace(/send `POST [^`]*\/unlock`/, "press Unlock on the People page")
+    .replace(/`POST [^`]*\/restore`/, "you press Restore on the People page")
+    .replace(/`POST [^`]*\/sessions`/, "Enrol on the Session page")
+    .replace(/`GET \/v1\/subjects`/, "the People page")
+    .replace(/`POST \/v1\/quality[^`]*`/, "the charts on the Session page")
+    .replace(/add the query parameter `force=true`/, "run `biometric enroll --force` on the server")
+    .replace(/[Tt]he query parameter `(\w+)(?:=true)?`/g, asField);
+}
+
+const note = (text) => html("p", { class: "note" }, forConsole(text));
 
 function banner(kind, headline, lines = [], ...more) {
-  const paragraphs = lines.filter(Boolean).map((line) => html("p", {}, line));
-  return html("div", { class: kind }, html("strong", {}, headline), paragraphs, more);
+  const paragraphs = lines.filter(Boolean).map((line) => html("p", {}, forConsole(line)));
+  return html("div", { class: kind }, html("strong", {}, forConsole(headline)), paragraphs, more);
 }
 
 function table(label, captions, rows) {

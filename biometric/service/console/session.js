@@ -67,7 +67,7 @@ function measuresTable(checks, stimuli) {
 const texts = (corrections) => corrections.map(({ text }) => text);
 const charts = (figures) => html("div", { class: figures.length > 1 ? "charts" : "charts single" }, figures);
 const cautions = (warnings) =>
-  warnings.filter((warning) => !warning.includes("too small to confirm")).map((warning) => html("p", { class: "faint" }, warning));
+  warnings.filter((warning) => !warning.includes("too small to confirm")).map((warning) => html("p", { class: "faint" }, forConsole(warning)));
 const overlays = (probe, subject, plot) => [
   html("h2", {}, "The ", html("span", { class: "probe" }, probe), " over the ", html("span", { class: "template" }, "template"), ` of ${subject}`),
   charts(plot.overlays.map((overlay) => lineChart(overlay.stimulus, overlay))),
@@ -87,31 +87,27 @@ function agreesToAdd({ subject, sessions }) {
 
 async function addSession(subject, known, options = {}) {
   const { enrolled, held, sessions, reasons, warnings, lookalike } = await send(`${subjectPath(subject)}/sessions`, options);
-  const report = (...parts) => show("#decision", banner(...parts)), lines = warnings.map(withoutCommands);
+  const report = (...parts) => show("#decision", banner(...parts));
   if (lookalike) {
     const insist = button("It is someone else: enrol anyway", () => addSession(subject, known, { allow_lookalike: true }));
     return report("no", `${subject} was not enrolled`, [`This session is identified as ${lookalike}.`], insist);
   }
-  if (!enrolled) return report("no", `${subject} was not enrolled`, [...reasons, ...lines]);
-  if (!known) return report(lines.length ? "note" : "yes", `Enrolled ${subject} as a new person`, lines);
+  if (!enrolled) return report("no", `${subject} was not enrolled`, [...reasons, ...warnings]);
+  if (!known) return report(warnings.length ? "note" : "yes", `Enrolled ${subject} as a new person`, warnings);
   if (sessions === known.sessions.length) {
-    return report("note", "Nothing was added", [...lines, held && "It is held. Confirm or erase it on the People page."]);
+    return report("note", "Nothing was added", [...warnings, held && "It is held. Confirm or erase it on the People page."]);
   }
   const { number } = (await ask(subjectPath(subject))).sessions.at(-1);
-  if (!lines.length && !held) return report("yes", `Added session ${number} to ${subject}`);
+  if (!warnings.length && !held) return report("yes", `Added session ${number} to ${subject}`);
   const settle = (change, kind) => async () => {
     const outcome = await change(subject, number);
     if (!outcome) return;
     report(kind, outcome);
     $("#decision").focus();
   };
-  report("note", held ? `Held: session ${number} may not be ${subject}'s` : `Added session ${number} to ${subject}, with a warning`, lines,
+  report("note", held ? `Held: session ${number} may not be ${subject}'s` : `Added session ${number} to ${subject}, with a warning`, warnings,
     held && button("Confirm this session", settle(confirmSession, "yes")), button("Erase this session", settle(eraseSession, "note")));
 }
-
-// The console has buttons for what these sentences tell a user of the command line to run.
-const withoutCommands = (warning) =>
-  warning.split(/(?<=\.) /).filter((sentence) => !/`biometric (confirm|delete)/.test(sentence)).join(" ");
 
 function showDecision({ decision, subject, score, threshold, stranger_chance, reasons, warnings, corrections, candidates, plot }) {
   const chance = stranger_chance < 1e-4 ? "under 0.01%" : `${fixed(100 * stranger_chance)}%`;
