@@ -3,14 +3,27 @@
 import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
+from pathlib import Path, PurePath
 
-from templates_db.errors import DamagedError, NewerFormatError, StoreError
+from templates_db.errors import BusyError, DamagedError, NewerFormatError, StoreError
 
 FORMAT = 2
 RESTORE_HINT = "run `biometric doctor` to see what is damaged, and restore a backup."
 _APPLICATION_ID = int.from_bytes(b"BioM")
 _WAIT_S = 120
+_LONG_PATH = "\\\\?\\"
+"""The prefix by which Windows allows a path of over 260 characters."""
+_PRAGMAS = (
+    "secure_delete = ON",
+    "journal_mode = DELETE",
+    # EXTRA also syncs the removal of the journal, which is the moment of commit.
+    "synchronous = EXTRA",
+    # On macOS, a plain sync leaves the data in the drive's cache.
+    "fullfsync = ON",
+    # Otherwise a statement's undo data may go to the temporary folder.
+    "temp_store = MEMORY",
+    "trusted_schema = OFF",
+)
 
 
 def connect(path: Path) -> sqlite3.Connection:
@@ -18,17 +31,30 @@ def connect(path: Path) -> sqlite3.Connection:
     if not path.is_file():
         raise StoreError(f"There is no gallery at {path}.", "check --db, or create one with `biometric init`.")
     connection = sqlite3.connect(
-        f"{path.resolve().as_uri()}?mode=rw", uri=True, timeout=_WAIT_S, isolation_level=None, check_same_thread=False
+        f"{local_uri(path.resolve())}?mode=rw", uri=True, timeout=_WAIT_S, isolation_level=None, check_same_thread=False
     )
     connection.text_factory = lambda text: text.decode(errors="replace")
     try:
-        # EXTRA also syncs the removal of the journal, which is the moment of commit.
-        for pragma in ("secure_delete = ON", "journal_mode = DELETE", "synchronous = EXTRA", "trusted_schema = OFF"):
+        for pragma in _PRAGMAS:
             connection.execute(f"PRAGMA {pragma}")
         return connection
     except BaseException:
         connection.close()
         raise
+
+
+def local_uri(resolved: PurePath) -> str:
+    """Refuses a Windows network share, to which a mapped drive resolves too."""
+    if resolved.drive.startswith(_LONG_PATH) and resolved.drive.endswith(":"):
+        resolved = type(resolved)(str(resolved).removeprefix(_LONG_PATH))
+    uri = resolved.as_uri()
+    if not uri.startswith("file:///"):
+        raise StoreError(
+            f"{resolved} is on a network drive, where unreliable file locks could corrupt a gallery.",
+            "keep the gallery on a local disk, and let other computers reach it through `biometric serve`. "
+            "A backup may be kept on the network drive; copy it to a local disk to open it.",
+        )
+    return uri
 
 
 def create_schema(database: sqlite3.Connection) -> None:
@@ -72,6 +98,11 @@ def explained(path: Path) -> Iterator[None]:
         name = getattr(error, "sqlite_errorname", "")
         if name == "SQLITE_NOTADB":
             raise _no_gallery(path) from error
+        if name.startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):
+            raise BusyError(
+                f"Another process kept {path} locked for {_WAIT_S} s. Nothing was changed.",
+                "try again when it has finished. A backup, a key rotation or another program may hold the lock.",
+            ) from error
         for codes, cause, hint in (
             (("SQLITE_FULL", "SQLITE_IOERR"), "the disk is full or failing", "free some space and try again."),
             (
@@ -79,7 +110,6 @@ def explained(path: Path) -> Iterator[None]:
                 "it or its folder is read-only",
                 "allow writing to both, or copy the gallery to a folder of your own.",
             ),
-            (("SQLITE_BUSY", "SQLITE_LOCKED"), "another process keeps it locked", "try again when that has finished."),
         ):
             if name.startswith(codes):
                 raise StoreError(f"Cannot write to {path}: {cause}. Nothing was changed.", hint) from error

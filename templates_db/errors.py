@@ -17,5 +17,9 @@ class DamagedError(StoreError):
     """A record was changed, moved or lost."""
 
 
+class BusyError(StoreError):
+    """Another process kept the file locked for too long."""
+
+
 class NewerFormatError(StoreError):
     """A later release wrote the file."""

@@ -5,13 +5,16 @@ import sqlite3
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
-from typing import Self
+from typing import Literal, Self
 
 from templates_db import database, keys
-from templates_db.errors import DamagedError, StoreError, WrongSecretError
+from templates_db.errors import BusyError, DamagedError, StoreError, WrongSecretError
 from templates_db.files import create_private
 from templates_db.keyring import Keyring, Record
 from templates_db.keys import Secret
+from templates_db.pages import MalformedPageError
+from templates_db.scrub import Scrub
+from templates_db.shared_file import SharedFile
 
 
 class Store:
@@ -24,19 +27,23 @@ class Store:
         self._known_slots: dict[str, bytes] | None = None
         with database.explained(path):
             self._db = database.connect(path)
+        self._file = SharedFile(path)
 
     @classmethod
     def create(cls, path: Path, secret: Secret, records: Iterable[tuple[str, str, int, bytes]] = ()) -> Self:
         create_private(path)
+        store = None
         try:
             store = cls(path, secret)
             store._keyring = Keyring(os.urandom(keys.KEY_BYTES), os.urandom(16))
-            with store._transaction(write=True):
+            with store._transaction("IMMEDIATE"):
                 database.create_schema(store._db)
                 store.set_secret("main", secret)
                 for record in records:
                     store.put(*record)
         except BaseException:
+            if store:
+                store.close()  # Windows removes no file that is open.
             path.unlink()
             raise
         return store
@@ -45,7 +52,7 @@ class Store:
     def open(cls, path: Path, secret: Secret) -> Self:
         store = cls(path, secret)
         try:
-            with store._transaction(write=False):
+            with store._transaction("DEFERRED"):
                 database.check_format(store._db, path)
                 store._unlock()
         except BaseException:
@@ -55,6 +62,7 @@ class Store:
 
     def close(self) -> None:
         self._db.close()
+        self._file.release()
 
     @property
     def writable(self) -> bool:
@@ -65,7 +73,7 @@ class Store:
         """All or nothing, on one view of the file. Writers wait for each other."""
         keys_before = self._keyring, self._secret, self._known_slots
         try:
-            with self._transaction(write):
+            with self._transaction("IMMEDIATE" if write else "DEFERRED"):
                 self._unlock()
                 if write:
                     database.upgrade(self._db)
@@ -75,10 +83,10 @@ class Store:
             raise
 
     @contextmanager
-    def _transaction(self, write: bool) -> Iterator[None]:
+    def _transaction(self, locking: Literal["DEFERRED", "IMMEDIATE", "EXCLUSIVE"]) -> Iterator[None]:
         connection = self._db
         with database.explained(self.path):
-            connection.execute("BEGIN IMMEDIATE" if write else "BEGIN")
+            connection.execute(f"BEGIN {locking}")
             try:
                 yield
                 connection.execute("COMMIT")
@@ -111,6 +119,10 @@ class Store:
         """Removes one record, a subject's records of one kind, or all of a subject's, and says how many."""
         where, values = self._where(subject, kind, number)
         return self._db.execute(f"DELETE FROM records WHERE {where}", values).rowcount
+
+    def remove_below(self, subject: str, kind: str, number: int) -> None:
+        where, values = self._where(subject, kind, None)
+        self._db.execute(f"DELETE FROM records WHERE {where} AND number < ?", [*values, number])
 
     def scan(self, subject: str | None = None, kind: str | None = None) -> Iterator[Record]:
         """Goes on past damaged records."""
@@ -175,16 +187,33 @@ class Store:
         self.set_secret("main", secret)
         self.set_secret("recovery", recovery)
 
+    def scrub(self, progress: Scrub) -> bool:
+        """One step of overwriting what removed records left behind. Call it outside a transaction, until it is True."""
+        with self._after_erasing(), self._transaction("EXCLUSIVE"):
+            return progress.step(self._db, self._file.get())
+
     def compact(self) -> None:
-        """Rewrites the file. Zeroing freed space misses the stale copies that SQLite leaves when it moves rows."""
-        try:
-            with database.explained(self.path):
+        """Does the work of a scrub on a damaged file too, by rewriting it through the temporary folder."""
+        with self._after_erasing(), database.explained(self.path):
+            self._db.execute("PRAGMA temp_store = FILE")
+            try:
                 self._db.execute("VACUUM")
-        except StoreError:
-            raise StoreError(
-                f"The change was made, but {self.path} could not be rewritten, so scraps of old records may remain.",
-                "free twice the gallery's size, then run `biometric doctor --repair`.",
-            ) from None
+            finally:
+                self._db.execute("PRAGMA temp_store = MEMORY")
+
+    @contextmanager
+    def _after_erasing(self) -> Iterator[None]:
+        outcome = f"The change was made, but scraps of old records may remain in {self.path}"
+        repair = "run `biometric doctor --repair`"
+        try:
+            yield
+        except BusyError:
+            raise BusyError(f"{outcome}: another process kept it locked.", f"when that has ended, {repair}.") from None
+        except (MalformedPageError, DamagedError):
+            raise DamagedError(f"{outcome}: the file is damaged.", f"{repair}.") from None
+        except (StoreError, OSError):
+            hint = f"check the disk, free twice the gallery's size, and {repair}."
+            raise StoreError(f"{outcome}: it could not be written to.", hint) from None
 
     def backup(self, path: Path) -> None:
         """Call it inside a reading transaction. A copy that is cut short is no gallery."""

@@ -8,6 +8,7 @@ from biometric import errors
 
 _ERRORS: dict[type[Exception], type[errors.BiometricError]] = {
     templates_db.WrongSecretError: errors.WrongSecretError,
+    templates_db.BusyError: errors.BusyError,
     templates_db.DamagedError: errors.DamagedError,
     templates_db.NewerFormatError: errors.NewerFormatError,
 }
