@@ -44,13 +44,19 @@ def find_landmarks(traces: Array) -> Landmarks:
     for trace in traces:
         for side, channel in enumerate(sorted({0, len(trace) - 1})):
             fine = _upsampled(trace[channel])
-            peaks = _peaks(fine)
+            peaks = _peaks(fine, max(_FEWEST_LANDMARKS, trace.shape[1] // _POINTS_A_LANDMARK))
             own_keys, own_anchors = _keys(peaks, fine[peaks] < 0)
             keys.append(2 * own_keys + side)
             anchors.append(known + own_anchors)
-            codes.append(_codes(fine, peaks))
+            codes.append(_codes(fine, peaks, _CODE_BITS))
             known += len(peaks)
     return Landmarks(np.hstack(keys).astype(np.uint32), np.hstack(anchors).astype(np.uint32), np.vstack(codes))
+
+
+def highest_peak_codes(trace: Array, count: int, bits: int) -> Array:
+    """The codes of one channel's highest peaks: uint64, shaped (count, bits / 64). Too few peaks are repeated."""
+    fine = _upsampled(trace)
+    return _codes(fine, np.resize(_peaks(fine, count), count), bits)
 
 
 def candidate_pairs(files: Sequence[Landmarks], correlation: float) -> list[tuple[int, int]]:
@@ -79,7 +85,7 @@ def _upsampled(trace: Array) -> Array:
     return np.fft.irfft(np.fft.rfft(trace.astype(np.float32), size), _UPSAMPLING * size)[: _UPSAMPLING * len(trace)]
 
 
-def _peaks(fine: Array) -> Array:
+def _peaks(fine: Array, count: int) -> Array:
     """The places, in order, of the local maxima of x² that stand highest over the mean of x² around them."""
     power = fine**2
     places = 1 + np.flatnonzero((power[1:-1] > power[:-2]) & (power[1:-1] >= power[2:]))
@@ -87,7 +93,6 @@ def _peaks(fine: Array) -> Array:
     starts, stops = np.maximum(places - reach, 0), np.minimum(places + reach, len(power) - 1)
     total = np.cumsum(power, dtype=float)
     heights = power[places] * (stops - starts) / (total[stops] - total[starts] + 1e-30)
-    count = max(_FEWEST_LANDMARKS, len(fine) // (_UPSAMPLING * _POINTS_A_LANDMARK))
     if len(places) > count:
         places = places[np.argpartition(heights, -count)[-count:]]
     return np.sort(places)
@@ -103,9 +108,9 @@ def _keys(peaks: Array, is_negative: Array) -> tuple[Array, Array]:
     return steps[0] << (_GAP_BITS + 1) | steps[1], triples[0]
 
 
-def _codes(fine: Array, peaks: Array) -> Array:
-    """A bit for each of the 256 points around a peak: whether it has the peak's sign. The trace wraps around."""
-    around = peaks[:, None] + _UPSAMPLING * np.arange(-_CODE_BITS // 2, _CODE_BITS // 2)
+def _codes(fine: Array, peaks: Array, bits: int) -> Array:
+    """A bit for each of the points around a peak: whether it has the peak's sign. The trace wraps around."""
+    around = peaks[:, None] + _UPSAMPLING * np.arange(-bits // 2, bits // 2)
     return np.packbits(fine.take(around, mode="wrap") * fine[peaks, None] > 0, axis=1).view(np.uint64)
 
 

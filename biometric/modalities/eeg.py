@@ -9,6 +9,7 @@ import numpy as np
 
 from biometric.conformed import ConformedEeg
 from biometric.features import replay
+from biometric.features.replay_sketches import PeakCodes
 from biometric.matching.scorer import Scorer
 from biometric.modalities.interface import MOST_SESSIONS_TO_INFER_FROM, Modality, commonest
 from biometric.preprocessing.channel_names import channel_order, match_channels
@@ -30,6 +31,7 @@ class Eeg(Modality[EegProtocol, ConformedEeg]):
     default_matcher = "eeg-spectral"
     example = "window"
     time_locked = False
+    sketcher = PeakCodes()
     undated_caution = "The sessions have no `date`, so they may be from the same day. Same-day figures flatter EEG."
 
     @classmethod

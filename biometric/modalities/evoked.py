@@ -12,6 +12,7 @@ from biometric.conformed import ConformedResponses
 from biometric.errors import BiometricError
 from biometric.features import replay
 from biometric.features.f0 import estimate_each_f0
+from biometric.features.replay_sketches import PhaseSteps
 from biometric.matching.scorer import Scorer
 from biometric.modalities.interface import MOST_SESSIONS_TO_INFER_FROM, Modality, commonest
 from biometric.preprocessing.responses import conform_responses
@@ -35,6 +36,7 @@ class Evoked(Modality[EvokedProtocol, ConformedResponses]):
     default_matcher = "likelihood"
     example = "sub-average"
     time_locked = True
+    sketcher = PhaseSteps()
 
     @classmethod
     def infer(cls, sessions: Sequence[Session], spec: ProtocolSpec) -> Self:

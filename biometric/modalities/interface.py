@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Generic, Self, TypeVar
 
 from biometric.conformed import ConformedSession
 from biometric.features.replay import ReplaySignature, is_copy
+from biometric.features.replay_sketches import Sketcher
 from biometric.matching.catalogue import DEFAULT, Maker, check_name, make_matcher
 from biometric.matching.interface import Matcher
 from biometric.matching.scorer import Scorer
@@ -32,6 +33,7 @@ class Modality(ABC, Generic[P, C]):
     """What users call one example."""
     time_locked: ClassVar[bool]
     """True if all traces start at the same moment after a stimulus, and have one length."""
+    sketcher: ClassVar[Sketcher]
     undated_caution: ClassVar[str | None] = None
     """For a benchmark that cannot tell whether its sessions are from different days."""
 

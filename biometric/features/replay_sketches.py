@@ -1,0 +1,137 @@
+"""Sketches of replay signatures. They pick, from thousands, the few that are worth the exact test for a copy.
+
+A sketch is a few rows of small integers. Comparing rows needs no search over shifts, which is what the exact test
+spends its time on. A sketch never decides that something is a copy.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+import numpy as np
+
+from biometric.features.landmarks import highest_peak_codes
+from biometric.features.replay import ReplaySignature
+from biometric.session import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Sketches:
+    """Those of several signatures, one after another."""
+
+    rows: Array
+    numbers: Array
+    """Each signature's number."""
+    counts: Array
+    """How many rows each has."""
+
+    @classmethod
+    def of(cls, rows: Array, number: int) -> Self:
+        return cls(rows, np.array([number]), np.array([len(rows)]))
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        if not parts:
+            return cls(*np.zeros((3, 0), int))
+        return cls(*(np.concatenate([vars(part)[name] for part in parts]) for name in ("rows", "numbers", "counts")))
+
+
+class Sketcher(ABC):
+    suspects: ClassVar[int]
+    """How many signatures each kind of evidence sends to the exact test, for each probe."""
+
+    @abstractmethod
+    def sketch(self, known: ReplaySignature) -> Array:
+        """At least one row."""
+
+    @abstractmethod
+    def _queries(self, probe: ReplaySignature) -> Array:
+        """The rows that stand for a probe."""
+
+    @abstractmethod
+    def _nearest(self, queries: Array, rows: Array, starts: Array) -> Array:
+        """How like each query the best row of each sketch is: (queries, sketches). `starts` divides the rows."""
+
+    @abstractmethod
+    def _evidence(self, probe: ReplaySignature, nearest: Array) -> list[Array]:
+        """Figures, one for each sketch, that are high if the probe is a copy of it."""
+
+    def shortlists(self, probes: Sequence[ReplaySignature], blocks: Iterable[Sketches]) -> list[set[int]]:
+        """For each probe, the numbers of the signatures that it is most likely a copy of."""
+        known = [block for block in blocks if len(block.numbers)]
+        numbers = np.array([number for block in known for number in block.numbers.tolist()])
+        if len(numbers) <= self.suspects:
+            return [set(numbers.tolist()) for _ in probes]
+        queries = [self._queries(probe) for probe in probes]
+        together = np.concatenate(queries)
+        nearest = np.hstack([self._nearest(together, own.rows, np.cumsum(own.counts) - own.counts) for own in known])
+        found = []
+        for probe, own in zip(probes, np.split(nearest, np.cumsum([len(rows) for rows in queries[:-1]]))):
+            best = [np.argsort(-evidence)[: self.suspects] for evidence in self._evidence(probe, own)]
+            found.append(set(numbers[np.concatenate(best)].tolist()))
+        return found
+
+
+class PhaseSteps(Sketcher):
+    """For responses. A trace's row is z[k] = X[k + 1] · conj(X[k]), summed over channels, where X is its DFT.
+
+    A shift by τ of N points multiplies every z[k] by one factor, exp(−2πiτ / N), and a change of sign by none.
+    So |Σ z[k] · conj(z'[k])|, with both at unit length, is about the square of the correlation at the best shift.
+    """
+
+    suspects = 3
+    _POINTS, _SCALE = 256, 800
+    """At this scale a part of z has an SD of 50, so few are clipped at 8 bits."""
+
+    def sketch(self, known: ReplaySignature) -> Array:
+        """int8, shaped (traces, 2 × bins): real and imaginary parts in turn."""
+        return np.rint(self._SCALE * self._queries(known).view(np.float32)).clip(-127, 127).astype(np.int8)
+
+    def _queries(self, probe: ReplaySignature) -> Array:
+        bins = np.fft.rfft(probe.traces.astype(np.float32), self._POINTS)[..., 1:-1]
+        steps = (bins[..., 1:] * bins[..., :-1].conj()).sum(1)
+        return steps / (np.linalg.norm(steps, axis=1, keepdims=True) + np.float32(1e-20))
+
+    def _nearest(self, queries: Array, rows: Array, starts: Array) -> Array:
+        products = np.abs(queries.conj() @ rows.astype(np.float32).view(np.complex64).T)
+        return np.maximum.reduceat(products, starts, axis=1)
+
+    def _evidence(self, probe: ReplaySignature, nearest: Array) -> list[Array]:
+        """As in the exact test: all stimuli are likely copies, or one surely is."""
+        by_stimulus = np.array([nearest[probe.groups == group].max(0) for group in set(probe.groups.tolist())])
+        return [by_stimulus.mean(0), by_stimulus.max(0)]
+
+
+class PeakCodes(Sketcher):
+    """For EEG, whose copy may be any excerpt. A row has, for each channel, the signs of 128 points around a high peak.
+
+    The highest peaks of a copy are mostly among the original's high peaks, and have nearly the same signs around them.
+    """
+
+    suspects = 2
+    _BITS, _POINTS_A_PEAK, _QUERIES = 128, 80, 24
+    _CHANCE_BITS = 44
+    """Unrelated codes differ in 64 ± 5.7 bits, so the nearest of a few hundred is seldom nearer than this."""
+
+    def sketch(self, known: ReplaySignature) -> Array:
+        """uint64, shaped (peaks, channels, 2)."""
+        return self._codes(known, max(self._QUERIES, known.traces.shape[-1] // self._POINTS_A_PEAK))
+
+    def _queries(self, probe: ReplaySignature) -> Array:
+        return self._codes(probe, max(2, self._QUERIES // len(probe.traces)))
+
+    def _codes(self, signature: ReplaySignature, count: int) -> Array:
+        runs = [[highest_peak_codes(channel, count, self._BITS) for channel in run] for run in signature.traces]
+        return np.concatenate([np.stack(channels, axis=1) for channels in runs])
+
+    def _nearest(self, queries: Array, rows: Array, starts: Array) -> Array:
+        """The bits by which the nearest code beats chance, summed over channels."""
+        beyond_chance = np.zeros((len(queries), len(starts)))
+        for own, known in zip(queries.transpose(1, 2, 0), np.ascontiguousarray(rows.transpose(1, 2, 0))):
+            differing = np.bitwise_count(own[0, :, None] ^ known[0]) + np.bitwise_count(own[1, :, None] ^ known[1])
+            beyond_chance += np.maximum(self._CHANCE_BITS - np.minimum.reduceat(differing, starts, 1).astype(int), 0)
+        return beyond_chance
+
+    def _evidence(self, probe: ReplaySignature, nearest: Array) -> list[Array]:
+        return [(nearest**2).sum(0)]
