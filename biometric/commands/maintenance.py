@@ -8,6 +8,7 @@ from typer import Argument, Option
 
 from biometric.commands.execution import ERROR, Answer, Table
 from biometric.commands.options import Access, Gating
+from biometric.errors import BiometricError
 
 
 def configure(
@@ -59,10 +60,25 @@ def doctor(
 def log(
     access: Access,
     last: Annotated[int | None, Option(min=1, metavar="N", help="Show and check only the newest entries.")] = None,
+    archive: Annotated[Path | None, Option(metavar="FILE", help="Move the old entries to this new file.")] = None,
+    keep: Annotated[
+        int | None, Option(min=0, metavar="N", help="With --archive: how many entries stay.", show_default="1000")
+    ] = None,
+    with_archive: Annotated[
+        list[Path] | None, Option(metavar="FILE", help="Also show and check this archive. Repeat it for several.")
+    ] = None,
 ) -> Answer:
-    """Show the audit log, and check its chain."""
+    """Show the audit log and check its chain, or archive its old part."""
+    if archive and (last or with_archive):
+        raise BiometricError("--archive shows no entries.", "leave out --last and --with-archive. --keep sets a count.")
+    if keep is not None and not archive:
+        raise BiometricError("--keep needs --archive.", "add --archive FILE, or use --last to show fewer entries.")
     with access.open() as gallery:
-        found = gallery.log(last=last)
+        if archive:
+            moved = gallery.archive_log(archive) if keep is None else gallery.archive_log(archive, keep=keep)
+            said = f"Moved {moved} entries to {archive}. It names no subject, but it is not encrypted."
+            return Answer({"archive": str(archive), "moved": moved}, [said])
+        found = gallery.log(last=last, archives=with_archive or ())
     rows = [
         (
             entry["number"],
@@ -80,4 +96,6 @@ def log(
     ]
     table = Table(("Entry", "Time", "Action", "Subject", "By", "Details"), rows)
     lines: list[str | Table] = [table, *(found.problems or ["The chain is intact."])]
+    if found.archived and not with_archive:
+        lines.append(f"Entries 1 to {found.archived} are archived. To check them too, add --with-archive FILE.")
     return Answer(asdict(found) | {"intact": bool(found)}, lines, 0 if found else ERROR)

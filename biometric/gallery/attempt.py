@@ -3,17 +3,19 @@
 import threading
 import time
 from collections.abc import Callable
-from contextlib import AbstractContextManager
 from dataclasses import fields
+from functools import partial
 from typing import Any, Self
 
 from biometric.gallery.decisions.attempts import OpenAttempt
 from biometric.gallery.results import AttemptStatus, Verification
+from biometric.gallery.transactions import Transactions
 from biometric.session import Session
 
 _IDLE_S = 15 * 60
 """A clinical system may take several minutes over one export."""
 _LONGEST_S = 2 * 3600
+_EXPIRED = "The attempt expired. Start again."
 
 
 class Attempt:
@@ -22,8 +24,8 @@ class Attempt:
     It holds no lock between calls. Once it has ended, every call gives the same answer.
     """
 
-    def __init__(self, attempt: OpenAttempt, transaction: Callable[[], AbstractContextManager[None]]) -> None:
-        self._attempt, self._transaction = attempt, transaction
+    def __init__(self, attempt: OpenAttempt, transactions: Transactions) -> None:
+        self._attempt, self._transactions = attempt, transactions
         self._lock = threading.Lock()
         self._started = self._used = time.monotonic()
 
@@ -47,11 +49,11 @@ class Attempt:
 
     def finish(self) -> Verification:
         """Decides on what has come."""
-        return _verification(self._step(self._attempt.finish))
+        return _verification(self._step(lambda: self._attempt.finish))
 
     def abandon(self, code: str = "abandoned", reason: str = "The attempt was abandoned.") -> Verification:
         """Ends an undecided attempt with `retry`."""
-        return _verification(self._step(lambda: self._attempt.abandon(code, reason)))
+        return _verification(self._step(lambda: partial(self._attempt.abandon, code, reason)))
 
     def close(self) -> None:
         self.abandon()
@@ -68,15 +70,21 @@ class Attempt:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def _step(self, step: Callable[[], AttemptStatus]) -> AttemptStatus:
+    def _step(self, prepare: Callable[[], Callable[[], AttemptStatus]]) -> AttemptStatus:
         with self._lock:
             attempt = self._attempt
             if attempt.status.decision != "continue":
                 return attempt.status
+            with self._transactions.unlocked():
+                step = partial(attempt.abandon, "expired", _EXPIRED) if self.expired else prepare()
             was_counted = attempt.counted
+
+            def from_the_start() -> AttemptStatus:
+                attempt.counted = was_counted
+                return step()
+
             try:
-                with self._transaction():
-                    status = attempt.abandon("expired", "The attempt expired. Start again.") if self.expired else step()
+                status = self._transactions.decide(from_the_start)
             except BaseException:
                 attempt.counted = was_counted
                 raise

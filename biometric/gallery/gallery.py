@@ -1,9 +1,7 @@
 """The public face of a gallery. Each call makes its changes in one transaction."""
 
-import threading
 import time
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
@@ -20,6 +18,7 @@ from biometric.gallery.results import Candidate, Checkup, Cohort, Enrolment, Ide
 from biometric.gallery.storage.records import State
 from biometric.gallery.storage.repository import Repository
 from biometric.gallery.storage.secrets import PathLike, secret
+from biometric.gallery.transactions import Transactions
 from biometric.matching import catalogue
 from biometric.matching.calibration import RARE_FMR, check_fmr
 from biometric.matching.scorer import OperatingPoint
@@ -39,9 +38,9 @@ class Gallery:
 
     def __init__(self, repository: Repository) -> None:
         self._repository = repository
-        self._lock = threading.RLock()
+        self._transactions = Transactions(repository)
+        self._transaction = self._transactions.locked
         self._closed = False
-        self._in_transaction = False
 
     @classmethod
     def create(
@@ -75,7 +74,7 @@ class Gallery:
         return cls(Repository.open(Path(path), secret(passphrase, key_file)))
 
     def close(self) -> None:
-        with self._lock:
+        with self._transactions.lock:
             self._repository.close()
             self._closed = True
 
@@ -122,24 +121,26 @@ class Gallery:
         threshold: float | None = None,
     ) -> Identification:
         """Finds who this is. Here `fmr` is the chance that a stranger is taken for anyone at all."""
-        with self._transaction():
+        with self._transactions.unlocked():
             conformed = probes.conform(self._repository, probe)
             is_due = (
                 not closed_set and threshold is None and search_calibration.is_due(self._repository, conformed, False)
             )
         if is_due:
             self._calibrate_searches(conformed, in_haste=False)
-        with self._transaction(write=True):
-            return identification.identify(
+        return self._transactions.decide(
+            lambda: identification.identify(
                 self._repository, conformed, self._operating_point(fmr, threshold), closed_set
             )
+        )
 
     def compare(
         self, probe: Session | Any, *, fmr: float | None = None, threshold: float | None = None
     ) -> list[Candidate]:
         """Everyone's score, best first. It applies no gate or guard, so it is not for authentication."""
-        with self._transaction(write=self._repository.writable):
-            return identification.compare(self._repository, probe, self._operating_point(fmr, threshold))
+        return self._transactions.consult(
+            lambda: identification.compare(self._repository, probe, self._operating_point(fmr, threshold))
+        )
 
     def calibrate(self, people: Mapping[str, Sequence[Session]]) -> Cohort:
         """Stores other people's sessions to learn from, so that a gallery of one can decide. They are not enrolled."""
@@ -154,7 +155,7 @@ class Gallery:
 
     def delete(self, subject: str, *, session: int | None = None) -> None:
         """Erases a person for good, or only their session with this number."""
-        with self._erasing():
+        with self._transaction(write=True):
             if session is None:
                 lifecycle.delete(self._repository, clean_name(subject))
             else:
@@ -214,16 +215,16 @@ class Gallery:
         """Sets a new secret. `rotate` also replaces the data key, and then needs any recovery secret, or its end."""
         given = recovery_passphrase is not None or recovery_key_file is not None
         recovery = secret(recovery_passphrase, recovery_key_file) if given else None
-        with self._erasing():
+        with self._transaction(write=True):
             keys.rekey(self._repository, secret(passphrase, key_file), rotate, recovery, drop_recovery)
 
     def set_recovery(self, *, passphrase: str | None = None, key_file: PathLike | None = None) -> None:
         """Sets a second secret, which opens the gallery like the first."""
-        with self._erasing():
+        with self._transaction(write=True):
             keys.set_recovery(self._repository, secret(passphrase, key_file))
 
     def drop_recovery(self) -> None:
-        with self._erasing():
+        with self._transaction(write=True):
             keys.set_recovery(self._repository, None)
 
     def backup(self, path: PathLike) -> None:
@@ -237,22 +238,37 @@ class Gallery:
         `faults` also looks for recording faults in the stored sessions, which takes longer.
         """
         if repair:
-            with self._erasing():
-                doctor.repair(self._repository)
+            with self._transactions.lock:
+                with self._transaction(write=True):
+                    doctor.repair(self._repository)
+                self._repository.compact()
         with self._transaction():
             checkup = doctor.examine(self._repository)
             return replace(checkup, faults=tuple(stored_faults.find(self._repository))) if faults else checkup
 
-    def log(self, *, last: int | None = None) -> Log:
-        """The audit log, or its newest entries. The result is true if their chain is intact."""
+    def log(self, *, last: int | None = None, before: int | None = None, archives: Sequence[PathLike] = ()) -> Log:
+        """The audit log, or its `last` entries `before` that number. The result is true if their chain is intact.
+
+        `archives` are files from `archive_log`, whose entries are then checked and listed too.
+        """
+        files = [archives] if isinstance(archives, str | Path) else archives
         with self._transaction():
-            return audit.read(self._repository, last)
+            return audit.read(self._repository, last, before, [Path(file) for file in files])
+
+    def archive_log(self, path: PathLike, *, keep: int = 1000) -> int:
+        """Moves all but the newest `keep` log entries to a new, unencrypted file, and says how many it moved."""
+        with self._transactions.unlocked():
+            archive = audit.write_archive(self._repository, Path(path), keep)
+        # If this fails the file stays, since it is not always certain that nothing was committed.
+        with self._transaction(write=True):
+            audit.remove_archived(self._repository, archive)
+        return archive["count"]
 
     def _verify(
         self, subject: str, probe: Session | Any, fmr: float | None, threshold: float | None, conceal: bool = False
     ) -> Verification:
         name = clean_name(subject)
-        with self._transaction():
+        with self._transactions.unlocked():
             if not conceal:
                 self._repository.person(name)
             conformed, point = probes.conform(self._repository, probe), self._operating_point(fmr, threshold)
@@ -260,25 +276,25 @@ class Gallery:
             is_due = is_rare and search_calibration.is_due(self._repository, conformed, in_haste=True)
         if is_due:
             self._calibrate_searches(conformed, in_haste=True)
-        with self._transaction(write=True):
-            return verification.verify(
+        return self._transactions.decide(
+            lambda: verification.verify(
                 self._repository, name, conformed, self._operating_point(fmr, threshold), conceal
             )
+        )
 
     def _attempt(self, subject: str, fmr: float | None, threshold: float | None, conceal: bool = False) -> Attempt:
         with self._transaction(write=True):
             attempt = OpenAttempt(self._repository, clean_name(subject), self._operating_point(fmr, threshold), conceal)
-        return Attempt(attempt, lambda: self._transaction(write=True))
+        return Attempt(attempt, self._transactions)
 
     def _calibrate_searches(self, probe: ConformedSession, in_haste: bool) -> None:
-        """In many short transactions, so that nobody else waits long."""
-        with self._transaction(write=True):
-            probe = probes.current(self._repository, probe)
-            self._repository.scorers.for_probe(probe)
-        with self._transaction():
-            run = search_calibration.SearchRun(self._repository, probe, in_haste)
+        """In many short steps, so that nobody else waits long."""
+        repository = self._repository
+        run = self._transactions.decide(
+            lambda: search_calibration.SearchRun(repository, probes.current(repository, probe), in_haste)
+        )
         for names in track(run.steps, "Calibrating the search"):
-            with self._transaction():
+            with self._transactions.unlocked():
                 run.search(names)
             time.sleep(0.001)  # Lets a waiting thread take the lock.
         with self._transaction(write=True):
@@ -289,7 +305,7 @@ class Gallery:
         rows: dict[str, object] = {"path": str(self._repository.path)}
         if self._closed:
             return rows | {"state": "closed"}
-        if self._in_transaction:
+        if self._transactions.is_open:
             # Another thread's call may be long, and a debugger's must not be disturbed.
             return rows | {"state": "busy"}
         try:
@@ -302,22 +318,3 @@ class Gallery:
 
     def _operating_point(self, fmr: float | None = None, threshold: float | None = None) -> OperatingPoint:
         return OperatingPoint(self._repository.state.fmr if fmr is None else fmr, threshold)
-
-    @contextmanager
-    def _erasing(self) -> Iterator[None]:
-        """A transaction after which nothing that it removed stays in the file."""
-        with self._lock:
-            with self._transaction(write=True):
-                yield
-            self._repository.compact()
-
-    @contextmanager
-    def _transaction(self, write: bool = False, refresh: bool = True) -> Iterator[None]:
-        with self._lock, self._repository.transaction(write):
-            self._in_transaction = True
-            try:
-                if write and refresh:
-                    settings.refresh(self._repository)
-                yield
-            finally:
-                self._in_transaction = False

@@ -134,6 +134,8 @@ class Log(Shown):
 
     entries: tuple[dict[str, Any], ...]
     problems: tuple[str, ...]
+    archived: int = 0
+    """How many of the oldest entries were moved out of the gallery."""
 
     _brief = ("entries", "problems")
     _counted = ("entries",)

@@ -33,7 +33,8 @@ class BlockSum:
         self._arriving = BlockPool(modality.protocol.samples / modality.protocol.rate_hz)
         """Joins short blocks of EEG until they make a window."""
         self._conformed: list[ConformedSession] = []
-        self._doubtful = 0
+        self._doubtful: dict[int, int] = {}
+        """For the sum of so many blocks, how many looks in a row had been doubtful."""
 
     def add(self, modality: AnyModality, block: Session) -> Quality | None:
         """Gives the verdict on a block that is broken, and otherwise None."""
@@ -64,8 +65,9 @@ class BlockSum:
 
     def next_step(self, quality: Quality, is_last: bool) -> Step:
         """More sweeps mend noise. A named fault is refused at once, and a doubtful one if it lasts."""
-        self._doubtful = self._doubtful + 1 if quality.is_doubtful else 0
+        blocks = len(self._conformed)
+        doubtful = self._doubtful[blocks] = self._doubtful.get(blocks - 1, 0) + 1 if quality.is_doubtful else 0
         if quality:
             return Step.WEIGH
-        may_pass = set(quality.codes) == {"noisy"} or 0 < self._doubtful < _MOST_DOUBTFUL_LOOKS
+        may_pass = set(quality.codes) == {"noisy"} or 0 < doubtful < _MOST_DOUBTFUL_LOOKS
         return Step.WAIT if may_pass and not is_last else Step.REFUSE

@@ -40,7 +40,8 @@ def test_delete_leaves_no_ciphertext_model_or_name(insecure_build, db, key, visi
         before = rows(db)
         gallery.delete("person-0")
         gone = before - rows(db)
-        assert {kind for _, kind, _, _ in gone} == {"person", "session", "fingerprint", "judge", "roster", "state"}
+        own, shared = {"person", "session", "fingerprint", "sketches"}, {"judge", "roster", "state"}
+        assert {kind for _, kind, _, _ in gone} == own | shared
         assert scraps(before - gone, db) and not scraps(gone, db)
         with gallery._transaction():
             assert not any(b"person-0" in r.data or r.subject == "person-0" for r in gallery._repository.store.scan())

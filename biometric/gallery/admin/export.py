@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from biometric.gallery.admin import audit, lifecycle
-from biometric.gallery.storage import audit_log, template_blocks
+from biometric.gallery.storage import accepted_probes, audit_log, template_blocks
 from biometric.gallery.storage.private_folders import new_private_folder
 from biometric.gallery.storage.records import Person
 from biometric.gallery.storage.repository import Repository
@@ -35,9 +35,10 @@ def export(repository: Repository, subject: str, folder: Path) -> None:
 
 def _about(repository: Repository, person: Person, sessions: list[Session]) -> dict[str, Any]:
     template = template_blocks.build_template(repository, person)
+    accepted = (accepted_probes.signature(repository, person, number) for number in range(person.replay_signatures))
     return lifecycle.describe(repository, person) | {
         "template": {"matcher": repository.state.matcher, "values": template.tolist()},
-        "fingerprints": [known.traces.tolist() for known in repository.replay_signatures(person)],
+        "fingerprints": [known.traces.tolist() for known in accepted if known],
         "origins": person.origins,
         "events": [[list(run.events) for run in session.recordings] for session in sessions],
         "log": [entry for entry in audit.read(repository).entries if entry["subject"] == person.subject],

@@ -30,7 +30,7 @@ def delete(repository: Repository, subject: str) -> None:
     if slot is None:
         slot = template_blocks.slot_of(repository, subject)
     kinds = repository.kinds(subject)
-    if slot is None and subject not in state.background and kinds <= {"attempts"}:
+    if slot is None and subject not in state.background and not kinds:
         repository.person(subject)  # Raises the error for an unknown name.
     repository.erase(subject)
     if slot is not None:

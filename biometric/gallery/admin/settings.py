@@ -53,6 +53,15 @@ def change(repository: Repository, matcher: str | None, fmr: float | None, gate:
 
 def refresh(repository: Repository) -> None:
     """Rebuilds the caches if another matcher, or another revision of it, made them."""
-    if repository.state.protocol and repository.state.built_by != template_blocks.builder(repository):
+    if _has_other_builder(repository):
         template_blocks.rebuild(repository)
         cohort.invalidate(repository)
+
+
+def is_stale(repository: Repository) -> bool:
+    """Whether a writing transaction must first bring the gallery up to date."""
+    return not repository.state.name_key or _has_other_builder(repository)
+
+
+def _has_other_builder(repository: Repository) -> bool:
+    return bool(repository.state.protocol) and repository.state.built_by != template_blocks.builder(repository)

@@ -1,5 +1,6 @@
 """Authenticates a claim from blocks: each one is checked, pooled, and the sum weighed against two bounds."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -7,9 +8,10 @@ from biometric.conformed import ConformedSession
 from biometric.features.replay import ReplaySignature, joined
 from biometric.gallery.decisions import lockout, probes, replay, screening, verification
 from biometric.gallery.results import AttemptStatus
-from biometric.gallery.storage import audit_log
+from biometric.gallery.storage import accepted_probes, audit_log
 from biometric.gallery.storage.records import Person, Tries
 from biometric.gallery.storage.repository import Repository
+from biometric.gallery.storage.tries import save as save_tries
 from biometric.matching import sequential
 from biometric.matching.calibration import check_fmr
 from biometric.matching.scorer import OperatingPoint
@@ -18,7 +20,7 @@ from biometric.quality.gate import Quality
 
 
 class OpenAttempt:
-    """Every method runs inside a write transaction, and returns the new status without keeping it."""
+    """A step returns the new status without keeping it. It may be run again, if what it read has changed."""
 
     def __init__(self, repository: Repository, subject: str, point: OperatingPoint, conceal: bool) -> None:
         check_fmr(point.fmr)
@@ -32,15 +34,17 @@ class OpenAttempt:
         if (locked := self._locked(self._person())) is not None:
             self.status = self._logged(locked)
 
-    def add(self, given: Any) -> AttemptStatus:
+    def add(self, given: Any) -> Callable[[], AttemptStatus]:
+        """Pools the block, which happens once, and gives the step that weighs the sum."""
         repository = self._repository
         block = probes.as_block(repository, given)
         self._notes = tuple(dict.fromkeys(self._notes + block.notes))
         if (broken := self._sum.add(repository.modality, block)) is not None:
-            return self._logged(replace(self._fresh(), decision="retry", reasons=broken.reasons, codes=broken.codes))
+            retry = replace(self._fresh(), decision="retry", reasons=broken.reasons, codes=broken.codes)
+            return lambda: self._logged(retry)
         if not self._sum.has_grown:
-            return replace(self.status, blocks=self.pool.blocks, warnings=self._fresh().warnings)
-        return self._look(is_last=False)
+            return lambda: replace(self.status, blocks=self.pool.blocks, warnings=self._fresh().warnings)
+        return lambda: self._look(is_last=False)
 
     def finish(self) -> AttemptStatus:
         return self._look(is_last=True)
@@ -63,8 +67,8 @@ class OpenAttempt:
             self._weigh(person, probe, quality, is_last) if step is Step.WEIGH else self._refuse(person, probe, quality)
         )
         if person and status:
-            repository.add_replay_signature(person, self._signature(probe))
-            repository.save_tries(self._subject, person, Tries())
+            accepted_probes.add(repository, person, self._signature(probe))
+            save_tries(repository, self._subject, person, Tries())
         return status if status.decision == "continue" else self._logged(status)
 
     def _weigh(self, person: Person | None, probe: ConformedSession, quality: Quality, is_last: bool) -> AttemptStatus:
@@ -73,8 +77,8 @@ class OpenAttempt:
         lower, upper = sequential.bounds(scorer, self._point)
         weighed = verification.weigh(repository, person, probe, upper)
         if not self.counted:
-            tries = repository.tries(self._subject, person)
-            repository.save_tries(self._subject, person, replace(tries, rejections=lockout.one_more(tries.rejections)))
+            tries = lockout.current(repository, self._subject, person)
+            save_tries(repository, self._subject, person, replace(tries, rejections=lockout.one_more(tries.rejections)))
             audit_log.append(repository, "attempt", person.slot if person else None, outcome="started")
             self.counted = True
         status = replace(self._fresh(), corrections=quality.corrections, threshold=upper)
@@ -92,13 +96,13 @@ class OpenAttempt:
         repository, point = self._repository, self._point
         if quality.may_be_personal and (scorer := repository.scorers.for_probe(probe)).calibration:
             point = replace(point, threshold=sequential.bounds(scorer, point).accept_from)
-        before, rejected = repository.tries(self._subject, person), replace(self._fresh(), decision="reject")
+        before, rejected = lockout.current(repository, self._subject, person), replace(self._fresh(), decision="reject")
         status, tries = verification.despite_fault(repository, rejected, person, probe, point, quality, before)
         status = self._unless_copied(status, person)
         if status.decision == "reject":
             tries = replace(before, rejections=lockout.one_more(before.rejections))
         if not self.counted and not status and tries != before:
-            repository.save_tries(self._subject, person, tries)
+            save_tries(repository, self._subject, person, tries)
         return status
 
     def _unless_copied(self, status: AttemptStatus, person: Person | None) -> AttemptStatus:
@@ -117,7 +121,7 @@ class OpenAttempt:
         return self._repository.find(self._subject) if self._conceal else self._repository.person(self._subject)
 
     def _locked(self, person: Person | None) -> AttemptStatus | None:
-        if reason := lockout.reason(self._repository.tries(self._subject, person).rejections, "rejections"):
+        if reason := lockout.reason(lockout.current(self._repository, self._subject, person).rejections, "rejections"):
             return replace(self._fresh(), decision="locked").because("locked", reason)
         return None
 

@@ -7,7 +7,7 @@ from biometric.errors import BiometricError, DamagedError
 from biometric.features.replay import is_copy
 from biometric.gallery.decisions import probes, replay, screening, wrong_name
 from biometric.gallery.results import Enrolment
-from biometric.gallery.storage import audit_log, cohort, template_blocks
+from biometric.gallery.storage import audit_log, cohort, template_blocks, tries
 from biometric.gallery.storage.records import Person, timestamp
 from biometric.gallery.storage.repository import Repository
 from biometric.modalities import AnyModality, infer_modality
@@ -122,7 +122,7 @@ def _add_session(repository: Repository, person: Person, session: Session, quali
     if person.slot == state.next_slot:
         state.next_slot += 1
         state.people += 1
-        repository.remove_tries_of_unknown(person.subject)
+        tries.forget_unknown(repository, person.subject)
     if not held:
         cohort.admit(repository, person.subject)
     outcome = "held" if held else "enrolled"

@@ -3,7 +3,9 @@
 import math
 import time
 
-from biometric.gallery.storage.records import Streak
+from biometric.gallery.storage import tries
+from biometric.gallery.storage.records import Person, Streak, Tries
+from biometric.gallery.storage.repository import Repository
 
 _FREE, _MOST = 5, 50
 _FIRST_WAIT_S, _LONGEST_WAIT_S = 30, 3600
@@ -13,6 +15,15 @@ def now() -> float:
     return time.time()
 
 
+def current(repository: Repository, subject: str, person: Person | None) -> Tries:
+    """If the clock was set back, the last failure counts as just now, so that a lock runs no longer than it should."""
+    stored, latest = tries.load(repository, subject, person), now()
+    settled = Tries(*(Streak(own.count, min(own.last_at, latest)) for own in (stored.rejections, stored.atypical)))
+    if settled != stored:
+        tries.save(repository, subject, person, settled)
+    return settled
+
+
 def wait_s(streak: Streak) -> float:
     """Zero if another attempt may be made now; infinite until `unlock`."""
     if streak.count >= _MOST:
@@ -20,7 +31,7 @@ def wait_s(streak: Streak) -> float:
     if streak.count < _FREE:
         return 0.0
     lock_s = min(_FIRST_WAIT_S * 2 ** (streak.count - _FREE), _LONGEST_WAIT_S)
-    return max(0.0, streak.last_at + lock_s - now())
+    return min(max(0.0, streak.last_at + lock_s - now()), lock_s)
 
 
 def reason(streak: Streak, failures: str) -> str | None:

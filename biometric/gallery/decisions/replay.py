@@ -6,6 +6,7 @@ from contextlib import suppress
 from biometric.conformed import ConformedSession
 from biometric.errors import BiometricError, DamagedError
 from biometric.features.replay import ReplaySignature, is_copy
+from biometric.gallery.storage import accepted_probes
 from biometric.gallery.storage.records import Person
 from biometric.gallery.storage.repository import Repository
 
@@ -18,8 +19,11 @@ def original(repository: Repository, person: Person, *probes: ReplaySignature) -
     enrolled = map(repository.modality.replay_signature, repository.conformed_sessions(person))
     if any(is_copy(probe, known) for known in enrolled for probe in probes):
         return ENROLLED
-    if any(is_copy(probe, known) for known in repository.replay_signatures(person) for probe in probes):
-        return ACCEPTED
+    shortlists = repository.modality.sketcher.shortlists(probes, accepted_probes.sketches(repository, person))
+    for probe, numbers in zip(probes, shortlists):
+        suspects = (accepted_probes.signature(repository, person, number) for number in numbers)
+        if any(known and is_copy(probe, known) for known in suspects):
+            return ACCEPTED
     return None
 
 

@@ -10,9 +10,10 @@ from biometric.features.replay import ReplaySignature
 from biometric.gallery.decisions import lockout, probes, replay, screening
 from biometric.gallery.decisions.scoring import own_score, rank, template_rows
 from biometric.gallery.results import Candidate, Verification
-from biometric.gallery.storage import audit_log, template_blocks
+from biometric.gallery.storage import accepted_probes, audit_log, template_blocks
 from biometric.gallery.storage.records import Person, Tries
 from biometric.gallery.storage.repository import Repository
+from biometric.gallery.storage.tries import save as save_tries
 from biometric.matching.interface import Templates
 from biometric.matching.scorer import OperatingPoint, Scorer
 from biometric.quality.gate import Quality
@@ -41,7 +42,7 @@ def verify(
 ) -> Verification:
     """With `conceal`, a name that is not enrolled is gated, rejected and locked like one that is."""
     person = repository.find(subject) if conceal else repository.person(subject)
-    before = tries = repository.tries(subject, person)
+    before = tries = lockout.current(repository, subject, person)
     probe = probes.current(repository, probe)
     result = Verification(subject, "reject", repository.state.matcher)
     if lock := lockout.reason(tries.rejections, "rejections"):
@@ -53,9 +54,9 @@ def verify(
     else:
         result, tries = despite_fault(repository, result, person, probe, point, quality, tries)
     if person and result:
-        repository.add_replay_signature(person, repository.modality.replay_signature(probe))
+        accepted_probes.add(repository, person, repository.modality.replay_signature(probe))
     if result or tries != before:
-        repository.save_tries(subject, person, tries)
+        save_tries(repository, subject, person, tries)
     log(repository, person, result)
     return replace(result, warnings=probe.notes + result.warnings)
 

@@ -77,6 +77,8 @@ def _knows_owners(repository: Repository, scorer: Scorer) -> bool:
 def warnings(repository: Repository, subject: str, is_known: bool, probe: ConformedSession) -> Iterator[str]:
     """Honest sessions show these signs too, so they refuse nothing."""
     state, background = repository.state, repository.state.background
+    if not is_known and (other := repository.in_other_case(subject, thorough=False)):
+        yield f"{subject} is a new person, though {other} is enrolled. If they are one person, delete {subject}."
     if subject in background and not is_known:
         yield shared_names([subject])
     if not (state.people or background):

@@ -15,6 +15,9 @@ actor: ContextVar[str | None] = ContextVar("actor", default=None)
 
 def append(records: RecordStore, action: str, slot: int | None = None, /, **details: Any) -> None:
     """`details` must hold no name and no signal."""
+    if records.draft:
+        records.draft.deferred.append(lambda: append(records, action, slot, **details))
+        return
     state = records.state
     state.log_head = _write(records, state.log_length, action, slot, state.log_head, details)
     state.log_length += 1
@@ -24,20 +27,21 @@ def mark_lost(records: RecordStore, number: int) -> None:
     _write(records, number, LOST, slot=None, previous=None, details={})
 
 
-def read_entry(records: RecordStore, number: int) -> tuple[dict[str, Any], str] | None:
-    """The entry and its digest, or None if it is damaged or missing."""
+def read_entry(records: RecordStore, number: int) -> dict[str, Any] | None:
+    """None if it is damaged or missing."""
     data = records.intact(GALLERY, "log", number)
-    return None if data is None else (codec.unpack(data)[0], _digest(data))
+    return None if data is None else codec.unpack(data)[0]
+
+
+def digest(entry: dict[str, Any]) -> str:
+    """Of its body as it is stored."""
+    return hashlib.sha256(codec.pack(entry)).hexdigest()
 
 
 def _write(
     records: RecordStore, number: int, action: str, slot: int | None, previous: str | None, details: dict[str, Any]
 ) -> str:
-    entry = {"time": timestamp(), "action": action, "slot": slot, "by": actor.get(), "previous": previous}
-    data = codec.pack(entry | {"details": details})
-    records.store.put(GALLERY, "log", number, data)
-    return _digest(data)
-
-
-def _digest(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()
+    head = {"time": timestamp(), "action": action, "slot": slot, "by": actor.get(), "previous": previous}
+    entry = head | {"details": details}
+    records.store.put(GALLERY, "log", number, codec.pack(entry))
+    return digest(entry)

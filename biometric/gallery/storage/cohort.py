@@ -1,6 +1,8 @@
 """Who the matcher's model learns from, and when it must be fitted again."""
 
-from biometric.gallery.storage import search_records
+from itertools import islice
+
+from biometric.gallery.storage import search_records, template_blocks
 from biometric.gallery.storage.record_store import GALLERY, RecordStore
 from biometric.gallery.storage.records import new_version
 from biometric.matching.training_set import COHORT_SIZE
@@ -27,6 +29,7 @@ def forget(records: RecordStore, subject: str) -> None:
     """After erasing a person or a session: nothing that was derived from it may stay."""
     search_records.forget(records, subject)
     records.state.erasure_version = new_version()
+    records.needs_scrub = True
 
 
 def dismiss(records: RecordStore, subject: str) -> None:
@@ -35,7 +38,8 @@ def dismiss(records: RecordStore, subject: str) -> None:
     if subject in state.cohort:
         state.cohort.remove(subject)
         if state.people > len(state.cohort):
-            state.cohort += [person.subject for person in records.people() if person.subject not in state.cohort][:1]
+            waiting = (name for name in template_blocks.names(records) if name not in state.cohort)
+            state.cohort += islice(waiting, 1)
     elif subject not in state.background and not records.matcher().closed_set:
         return
     state.background = [name for name in state.background if name != subject]

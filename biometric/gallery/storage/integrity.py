@@ -41,7 +41,7 @@ class Survey:
 def survey(records: RecordStore) -> Survey:
     found, state, listed = Survey(), records.state, set()
     found.expected |= {Place(GALLERY, "state", copy) for copy in STATE_COPIES}
-    found.expected |= {Place(GALLERY, "log", number) for number in range(state.log_length)}
+    found.expected |= {Place(GALLERY, "log", number) for number in range(state.log_start, state.log_length)}
     found.expected |= {Place(GALLERY, template_blocks.KIND, n) for n in range(template_blocks.count_blocks(records))}
     found.expected |= {Place(name, "background", 0) for name in state.background}
     found.expected |= {Place(name, "person", 0) for name in state.cohort}

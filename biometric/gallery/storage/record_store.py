@@ -1,36 +1,41 @@
 """The store, read and written as the gallery's own values."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
 import templates_db
 from biometric.conformed import ConformedSession
 from biometric.errors import BiometricError, DamagedError, UnknownSubjectError
-from biometric.features.replay import ReplaySignature
 from biometric.gallery.storage import codec
+from biometric.gallery.storage.draft import Draft
 from biometric.gallery.storage.errors import translated
-from biometric.gallery.storage.records import Person, State, Tries
+from biometric.gallery.storage.records import Person, State
 from biometric.matching.interface import Matcher
 from biometric.modalities import AnyModality, modality_of
 from biometric.progress import track
 from biometric.session import Session
-from templates_db import Secret, Store
+from templates_db import Scrub, Secret, Store
 
 GALLERY = ""
 """The subject of the records that belong to nobody."""
 STATE_COPIES = (0, 1)
 """Everyone depends on the state record, so it is kept twice."""
+_MOST_PEOPLE_READ_FOR_A_HINT = 5000
 
 
 class RecordStore:
-    """`state` is current, and everything else works, only inside `transaction`."""
+    """`state` is current, and everything else works, only inside `transaction` or `drafting`."""
 
     state: State
     writing = False
     """Whether the current transaction may write."""
+    needs_scrub = False
+    """Whether the current transaction has removed something of which no copy may stay in the file."""
+    draft: Draft | None = None
 
     def __init__(self, store: Store) -> None:
         self.store = store
@@ -59,7 +64,7 @@ class RecordStore:
     @contextmanager
     def transaction(self, write: bool = False) -> Iterator[None]:
         with translated(), self.store.transaction(write):
-            self.writing = write
+            self.writing, self.needs_scrub = write, False
             before = self._stored_state()
             self.state = State.from_json(codec.unpack(before)[0])
             yield
@@ -67,8 +72,23 @@ class RecordStore:
                 for copy in STATE_COPIES:
                     self.store.put(GALLERY, "state", copy, after)
 
+    @contextmanager
+    def drafting(self) -> Iterator[Draft]:
+        """As a transaction, but with no lock between two reads. `state` stays as it was at the start."""
+        with self.transaction():
+            self.draft = draft = Draft(self.store, self.state)
+        try:
+            with translated():
+                yield draft
+        finally:
+            self.draft = None
+
+    def scrubber(self) -> Callable[[], bool]:
+        """Call the result outside a transaction until it gives True. Then the file holds nothing that was removed."""
+        return translated()(partial(self.store.scrub, Scrub()))
+
     def compact(self) -> None:
-        """Call it outside a transaction. Afterwards nothing that was removed stays in the file."""
+        """Call it outside a transaction. It rewrites the file, and leaves out all that was removed."""
         with translated():
             self.store.compact()
 
@@ -77,21 +97,34 @@ class RecordStore:
 
     def set_secret(self, slot: str, secret: Secret | None) -> None:
         self.store.set_secret(slot, secret)
+        self.needs_scrub = True
 
     def rotate(self, secret: Secret, recovery: Secret | None) -> None:
         self.store.rotate(secret, recovery, lambda rows: track(rows, "Encrypting again"))
+        self.needs_scrub = True
 
     # Any record
+
+    @property
+    def may_put(self) -> bool:
+        return self.writing or self.draft is not None
+
+    @property
+    def _source(self) -> Store | Draft:
+        return self.draft or self.store
+
+    def put(self, subject: str, kind: str, number: int, data: bytes) -> None:
+        self._source.put(subject, kind, number, data)
 
     def intact(self, subject: str, kind: str, number: int = 0) -> bytes | None:
         """For records that can be had another way: None if missing or damaged."""
         with suppress(templates_db.DamagedError):
-            return self.store.get(subject, kind, number)
+            return self._source.get(subject, kind, number)
         return None
 
     def required(self, subject: str, kind: str, number: int = 0) -> bytes:
         with translated():
-            data = self.store.get(subject, kind, number)
+            data = self._source.get(subject, kind, number)
         if data is None:
             raise DamagedError(
                 f"{self.path} is damaged: a {kind} record of {subject or 'the gallery'} is missing.",
@@ -101,7 +134,7 @@ class RecordStore:
 
     def kinds(self, subject: str) -> set[str]:
         """Those of the records under this name, damaged or not."""
-        return {record.kind for record in self.store.scan(subject)}
+        return {record.kind for record in self._source.scan(subject)}
 
     def erase(self, subject: str) -> None:
         self.store.remove(subject)
@@ -127,39 +160,32 @@ class RecordStore:
 
     def find(self, subject: str) -> Person | None:
         with translated():
-            data = self.store.get(subject, "person")
+            data = self._source.get(subject, "person")
         return Person.from_json(codec.unpack(data)[0]) if data else None
 
     def person(self, subject: str) -> Person:
         if person := self.find(subject):
             return person
-        raise UnknownSubjectError(
-            f"Unknown subject: {subject} is not enrolled in {self.path}.", "`biometric subjects` lists who is."
-        )
+        hint = "`biometric subjects` lists who is."
+        if other := self.in_other_case(subject):
+            hint = f"did you mean {other}? Names are case-sensitive."
+        raise UnknownSubjectError(f"Unknown subject: {subject} is not enrolled in {self.path}.", hint)
+
+    def in_other_case(self, subject: str, thorough: bool = True) -> str | None:
+        """An enrolled name that differs only in case. Unusual mixtures of cases are found only by reading everyone."""
+        usual = {subject.upper(), subject.lower(), subject.capitalize(), subject.title()} - {subject}
+        names = [name for name in sorted(usual) if self.intact(name, "person")]
+        if not names and thorough and self.state.people <= _MOST_PEOPLE_READ_FOR_A_HINT:
+            names = [own.subject for own in self.people() if own.subject.casefold() == subject.casefold()]
+        return next(iter(names), None)
 
     def people(self) -> list[Person]:
         """Everyone whose record is intact, in the order of enrolment."""
-        intact = (record.data for record in self.store.scan(kind="person") if record.data)
+        intact = (record.data for record in self._source.scan(kind="person") if record.data)
         return sorted((Person.from_json(codec.unpack(data)[0]) for data in intact), key=lambda person: person.slot)
 
     def save(self, person: Person) -> None:
-        self.store.put(person.subject, "person", 0, codec.pack(person.to_json()))
-
-    def tries(self, subject: str, person: Person | None) -> Tries:
-        """`person` is None for a name that is not enrolled."""
-        if person:
-            return person.tries
-        data = self.intact(subject, "attempts")
-        return Tries.from_json(codec.unpack(data)[0]) if data else Tries()
-
-    def save_tries(self, subject: str, person: Person | None, tries: Tries) -> None:
-        if person:
-            self.save(replace(person, tries=tries))
-        else:
-            self.store.put(subject, "attempts", 0, codec.pack(tries.to_json()))
-
-    def remove_tries_of_unknown(self, subject: str) -> None:
-        self.store.remove(subject, "attempts")
+        self.put(person.subject, "person", 0, codec.pack(person.to_json()))
 
     # Sessions
 
@@ -195,19 +221,3 @@ class RecordStore:
         for name, session in sessions.items():
             self.store.put(name, "background", 0, codec.pack_session(session))
         self.state.background = list(sessions)
-
-    # Accepted probes
-
-    def replay_signatures(self, person: Person) -> Iterator[ReplaySignature]:
-        for number in range(person.replay_signatures):
-            # A repair leaves an empty record in place of a lost one.
-            if data := self.required(person.subject, "fingerprint", number):
-                fields, arrays = codec.unpack(data)
-                yield ReplaySignature(arrays["traces"], arrays["groups"], fields["agreement"])
-
-    def add_replay_signature(self, person: Person, signature: ReplaySignature) -> None:
-        """The caller saves `person`."""
-        arrays = {"traces": signature.traces, "groups": signature.groups}
-        data = codec.pack({"agreement": signature.agreement}, arrays)
-        self.store.put(person.subject, "fingerprint", person.replay_signatures, data)
-        person.replay_signatures += 1

@@ -53,9 +53,19 @@ class State:
     """Whether the file should have a recovery slot."""
     tokens: list[dict[str, str]] = field(default_factory=list)
     """For each: `id`, `role`, `name`, `created`, `digest` (the token's SHA-256), and `expires` if it ever does."""
+    name_key: str = ""
+    """The key for the digests of names that are not enrolled, in hex."""
+    archives: list[dict[str, Any]] = field(default_factory=list)
+    """For each file that the log's oldest entries were moved to: its `first` entry, their `count` and a `digest`."""
     log_length: int = 0
+    """Archived entries count too."""
     log_head: str = ""
     """The hash of the newest log entry, so that the log cannot lose its end unnoticed."""
+
+    @property
+    def log_start(self) -> int:
+        """The number of the oldest entry that is not archived."""
+        return sum(archive["count"] for archive in self.archives)
 
     def to_json(self) -> dict[str, Any]:
         protocol = self.protocol.to_json() if self.protocol else None

@@ -37,6 +37,7 @@ class ScorerCache:
         self._records = records
         self._version = ""
         self._current: dict[_Key, Scorer] = {}
+        self._unsaved: set[_Key] = set()
         self._latest: dict[_Key, Scorer] = {}
         """May be from before the last enrolments, and may lack a calibration."""
         self._searches_version: tuple[str, ...] = ()
@@ -86,9 +87,15 @@ class ScorerCache:
     def _of_cohort(self, key: _Key) -> Scorer:
         if (scorer := self._known(key)) is None:
             scorer = self._current[key] = self._latest[key] = self._fit(key, calibrated=True)
-            if self._records.writing:
-                self._save(key, scorer)
+            self._unsaved.add(key)
         return scorer
+
+    def save_fitted(self) -> None:
+        """Call it at the end of a writing transaction. They may have been fitted before it, with no lock."""
+        if self._version == self._records.state.cohort_version:
+            for key in self._unsaved:
+                self._save(key, self._current[key])
+        self._unsaved = set()
 
     def _search_record(self, key: _Key) -> SearchRecord | None:
         version = *self.version, self._records.state.searches_version
@@ -123,7 +130,7 @@ class ScorerCache:
 
     def _known(self, key: _Key) -> Scorer | None:
         if self._version != self._records.state.cohort_version:
-            self._version, self._current = self._records.state.cohort_version, {}
+            self._version, self._current, self._unsaved = self._records.state.cohort_version, {}, set()
         if key not in self._current and (stored := self._load(key)):
             self._current[key] = self._latest[key] = stored
         return self._current.get(key)

@@ -1,7 +1,7 @@
 """Everyone's templates, in blocks, so that a search decrypts a few large records and not one for each person."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -57,6 +57,12 @@ def clear(records: RecordStore, slot: int) -> None:
     block = read_block(records, slot // BLOCK_SLOTS)
     block.pop(slot, None)
     _write_block(records, slot // BLOCK_SLOTS, block)
+
+
+def names(records: RecordStore) -> Iterator[str]:
+    """In the order of enrolment. A block is read only when it is reached."""
+    for number in range(count_blocks(records)):
+        yield from (name for name, _ in read_block(records, number).values())
 
 
 def slot_of(records: RecordStore, subject: str) -> int | None:

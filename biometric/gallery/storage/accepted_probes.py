@@ -1,0 +1,53 @@
+"""The replay signatures of a person's accepted probes, and a cache of their sketches, in blocks."""
+
+from collections.abc import Iterator
+
+from biometric.features.replay import ReplaySignature
+from biometric.features.replay_sketches import Sketches
+from biometric.gallery.storage import codec
+from biometric.gallery.storage.record_store import RecordStore
+from biometric.gallery.storage.records import Person
+
+KIND, SKETCH_KIND = "fingerprint", "sketches"
+_BLOCK = 32
+
+
+def signature(records: RecordStore, person: Person, number: int) -> ReplaySignature | None:
+    """A damaged or missing one raises. None where a repair has left an empty record in its place."""
+    if not (data := records.required(person.subject, KIND, number)):
+        return None
+    fields, arrays = codec.unpack(data)
+    return ReplaySignature(arrays["traces"], arrays["groups"], fields["agreement"])
+
+
+def add(records: RecordStore, person: Person, accepted: ReplaySignature) -> None:
+    """The caller saves `person`."""
+    number = person.replay_signatures
+    arrays = {"traces": accepted.traces, "groups": accepted.groups}
+    records.put(person.subject, KIND, number, codec.pack({"agreement": accepted.agreement}, arrays))
+    person.replay_signatures += 1
+    _block(records, person, number // _BLOCK)
+
+
+def sketches(records: RecordStore, person: Person) -> Iterator[Sketches]:
+    """Together, the blocks cover every signature."""
+    for start in range(0, person.replay_signatures, _BLOCK):
+        yield _block(records, person, start // _BLOCK)
+
+
+def _block(records: RecordStore, person: Person, number: int) -> Sketches:
+    """Adds what the stored block lacks, which in a gallery of format 1 is everything."""
+    start, stop = number * _BLOCK, min((number + 1) * _BLOCK, person.replay_signatures)
+    parts = []
+    if data := records.intact(person.subject, SKETCH_KIND, number):
+        fields, arrays = codec.unpack(data)
+        start, parts = fields["stop"], [Sketches(**arrays)]
+        if start >= stop:
+            return parts[0]
+    for missing in range(start, stop):
+        if known := signature(records, person, missing):
+            parts.append(Sketches.of(records.modality.sketcher.sketch(known), missing))
+    block = Sketches.joined(parts)
+    if records.may_put and parts:
+        records.put(person.subject, SKETCH_KIND, number, codec.pack({"stop": stop}, vars(block)))
+    return block

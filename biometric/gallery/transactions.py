@@ -1,0 +1,87 @@
+"""How calls share one open gallery with other threads, and its file with other processes."""
+
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TypeVar
+
+from biometric.errors import BiometricError
+from biometric.gallery.admin import settings
+from biometric.gallery.storage.draft import Draft
+from biometric.gallery.storage.repository import Repository
+
+T = TypeVar("T")
+_DRAFTS = 3
+_SCRUB_PAUSE_S = 0.12
+"""A process that waits for SQLite's lock tries again every 0.1 s at the most."""
+
+
+class Transactions:
+    def __init__(self, repository: Repository) -> None:
+        self._repository = repository
+        self.lock = threading.RLock()
+        """Threads take turns, since they share one connection and what is cached in memory."""
+        self.is_open = False
+
+    @contextmanager
+    def locked(self, write: bool = False, refresh: bool = True) -> Iterator[None]:
+        """All or nothing. Nothing that it erases stays in the file afterwards."""
+        repository = self._repository
+        with self.lock, repository.transaction(write), self._open():
+            if write and refresh:
+                settings.refresh(repository)
+            yield
+            needs_scrub = repository.needs_scrub
+        if needs_scrub:
+            self._scrub()
+
+    @contextmanager
+    def unlocked(self) -> Iterator[Draft]:
+        """For long work: other processes may write meanwhile. What it writes itself is left in the draft."""
+        with self.lock, self._repository.drafting() as draft, self._open():
+            yield draft
+
+    def decide(self, work: Callable[[], T]) -> T:
+        """Runs `work` unlocked, and stores its writes if what it read still holds. Otherwise `work` runs again."""
+        repository = self._repository
+        with self.lock:
+            for _ in range(_DRAFTS):
+                outcome: tuple[T] | BiometricError | None = None
+                with self.unlocked() as draft:
+                    try:
+                        outcome = None if settings.is_stale(repository) else (work(),)
+                    except BiometricError as error:
+                        # It may come from a change that was only half seen, such as a person's erasure.
+                        outcome = error
+                with self.locked(write=not isinstance(outcome, BiometricError)):
+                    if outcome is not None and draft.holds(repository.state):
+                        if isinstance(outcome, BiometricError):
+                            raise outcome
+                        draft.apply()
+                        return outcome[0]
+            with self.locked(write=True):
+                return work()
+
+    def consult(self, work: Callable[[], T]) -> T:
+        """As `decide`, for work that writes only caches, and so can do without writing."""
+        if self._repository.writable:
+            return self.decide(work)
+        with self.locked():
+            return work()
+
+    def _scrub(self) -> None:
+        step = self._repository.scrubber()
+        while True:
+            with self.lock:
+                if step():
+                    return
+            time.sleep(_SCRUB_PAUSE_S)
+
+    @contextmanager
+    def _open(self) -> Iterator[None]:
+        self.is_open = True
+        try:
+            yield
+        finally:
+            self.is_open = False
