@@ -66,7 +66,7 @@ function personRow({ subject, sessions, held, locked, suspended, rejections }, o
     changed.focus();
     if (!person) matching -= 1;
     countPeople();
-  }, { "aria-label": number == null ? `${label} ${subject}` : `${label} ${number} of ${subject}` });
+  }, { "aria-label": number == null ? `${label} ${subject}` : `${label} of ${subject}` });
 
   // The last session in a template can only be erased with the person.
   const mayEraseAny = sessions.length - held.length > 1;
@@ -75,8 +75,8 @@ function personRow({ subject, sessions, held, locked, suspended, rejections }, o
       html("div", {}, `Session ${number}, `, html("span", { class: "faint" }, localTime(enrolled)),
         !passed && html("div", {}, "Enrolled although it failed the quality check."),
         isHeld && html("div", {}, html("strong", {}, "Held: "), "it does not match the earlier sessions, and is not used.")),
-      html("div", {}, isHeld && action("Confirm session", confirmSession, number),
-        (isHeld || mayEraseAny) && action("Erase session", eraseSession, number))));
+      html("div", {}, isHeld && action(`Confirm session ${number}`, confirmSession, number),
+        (isHeld || mayEraseAny) && action(`Erase session ${number}`, eraseSession, number))));
   const states = [suspended && "suspended", locked && "locked"].filter(Boolean);
   const row = html("li", { class: "person", tabindex: -1 },
     html("div", {}, html("strong", {}, subject), " ", html("span", { class: states.length ? "missed" : "faint" }, states.join(", ") || "active"),
