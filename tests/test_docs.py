@@ -30,7 +30,8 @@ def test_every_command_method_and_setting_is_documented():
 
 
 def test_every_documented_flag_exists():
-    real = {flag for _, command in commands(get_command(app)) for option in command.params for flag in option.opts}
+    root = get_command(app)
+    real = {flag for _, command in [("", root), *commands(root)] for option in command.params for flag in option.opts}
     written = {flag for text in PAGES.values() for flag in re.findall(r"(?<![\w-])--[a-z][\w-]+", text)}
     assert written - real == {"--help", "--nworkers", "--nthreads"}  # The last two are Dask's.
 

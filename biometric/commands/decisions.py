@@ -72,7 +72,7 @@ def identify(
 
 
 def compare(paths: Paths, access: Access, deciding: Deciding, reading: Reading) -> Answer:
-    """Show everyone's score, with no gate or guard."""
+    """Show everyone's score. Not for authentication."""
     session = reading.session(paths)
     with access.open() as gallery:
         candidates = gallery.compare(session, **asdict(deciding))
