@@ -17,7 +17,7 @@ from biometric.gallery.served import ServedGallery
 from biometric.service import demo, description, docs_page
 from biometric.service.middleware import AccessControl, Limits
 from biometric.service.open_attempts import OpenAttempts
-from biometric.service.refusals import explain
+from biometric.service.refusals import explain, wrong_method
 from biometric.service.repeats import Repeats
 from biometric.service.routes import attempts, decisions, people
 from biometric.service.routes import gallery as gallery_routes
@@ -55,6 +55,10 @@ def make_app(gallery: ServedGallery, uploads: Uploads, limits: Limits, simulated
     page, policy = _console()
 
     async def refuse(request: Request, error: Exception) -> JSONResponse:
+        is_wrong_method = isinstance(error, HTTPException) and error.status_code == 405
+        # Starlette names only the methods of the first route that fits the path.
+        if is_wrong_method and (allowed := description.methods_of(app.openapi(), request.scope["raw_path"])):
+            error = wrong_method(allowed)
         return explain(error, gallery.path, trusted=request.scope.get("role") == OPERATOR)
 
     for kind in (HTTPException, RequestValidationError, BiometricError, Exception):

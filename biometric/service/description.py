@@ -1,9 +1,11 @@
-"""Completes FastAPI's OpenAPI description with the errors and headers that routes share."""
+"""Completes FastAPI's OpenAPI description with whole examples, and the upload, errors and headers that routes share."""
 
+import re
 from typing import Any
 
 from biometric.service.refusals import STATUS
 from biometric.service.repeats import KEY_HEADER, REPEAT_HEADER
+from biometric.service.uploads import MOST_FILES
 
 INTRODUCTION = """\
 Enrol, verify and identify people from their frequency-following response or EEG.
@@ -48,23 +50,73 @@ _HEADERS = {
     429: {"Retry-After": "With `rate-limit`, the seconds to wait."},
     503: {"Retry-After": "The seconds to wait."},
 }
+_FIRST_KEYS = ("attempt", "subject", "decision")
+_UPLOAD = {
+    "type": "object",
+    "description": "A session, or a block of one.",
+    "required": ["files"],
+    "properties": {
+        "files": {
+            "type": "array",
+            "minItems": 1,
+            "maxItems": MOST_FILES,
+            # Swagger UI and client generators know a file only by this format.
+            "items": {"type": "string", "format": "binary"},
+            "description": "Its files, in any supported format. Name sub-averages as `a/1.txt` and `a/2.txt`.",
+        }
+    },
+}
 
 
 def complete(described: dict[str, Any]) -> None:
+    schemas = {name: own for name, own in described["components"]["schemas"].items() if not name.startswith("Body_")}
+    for schema in schemas.values():
+        schema["examples"] = [_example(schema, schemas)]
+    described["components"]["schemas"] = schemas | {"Upload": _UPLOAD}
     for path, operations in described["paths"].items():
         for operation in operations.values():
-            responses = operation["responses"]
-            if responses.pop("4XX", None) is None:
-                continue
-            statuses = [400, 401, 403, 413, 429, 500, 503, *([404] if "{" in path else [])]
-            if any(parameter["name"] == KEY_HEADER for parameter in operation.get("parameters", ())):
-                responses["200"]["headers"] = _headers({REPEAT_HEADER: "`true` if this answer is a repeat."})
-                statuses += [409, 422]
-            responses |= {str(status): _error(status) for status in sorted(statuses)}
-    for schema in described["components"]["schemas"].values():
-        if files := schema["properties"].get("files"):
-            # Swagger UI and client generators know a list of files only by this.
-            files["items"]["format"] = "binary"
+            _complete_request(operation)
+            if operation["responses"].pop("4XX", None):
+                _complete_responses(path, operation)
+
+
+def methods_of(described: dict[str, Any], raw_path: bytes) -> list[str]:
+    """Those of the route that a path fits, if a slash in a name is percent-encoded."""
+    for template, operations in described["paths"].items():
+        if re.fullmatch(re.sub("{.*?}", "[^/]+", template).encode(), raw_path):
+            return [method.upper() for method in operations]
+    return []
+
+
+def _complete_request(operation: dict[str, Any]) -> None:
+    if body := operation.get("requestBody"):
+        body["content"]["multipart/form-data"]["schema"] = {"$ref": "#/components/schemas/Upload"}
+    for parameter in operation.get("parameters", ()):
+        # An optional parameter can be left out, but it cannot be null.
+        if choices := parameter["schema"].pop("anyOf", None):
+            parameter["schema"] |= choices[0]
+
+
+def _complete_responses(path: str, operation: dict[str, Any]) -> None:
+    statuses = [400, 401, 403, 413, 429, 500, 503]
+    if "{" in path:
+        statuses.append(404)
+    if any(parameter["name"] == KEY_HEADER for parameter in operation.get("parameters", ())):
+        operation["responses"]["200"]["headers"] = _headers({REPEAT_HEADER: "`true` if this answer is a repeat."})
+        statuses += [409, 422]
+    operation["responses"] |= {str(status): _error(status) for status in sorted(statuses)}
+
+
+def _example(schema: dict[str, Any], schemas: dict[str, Any]) -> Any:
+    """From the fields' own examples, with only the keys that are always there."""
+    if "examples" in schema:
+        return schema["examples"][0]
+    if "$ref" in schema:
+        return _example(schemas[schema["$ref"].split("/")[-1]], schemas)
+    if "items" in schema:
+        return [_example(schema["items"], schemas)]
+    keys = sorted(schema["required"], key=lambda key: key not in _FIRST_KEYS)
+    return {key: _example(schema["properties"][key], schemas) for key in keys}
 
 
 def _error(status: int) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """Errors as JSON: the command line's `error` and `hint`, and `codes`."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from fastapi.exceptions import RequestValidationError
@@ -44,6 +44,11 @@ def no_valid_token() -> Refusal:
     return Refusal("token", "The token is missing, wrong, expired or revoked.", hint, {"WWW-Authenticate": "Bearer"})
 
 
+def wrong_method(allowed: Sequence[str]) -> Refusal:
+    hint, headers = f"use {' or '.join(allowed)}.", {"Allow": ", ".join(allowed)}
+    return Refusal("method", "This route does not take that method.", hint, headers)
+
+
 def explain(error: Exception, gallery: Path, trusted: bool) -> WordedResponse:
     """What is wrong with the gallery itself may name people, so only an operator and the server's log hear it."""
     if isinstance(error, StorageError):
@@ -61,7 +66,7 @@ def _as_refusal(error: Exception, trusted: bool) -> Refusal:
         case HTTPException(status_code=404):
             return Refusal("unknown-route", "There is no such route.", "/docs lists the routes.")
         case HTTPException(status_code=405):
-            return Refusal("method", "This route does not take that method.", "/docs lists the routes.", error.headers)
+            return wrong_method([(error.headers or {})["Allow"]])
         case HTTPException():
             return Refusal("bad-input", error.detail, "send a session as multipart `files`.")
         case RequestValidationError():

@@ -173,3 +173,10 @@ def test_hints_name_query_parameters(lab, visit):
 def test_a_verifier_gets_no_hint_of_a_similar_name(lab, visit):
     for answer in (verify(lab.verifier, "PERSON-6", visit(6)), lab.verifier.post("/v1/subjects/PERSON-6/attempts")):
         assert answer.status_code == 200 and "person-6" not in answer.text
+
+
+def test_a_wrong_method_is_told_the_right_ones(lab):
+    for method, path, allowed in (("GET", "person-1/verify", "POST"), ("PUT", "person-1", "GET, DELETE")):
+        answer = lab.operator.request(method, f"/v1/subjects/{path}")
+        assert (answer.status_code, answer.headers["allow"]) == (405, allowed)
+    assert lab.operator.get("/v1/subjects/person-1%2Fverify").json()["codes"] == ["unknown-subject"]

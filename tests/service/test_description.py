@@ -76,9 +76,9 @@ def test_everything_is_described_and_every_example_is_valid(described):
         return jsonschema_rs.is_valid(schema | {"components": described["components"]}, value)
 
     for name, model in described["components"]["schemas"].items():
+        assert name == "Upload" or is_valid(model, model["examples"][0]), name
         for key, field in model["properties"].items():
             assert field.get("description"), (name, key)
-            assert all(is_valid(field, example) for example in field.get("examples", ())), (name, key)
     codes = set()
     for operation in (operation for methods in described["paths"].values() for operation in methods.values()):
         assert operation["description"] and all(own["description"] for own in operation.get("parameters", ()))

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Depends, File, Header, Path, Query, Request, UploadFile
+from fastapi import APIRouter, Depends, Header, Path, Query, Request, UploadFile
 from fastapi.routing import APIRoute
 from fastapi.security import HTTPBearer
 
@@ -10,14 +10,14 @@ from biometric.gallery.admin.tokens import OPERATOR
 from biometric.gallery.served import ServedGallery
 from biometric.names import record_numbers, split
 from biometric.readers.contents import ReadOptions
-from biometric.service.refusals import Refusal
+from biometric.service.description import methods_of
+from biometric.service.refusals import Refusal, wrong_method
 from biometric.service.repeats import KEPT_S, KEY_HEADER, RepeatableRoute
 from biometric.service.schemas.fields import Error
 from biometric.service.wording import WordedResponse
 from biometric.session import Session
 
 Json = dict[str, Any]
-_FILES = "The session's files, in any supported format. Name sub-averages as `a/1.txt` and `a/2.txt`."
 _KEY = (
     "A new random text, such as a UUID, for each request. If you send the same request with it again within "
     f"{KEPT_S // 60} minutes, you get the first answer, and it counts once."
@@ -27,7 +27,7 @@ _KEY = (
 def make_router(tag: str, repeatable: bool = False) -> APIRouter:
     # AccessControl checks the token. HTTPBearer only tells OpenAPI about it.
     bearer = HTTPBearer(auto_error=False, description="A token from `biometric token create`.")
-    checks = [Depends(bearer), Depends(_known_query), *([Depends(_key)] if repeatable else [])]
+    checks = [Depends(bearer), Depends(_known_method), Depends(_known_query), *([Depends(_key)] if repeatable else [])]
     return APIRouter(
         prefix="/v1",
         tags=[tag],
@@ -45,6 +45,14 @@ def answers(summary: str, model: Any) -> dict[str, Any]:
 
 def is_operator(request: Request) -> bool:
     return request.scope["role"] == OPERATOR
+
+
+async def _known_method(request: Request) -> None:
+    """A name may hold slashes, so `GET /v1/subjects/S01/verify` would otherwise look for "S01/verify"."""
+    if request.method == "GET":
+        methods = methods_of(request.app.openapi(), request.scope["raw_path"])
+        if methods and "GET" not in methods:
+            raise wrong_method(methods)
 
 
 async def _known_query(request: Request) -> None:
@@ -69,7 +77,7 @@ async def _gallery(request: Request) -> ServedGallery:
 
 def _session(
     request: Request,
-    files: Annotated[list[UploadFile], File(description=_FILES)],
+    files: list[UploadFile],
     rate: Annotated[
         float | None, Query(description="The sampling rate in Hz, if the files lack it or are wrong.")
     ] = None,
@@ -98,5 +106,5 @@ def _session(
 
 Served = Annotated[ServedGallery, Depends(_gallery)]
 Uploaded = Annotated[Session, Depends(_session)]
-Subject = Annotated[str, Path(description="The person's name, percent-encoded.")]
+Subject = Annotated[str, Path(description="The person's name: 1 to 200 characters, percent-encoded in the URL.")]
 Plot = Annotated[bool, Query(description="Add `plot`, the numbers that the console draws. A verifier gets none.")]

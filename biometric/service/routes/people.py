@@ -34,7 +34,7 @@ def show(gallery: Served, subject: Subject) -> Json:
 def delete(
     gallery: Served,
     subject: Subject,
-    session: Annotated[int | None, Query(description="Erase only the session with this number.")] = None,
+    session: Annotated[int | None, Query(ge=1, description="Erase only the session with this number.")] = None,
     listed: Annotated[bool, Query(alias="list", description="`false` leaves out the list of everyone else.")] = True,
 ) -> Json:
     """Erases a person, or one of their sessions. This cannot be undone."""
@@ -58,7 +58,7 @@ def restore(gallery: Served, subject: Subject) -> Json:
 
 @router.post("/subjects/{subject:path}/confirm", **answers("Confirm a held session", Person))
 def confirm(
-    gallery: Served, subject: Subject, session: Annotated[int, Query(description="One of the numbers in `held`.")]
+    gallery: Served, subject: Subject, session: Annotated[int, Query(ge=1, description="One of the numbers in `held`.")]
 ) -> Json:
     """Brings a held session into the person's template."""
     gallery.confirm(subject, session=session)

@@ -141,6 +141,7 @@ class Attempt(_Scored):
     decision: _Progress
     score: float | None = about("The evidence so far. Null until a response shows.", 3.52)
     threshold: float | None = about("The score at which the attempt is accepted, or null.", 5.04)
+    stranger_chance: float | None = about("The chance that a stranger scores as high. Null until the end.", None)
     reject_below: float | None = about("The score under which it is rejected, or null.", -8.0)
     blocks: int = about("How many blocks have come.", 2)
     noise_uv: float | None = about("The residual noise of the blocks' average, or null.", 0.21)
@@ -158,6 +159,12 @@ class NewAttempt(Attempt):
     """An attempt that has just started, as an operator's token gets it."""
 
     attempt: _AttemptId
+    score: None = about("Nothing has been scored yet.", None)
+    threshold: None = about("The bounds come with the first score.", None)
+    reject_below: None = about("The bounds come with the first score.", None)
+    stranger_chance: None = about("Nothing has been scored yet.", None)
+    blocks: int = about("No block has come yet.", 0)
+    noise_uv: None = about("No block has come yet.", None)
 
 
 class NewAttemptForVerifier(AttemptForVerifier):
