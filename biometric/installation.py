@@ -56,7 +56,9 @@ def _from_origin(origin: dict[str, Any], extra: str) -> list[str]:
         return []
     if repository := origin.get("vcs_info"):
         user = "git@" if url.username == "git" and url.scheme == "ssh" else ""
-        address = f"{repository['vcs']}+{url.scheme}://{user}{url.netloc.rpartition('@')[2]}{url.path}"
+        # Older releases of pip refuse a local repository's address if it has no host.
+        host = url.netloc.rpartition("@")[2] or "localhost"
+        address = f"{repository['vcs']}+{url.scheme}://{user}{host}{url.path}"
         # The commit that is installed, so that adding an extra is never an upgrade.
         address += f"@{repository['commit_id']}" + (f"#subdirectory={subdirectory}" if subdirectory else "")
         return [f"{_NAME}[{extra}] @ {address}"]

@@ -44,7 +44,7 @@ def hint(tmp_path, monkeypatch):
         ({"url": "https://me:s3@cret@example.org:8443/b.git"}, "git+https://example.org:8443/b.git@abc123"),
         ({"url": "https://s3cret@example.org/b.git"}, "git+https://example.org/b.git@abc123"),
         ({"url": "ssh://git@example.org/b.git"}, "git+ssh://git@example.org/b.git@abc123"),
-        ({"url": "file:///srv/b", "subdirectory": "src"}, "git+file:///srv/b@abc123#subdirectory=src"),
+        ({"url": "file:///srv/b", "subdirectory": "src"}, "git+file://localhost/srv/b@abc123#subdirectory=src"),
     ],
 )
 def test_a_git_url_keeps_its_commit_and_loses_its_credentials(hint, origin, address):

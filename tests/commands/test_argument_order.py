@@ -66,3 +66,20 @@ def test_a_name_may_still_be_a_path(run, db, key):
     access = ("--db", db, "--key-file", key)
     assert run("enroll", "S01/retest", "my visit", "--force", *access).status == 0
     assert run("export", "S01/retest", "out", *access).status == 0
+
+
+@pytest.mark.parametrize(
+    "typed",
+    [
+        "verify Person-2 S01/retest",
+        "confirm Person-2 --session 1",
+        "suspend Person-2",
+        "restore Person-2",
+        "unlock Person-2",
+        "export Person-2 out",
+        "delete Person-2 --yes",
+    ],
+)
+def test_a_name_in_the_wrong_case_gets_the_right_one(run, db, key, typed):
+    answer = run(*typed.split(), "--db", db, "--key-file", key, "--json")
+    assert answer.status == 2 and "did you mean person-2" in answer.data["hint"]
