@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from biometric.conformed import ConformedSession
-from biometric.errors import BiometricError, DamagedError
+from biometric.errors import BiometricError, BusyError, DamagedError
 from biometric.gallery.admin import lifecycle, tokens
 from biometric.gallery.admin.tokens import Token
 from biometric.gallery.attempt import Attempt
@@ -73,7 +73,7 @@ class ServedGallery(Gallery):
     def subjects_page(self, limit: int | None, after: str, search: str) -> Page:
         """The first `limit` people whose names sort after `after` and contain `search`, in any case."""
         wanted = unicodedata.normalize("NFC", search).strip().casefold()
-        with self._transaction():
+        with self._transactions.unlocked():
             names = sorted(name for name in self._names() if wanted in name.casefold())
             rest = names[bisect_right(names, after) :]
             shown, people = rest[:limit], []
@@ -82,13 +82,6 @@ class ServedGallery(Gallery):
                     if person := self._repository.find(name):
                         people.append(lifecycle.describe(self._repository, person))
         return Page(people, len(names), shown[-1] if len(shown) < len(rest) else None)
-
-    def _names(self) -> list[str]:
-        """The index spares decrypting everyone's record, but may lack someone whose session is damaged."""
-        names = self._repository.index.names() if self._repository.state.people else []
-        if len(names) == self._repository.state.people:
-            return names
-        return [person.subject for person in self._repository.people()]
 
     def log_length(self) -> int:
         with self._transaction():
@@ -126,27 +119,37 @@ class ServedGallery(Gallery):
 
     def assess(self, session: Session) -> tuple[AnyModality, ConformedSession, Quality]:
         """By this gallery's gate. A session that does not fit its protocol is judged on its own, with a note."""
-        with self._transaction(write=self._repository.writable):
-            state, notes = self._repository.state, list[str]()
-            if state.protocol:
-                try:
-                    conformed = probes.conform(self._repository, session)
-                    return (
-                        self._repository.modality,
-                        conformed,
-                        screening.assess(self._repository, conformed, enrolling=True),
-                    )
-                except BiometricError as error:
-                    notes.append(f"This session does not fit the gallery. {error} Hint: {error.hint}")
+        return self._transactions.consult(lambda: self._assess(session))
+
+    def evidence(self, subject: str, session: Session) -> Evidence:
+        return self._transactions.consult(lambda: self._evidence(subject, session))
+
+    def _names(self) -> list[str]:
+        """The index spares decrypting everyone's record, but may lack someone whose session is damaged."""
+        names = self._repository.index.names() if self._repository.state.people else []
+        if len(names) == self._repository.state.people:
+            return names
+        return [person.subject for person in self._repository.people()]
+
+    def _assess(self, session: Session) -> tuple[AnyModality, ConformedSession, Quality]:
+        repository, notes = self._repository, list[str]()
+        state = repository.state
+        if state.protocol:
+            try:
+                conformed = probes.conform(repository, session)
+                return repository.modality, conformed, screening.assess(repository, conformed, enrolling=True)
+            except BusyError:
+                raise
+            except BiometricError as error:
+                notes.append(f"This session does not fit the gallery. {error} Hint: {error.hint}")
         modality = infer_modality([session], replace(state.spec, stimuli=(), window_ms=None))
         conformed = modality.conform(session)
         return modality, replace(conformed, notes=(*conformed.notes, *notes)), modality.assess(conformed, state.gate)
 
-    def evidence(self, subject: str, session: Session) -> Evidence:
-        with self._transaction(write=True):
-            probe = probes.conform(self._repository, session)
-            enrolled = self._repository.template_sessions(self._repository.person(subject))
-            calibration = self._repository.scorers.for_probe(probe).calibration
+    def _evidence(self, subject: str, session: Session) -> Evidence:
+        probe = probes.conform(self._repository, session)
+        enrolled = self._repository.template_sessions(self._repository.person(subject))
+        calibration = self._repository.scorers.for_probe(probe).calibration
         modality = modality_of(probe.protocol)
         strangers = calibration.strangers if calibration else np.zeros(0)
         return Evidence(modality.summary_charts([probe]), modality.summary_charts(enrolled), strangers)

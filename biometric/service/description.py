@@ -62,7 +62,7 @@ _UPLOAD = {
             "maxItems": MOST_FILES,
             # Swagger UI and client generators know a file only by this format.
             "items": {"type": "string", "format": "binary"},
-            "description": "Its files, in any supported format. Name sub-averages as `a/1.txt` and `a/2.txt`.",
+            "description": "The files, in any supported format. Name sub-averages as `a/1.txt` and `a/2.txt`.",
         }
     },
 }

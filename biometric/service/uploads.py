@@ -5,6 +5,7 @@ import re
 import shutil
 import tempfile
 import threading
+import traceback
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import accumulate, takewhile
@@ -49,6 +50,11 @@ class Uploads:
                     limits.check("bytes once unpacked", unpacked, limits.MEMORY_BYTES, _WHOLE)
                 session = read_paths([Path(folder)], options)
             except BiometricError as error:
+                # A reader's temporary copies last as long as its frames, which this error would keep alive.
+                cause: BaseException | None = error
+                while cause:
+                    traceback.clear_frames(cause.__traceback__)
+                    cause = cause.__context__
                 raise BiometricError(plain(str(error)), plain(error.hint)) from None
         return replace(
             session,

@@ -3,6 +3,7 @@ import gzip
 import io
 import re
 from concurrent.futures import ThreadPoolExecutor
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from urllib.parse import quote
 
@@ -10,6 +11,7 @@ import pytest
 
 from benchmarks.serving import upload
 from biometric import Gallery
+from biometric.gallery.served import ServedGallery
 from biometric.readers.writing import write_session
 
 ODD = "<b>x</b>'\"=1+1"
@@ -74,6 +76,28 @@ def test_a_token_is_shown_once_and_revoked_at_once(lab, run, key):
     assert run("token", "create", "--role", "root", *lab.access).status == 2
 
 
+def test_a_token_ends_when_it_expires(lab, run, key):
+    made = run("token", "create", "--role", "operator", "--expires-in", 1.5, *lab.access, "--json").data
+    lifetime = datetime.fromisoformat(made["expires"]) - datetime.fromisoformat(made["created"])
+    assert lifetime.total_seconds() == pytest.approx(36 * 3600, abs=5)
+    client = lab.server.client(made["token"])
+    assert client.get("/v1/gallery").status_code == 200
+
+    with ServedGallery.open(lab.db, key_file=key) as gallery, gallery._transaction(write=True):
+        past = gallery._repository.state.tokens[-1]["expires"] = (datetime.now(UTC) - timedelta(seconds=1)).isoformat()
+    assert client.get("/v1/gallery").status_code == 401
+    listed = run("token", "list", *lab.access, "--json").data["tokens"]
+    assert [(token["expires"], token["expired"]) for token in listed] == [(None, False), (None, False), (past, True)]
+    table = run("token", "list", *lab.access).out
+    assert (table.count("never"), table.count("(expired)")) == (2, 1)
+
+
+@pytest.mark.parametrize("days", ["0", "-1", "nan", "inf", "1e9"])
+def test_an_impossible_lifetime_is_refused(run, db, key, days):
+    answer = run("token", "create", "--role", "verifier", f"--expires-in={days}", "--db", db, "--key-file", key)
+    assert answer.status == 2 and "A token cannot expire in" in answer.err
+
+
 def test_a_verifier_cannot_tell_who_is_enrolled(lab, visit):
     probes = [visit(60, noise=30), visit(60).only(["a"]), *(visit(60, day) for day in range(1, 7))]
 
@@ -123,6 +147,7 @@ def test_a_header_and_its_data_file_travel_together(lab, shared):
     # The same data file, named where it really lies on the server, is out of reach.
     text = re.sub(rb"DataFile=.*", b"DataFile=" + bytes(header.with_suffix(".eeg")), header.read_bytes())
     assert "not beside it" in lab.operator.post("/v1/quality", files={"files": (header.name, text)}).json()["error"]
+    assert not list(lab.scratch.iterdir())
 
 
 @pytest.mark.parametrize(
