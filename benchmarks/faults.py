@@ -54,7 +54,7 @@ def _killed(db: Path, keys: list[Path], action: str, first: int, delay_s: float)
         return said
 
 
-def _opens(db: Path, key: Path) -> bool:
+def opens(db: Path, key: Path) -> bool:
     try:
         Gallery.open(db, key_file=key).close()
     except WrongSecretError:
@@ -79,8 +79,8 @@ def run(folder: Path, rounds: int, seed: int = 0) -> Counter[str]:
             present = present | {target} if step == "enrol" else present - {target}
             keys = keys[::-1] if step == "rekey" else keys
         unsure = {said[-1][2]} if said[-1][0] == "begun" else set()
-        keys = keys[::-1] if str(keys[1]) in unsure and _opens(db, keys[1]) else keys
-        counts["FAILED: the wrong key opens"] += _opens(db, keys[1])
+        keys = keys[::-1] if str(keys[1]) in unsure and opens(db, keys[1]) else keys
+        counts["FAILED: the wrong key opens"] += opens(db, keys[1])
         with Gallery.open(db, key_file=keys[0]) as gallery:
             found = {person["subject"] for person in gallery.subjects()}
             counts["FAILED: people lost or come back"] += len((found ^ present) - unsure)

@@ -109,7 +109,7 @@ class PeakCodes(Sketcher):
     The highest peaks of a copy are mostly among the original's high peaks, and have nearly the same signs around them.
     """
 
-    suspects = 2
+    suspects = 4
     _BITS, _POINTS_A_PEAK, _QUERIES = 128, 80, 24
     _CHANCE_BITS = 44
     """Unrelated codes differ in 64 ± 5.7 bits, so the nearest of a few hundred is seldom nearer than this."""

@@ -44,4 +44,4 @@ def test_an_excerpt_of_eeg_is_on_the_shortlist(number, start, seconds, noise):
     excerpt = RUNS[number][:, start : start + 128 * seconds]
     probe = replay.of_runs([excerpt + noise * np.random.default_rng(1000 + number).normal(size=excerpt.shape)])
     [shortlist] = PeakCodes().shortlists([probe], blocks(PeakCodes))
-    assert number in shortlist and len(shortlist) == 2
+    assert number in shortlist and len(shortlist) == 4

@@ -1,0 +1,64 @@
+"""How long another process's verifications take while people are erased from a large gallery of simulated listeners."""
+
+import argparse
+import multiprocessing
+import statistics
+import time
+from functools import partial
+from itertools import count
+from multiprocessing.connection import Connection
+from pathlib import Path
+
+from benchmarks.galleries import Galleries, name, visit
+from benchmarks.measuring import machine, seconds, show
+from biometric import Gallery, progress
+
+
+def _verify(db: Path, key: Path, people: list[int], pipe: Connection) -> None:
+    """Goes on until it is told to stop, and then sends each verification's time."""
+    with Gallery.open(db, key_file=key) as gallery:
+        times = []
+        for turn in count():
+            person = people[turn % len(people)]
+            times.append(seconds(partial(gallery.verify, name(person), visit(person, 1 + turn))))
+            if turn == 0:
+                pipe.send("ready")
+            elif pipe.poll():
+                break
+    pipe.send(times[1:])
+
+
+def main(folder: Path, size: int) -> None:
+    galleries = Galleries(folder)
+    db = galleries.copy(size)
+    print(f"Simulated listeners: {size:,} in {db.stat().st_size / 1e9:.1f} GB. {machine()}")
+    show("Meanwhile", "It takes", "Median verification", "Longest")
+    with galleries.open(db) as gallery:
+        people = sorted(int(person["subject"].removeprefix("sim")) for person in gallery.subjects())
+        for label, work in (
+            ("Nothing", partial(time.sleep, 3)),
+            ("The first erasure", partial(gallery.delete, name(people[-1]))),
+            ("The next", partial(gallery.delete, name(people[-2]))),
+            ("Erasing one of the 100 whom the model learnt from", partial(gallery.delete, name(people[0]))),
+        ):
+            context = multiprocessing.get_context("spawn")
+            ours, theirs = context.Pipe()
+            worker = context.Process(target=_verify, args=(db, galleries.key, people[200:400], theirs))
+            worker.start()
+            theirs.close()
+            ours.recv()
+            taken = seconds(work)
+            time.sleep(0.2)
+            ours.send("stop")
+            times = ours.recv()
+            worker.join()
+            show(label, f"{taken:.1f} s", f"{1000 * statistics.median(times):.0f} ms", f"{max(times):.2f} s")
+    db.unlink()
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="Keeps the gallery for the next run. 100,000 people need 8 GB.")
+    parser.add_argument("--size", type=int, default=100_000)
+    progress.shown.set(True)
+    main(**vars(parser.parse_args()))
