@@ -84,7 +84,7 @@ def main(dataset: Path, folder: Path) -> None:
 
         before, after = interleaved([lambda _: verify(new), lambda _: verify(used)], _TURNS)
         with used._transaction():
-            blocks = list(accepted_probes.sketches(used._repository, used._repository.person(subject)))
+            blocks = list(used._repository.sketches.of(used._repository.person(subject)))
     print(f"{dataset.name}, with probes made from it. {machine()}")
     show("verify", f"{1000 * before:.0f} ms", f"after {_ACCEPTED}: {1000 * after:.0f} ms", f"{after / before:.2f}×")
     show("Added noise", "Copies", "The exact test finds", "Of those, on the shortlist")

@@ -131,6 +131,15 @@ class Store:
         for row in self._db.execute(query, values):
             yield self._keyring.unseal(*row)
 
+    def rows(self, kind: str) -> list[int]:
+        """Handles for `scan_rows`, so that many records can be read over several transactions."""
+        return sorted(row[0] for row in self._db.execute("SELECT rowid FROM records WHERE kind = ?", (kind,)))
+
+    def scan_rows(self, kind: str, first: int, last: int) -> Iterator[Record]:
+        query = "SELECT owner, kind, number, sealed FROM records WHERE rowid BETWEEN ? AND ? AND kind = ?"
+        for row in self._db.execute(query, (first, last, kind)):
+            yield self._keyring.unseal(*row)
+
     def _where(self, subject: str | None, kind: str | None, number: int | None) -> tuple[str, list[object]]:
         owner = None if subject is None else self._keyring.owner(subject)
         given = {

@@ -1,6 +1,5 @@
-"""The public face of a gallery. Each call makes its changes in one transaction."""
+"""The public face of a gallery. Each call stores its changes in one transaction."""
 
-import time
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -150,8 +149,12 @@ class Gallery:
     def subjects(self) -> list[dict[str, Any]]:
         """For each person, by name: `subject`, `sessions`, `held`, `suspended`, `locked`, `rejections` and so on."""
         with self._transaction():
-            people = sorted(self._repository.people(), key=lambda person: person.subject)
-            return [lifecycle.describe(self._repository, person) for person in people]
+            batches = self._repository.batches_of_people()
+        people: dict[str, dict[str, Any]] = {}
+        for batch in self._transactions.in_turns(batches):
+            with self._transaction():
+                people |= {person.subject: lifecycle.describe(self._repository, person) for person in batch()}
+        return [people[name] for name in sorted(people)]
 
     def delete(self, subject: str, *, session: int | None = None) -> None:
         """Erases a person for good, or only their session with this number."""
@@ -293,10 +296,9 @@ class Gallery:
         run = self._transactions.decide(
             lambda: search_calibration.SearchRun(repository, probes.current(repository, probe), in_haste)
         )
-        for names in track(run.steps, "Calibrating the search"):
+        for names in track(self._transactions.in_turns(run.steps), "Calibrating the search", len(run.steps)):
             with self._transactions.unlocked():
                 run.search(names)
-            time.sleep(0.001)  # Lets a waiting thread take the lock.
         with self._transaction(write=True):
             run.finish()
 

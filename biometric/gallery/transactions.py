@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TypeVar
 
@@ -69,6 +69,13 @@ class Transactions:
             return self.decide(work)
         with self.locked():
             return work()
+
+    @staticmethod
+    def in_turns(steps: Iterable[T]) -> Iterator[T]:
+        """Between two steps, a waiting thread can take the lock."""
+        for number, step in enumerate(steps):
+            time.sleep(0.001 if number else 0)
+            yield step
 
     def _scrub(self) -> None:
         step = self._repository.scrubber()

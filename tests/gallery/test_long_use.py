@@ -12,7 +12,7 @@ from biometric import Gallery
 from biometric.errors import UnknownSubjectError
 from biometric.gallery.decisions import lockout
 from biometric.gallery.served import ServedGallery
-from biometric.gallery.storage import accepted_probes, tries
+from biometric.gallery.storage import accepted_probes, record_store, tries
 from biometric.gallery.storage.records import Streak, Tries
 
 YEAR_S = 365 * 86400
@@ -105,3 +105,8 @@ def test_a_name_in_another_case_is_pointed_out(gallery, visit):
             gallery.suspend(typed)
         assert f"did you mean {meant}?" in caught.value.hint
     assert any("person-2 is enrolled" in text for text in gallery.enroll("Person-2", visit(9, 0)).warnings)
+
+
+def test_people_are_listed_whole_across_batches(gallery, monkeypatch):
+    monkeypatch.setattr(record_store, "_BATCH", 3)
+    assert [person["subject"] for person in gallery.subjects()] == [f"person-{number}" for number in range(8)]

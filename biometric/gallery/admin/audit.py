@@ -2,12 +2,13 @@
 
 from bisect import bisect_left
 from collections.abc import Sequence
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 from biometric.errors import BiometricError, DamagedError
 from biometric.gallery.results import Log
-from biometric.gallery.storage import audit_log, log_archive
+from biometric.gallery.storage import audit_log, log_archive, template_blocks
 from biometric.gallery.storage.repository import Repository
 from biometric.progress import track
 
@@ -24,7 +25,7 @@ def read(
         archived |= own or {}
     numbers = [*sorted(archived), *range(state.log_start, state.log_length)]
     numbers = numbers if before is None else numbers[: bisect_left(numbers, before - 1)]
-    names = {person.slot: person.subject for person in repository.people()}
+    names_in_block = cache(partial(template_blocks.names_by_slot, repository))
     # Each entry's digest, as the entry after it has it.
     expected = {state.log_length - 1: state.log_head}
     if numbers and (following := _entry(repository, archived, numbers[-1] + 1)):
@@ -36,8 +37,8 @@ def read(
         if expected.get(number) not in (None, audit_log.digest(entry)) and entry["action"] != audit_log.LOST:
             problems.append(f"Log entry {number + 1} is not the one that the next was chained to.")
         expected[number - 1], slot = entry.pop("previous"), entry.pop("slot")
-        erased = slot is not None and slot not in names
-        entries.append({"number": number + 1, "subject": names.get(slot), "erased": erased} | entry)
+        name = None if slot is None else names_in_block(slot // template_blocks.BLOCK_SLOTS).get(slot)
+        entries.append({"number": number + 1, "subject": name, "erased": slot is not None and name is None} | entry)
     return Log(tuple(entries[::-1]), tuple(problems[::-1]), state.log_start)
 
 

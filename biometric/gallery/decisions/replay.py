@@ -19,7 +19,7 @@ def original(repository: Repository, person: Person, *probes: ReplaySignature) -
     enrolled = map(repository.modality.replay_signature, repository.conformed_sessions(person))
     if any(is_copy(probe, known) for known in enrolled for probe in probes):
         return ENROLLED
-    shortlists = repository.modality.sketcher.shortlists(probes, accepted_probes.sketches(repository, person))
+    shortlists = repository.modality.sketcher.shortlists(probes, repository.sketches.of(person))
     for probe, numbers in zip(probes, shortlists):
         suspects = (accepted_probes.signature(repository, person, number) for number in numbers)
         if any(known and is_copy(probe, known) for known in suspects):

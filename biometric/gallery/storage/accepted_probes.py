@@ -10,6 +10,7 @@ from biometric.gallery.storage.records import Person
 
 KIND, SKETCH_KIND = "fingerprint", "sketches"
 _BLOCK = 32
+_MOST_BYTES_KEPT = 128 << 20
 
 
 def signature(records: RecordStore, person: Person, number: int) -> ReplaySignature | None:
@@ -29,10 +30,26 @@ def add(records: RecordStore, person: Person, accepted: ReplaySignature) -> None
     _block(records, person, number // _BLOCK)
 
 
-def sketches(records: RecordStore, person: Person) -> Iterator[Sketches]:
-    """Together, the blocks cover every signature."""
-    for start in range(0, person.replay_signatures, _BLOCK):
-        yield _block(records, person, start // _BLOCK)
+class SketchCache:
+    """Keeps full blocks in memory, since they never change."""
+
+    def __init__(self, records: RecordStore) -> None:
+        self._records = records
+        self._version, self._bytes = "", 0
+        self._full: dict[tuple[int, int], Sketches] = {}
+
+    def of(self, person: Person) -> Iterator[Sketches]:
+        """Together, the blocks cover every signature."""
+        if self._version != self._records.state.erasure_version or self._bytes > _MOST_BYTES_KEPT:
+            self._version, self._bytes, self._full = self._records.state.erasure_version, 0, {}
+        full, rest = divmod(person.replay_signatures, _BLOCK)
+        for number in range(full):
+            if (place := (person.slot, number)) not in self._full:
+                self._full[place] = _block(self._records, person, number)
+                self._bytes += self._full[place].rows.nbytes
+            yield self._full[place]
+        if rest:
+            yield _block(self._records, person, full)
 
 
 def _block(records: RecordStore, person: Person, number: int) -> Sketches:

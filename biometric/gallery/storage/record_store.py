@@ -1,6 +1,6 @@
 """The store, read and written as the gallery's own values."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
@@ -18,13 +18,14 @@ from biometric.matching.interface import Matcher
 from biometric.modalities import AnyModality, modality_of
 from biometric.progress import track
 from biometric.session import Session
-from templates_db import Scrub, Secret, Store
+from templates_db import Record, Scrub, Secret, Store
 
 GALLERY = ""
 """The subject of the records that belong to nobody."""
 STATE_COPIES = (0, 1)
 """Everyone depends on the state record, so it is kept twice."""
 _MOST_PEOPLE_READ_FOR_A_HINT = 5000
+_BATCH = 2000
 
 
 class RecordStore:
@@ -181,8 +182,16 @@ class RecordStore:
 
     def people(self) -> list[Person]:
         """Everyone whose record is intact, in the order of enrolment."""
-        intact = (record.data for record in self._source.scan(kind="person") if record.data)
-        return sorted((Person.from_json(codec.unpack(data)[0]) for data in intact), key=lambda person: person.slot)
+        return _people(self._source.scan(kind="person"))
+
+    def batches_of_people(self) -> list[Callable[[], list[Person]]]:
+        """As `people`, in parts. Each can be called in a short transaction of its own."""
+        rows = self.store.rows("person")
+        parts = (rows[start : start + _BATCH] for start in range(0, len(rows), _BATCH))
+        return [partial(self._people_in_rows, part[0], part[-1]) for part in parts]
+
+    def _people_in_rows(self, first: int, last: int) -> list[Person]:
+        return _people(self.store.scan_rows("person", first, last))
 
     def save(self, person: Person) -> None:
         self.put(person.subject, "person", 0, codec.pack(person.to_json()))
@@ -221,3 +230,8 @@ class RecordStore:
         for name, session in sessions.items():
             self.store.put(name, "background", 0, codec.pack_session(session))
         self.state.background = list(sessions)
+
+
+def _people(records: Iterable[Record]) -> list[Person]:
+    intact = (Person.from_json(codec.unpack(record.data)[0]) for record in records if record.data)
+    return sorted(intact, key=lambda person: person.slot)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from biometric.gallery.storage import tries
+from biometric.gallery.storage.accepted_probes import SketchCache
 from biometric.gallery.storage.record_store import RecordStore
 from biometric.gallery.storage.scorer_cache import ScorerCache
 from biometric.gallery.storage.template_index import TemplateIndex
@@ -15,6 +16,7 @@ class Repository(RecordStore):
         super().__init__(store)
         self.scorers = ScorerCache(self)
         self.index = TemplateIndex(self)
+        self.sketches = SketchCache(self)
 
     @contextmanager
     def transaction(self, write: bool = False) -> Iterator[None]:

@@ -65,6 +65,14 @@ def names(records: RecordStore) -> Iterator[str]:
         yield from (name for name, _ in read_block(records, number).values())
 
 
+def names_by_slot(records: RecordStore, number: int) -> dict[int, str]:
+    """Those of one block at least, whichever matcher built it."""
+    if data := records.intact(GALLERY, KIND, number):
+        fields = codec.unpack(data)[0]
+        return dict(zip(fields["slots"], fields["names"]))
+    return {person.slot: person.subject for person in records.people()}
+
+
 def slot_of(records: RecordStore, subject: str) -> int | None:
     """For someone whose own record cannot say."""
     blocks = (read_block(records, number) for number in range(count_blocks(records)))
