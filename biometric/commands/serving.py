@@ -51,7 +51,7 @@ def serve(
         else:
             gallery = stack.enter_context(open_served(access))
             lines = [f"Serving {access.path} at {url}"]
-            if not gallery.tokens():
+            if all(token["expired"] for token in gallery.tokens()):
                 data["warnings"] = ["Nobody can sign in yet. Run `biometric token create --role operator`."]
         served = app.make_app(
             gallery, uploads.Uploads(f"{host}-{port}"), middleware.Limits(max_upload, rate_limit), demo

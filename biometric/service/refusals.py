@@ -7,7 +7,7 @@ from pathlib import Path
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
-from biometric.errors import BiometricError, BusyError, StorageError, UnknownSubjectError
+from biometric.errors import BiometricError, BusyError, MissingExtraError, StorageError, UnknownSubjectError
 from biometric.service.wording import WordedResponse
 
 STATUS = {
@@ -81,6 +81,9 @@ def _as_refusal(error: Exception, trusted: bool) -> Refusal:
             return Refusal("server", str(error), error.hint)
         case UnknownSubjectError() if trusted:
             return Refusal("unknown-subject", str(error), error.hint)
+        case MissingExtraError() if not trusted:
+            # The usual hint has the server's own paths.
+            return Refusal("bad-input", str(error), "ask the server's operator to install it.")
         case BiometricError() if not isinstance(error, StorageError | UnknownSubjectError):
             return Refusal("bad-input", str(error), error.hint)
     return Refusal("server", "The server cannot answer this.", "ask its operator to read its log.")

@@ -14,7 +14,7 @@ from pathlib import Path
 from starlette.datastructures import UploadFile
 
 from biometric import limits
-from biometric.errors import BiometricError
+from biometric.errors import BiometricError, MissingExtraError
 from biometric.readers.contents import ReadOptions
 from biometric.readers.folders import find_parts, stem
 from biometric.readers.parsing.source import Source
@@ -55,7 +55,8 @@ class Uploads:
                 while cause:
                     traceback.clear_frames(cause.__traceback__)
                     cause = cause.__context__
-                raise BiometricError(plain(str(error)), plain(error.hint)) from None
+                kind = MissingExtraError if isinstance(error, MissingExtraError) else BiometricError
+                raise kind(plain(str(error)), plain(error.hint)) from None
         return replace(
             session,
             source=_WHOLE,

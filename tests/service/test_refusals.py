@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from biometric.errors import BusyError, UnknownSubjectError
+from biometric.errors import BusyError, MissingExtraError, UnknownSubjectError
 from biometric.service.refusals import explain
 
 
@@ -18,3 +18,9 @@ def test_only_an_operator_hears_of_similar_names():
     error = UnknownSubjectError("Unknown subject: s02.", "did you mean S02?")
     told, untold = (explain(error, Path("lab.db"), trusted) for trusted in (True, False))
     assert b"S02" in told.body and b"02" not in untold.body and untold.status_code != 404
+
+
+def test_only_an_operator_hears_where_the_product_is_installed():
+    error = MissingExtraError("This needs mne.", "run: /opt/lab/python -m pip install …")
+    told, untold = (explain(error, Path("lab.db"), trusted) for trusted in (True, False))
+    assert b"/opt/lab" in told.body and b"/opt/lab" not in untold.body and b"needs mne" in untold.body
