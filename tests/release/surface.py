@@ -151,7 +151,7 @@ def matchers():
         .invoke(app, ["init", "--matcher", "?", "--db", "-", "--json"], env={"BIOMETRIC_PASSPHRASE": "-"})
         .stdout
     )["hint"]
-    for name in hint.removeprefix("choose from ").rstrip(".").split(", "):
+    for name in hint.removeprefix("choose from ").split(". ")[0].rstrip(".").split(", "):
         yield f"matcher {name}"
 
 
