@@ -60,7 +60,7 @@ def cautions(result: Mapping[str, Any], listed: TrialList) -> list[str]:
     """What a reader of this matcher's figures should know."""
     found = []
     if not listed.has_strangers:
-        found.append("No trial is marked stranger. Impostors whom the model was fitted on flatter the error rates.")
+        found.append("No trial is marked stranger. Impostors whom the model was fitted on overstate accuracy.")
     if not all(listed.sessions[place].name for place in np.unique(listed.trials.probe)):
         found.append("Without probe_session there are no ranks, and a trial that is listed twice counts twice.")
     elif not listed.searches:
