@@ -21,7 +21,7 @@ from biometric.gallery.storage.secrets import keygen
 from biometric.session import Array, Recording, Session
 
 _ACCEPTED, _TURNS, _COPIED = 1000, 15, 20
-_NOISE = (0, 0.3, 0.6, 1)
+_NOISE = (0, 0.5, 1, 1.5)
 """Added to copies, as shares of their RMS, with their own spectrum."""
 
 

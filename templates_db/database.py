@@ -1,6 +1,7 @@
 """The SQLite file: its schema, its settings, and its failures in plain words."""
 
 import sqlite3
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path, PurePath
@@ -10,7 +11,7 @@ from templates_db.errors import BusyError, DamagedError, NewerFormatError, Store
 FORMAT = 2
 RESTORE_HINT = "run `biometric doctor` to see what is damaged, and restore a backup."
 _APPLICATION_ID = int.from_bytes(b"BioM")
-_WAIT_S = 120
+_WAIT_S, _POLL_MS = 120, 1
 _LONG_PATH = "\\\\?\\"
 """The prefix by which Windows allows a path of over 260 characters."""
 _PRAGMAS = (
@@ -22,6 +23,8 @@ _PRAGMAS = (
     "fullfsync = ON",
     # Otherwise a statement's undo data may go to the temporary folder.
     "temp_store = MEMORY",
+    # A writer shuts readers out from the moment that its changes spill to the file, so let it keep 64 MiB of them.
+    "cache_spill = 16384",
     "trusted_schema = OFF",
 )
 
@@ -55,6 +58,23 @@ def local_uri(resolved: PurePath) -> str:
             "A backup may be kept on the network drive; copy it to a local disk to open it.",
         )
     return uri
+
+
+def begin_writing(database: sqlite3.Connection) -> None:
+    """SQLite itself soon asks for the lock only every 0.1 s, and so would miss a busy writer's short pauses."""
+    until = time.monotonic() + _WAIT_S
+    database.execute(f"PRAGMA busy_timeout = {_POLL_MS}")
+    try:
+        while True:
+            try:
+                database.execute("BEGIN IMMEDIATE")
+                return
+            except sqlite3.OperationalError as error:
+                if not error.sqlite_errorname.startswith("SQLITE_BUSY") or time.monotonic() > until:
+                    raise
+                time.sleep(_POLL_MS / 1000)
+    finally:
+        database.execute(f"PRAGMA busy_timeout = {round(1000 * _WAIT_S)}")
 
 
 def create_schema(database: sqlite3.Connection) -> None:

@@ -3,7 +3,7 @@
 import os
 import sqlite3
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import AbstractContextManager, closing, contextmanager, suppress
 from pathlib import Path
 from typing import Literal, Self
 
@@ -68,6 +68,10 @@ class Store:
     def writable(self) -> bool:
         return os.access(self.path, os.W_OK) and os.access(self.path.resolve().parent, os.W_OK)
 
+    def explained(self) -> AbstractContextManager[None]:
+        """Turns SQLite's errors into ours, as `transaction` does for those that pass through it."""
+        return database.explained(self.path)
+
     @contextmanager
     def transaction(self, write: bool = False) -> Iterator[None]:
         """All or nothing, on one view of the file. Writers wait for each other."""
@@ -86,7 +90,10 @@ class Store:
     def _transaction(self, locking: Literal["DEFERRED", "IMMEDIATE", "EXCLUSIVE"]) -> Iterator[None]:
         connection = self._db
         with database.explained(self.path):
-            connection.execute(f"BEGIN {locking}")
+            if locking == "IMMEDIATE":
+                database.begin_writing(connection)
+            else:
+                connection.execute(f"BEGIN {locking}")
             try:
                 yield
                 connection.execute("COMMIT")

@@ -96,6 +96,7 @@ def log(
     ]
     table = Table(("Entry", "Time", "Action", "Subject", "By", "Details"), rows)
     lines: list[str | Table] = [table, *(found.problems or ["The chain is intact."])]
-    if found.archived and not with_archive:
-        lines.append(f"Entries 1 to {found.archived} are archived. To check them too, add --with-archive FILE.")
+    if found.unchecked:
+        ranges = ", ".join(f"{first} to {end}" for first, end in found.unchecked)
+        lines.append(f"Entries {ranges} are archived, and were not checked. To check them, add --with-archive FILE.")
     return Answer(asdict(found) | {"intact": bool(found)}, lines, 0 if found else ERROR)

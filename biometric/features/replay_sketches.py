@@ -104,18 +104,19 @@ class PhaseSteps(Sketcher):
 
 
 class PeakCodes(Sketcher):
-    """For EEG, whose copy may be any excerpt. A row has, for each channel, the signs of 128 points around a high peak.
+    """For EEG, whose copy may be any excerpt. A row has, for each channel, the signs of 384 points around a high peak.
 
     The highest peaks of a copy are mostly among the original's high peaks, and have nearly the same signs around them.
     """
 
     suspects = 4
-    _BITS, _POINTS_A_PEAK, _QUERIES = 128, 80, 24
-    _CHANCE_BITS = 44
-    """Unrelated codes differ in 64 ± 5.7 bits, so the nearest of a few hundred is seldom nearer than this."""
+    _BITS, _POINTS_A_PEAK, _QUERIES = 384, 96, 32
+    """Codes of 6 s, one for each 1.5 s. Shorter codes miss noisy copies, and sparser ones miss short excerpts."""
+    _CHANCE_SDS = 3
+    """The nearest of some hundred unrelated codes is about this many SDs nearer than their mean."""
 
     def sketch(self, known: ReplaySignature) -> Array:
-        """uint64, shaped (peaks, channels, 2)."""
+        """uint64, shaped (peaks, channels, 6)."""
         return self._codes(known, max(self._QUERIES, known.traces.shape[-1] // self._POINTS_A_PEAK))
 
     def _queries(self, probe: ReplaySignature) -> Array:
@@ -126,12 +127,15 @@ class PeakCodes(Sketcher):
         return np.concatenate([np.stack(channels, axis=1) for channels in runs])
 
     def _nearest(self, queries: Array, rows: Array, starts: Array) -> Array:
-        """The bits by which the nearest code beats chance, summed over channels."""
+        """Σ over channels of max(z − 3, 0)². Unrelated codes of n bits differ in n / 2, with an SD of √n / 2."""
         beyond_chance = np.zeros((len(queries), len(starts)))
         for own, known in zip(queries.transpose(1, 2, 0), np.ascontiguousarray(rows.transpose(1, 2, 0))):
-            differing = np.bitwise_count(own[0, :, None] ^ known[0]) + np.bitwise_count(own[1, :, None] ^ known[1])
-            beyond_chance += np.maximum(self._CHANCE_BITS - np.minimum.reduceat(differing, starts, 1).astype(int), 0)
+            differing = np.zeros((len(queries), len(rows)), np.uint16)
+            for own_word, known_word in zip(own, known):
+                differing += np.bitwise_count(own_word[:, None] ^ known_word)
+            z = (self._BITS / 2 - np.minimum.reduceat(differing, starts, axis=1)) / (np.sqrt(self._BITS) / 2)
+            beyond_chance += np.maximum(z - self._CHANCE_SDS, 0) ** 2
         return beyond_chance
 
     def _evidence(self, probe: ReplaySignature, nearest: Array) -> list[Array]:
-        return [(nearest**2).sum(0)]
+        return [nearest.sum(0)]

@@ -159,6 +159,8 @@ class Gallery:
     def delete(self, subject: str, *, session: int | None = None) -> None:
         """Erases a person for good, or only their session with this number."""
         with self._transaction(write=True):
+            pass  # This migrates format 1, whose records of unknown names must go even if the name is refused below.
+        with self._transaction(write=True):
             if session is None:
                 lifecycle.delete(self._repository, clean_name(subject))
             else:

@@ -136,6 +136,8 @@ class Log(Shown):
     problems: tuple[str, ...]
     archived: int = 0
     """How many of the oldest entries were moved out of the gallery."""
+    unchecked: tuple[tuple[int, int], ...] = ()
+    """The first and last entry of each archive that was not given."""
 
     _brief = ("entries", "problems")
     _counted = ("entries",)

@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TypeVar
 
-from biometric.errors import BiometricError
 from biometric.gallery.admin import settings
 from biometric.gallery.storage.draft import Draft
 from biometric.gallery.storage.repository import Repository
 
 T = TypeVar("T")
-_DRAFTS = 3
+_DRAFTS = 2
+"""After so many conflicts the work is done under the write lock, so that it is sure to end."""
 _SCRUB_PAUSE_S = 0.12
 """A process that waits for SQLite's lock tries again every 0.1 s at the most."""
 
@@ -47,16 +47,16 @@ class Transactions:
         repository = self._repository
         with self.lock:
             for _ in range(_DRAFTS):
-                outcome: tuple[T] | BiometricError | None = None
+                outcome: tuple[T] | Exception | None = None
                 with self.unlocked() as draft:
                     try:
                         outcome = None if settings.is_stale(repository) else (work(),)
-                    except BiometricError as error:
+                    except Exception as error:
                         # It may come from a change that was only half seen, such as a person's erasure.
                         outcome = error
-                with self.locked(write=not isinstance(outcome, BiometricError)):
+                with self.locked(write=not isinstance(outcome, Exception)):
                     if outcome is not None and draft.holds(repository.state):
-                        if isinstance(outcome, BiometricError):
+                        if isinstance(outcome, Exception):
                             raise outcome
                         draft.apply()
                         return outcome[0]

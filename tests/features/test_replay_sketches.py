@@ -45,3 +45,10 @@ def test_an_excerpt_of_eeg_is_on_the_shortlist(number, start, seconds, noise):
     probe = replay.of_runs([excerpt + noise * np.random.default_rng(1000 + number).normal(size=excerpt.shape)])
     [shortlist] = PeakCodes().shortlists([probe], blocks(PeakCodes))
     assert number in shortlist and len(shortlist) == 4
+
+
+def test_eeg_under_more_noise_than_signal_is_on_the_shortlist():
+    for number, noise in enumerate(np.random.default_rng(2).normal(size=(20, *RUNS[0].shape))):
+        probe = replay.of_runs([RUNS[number] + 1.5 * noise])
+        assert replay.is_copy(probe, replay.of_runs([RUNS[number]]))
+        assert number in PeakCodes().shortlists([probe], blocks(PeakCodes))[0]

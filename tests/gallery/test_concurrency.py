@@ -1,10 +1,14 @@
 """What happens when another process writes while a probe is being weighed."""
 
+import sqlite3
+from contextlib import closing
+
 import pytest
 
 from biometric import Gallery
-from biometric.errors import UnknownSubjectError
+from biometric.errors import BusyError, UnknownSubjectError
 from biometric.gallery.decisions import screening
+from biometric.gallery.storage import draft
 from templates_db import database
 
 
@@ -62,8 +66,8 @@ def test_an_erasure_meanwhile_denies_and_brings_nothing_back(gallery, visit, mea
 
 
 def test_every_parallel_rejection_counts(gallery, visit, meanwhile):
-    meanwhile(lambda other: other.verify("person-0", visit(1)), times=3)
-    assert gallery.verify("person-0", visit(1)).decision == "reject"
+    meanwhile(lambda other: other.verify("person-0", visit(1)), times=2)
+    assert [gallery.verify("person-0", visit(1)).decision for _ in range(2)] == ["reject"] * 2
     assert gallery.subjects()[0]["rejections"] == 4
     meanwhile(lambda other: other.verify("person-0", visit(1)))
     assert gallery.verify("person-0", visit(0)).decision == "locked"
@@ -74,3 +78,23 @@ def test_a_block_that_is_weighed_again_counts_once(gallery, visit, meanwhile):
         meanwhile(lambda other: other.verify("person-0", visit(1)))
         assert attempt.add(visit(2)).blocks == 1
     assert gallery.subjects()[0]["rejections"] == 2
+
+
+def test_another_matcher_meanwhile_decides(gallery, visit, meanwhile):
+    meanwhile(lambda other: other.configure(matcher="pcc-time"))
+    assert gallery.identify(visit(2)).matcher == "pcc-time"
+
+
+def test_a_block_that_met_a_lock_is_weighed_when_it_is_sent_again(db, key, visit, meanwhile):
+    with Gallery.open(db, key_file=key) as gallery, gallery.attempt("person-0") as attempt:
+        with closing(sqlite3.connect(db)) as other, pytest.raises(BusyError):
+            other.execute("BEGIN IMMEDIATE")
+            attempt.add(visit(0))
+        assert attempt.add(visit(0)).decision == "accept"
+
+
+def test_reads_that_are_kept_open_after_a_wait_leave_no_lock(gallery, db, key, visit, meanwhile, monkeypatch):
+    monkeypatch.setattr(draft, "_WAITED_S", -1)
+    assert gallery.verify("person-0", visit(0))
+    with Gallery.open(db, key_file=key) as other:
+        other.delete("person-1")

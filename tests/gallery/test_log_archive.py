@@ -25,7 +25,7 @@ def test_the_chain_runs_through_the_archives(gallery, archives):
     whole = gallery.log(archives=archives[::-1])
     assert whole and numbers(whole) == list(range(1, 13))
     assert [entry["subject"] for entry in whole.entries[:3]] == ["person-0", None, "person-2"]
-    assert gallery.log(archives=archives[:1])
+    assert gallery.log(archives=archives[:1]).unchecked == ((6, 8),) and not whole.unchecked
     assert numbers(gallery.log(last=3, before=10, archives=archives)) == [
         7,
         8,

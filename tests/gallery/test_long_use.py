@@ -58,7 +58,8 @@ def test_the_unknown_names_of_format_1_become_digests(tmp_path):
         [[sealed]] = file.execute("SELECT sealed FROM records WHERE kind = 'attempts'")
     with Gallery.open(path, passphrase="simulated") as gallery:
         [name] = [record.subject for record in stored(gallery) if record.kind == "attempts"]
-        gallery.unlock("sim1")
+        with pytest.raises(UnknownSubjectError):
+            gallery.delete(name)
         assert not any(record.subject == name for record in stored(gallery))
         with gallery._transaction():
             assert tries.load(gallery._repository, name, None).rejections.count == 1
@@ -110,3 +111,10 @@ def test_a_name_in_another_case_is_pointed_out(gallery, visit):
 def test_people_are_listed_whole_across_batches(gallery, monkeypatch):
     monkeypatch.setattr(record_store, "_BATCH", 3)
     assert [person["subject"] for person in gallery.subjects()] == [f"person-{number}" for number in range(8)]
+
+
+def test_the_log_names_someone_whose_session_is_lost(gallery, db):
+    with closing(sqlite3.connect(db)) as file, file:
+        file.execute("DELETE FROM records WHERE rowid = (SELECT min(rowid) FROM records WHERE kind = 'session')")
+    assert gallery.doctor(repair=True).subjects == ("person-0",)
+    assert gallery.log().entries[0]["subject"] == "person-0"

@@ -2,7 +2,6 @@
 
 from bisect import bisect_left
 from collections.abc import Sequence
-from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +24,7 @@ def read(
         archived |= own or {}
     numbers = [*sorted(archived), *range(state.log_start, state.log_length)]
     numbers = numbers if before is None else numbers[: bisect_left(numbers, before - 1)]
-    names_in_block = cache(partial(template_blocks.names_by_slot, repository))
+    name_of = template_blocks.namer(repository)
     # Each entry's digest, as the entry after it has it.
     expected = {state.log_length - 1: state.log_head}
     if numbers and (following := _entry(repository, archived, numbers[-1] + 1)):
@@ -37,9 +36,11 @@ def read(
         if expected.get(number) not in (None, audit_log.digest(entry)) and entry["action"] != audit_log.LOST:
             problems.append(f"Log entry {number + 1} is not the one that the next was chained to.")
         expected[number - 1], slot = entry.pop("previous"), entry.pop("slot")
-        name = None if slot is None else names_in_block(slot // template_blocks.BLOCK_SLOTS).get(slot)
+        name = None if slot is None else name_of(slot)
         entries.append({"number": number + 1, "subject": name, "erased": slot is not None and name is None} | entry)
-    return Log(tuple(entries[::-1]), tuple(problems[::-1]), state.log_start)
+    absent = (own for own in state.archives if own["first"] not in archived)
+    unchecked = tuple((own["first"] + 1, own["first"] + own["count"]) for own in absent)
+    return Log(tuple(entries[::-1]), tuple(problems[::-1]), state.log_start, unchecked)
 
 
 def write_archive(repository: Repository, path: Path, keep: int) -> dict[str, Any]:

@@ -42,7 +42,8 @@ class OpenAttempt:
         if (broken := self._sum.add(repository.modality, block)) is not None:
             retry = replace(self._fresh(), decision="retry", reasons=broken.reasons, codes=broken.codes)
             return lambda: self._logged(retry)
-        if not self._sum.has_grown:
+        # The status lacks a block if storing its step failed, as it does when the gallery is locked.
+        if not self._sum.has_grown and self.status.blocks == self.pool.blocks:
             return lambda: replace(self.status, blocks=self.pool.blocks, warnings=self._fresh().warnings)
         return lambda: self._look(is_last=False)
 

@@ -78,11 +78,12 @@ class RecordStore:
         """As a transaction, but with no lock between two reads. `state` stays as it was at the start."""
         with self.transaction():
             self.draft = draft = Draft(self.store, self.state)
-        try:
-            with translated():
+        with translated():
+            try:
                 yield draft
-        finally:
-            self.draft = None
+            finally:
+                self.draft = None
+                draft.let_go()
 
     def scrubber(self) -> Callable[[], bool]:
         """Call the result outside a transaction until it gives True. Then the file holds nothing that was removed."""

@@ -36,6 +36,8 @@ class State:
     """Set by the first enrolment."""
     built_by: str = ""
     """The matcher and revision that made the cached templates."""
+    lacks_templates: bool = False
+    """Whether someone may be missing from them, because a session of theirs is damaged."""
     people: int = 0
     next_slot: int = 0
     cohort: list[str] = field(default_factory=list)
@@ -74,6 +76,7 @@ class State:
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> Self:
         fields = _from_stored(stored)
+        fields.setdefault("lacks_templates", True)  # Format 1 does not say.
         fields["gate"] = Gate(**fields["gate"])
         fields["spec"] = ProtocolSpec.from_json(fields["spec"])
         fields["protocol"] = protocol_from_json(fields["protocol"]) if fields["protocol"] else None

@@ -161,6 +161,8 @@ class ScorerCache:
             raise DamagedError(f"{records.path} has no intact session.", hint)
         if not people:
             raise BiometricError(f"Nobody is enrolled in {records.path}.", "add people with `biometric enroll`.")
+        if records.draft:
+            records.draft.let_go()
         training_set = TrainingSet.of(matcher, people)
         return training_set.fit_and_calibrate(probes) if calibrated else training_set.fit(t_norm=False)
 

@@ -1,8 +1,9 @@
 """Everyone's templates, in blocks, so that a search decrypts a few large records and not one for each person."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from functools import cache
 
 import numpy as np
 
@@ -65,12 +66,21 @@ def names(records: RecordStore) -> Iterator[str]:
         yield from (name for name, _ in read_block(records, number).values())
 
 
-def names_by_slot(records: RecordStore, number: int) -> dict[int, str]:
-    """Those of one block at least, whichever matcher built it."""
-    if data := records.intact(GALLERY, KIND, number):
+def namer(records: RecordStore) -> Callable[[int], str | None]:
+    """Gives the name in a slot, or None if its person was erased. It reads everyone's record only if it must."""
+
+    @cache
+    def from_people() -> dict[int, str]:
+        return {person.slot: person.subject for person in records.people()}
+
+    @cache
+    def from_block(number: int) -> dict[int, str]:
+        if records.state.lacks_templates or not (data := records.intact(GALLERY, KIND, number)):
+            return from_people()
         fields = codec.unpack(data)[0]
         return dict(zip(fields["slots"], fields["names"]))
-    return {person.slot: person.subject for person in records.people()}
+
+    return lambda slot: from_block(slot // BLOCK_SLOTS).get(slot)
 
 
 def slot_of(records: RecordStore, subject: str) -> int | None:
@@ -82,6 +92,7 @@ def slot_of(records: RecordStore, subject: str) -> int | None:
 def rebuild(records: RecordStore) -> None:
     """Makes every template again from the stored sessions."""
     members: list[list[Person]] = [[] for _ in range(count_blocks(records))]
+    records.state.lacks_templates = False
     for person in records.people():
         members[person.slot // BLOCK_SLOTS].append(person)
     for number, people in enumerate(track(members, "Rebuilding templates")):
@@ -104,4 +115,5 @@ def _build_block(records: RecordStore, people: Sequence[Person]) -> TemplateBloc
         # Someone whose session is damaged cannot be found, and the others still can.
         with suppress(DamagedError):
             block[person.slot] = person.subject, build_template(records, person)
+    records.state.lacks_templates |= len(block) < len(people)
     return block

@@ -76,6 +76,7 @@ class Log(BaseModel):
     intact: bool = about("Whether the chain of these entries is whole.", True)
     problems: list[str] = about("Where the chain is broken.", [])
     archived: int = about("How many of the oldest entries have been moved to archives.", 0)
+    unchecked: list[tuple[int, int]] = about("The first and last entry of each archive, which are not checked.", [])
 
 
 class Settings(BaseModel):
