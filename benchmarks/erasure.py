@@ -2,6 +2,7 @@
 
 import argparse
 import multiprocessing
+import os
 import statistics
 import time
 from functools import partial
@@ -35,6 +36,9 @@ def main(folder: Path, size: int) -> None:
     show("Meanwhile", "It takes", "Median verification", "Longest")
     with galleries.open(db) as gallery:
         people = sorted(int(person["subject"].removeprefix("sim")) for person in gallery.subjects())
+        for person in people[200:400]:  # The first probe at each level of noise fits a model, which is then stored.
+            gallery.verify(name(person), visit(person, 10_000))
+        os.sync()  # Or the first commit would wait for the copy to reach the disk.
         for label, work in (
             ("Nothing", partial(time.sleep, 3)),
             ("The first erasure", partial(gallery.delete, name(people[-1]))),

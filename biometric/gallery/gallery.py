@@ -158,13 +158,20 @@ class Gallery:
 
     def delete(self, subject: str, *, session: int | None = None) -> None:
         """Erases a person for good, or only their session with this number."""
+        name, repository = clean_name(subject), self._repository
         with self._transaction(write=True):
             pass  # This migrates format 1, whose records of unknown names must go even if the name is refused below.
+        if session is not None:
+            with self._transaction(write=True):
+                lifecycle.remove_session(repository, name, session)
+            return
+        with self._transactions.unlocked() as draft:
+            version, keep_scorers = repository.state.cohort_version, repository.scorers.fit_without(name)
         with self._transaction(write=True):
-            if session is None:
-                lifecycle.delete(self._repository, clean_name(subject))
-            else:
-                lifecycle.remove_session(self._repository, clean_name(subject), session)
+            is_current = draft.holds(repository.state) and repository.state.cohort_version == version
+            lifecycle.delete(repository, name)
+            if is_current:
+                keep_scorers()
 
     def confirm(self, subject: str, *, session: int) -> None:
         """Brings a held session into the person's template."""

@@ -7,7 +7,9 @@ import pytest
 
 from biometric import Gallery
 from biometric.gallery.bulk import BulkGallery, Entry
+from biometric.gallery.storage import cohort
 from biometric.matching import shortlist
+from biometric.matching.training_set import TrainingSet
 
 PEOPLE = 300
 
@@ -82,3 +84,14 @@ def test_a_rare_rate_in_verify_makes_only_a_few_searches(large, visit):
     large.verify("p250", visit(250), fmr=1e-4)
     [record] = searches(large)
     assert len(json.loads(record[4 : 4 + int.from_bytes(record[:4], "little")])["fields"]["probes"]) == 32
+
+
+def test_erasing_one_of_a_full_cohort_leaves_the_next_model_ready(large, key, visit, monkeypatch):
+    large.delete("p3")
+    with monkeypatch.context() as patch, Gallery.open(large._repository.path, key_file=key) as other:
+        patch.delattr(TrainingSet, "fit_and_calibrate")
+        fitted_ahead = other.compare(visit(0))
+    with large._transaction(write=True):
+        assert not any(b'"p3"' in record.data for record in large._repository.store.scan(""))
+        cohort.invalidate(large._repository)
+    assert large.compare(visit(0)) == fitted_ahead

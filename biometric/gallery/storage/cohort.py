@@ -2,16 +2,14 @@
 
 from itertools import islice
 
-from biometric.gallery.storage import search_records, template_blocks
-from biometric.gallery.storage.record_store import GALLERY, RecordStore
+from biometric.gallery.storage import scorer_records, search_records, template_blocks
+from biometric.gallery.storage.record_store import RecordStore
 from biometric.gallery.storage.records import new_version
 from biometric.matching.training_set import COHORT_SIZE
 
-SCORER_KIND = "judge"
-
 
 def invalidate(records: RecordStore) -> None:
-    records.store.remove(GALLERY, SCORER_KIND)
+    scorer_records.remove_all(records)
     search_records.remove_all(records)
     records.state.cohort_version = new_version()
 
@@ -33,17 +31,29 @@ def forget(records: RecordStore, subject: str) -> None:
 
 
 def dismiss(records: RecordStore, subject: str) -> None:
-    """After a deletion. The next person in line takes the place."""
+    """After a deletion."""
     state = records.state
     if subject in state.cohort:
-        state.cohort.remove(subject)
-        if state.people > len(state.cohort):
-            waiting = (name for name in template_blocks.names(records) if name not in state.cohort)
-            state.cohort += islice(waiting, 1)
+        state.cohort = _without(records, subject)
     elif subject not in state.background and not records.matcher().closed_set:
         return
     state.background = [name for name in state.background if name != subject]
     invalidate(records)
+
+
+def members_after(records: RecordStore, subject: str) -> list[str]:
+    """What `members` will give once this person is dismissed."""
+    names = dict.fromkeys(records.state.background + _without(records, subject))
+    return [name for name in names if name != subject][:COHORT_SIZE]
+
+
+def _without(records: RecordStore, subject: str) -> list[str]:
+    """The next person in line takes the place."""
+    cohort = records.state.cohort
+    if subject not in cohort:
+        return cohort
+    waiting = (name for name in template_blocks.names(records) if name not in cohort)
+    return [*(name for name in cohort if name != subject), *islice(waiting, 1)]
 
 
 def size(records: RecordStore) -> int:

@@ -118,6 +118,9 @@ class RecordStore:
     def put(self, subject: str, kind: str, number: int, data: bytes) -> None:
         self._source.put(subject, kind, number, data)
 
+    def scan(self, subject: str | None = None, kind: str | None = None) -> Iterator[Record]:
+        return self._source.scan(subject, kind)
+
     def intact(self, subject: str, kind: str, number: int = 0) -> bytes | None:
         """For records that can be had another way: None if missing or damaged."""
         with suppress(templates_db.DamagedError):
@@ -136,7 +139,7 @@ class RecordStore:
 
     def kinds(self, subject: str) -> set[str]:
         """Those of the records under this name, damaged or not."""
-        return {record.kind for record in self._source.scan(subject)}
+        return {record.kind for record in self.scan(subject)}
 
     def erase(self, subject: str) -> None:
         self.store.remove(subject)
@@ -183,7 +186,7 @@ class RecordStore:
 
     def people(self) -> list[Person]:
         """Everyone whose record is intact, in the order of enrolment."""
-        return _people(self._source.scan(kind="person"))
+        return _people(self.scan(kind="person"))
 
     def batches_of_people(self) -> list[Callable[[], list[Person]]]:
         """As `people`, in parts. Each can be called in a short transaction of its own."""

@@ -1,18 +1,19 @@
 """Calibrated scorers, kept in memory and in the store until the cohort changes."""
 
 import hashlib
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 from biometric.conformed import ConformedSession
 from biometric.errors import BiometricError, DamagedError
-from biometric.gallery.storage import codec, cohort, search_records
-from biometric.gallery.storage.record_store import GALLERY, RecordStore
+from biometric.gallery.storage import cohort, scorer_records, search_records
+from biometric.gallery.storage.record_store import RecordStore
 from biometric.gallery.storage.records import new_version
 from biometric.gallery.storage.search_records import SearchRecord
-from biometric.matching.calibration import Calibration, Searches
-from biometric.matching.interface import Matcher, Templates
+from biometric.matching.calibration import Searches
+from biometric.matching.interface import Matcher
 from biometric.matching.scorer import Scorer
 from biometric.matching.training_set import COHORT_SIZE, TrainingSet
 from biometric.modalities import modality_of
@@ -21,6 +22,7 @@ from biometric.protocol import Protocol
 
 _STEADY_FROM = 20
 _RECENT_SHARE = 0.8
+_MOST_FITTED_AHEAD = 4
 
 
 @dataclass(frozen=True)
@@ -94,8 +96,36 @@ class ScorerCache:
         """Call it at the end of a writing transaction. They may have been fitted before it, with no lock."""
         if self._version == self._records.state.cohort_version:
             for key in self._unsaved:
-                self._save(key, self._current[key])
+                scorer_records.save(self._records, self._record_number(key), self._current[key], key.amount)
         self._unsaved = set()
+
+    def fit_without(self, subject: str) -> Callable[[], None]:
+        """Fits the scorers that erasing this person calls for. Call the result in the erasure's transaction.
+
+        Otherwise everyone's next decision would wait for the fit. A small cohort's fit is too quick to matter.
+        """
+        records, members = self._records, cohort.members(self._records)
+        if subject not in members or len(members) < COHORT_SIZE or records.matcher().closed_set:
+            return lambda: None
+        after, fitted = cohort.members_after(records, subject), {}
+        # A fit that fails must not stop the erasure.
+        with suppress(BiometricError):
+            fitted = {key: self._fit(key, calibrated=True, members=after) for key in self._usual_keys()}
+
+        def keep() -> None:
+            if cohort.members(records) == after:
+                self._version, self._current, self._unsaved = records.state.cohort_version, fitted, set(fitted)
+                self._latest = dict(fitted)
+
+        return keep
+
+    def _usual_keys(self) -> list[_Key]:
+        """Those of the stored scorers that are for probes with every stimulus."""
+        modality = self._records.modality
+        names = {self._records.state.matcher, modality.default_matcher}
+        amounts = sorted(scorer_records.amounts(self._records))
+        keys = (_Key(name, modality.protocol, amount) for amount in amounts for name in names)
+        return [key for key in keys if self._known(key)][:_MOST_FITTED_AHEAD]
 
     def _search_record(self, key: _Key) -> SearchRecord | None:
         version = *self.version, self._records.state.searches_version
@@ -131,9 +161,11 @@ class ScorerCache:
     def _known(self, key: _Key) -> Scorer | None:
         if self._version != self._records.state.cohort_version:
             self._version, self._current, self._unsaved = self._records.state.cohort_version, {}, set()
-        if key not in self._current and (stored := self._load(key)):
+        if key in self._current:
+            return self._current[key]
+        if stored := scorer_records.load(self._records, self._record_number(key), self._matcher(key)):
             self._current[key] = self._latest[key] = stored
-        return self._current.get(key)
+        return stored
 
     def _matcher(self, key: _Key) -> Matcher[Any]:
         whole = self._records.modality.matcher(key.matcher)
@@ -146,10 +178,10 @@ class ScorerCache:
         identity = "amount", key.matcher, self._matcher(key).revision, key.protocol.to_json()["stimuli"], key.amount
         return int.from_bytes(hashlib.sha256(repr(identity).encode()).digest()[:7])
 
-    def _fit(self, key: _Key, calibrated: bool) -> Scorer:
+    def _fit(self, key: _Key, calibrated: bool, members: list[str] | None = None) -> Scorer:
         records, matcher, people, probes = self._records, self._matcher(key), {}, {}
         as_template, of_probes = modality_of(matcher.protocol).narrow, modality_of(key.protocol)
-        for name in track(cohort.members(records, everyone=matcher.closed_set), "Reading the cohort"):
+        for name in track(members or cohort.members(records, everyone=matcher.closed_set), "Reading the cohort"):
             # One person's damaged record must not lock the others out.
             with suppress(DamagedError):
                 sessions = records.cohort_sessions(name)
@@ -165,32 +197,3 @@ class ScorerCache:
             records.draft.let_go()
         training_set = TrainingSet.of(matcher, people)
         return training_set.fit_and_calibrate(probes) if calibrated else training_set.fit(t_norm=False)
-
-    def _save(self, key: _Key, scorer: Scorer) -> None:
-        if any(array.dtype.hasobject for array in scorer.model.values()):
-            # Nothing is pickled, so each process fits such a model for itself.
-            return
-        arrays = {f"model/{name}": array for name, array in scorer.model.items()} | {"cohort": scorer.cohort.values}
-        fields: dict[str, Any] = {
-            "names": scorer.cohort.names,
-            "version": self._records.state.cohort_version,
-            "hubs": scorer.hubs,
-        }
-        if scorer.calibration and scorer.calibration.searches:
-            arrays |= {"strangers": scorer.calibration.strangers, "best": scorer.calibration.searches.best}
-            fields["searched"] = scorer.calibration.searches.searched
-        self._records.store.put(GALLERY, cohort.SCORER_KIND, self._record_number(key), codec.pack(fields, arrays))
-
-    def _load(self, key: _Key) -> Scorer | None:
-        if not (data := self._records.intact(GALLERY, cohort.SCORER_KIND, self._record_number(key))):
-            return None
-        fields, arrays = codec.unpack(data)
-        if fields["version"] != self._records.state.cohort_version:
-            return None
-        model = {name.removeprefix("model/"): array for name, array in arrays.items() if name.startswith("model/")}
-        matcher, templates = self._matcher(key), Templates(fields["names"], arrays["cohort"])
-        if "strangers" not in arrays:
-            return Scorer(matcher, model, templates, uses_t_norm=False)
-        searches = Searches(arrays["best"], fields["searched"])
-        calibration = Calibration(arrays["strangers"], len(templates.names), matcher.scale, searches)
-        return Scorer(matcher, model, templates, matcher.t_norm, calibration, fields["hubs"])

@@ -1,0 +1,53 @@
+"""Fitted scorers as records, which are kept as a cache."""
+
+from typing import Any
+
+from biometric.gallery.storage import codec
+from biometric.gallery.storage.record_store import GALLERY, RecordStore
+from biometric.matching.calibration import Calibration, Searches
+from biometric.matching.interface import Matcher, Templates
+from biometric.matching.scorer import Scorer
+
+KIND = "judge"
+
+
+def save(records: RecordStore, number: int, scorer: Scorer, amount: int) -> None:
+    if any(array.dtype.hasobject for array in scorer.model.values()):
+        # Nothing is pickled, so each process fits such a model for itself.
+        return
+    arrays = {f"model/{name}": array for name, array in scorer.model.items()} | {"cohort": scorer.cohort.values}
+    fields: dict[str, Any] = {
+        "names": scorer.cohort.names,
+        "version": records.state.cohort_version,
+        "hubs": scorer.hubs,
+        "amount": amount,
+    }
+    if scorer.calibration and scorer.calibration.searches:
+        arrays |= {"strangers": scorer.calibration.strangers, "best": scorer.calibration.searches.best}
+        fields["searched"] = scorer.calibration.searches.searched
+    records.store.put(GALLERY, KIND, number, codec.pack(fields, arrays))
+
+
+def load(records: RecordStore, number: int, matcher: Matcher[Any]) -> Scorer | None:
+    if not (data := records.intact(GALLERY, KIND, number)):
+        return None
+    fields, arrays = codec.unpack(data)
+    if fields["version"] != records.state.cohort_version:
+        return None
+    model = {name.removeprefix("model/"): array for name, array in arrays.items() if name.startswith("model/")}
+    templates = Templates(fields["names"], arrays["cohort"])
+    if "strangers" not in arrays:
+        return Scorer(matcher, model, templates, uses_t_norm=False)
+    searches = Searches(arrays["best"], fields["searched"])
+    calibration = Calibration(arrays["strangers"], len(templates.names), matcher.scale, searches)
+    return Scorer(matcher, model, templates, matcher.t_norm, calibration, fields["hubs"])
+
+
+def amounts(records: RecordStore) -> set[int]:
+    """Those that a scorer is stored for."""
+    stored = (codec.unpack(record.data)[0] for record in records.scan(GALLERY, KIND) if record.data)
+    return {fields["amount"] for fields in stored if "amount" in fields}
+
+
+def remove_all(records: RecordStore) -> None:
+    records.store.remove(GALLERY, KIND)
