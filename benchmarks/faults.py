@@ -43,7 +43,7 @@ def _killed(db: Path, keys: list[Path], action: str, first: int, delay_s: float)
     worker = context.Process(target=_work, args=(db, keys, action, first, theirs))
     worker.start()
     theirs.close()
-    said = [ours.recv()]
+    said = [ours.recv() for _ in range(3)]  # A new process's first step is slow, so the kill waits for the second.
     time.sleep(delay_s)
     worker.kill()  # SIGKILL
     worker.join()

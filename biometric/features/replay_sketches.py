@@ -57,18 +57,21 @@ class Sketcher(ABC):
     def _evidence(self, probe: ReplaySignature, nearest: Array) -> list[Array]:
         """Figures, one for each sketch, that are high if the probe is a copy of it."""
 
-    def shortlists(self, probes: Sequence[ReplaySignature], blocks: Iterable[Sketches]) -> list[set[int]]:
-        """For each probe, the numbers of the signatures that it is most likely a copy of."""
+    def shortlists(
+        self, probes: Sequence[ReplaySignature], blocks: Iterable[Sketches], brief: bool = False
+    ) -> list[set[int]]:
+        """For each probe, the numbers of the signatures that it most likely copies. `brief` gives half as many."""
+        count = self.suspects // 2 if brief else self.suspects
         known = [block for block in blocks if len(block.numbers)]
         numbers = np.array([number for block in known for number in block.numbers.tolist()])
-        if len(numbers) <= self.suspects:
+        if len(numbers) <= count:
             return [set(numbers.tolist()) for _ in probes]
         queries = [self._queries(probe) for probe in probes]
         together = np.concatenate(queries)
         nearest = np.hstack([self._nearest(together, own.rows, np.cumsum(own.counts) - own.counts) for own in known])
         found = []
         for probe, own in zip(probes, np.split(nearest, np.cumsum([len(rows) for rows in queries[:-1]]))):
-            best = [np.argsort(-evidence)[: self.suspects] for evidence in self._evidence(probe, own)]
+            best = [np.argsort(-evidence)[:count] for evidence in self._evidence(probe, own)]
             found.append(set(numbers[np.concatenate(best)].tolist()))
         return found
 

@@ -14,12 +14,12 @@ ENROLLED, ACCEPTED = "an enrolled session", "a probe that was already accepted"
 _MOST_STRETCH = 0.5
 
 
-def original(repository: Repository, person: Person, *probes: ReplaySignature) -> str | None:
+def original(repository: Repository, person: Person, *probes: ReplaySignature, brief: bool = False) -> str | None:
     """What of this person's any of the probes is a copy of, if anything. A damaged or missing record raises."""
     enrolled = map(repository.modality.replay_signature, repository.conformed_sessions(person))
     if any(is_copy(probe, known) for known in enrolled for probe in probes):
         return ENROLLED
-    shortlists = repository.modality.sketcher.shortlists(probes, repository.sketches.of(person))
+    shortlists = repository.modality.sketcher.shortlists(probes, repository.sketches.of(person), brief)
     for probe, numbers in zip(probes, shortlists):
         suspects = (accepted_probes.signature(repository, person, number) for number in numbers)
         if any(known and is_copy(probe, known) for known in suspects):
@@ -43,10 +43,10 @@ def original_at_other_rate(repository: Repository, person: Person, probe: Confor
 
 
 def original_among(repository: Repository, names: Iterable[str], probe: ReplaySignature) -> str | None:
-    """As `original`, for other people. Their damage is not the claimant's problem."""
+    """As `original`, for other people, with a shorter list of suspects. Their damage is not the claimant's problem."""
     for name in names:
         with suppress(DamagedError):
-            if (person := repository.find(name)) and (found := original(repository, person, probe)):
+            if (person := repository.find(name)) and (found := original(repository, person, probe, brief=True)):
                 return found
     return None
 
