@@ -36,7 +36,8 @@ class ListedSession:
 
     @property
     def date(self) -> str:
-        return self.labels[0].get("date", "")
+        """Without its time of day, which may be the fraction of a spreadsheet's serial number."""
+        return re.sub(r"[T ]+\d\d?:\d\d.*|(?<=^\d{5})[.,]\d+$", "", self.labels[0].get("date", ""))
 
     def without_marked_copies(self) -> "ListedSession":
         return self.where(lambda labels: not labels.get("duplicate_of"))
@@ -59,6 +60,10 @@ def list_sessions(path: Path, task: str | None = None, every_task: bool = False)
 
     `task` picks from BIDS, or by a manifest's column of that name.
     """
+    return _with_notes_on_spelling(_list_sessions(path, task, every_task), path)
+
+
+def _list_sessions(path: Path, task: str | None, every_task: bool) -> list[ListedSession]:
     if path.is_file():
         return _with_task(_from_manifest(path), task, path)
     entries = listing(path)
@@ -87,6 +92,28 @@ def read_people(path: Path, options: ReadOptions) -> dict[str, list[Session]]:
         if listed.parts:
             people.setdefault(listed.subject, []).append(listed.read(options))
     return people
+
+
+def _with_notes_on_spelling(sessions: list[ListedSession], path: Path) -> list[ListedSession]:
+    """A slip such as `s01` for `S01` makes two people of one, who are then scored as each other's impostors."""
+
+    def plain(name: str) -> str:
+        return unicodedata.normalize("NFKC", name).casefold().rstrip(". ")
+
+    subjects: dict[str, str] = {}
+    names: dict[tuple[str, str], str] = {}
+    noted = []
+    for listed in sessions:
+        subject = subjects.setdefault(plain(listed.subject), listed.subject)
+        name = names.setdefault((listed.subject, plain(listed.name)), listed.name)
+        alike = []
+        if subject != listed.subject:
+            alike.append(f"`{subject}` and `{listed.subject}` are taken as two people")
+        if name != listed.name:
+            alike.append(f"`{name}` and `{listed.name}` are taken as two sessions of {listed.subject}")
+        notes = (f"In {path}, {pair}. If they are one, spell them alike." for pair in alike)
+        noted.append(replace(listed, notes=(*listed.notes, *notes)))
+    return noted
 
 
 def _with_task(sessions: list[ListedSession], task: str | None, path: Path) -> list[ListedSession]:

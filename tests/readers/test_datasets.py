@@ -66,3 +66,40 @@ def test_a_file_beside_its_packed_copy_counts_once(tmp_path):
     (manifest := tmp_path / "list.txt").write_text("path,subject,session\na.csv,1,1\na.csv.gz,1,1\n")
     for session in (read_session(sorted(tmp_path.glob("a.*"))), list_sessions(manifest)[0].read(ReadOptions())):
         assert session.responses["a"].data.tolist() == [[[1, 5, 2, 7]]] and "left out" in session.notes[0]
+
+
+def listed(folder, rows):
+    """Each row is `subject,session,date`."""
+    for number in range(len(rows)):
+        table(folder / f"file{number}.csv")
+    lines = [f"file{number}.csv,{row}\n" for number, row in enumerate(rows)]
+    (folder / "manifest.csv").write_text("path,subject,session,date\n" + "".join(lines), "utf-8")
+    return list_sessions(folder)
+
+
+@pytest.mark.parametrize(
+    ("row", "warning"),
+    [
+        ("s01,retest,", "`S01` and `s01` are taken as two people"),
+        ("\uff3301,retest,", "`S01` and `\uff3301` are taken as two people"),
+        ("S01,Test.,", "`test` and `Test.` are taken as two sessions of S01"),
+    ],
+)
+def test_names_that_differ_only_in_spelling_get_a_warning(tmp_path, row, warning):
+    first, other, slip = listed(tmp_path, ["S01,test,", "S02,TEST,", row])
+    assert first.notes == other.notes == ()
+    assert warning in slip.read(ReadOptions()).notes[0]
+
+
+@pytest.mark.parametrize(
+    ("written", "date"),
+    [
+        ("2026-03-14T09:30:00Z", "2026-03-14"),
+        ("3/14/2026 9:30 AM", "3/14/2026"),
+        ("46095.4", "46095"),
+        ("14.03.2026", "14.03.2026"),
+        ("14 Mar 2026", "14 Mar 2026"),
+    ],
+)
+def test_a_time_of_day_does_not_make_another_date(tmp_path, written, date):
+    assert listed(tmp_path, [f"S01,test,{written}"])[0].date == date
