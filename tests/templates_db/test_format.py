@@ -102,6 +102,20 @@ def test_format_2_opens_whole(tmp_path):
         people = {p["subject"]: (p["held"], p["rejections"], p["atypical_tries"]) for p in gallery.subjects()}
         assert len(people) == 7 and gallery.doctor()
         assert (people["sim1"], people["sim3"], people["sim4"]) == (([2], 0, 0), ([], 1, 0), ([], 0, 1))
+        assert [p["subject"] for p in gallery.subjects() if p["suspended"]] == ["sim5"]
+        log = gallery.log(archives=[FIXTURES / "format-2-simulated-log.jsonl"])
+        assert log and (len(log.entries), len(gallery.log().entries)) == (20, 6)
+        answers = {name: gallery.verify("sim2", dict(zip(("a", "oo"), data))) for name, data in PROBES.items()}
+        assert answers.pop("new") and all(answer.codes == ("copy",) for answer in answers.values())
+
+
+def test_format_2_is_as_documented():
+    records = read_as_documented(FIXTURES / "format-2-simulated-ffr.db", "main")
+    state = records["", "state", 0]
+    assert [(own["first"], own["count"]) for own in state["archives"]] == [(0, 14)]
+    assert [token.get("expires") for token in state["tokens"]] == [None, "2026-12-25T14:37:32+00:00"]
+    digest = hmac.digest(bytes.fromhex(state["name_key"]), b"nobody", "sha256")[:16]
+    assert records["", "unknown", digest[0] % 64][digest.hex()]["rejections"] == 2
 
 
 def test_format_1_becomes_format_2_only_when_it_is_written_to(ffr, monkeypatch):
