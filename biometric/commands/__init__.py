@@ -1,5 +1,9 @@
 """The command line: parse, call, print. Commands import what they need when they run, so that help is quick."""
 
+import copy
+import gc
+import sys
+
 import typer
 
 from biometric.commands import (
@@ -22,6 +26,8 @@ from biometric.commands import (
 from biometric.commands.execution import Command, command, tolerate_any_encoding
 from biometric.commands.global_options import global_options
 from biometric.commands.help_pages import GroupedCommands
+
+_OBJECTS_BETWEEN_COLLECTIONS = 10_000
 
 app = typer.Typer(
     cls=GroupedCommands,
@@ -68,7 +74,7 @@ for function in (
     evaluation.check,
     serving.serve,
 ):
-    app.command(cls=Command)(command(function))
+    app.command(function.__name__, cls=Command)(command(function))
 
 for name, purpose, functions in (
     ("token", "Make, list and revoke the service's tokens.", (tokens.create, tokens.list_, tokens.revoke)),
@@ -81,4 +87,18 @@ for name, purpose, functions in (
 
 def main() -> None:
     tolerate_any_encoding()
-    app(prog_name="biometric")
+    # Imports make tens of thousands of objects that live to the end. Searching them for garbage would delay every command.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        _with_named_command(sys.argv[1:])(prog_name="biometric")
+    finally:
+        gc.freeze()  # Python skips frozen objects in its collections at exit.
+
+
+def _with_named_command(arguments: list[str]) -> typer.Typer:
+    """Typer builds the options of every command before it runs one, so it is given only the one that will run."""
+    if not (named := [own for own in app.registered_commands if [own.name] == arguments[:1]]):
+        return app
+    narrowed = copy.copy(app)
+    narrowed.registered_commands, narrowed.registered_groups = named, []
+    return narrowed

@@ -69,7 +69,7 @@ def find_interference(traces: Mapping[str, Array], protocol: EvokedProtocol) -> 
 @lru_cache(maxsize=16)
 def polynomials(samples: int) -> Array:
     """Orthonormal columns of rising degree, from the constant: (samples, degrees)."""
-    return np.linalg.qr(np.polynomial.legendre.legvander(np.linspace(-1, 1, samples), _REFERENCE_DEGREE))[0]
+    return np.linalg.qr(np.vander(np.linspace(-1, 1, samples), 1 + _REFERENCE_DEGREE, increasing=True))[0]
 
 
 def _drift_degree(residuals: Array) -> int:

@@ -1,7 +1,6 @@
 """The protocol file that `stimuli` writes and `init` reads, and TOML in general."""
 
 import json
-import tomllib
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,8 @@ from biometric.readers.parsing.text import decode
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    import tomllib
+
     try:
         return tomllib.loads("\n".join(decode(Source.of(path).whole()).splitlines()))
     except tomllib.TOMLDecodeError as error:

@@ -1,5 +1,7 @@
 """Semi-synthetic short probes: a real average, with added noise that has the spectrum of its own."""
 
+from __future__ import annotations  # Or the annotations would load numpy.random for every `verify`.
+
 import zlib
 from dataclasses import replace
 

@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 
@@ -81,6 +82,13 @@ def test_help_loads_no_heavy_library():
         [sys.executable, "-X", "importtime", "-m", "biometric", "--help"], capture_output=True, text=True, check=True
     )
     assert "typer" in loaded.stderr and "numpy" not in loaded.stderr
+
+
+@pytest.mark.parametrize("words", [["verify"], ["init"], ["study", "init"]])
+def test_the_program_offers_a_commands_options_as_the_whole_app_does(run, words):
+    program = subprocess.run([sys.executable, "-m", "biometric", *words, "--help"], capture_output=True, check=True)
+    flags = re.compile(r"^  (--[a-z0-9-]+)", re.MULTILINE)
+    assert flags.findall(program.stdout.decode()) == flags.findall(run(*words, "--help").out) != []
 
 
 def test_a_mistake_in_the_arguments_is_json_too(run):
