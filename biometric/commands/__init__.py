@@ -87,7 +87,7 @@ for name, purpose, functions in (
 
 def main() -> None:
     tolerate_any_encoding()
-    # Imports make tens of thousands of objects that live to the end. Searching them for garbage would delay every command.
+    # Imports make tens of thousands of objects that live to the end. Searching them for garbage only wastes time.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
         _with_named_command(sys.argv[1:])(prog_name="biometric")
