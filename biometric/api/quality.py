@@ -16,6 +16,7 @@ from biometric.progress import track
 from biometric.protocol import ProtocolSpec
 from biometric.quality.gate import Gate, Measures
 from biometric.readers import bids
+from biometric.readers.datasets import is_manifest
 from biometric.readers.folders import listing
 from biometric.readers.python_objects import read_session
 from biometric.session import Session
@@ -176,12 +177,8 @@ def _is_dataset(source: object) -> bool:
         return False
     path = Path(source)
     if not path.is_dir():
-        return _is_manifest(path)
+        return is_manifest(path)
     entries = listing(path)
-    if bids.is_bids(path) or any(map(_is_manifest, entries)):
+    if bids.is_bids(path) or any(map(is_manifest, entries)):
         return True
     return any(inner.is_dir() for entry in entries if entry.is_dir() for inner in listing(entry))
-
-
-def _is_manifest(path: Path) -> bool:
-    return path.name.casefold() in ("manifest.csv", "manifest.tsv", "manifest.xlsx")

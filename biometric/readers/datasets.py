@@ -22,6 +22,10 @@ _REQUIRED = ("path", "subject", "session")
 _OPTIONAL = ("events_path", "duplicate_of", "date")
 _MISSING = ("NA", "NaN", "nan", "N/A", "n/a", "#N/A")
 """What R, MATLAB, BIDS and Excel write in an empty cell."""
+_CLOCK_TIME = r"[T ]+\d\d?:\d\d.*"
+"""The end of `2026-03-14T09:30:00Z`, or of `3/14/2026 9:30 AM`."""
+_DAY_FRACTION = r"(?<=^\d{5})[.,]\d+$"
+"""The end of a spreadsheet's serial number, such as `46095.4`."""
 
 
 @dataclass(frozen=True)
@@ -36,8 +40,8 @@ class ListedSession:
 
     @property
     def date(self) -> str:
-        """Without its time of day, which may be the fraction of a spreadsheet's serial number."""
-        return re.sub(r"[T ]+\d\d?:\d\d.*|(?<=^\d{5})[.,]\d+$", "", self.labels[0].get("date", ""))
+        """As it was written, without its time of day."""
+        return re.sub(f"{_CLOCK_TIME}|{_DAY_FRACTION}", "", self.labels[0].get("date", ""))
 
     def without_marked_copies(self) -> "ListedSession":
         return self.where(lambda labels: not labels.get("duplicate_of"))
@@ -55,6 +59,10 @@ def is_simulated(path: Path) -> bool:
     return ((path if path.is_dir() else path.parent) / SIMULATED_MARK).exists()
 
 
+def is_manifest(path: Path) -> bool:
+    return path.name.casefold() in ("manifest.csv", "manifest.tsv", "manifest.xlsx")
+
+
 def list_sessions(path: Path, task: str | None = None, every_task: bool = False) -> list[ListedSession]:
     """`path` is a manifest, a folder that has one, a BIDS root, or a folder of subjects.
 
@@ -67,9 +75,7 @@ def _list_sessions(path: Path, task: str | None, every_task: bool) -> list[Liste
     if path.is_file():
         return _with_task(_from_manifest(path), task, path)
     entries = listing(path)
-    if manifest := next(
-        (entry for entry in entries if re.fullmatch(r"manifest\.(csv|tsv|xlsx)", entry.name.casefold())), None
-    ):
+    if manifest := next(filter(is_manifest, entries), None):
         return _with_task(_from_manifest(manifest), task, path)
     if bids.is_bids(path):
         return _from_bids(path, task, every_task)
