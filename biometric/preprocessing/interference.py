@@ -69,6 +69,7 @@ def find_interference(traces: Mapping[str, Array], protocol: EvokedProtocol) -> 
 @lru_cache(maxsize=16)
 def polynomials(samples: int) -> Array:
     """Orthonormal columns of rising degree, from the constant: (samples, degrees)."""
+    # Powers span the same spaces as Legendre polynomials, and spare `verify` the import of numpy.polynomial.
     return np.linalg.qr(np.vander(np.linspace(-1, 1, samples), 1 + _REFERENCE_DEGREE, increasing=True))[0]
 
 
