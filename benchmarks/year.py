@@ -17,10 +17,11 @@ from benchmarks.galleries import visit
 from benchmarks.measuring import machine, show
 from biometric import progress
 from biometric.gallery.bulk import BulkGallery, Entry
+from biometric.gallery.decisions import replay
 from biometric.gallery.storage.secrets import keygen
 
 _GROWING = ("log", "fingerprint", "sketches")
-_COMPARED, _REPLAYED = 100, 50
+_COMPARED, _REPLAYED = 100, 1000
 
 
 class Year:
@@ -111,14 +112,13 @@ class Year:
         accepted = [step for step, done in self.decisions() if step.action == "owner" and done.outcome == "accept"]
         kept = [step for step in accepted if name(step.person) in self.present]
         with BulkGallery.open(self.db, key_file=self.keys[0]) as gallery:
-            log, forgotten = gallery.log(), 0
+            log = gallery.log()
             entries = (entry for entry in log.entries[self.first_entry :] if entry["action"] in ("verify", "identify"))
             logged = ((entry["details"]["outcome"], entry["details"]["score"]) for entry in entries)
             # `in` consumes the iterator, so this asks for the acknowledged decisions in their order.
             lost = sum((done.outcome, done.score) not in logged for _, done in self.decisions())
-            for step in kept[:: max(1, len(kept) // _REPLAYED)]:
-                gallery.unlock(name(step.person))
-                forgotten += gallery.verify(name(step.person), visit(step.person, step.day)).codes != ("copy",)
+            sample = progress.track(kept[:: max(1, len(kept) // _REPLAYED)], "Sending accepted probes again")
+            forgotten = sum(not _is_remembered(gallery, step) for step in sample)
             with gallery._transaction():
                 records = gallery._repository.store.scan()
                 stored = b"".join(record.subject.encode() + (record.data or b"") for record in records)
@@ -138,6 +138,19 @@ class Year:
             kinds = dict(file.execute("SELECT kind, sum(length(sealed)) FROM records GROUP BY kind"))
         growing = sum(kinds.get(kind, 0) for kind in _GROWING)
         return self.db.stat().st_size / 1e6, growing / 1e6, (sum(kinds.values()) - growing) / 1e6
+
+
+def _is_remembered(gallery: BulkGallery, step: Step) -> bool:
+    """Whether an accepted probe, sent again, is refused and is known as a copy."""
+    subject, session, repository = name(step.person), visit(step.person, step.day), gallery._repository
+    gallery.unlock(subject)
+    result = gallery.verify(subject, session)
+    if result.decision != "retry":
+        return result.codes == ("copy",)
+    # The cohort has changed since, and its screening now refuses this probe first. So ask the copy check itself.
+    with gallery._transaction():
+        signature = repository.modality.replay_signature(repository.modality.conform(session))
+        return replay.original(repository, repository.person(subject), signature) == replay.ACCEPTED
 
 
 def main(folder: Path, people: int, decisions: int, kills: int) -> bool:
