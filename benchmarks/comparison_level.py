@@ -6,9 +6,9 @@ the other does, which is what a test that resamples trials would mistake for a d
 
 import numpy as np
 
-from biometric.evaluation.comparison import compare_matchers
-from biometric.evaluation.rates import Pairs
-from biometric.evaluation.trial_list import ENROLLED_IMPOSTOR, GENUINE, SessionName, TrialList
+from biometric.evaluation.metrics.comparison import compare_matchers
+from biometric.evaluation.metrics.rates import Pairs
+from biometric.evaluation.metrics.trial_list import ENROLLED_IMPOSTOR, GENUINE, SessionName, TrialList
 
 EXPERIMENTS, RESAMPLES = 400, 200
 

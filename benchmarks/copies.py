@@ -8,10 +8,10 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.measuring import interleaved, machine, show
-from biometric.evaluation.copy_search import are_copies, copied_pairs
+from biometric.evaluation.data.copy_search import are_copies, copied_pairs
 from biometric.features.replay import quantise, whiten, whiten_run
-from biometric.session import Array
 from biometric.simulation.listeners import Listener
+from biometric.values.session import Array
 
 COUNTS = (30, 300, 3000)
 

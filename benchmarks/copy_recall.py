@@ -10,13 +10,13 @@ import numpy as np
 from scipy.signal import resample_poly
 
 from benchmarks.measuring import show
-from biometric.conformed import ConformedEeg
-from biometric.evaluation.copy_search import are_copies, indexed_pairs
-from biometric.evaluation.loading import load_corpus
+from biometric.evaluation.data.copy_search import are_copies, indexed_pairs
+from biometric.evaluation.data.loading import load_corpus
 from biometric.features.replay import quantise, whiten, whiten_run
-from biometric.protocol import ProtocolSpec
 from biometric.readers.contents import ReadOptions
-from biometric.session import Array
+from biometric.values.conformed import ConformedEeg
+from biometric.values.protocol import ProtocolSpec
+from biometric.values.session import Array
 
 RNG = np.random.default_rng(0)
 EXCERPTS = [(200, 0.0), (60, 0.0), (30, 0.0), (20, 0.0), (200, 0.5), (60, 0.5)]

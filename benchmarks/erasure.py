@@ -12,7 +12,8 @@ from pathlib import Path
 
 from benchmarks.galleries import Galleries, name, visit
 from benchmarks.measuring import machine, seconds, show
-from biometric import Gallery, progress
+from biometric import Gallery
+from biometric.support import progress
 
 
 def _verify(db: Path, key: Path, people: list[int], pipe: Connection) -> None:

@@ -9,9 +9,10 @@ from collections import Counter
 from multiprocessing.connection import Connection
 from pathlib import Path
 
-from biometric import Gallery, WrongSecretError, progress
+from biometric import Gallery, WrongSecretError
 from biometric.gallery.storage.secrets import keygen
 from biometric.simulation.listeners import Listener
+from biometric.support import progress
 
 _PEOPLE = 8
 

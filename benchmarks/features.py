@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.measuring import interleaved, machine, show
 from biometric.features.windowed import WINDOWS, Windowed, cut
-from biometric.session import Array
+from biometric.values.session import Array
 
 RATE_HZ = 256
 ONE_WINDOW: dict[str, Callable[[Array, Array], object]] = {

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from benchmarks.measuring import show
-from biometric.evaluation.corpus import Corpus
-from biometric.evaluation.loading import load_corpus
+from biometric.evaluation.data.corpus import Corpus
+from biometric.evaluation.data.loading import load_corpus
 from biometric.matching.interface import Matcher
 from biometric.matching.networks import Network
 from biometric.matching.training_set import TrainingSet
-from biometric.protocol import ProtocolSpec
 from biometric.readers.contents import ReadOptions
+from biometric.values.protocol import ProtocolSpec
 
 VOWELS = ("a", "aw", "uh", "oo")
 MATCHERS = ("likelihood", "pcc-time", "pcc-spectrum", "pcc-uncentred", "pcc-harmonics", "euclidean", "manhattan")

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from biometric.gallery.bulk import BulkGallery, Entry
 from biometric.gallery.storage.secrets import keygen
-from biometric.progress import track
 from biometric.readers.batches import ahead
-from biometric.session import Session
 from biometric.simulation.listeners import Listener
+from biometric.support.progress import track
+from biometric.values.session import Session
 
 SEED = 11
 STRANGERS = 10_000_000

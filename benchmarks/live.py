@@ -16,10 +16,11 @@ from benchmarks import loopback
 from benchmarks.measuring import BIOMETRIC, machine, show
 from biometric import Gallery
 from biometric.live.player import play
-from biometric.session import Array, Recording
 from biometric.simulation.listeners import Listener
-from biometric.simulation.sequence import listen, write_sequence
-from biometric.simulation.vowels import synthesise
+from biometric.simulation.listening import listen
+from biometric.stimuli.sequence import write_sequence
+from biometric.stimuli.vowels import synthesise
+from biometric.values.session import Array, Recording
 
 _CHANNELS = tuple(f"E{number}" for number in range(8))
 _PEOPLE, _MINUTES, _BLOCK_S = 12, 3, 15

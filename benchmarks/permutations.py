@@ -21,12 +21,12 @@ from sklearn.pipeline import make_pipeline
 from threadpoolctl import threadpool_limits
 
 from benchmarks.measuring import machine, show
-from biometric.session import Array
 from biometric.studies.comparisons import comparisons
 from biometric.studies.dataset import load
 from biometric.studies.decoding import Problem, balanced_accuracy, permuted_scores
 from biometric.studies.inputs import extract
 from biometric.studies.recipe import read_recipe
+from biometric.values.session import Array
 
 SUBJECT = "visual-n170-subject1"
 

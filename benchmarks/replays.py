@@ -14,11 +14,12 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measuring import interleaved, machine, show
-from biometric import Gallery, progress, read_dataset
+from biometric import Gallery, read_dataset
 from biometric.features.replay import ReplaySignature, is_copy
 from biometric.gallery.storage import accepted_probes
 from biometric.gallery.storage.secrets import keygen
-from biometric.session import Array, Recording, Session
+from biometric.support import progress
+from biometric.values.session import Array, Recording, Session
 
 _ACCEPTED, _TURNS, _COPIED = 1000, 15, 20
 _NOISE = (0, 0.5, 1, 1.5)

@@ -9,7 +9,7 @@ from benchmarks.galleries import STRANGERS, Galleries, name, visit
 from benchmarks.measuring import show
 from biometric.gallery.results import Identification
 from biometric.matching.training_set import COHORT_SIZE
-from biometric.progress import track
+from biometric.support.progress import track
 
 
 def rates(galleries: Galleries, people: int, probes: int) -> None:

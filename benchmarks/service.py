@@ -12,9 +12,10 @@ from statistics import median
 from benchmarks.galleries import STRANGERS, Galleries, name, visit
 from benchmarks.measuring import machine, show
 from benchmarks.serving import serving
-from biometric import progress, read_session
+from biometric import read_session
 from biometric.gallery.served import ServedGallery
 from biometric.readers.writing import write_session
+from biometric.support import progress
 
 CLIENTS, SECONDS, PEOPLE = 8, 30, 1000
 _PROBES, _NEWCOMERS = 2400, 300

@@ -13,7 +13,7 @@ from typing import Any
 import httpx
 
 from biometric.readers.writing import write_session
-from biometric.session import Session
+from biometric.values.session import Session
 
 Files = list[tuple[str, tuple[str, bytes]]]
 

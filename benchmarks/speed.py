@@ -20,11 +20,11 @@ import templates_db
 from benchmarks import search
 from benchmarks.galleries import STRANGERS, Galleries, name, visit
 from benchmarks.measuring import BIOMETRIC, interleaved, machine, peak_mib, seconds, show
-from biometric import progress
 from biometric.features.spectra import spectrum, windowed
 from biometric.readers.writing import write_session
-from biometric.session import Array, Session
 from biometric.simulation.listeners import RATE_HZ
+from biometric.support import progress
+from biometric.values.session import Array, Session
 
 SMALL, MIDDLING, LARGE = 1_000, 20_000, 100_000
 _TURNS = 100

@@ -15,10 +15,10 @@ from benchmarks.faults import opens
 from benchmarks.front_desk import DECISIONS, Done, Step, name, plan, work
 from benchmarks.galleries import visit
 from benchmarks.measuring import machine, show
-from biometric import progress
 from biometric.gallery.bulk import BulkGallery, Entry
 from biometric.gallery.decisions import replay
 from biometric.gallery.storage.secrets import keygen
+from biometric.support import progress
 
 _GROWING = ("log", "fingerprint", "sketches")
 _COMPARED, _REPLAYED = 100, 1000

@@ -6,7 +6,7 @@ The names in `__all__` are the public interface. Every submodule but `estimators
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from biometric.errors import BiometricError, DamagedError, NewerFormatError, WrongSecretError
+from biometric.support.errors import BiometricError, DamagedError, NewerFormatError, WrongSecretError
 
 if TYPE_CHECKING:
     from biometric import estimators
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from biometric.gallery import Gallery
     from biometric.matching.own.base import Matcher
     from biometric.readers.python_objects import read_session
-    from biometric.session import Session
+    from biometric.values.session import Session
 
 __all__ = [
     "BiometricError",
@@ -46,7 +46,7 @@ _MODULE_OF = {
     "Gallery": "gallery",
     "Matcher": "matching.own.base",
     "Report": "api.report",
-    "Session": "session",
+    "Session": "values.session",
     "assess_quality": "api.quality",
     "average": "api.averaging",
     "benchmark": "api.benchmarking",

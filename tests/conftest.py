@@ -13,10 +13,10 @@ from typer.testing import CliRunner  # noqa: E402
 
 from biometric import Gallery  # noqa: E402
 from biometric.commands import app  # noqa: E402
-from biometric.evaluation.loading import load_corpus  # noqa: E402
-from biometric.protocol import ProtocolSpec  # noqa: E402
+from biometric.evaluation.data.loading import load_corpus  # noqa: E402
 from biometric.readers.contents import ReadOptions  # noqa: E402
 from biometric.simulation.listeners import Listener  # noqa: E402
+from biometric.values.protocol import ProtocolSpec  # noqa: E402
 
 settings.register_profile("quick", max_examples=40, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")

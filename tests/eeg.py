@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from biometric.session import Recording, Session
+from biometric.values.session import Recording, Session
 
 RATE_HZ = 128
 EPOC = ("F3", "FC5", "AF3", "F7", "T7", "P7", "O1", "O2", "P8", "T8", "F8", "AF4", "FC6", "F4")

@@ -15,11 +15,11 @@ from sklearn.utils.estimator_checks import check_estimator
 
 from biometric import BiometricError
 from biometric.estimators import EegFeatures, EegSpectralClassifier, FfrFeatures, LikelihoodClassifier
-from biometric.evaluation.loading import load_corpus
+from biometric.evaluation.data.loading import load_corpus
 from biometric.matching.catalogue import DEFAULT
 from biometric.matching.training_set import TrainingSet
-from biometric.protocol import ProtocolSpec
 from biometric.readers.contents import ReadOptions
+from biometric.values.protocol import ProtocolSpec
 
 
 class Stretching:

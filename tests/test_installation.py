@@ -6,8 +6,8 @@ import sys
 
 import pytest
 
-from biometric import installation
-from biometric.errors import MissingExtraError, require
+from biometric.support import installation
+from biometric.support.errors import MissingExtraError, require
 
 METADATA = """Metadata-Version: 2.4
 Name: biometric

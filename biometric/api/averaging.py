@@ -6,7 +6,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from biometric.errors import BiometricError, check_choice
 from biometric.preprocessing import averaging
 from biometric.preprocessing.averaging import Averaging, Count
 from biometric.preprocessing.pulses import EVENTS, with_pulses
@@ -17,7 +16,8 @@ from biometric.readers.parsing.triggers import plain_code
 from biometric.readers.selection import left_out, select
 from biometric.readers.sessions import read_recordings
 from biometric.readers.writing import check_new, file_name, write_session
-from biometric.session import Recording, Session
+from biometric.support.errors import BiometricError, check_choice
+from biometric.values.session import Recording, Session
 
 Code = int | str
 EVENTS_HINT = (

@@ -6,13 +6,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from biometric import progress as progress_bars
 from biometric.api.dataset import Dataset, read_dataset
 from biometric.api.report import Report
-from biometric.errors import BiometricError
 from biometric.evaluation.benchmark import Outcome, Plan, run_benchmark
 from biometric.quality.gate import Gate
-from biometric.workers import workers
+from biometric.support import progress as progress_bars
+from biometric.support.errors import BiometricError
+from biometric.support.workers import workers
 
 
 def benchmark(

@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from biometric.display import html_table
-from biometric.errors import BiometricError
-from biometric.evaluation.cache import FeatureCache
-from biometric.evaluation.corpus import Corpus
-from biometric.evaluation.loading import Key, Listing
-from biometric.protocol import ProtocolSpec
+from biometric.evaluation.data.cache import FeatureCache
+from biometric.evaluation.data.corpus import Corpus
+from biometric.evaluation.data.loading import Key, Listing
 from biometric.readers.contents import ReadOptions
 from biometric.readers.python_objects import read_options, read_session
-from biometric.session import Array, Session
+from biometric.support.display import html_table
+from biometric.support.errors import BiometricError
+from biometric.values.protocol import ProtocolSpec
+from biometric.values.session import Array, Session
 
 if TYPE_CHECKING:
     import pandas

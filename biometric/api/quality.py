@@ -8,18 +8,18 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
 
 from biometric.api.dataset import Dataset, read_dataset
-from biometric.display import Shown
-from biometric.errors import BiometricError
-from biometric.faults import Correction
 from biometric.modalities import infer_modality
-from biometric.progress import track
-from biometric.protocol import ProtocolSpec
 from biometric.quality.gate import Gate, Measures
 from biometric.readers import bids
 from biometric.readers.datasets import is_manifest
 from biometric.readers.folders import listing
 from biometric.readers.python_objects import read_session
-from biometric.session import Session
+from biometric.support.display import Shown
+from biometric.support.errors import BiometricError
+from biometric.support.progress import track
+from biometric.values.faults import Correction
+from biometric.values.protocol import ProtocolSpec
+from biometric.values.session import Session
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from biometric.errors import BiometricError
-from biometric.evaluation import exports, wording
-from biometric.evaluation.comparison import compare_matchers
-from biometric.evaluation.markup import paragraph, table
-from biometric.evaluation.trial_list import TrialList, list_trials
+from biometric.evaluation.metrics.comparison import compare_matchers
+from biometric.evaluation.metrics.trial_list import TrialList, list_trials
+from biometric.evaluation.reports import benchmark_text, exports
+from biometric.evaluation.reports.markup import paragraph, table
+from biometric.support.errors import BiometricError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,7 +30,7 @@ class Report:
 
     @classmethod
     def _of(cls, outcome: "Outcome") -> "Report":
-        return cls(outcome.summary, list_trials(outcome))
+        return cls(outcome.summary, list_trials(outcome.corpus, outcome.trials))
 
     @property
     def warnings(self) -> list[str]:
@@ -71,7 +71,7 @@ class Report:
 
     def plot_det(self, ax: "Axes | None" = None) -> "Axes":
         """Draws every matcher's FNMR against its FMR, on `ax` or in a new figure."""
-        from biometric.evaluation.curves import draw_det
+        from biometric.evaluation.reports.curves import draw_det
 
         if ax is None:
             from matplotlib import pyplot
@@ -95,7 +95,7 @@ class Report:
 
     def save(self, path: str | os.PathLike[str], title: str | None = None) -> None:
         """Writes one self-contained HTML page. An earlier page is replaced, but no other kind of file."""
-        from biometric.evaluation.report import write_page
+        from biometric.evaluation.reports.report import write_page
 
         path = Path(path)
         if path.suffix.casefold() in (".png", ".pdf", ".svg", ".csv", ".json", ".xlsx") and not path.exists():
@@ -112,17 +112,17 @@ class Report:
     def __repr__(self) -> str:
         label = "SIMULATED " if self.summary["simulated"] else ""
         label += "SAME-DAY " if self.summary.get("same_day") else ""
-        rates = [f"{r['matcher']!r} {wording.percent(r['eer'])}" for r in self.summary["results"]]
+        rates = [f"{r['matcher']!r} {benchmark_text.percent(r['eer'])}" for r in self.summary["results"]]
         shown = ", ".join(rates if len(rates) <= 4 else [*rates[:3], f"and {len(rates) - 3} more"])
         return f"<{label}Report: {self.summary['people']} people; EER {shown}; {len(self.warnings)} warning(s)>"
 
     def _repr_html_(self) -> str:
         summary = self.summary
-        parts = [paragraph(wording.SIMULATED, warning=True)] if summary["simulated"] else []
-        parts.append(paragraph(wording.setting(summary)))
-        parts.append(table(wording.BRIEF_CAPTIONS, map(wording.brief, summary["results"])))
-        parts.append(paragraph(wording.INTERVALS))
-        parts += [paragraph(f"Warning: {warning}", warning=True) for warning in wording.last_warnings(summary)]
+        parts = [paragraph(benchmark_text.SIMULATED, warning=True)] if summary["simulated"] else []
+        parts.append(paragraph(benchmark_text.setting(summary)))
+        parts.append(table(benchmark_text.BRIEF_CAPTIONS, map(benchmark_text.brief, summary["results"])))
+        parts.append(paragraph(benchmark_text.INTERVALS))
+        parts += [paragraph(f"Warning: {warning}", warning=True) for warning in benchmark_text.last_warnings(summary)]
         return "\n".join(parts)
 
     def _compare(self, a: str, b: str) -> dict[str, Any]:

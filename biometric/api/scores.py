@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from biometric.api.report import Report
-from biometric.errors import BiometricError
-from biometric.evaluation import outside_scores
-from biometric.evaluation.provenance import versions
-from biometric.evaluation.score_tables import Trial, file_trials, frame_trials
+from biometric.evaluation.data.provenance import versions
+from biometric.evaluation.metrics import outside_scores
+from biometric.evaluation.metrics.score_tables import Trial, file_trials, frame_trials
+from biometric.support.errors import BiometricError
 
 if TYPE_CHECKING:
     import pandas as pd

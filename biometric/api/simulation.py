@@ -7,12 +7,12 @@ from numbers import Integral, Real
 from pathlib import Path
 
 from biometric.api.dataset import Dataset
-from biometric.errors import BiometricError
-from biometric.progress import track
 from biometric.readers.datasets import SIMULATED_MARK
 from biometric.readers.writing import new_folder, write_session
-from biometric.session import Session
 from biometric.simulation.listeners import Listener
+from biometric.support.errors import BiometricError
+from biometric.support.progress import track
+from biometric.values.session import Session
 
 SESSIONS = ("test", "retest")
 _LOWEST_F0_HZ, _HIGHEST_F0_HZ = 70, 390

@@ -9,8 +9,8 @@ from collections.abc import Mapping, Sequence
 from itertools import islice
 from pathlib import Path
 
-from biometric.errors import BiometricError
-from biometric.quoting import command_line
+from biometric.support.errors import BiometricError
+from biometric.support.quoting import command_line
 
 _SEPARATORS = ("/", os.sep)
 

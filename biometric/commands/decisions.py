@@ -17,7 +17,7 @@ from biometric.commands.options import (
     Reading,
     Subject,
 )
-from biometric.errors import BiometricError
+from biometric.support.errors import BiometricError
 
 if TYPE_CHECKING:
     from biometric.gallery.results import Candidate, Enrolment, Identification, Verification

@@ -11,8 +11,8 @@ from typer import Argument, Option
 from biometric.commands.decisions import explanation
 from biometric.commands.execution import ERROR, POOR_QUALITY, STATUS, Answer, Table
 from biometric.commands.options import Access, AveragingOptions, LiveOptions, OptionalPaths, Reading
-from biometric.errors import BiometricError, check_choice
-from biometric.progress import track
+from biometric.support.errors import BiometricError, check_choice
+from biometric.support.progress import track
 
 if TYPE_CHECKING:
     from biometric.gallery.bulk import BulkGallery

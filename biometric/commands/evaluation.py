@@ -9,7 +9,7 @@ from typer import Option
 from biometric.commands.execution import Answer, Table
 from biometric.commands.options import Dataset, Gating, ProtocolOptions, Reading, Report, check_report
 from biometric.commands.scores import Compared, describe_comparison
-from biometric.names import split
+from biometric.support.names import split
 
 
 def benchmark(
@@ -52,7 +52,7 @@ def benchmark(
         default = outcome.corpus.modality.default_matcher
         lines += describe_comparison(found, *(default if name == "default" else name for name in compare))
     if report:
-        from biometric.evaluation.report import write_page
+        from biometric.evaluation.reports.report import write_page
 
         write_page(found.summary, found._matchers, f"Benchmark of {dataset.resolve().name}", report)
         lines.append(f"Wrote {report}.")
@@ -63,27 +63,38 @@ def benchmark(
 
 
 def describe_benchmark(summary: dict[str, Any], detailed: bool = True) -> list[str | Table]:
-    from biometric.evaluation import wording
+    from biometric.evaluation.reports import benchmark_text
 
     lead = summary["results"][0]
-    lines: list[str | Table] = [wording.SIMULATED] if summary["simulated"] else []
-    lines += [wording.setting(summary), ""]
-    lines += [Table(wording.captions(summary), list(map(wording.overview, summary["results"]))), wording.LEGEND]
+    lines: list[str | Table] = [benchmark_text.SIMULATED] if summary["simulated"] else []
+    lines += [benchmark_text.setting(summary), ""]
+    lines += [
+        Table(benchmark_text.captions(summary), list(map(benchmark_text.overview, summary["results"]))),
+        benchmark_text.LEGEND,
+    ]
     if detailed:
-        rows = wording.headline_rows(summary)
+        rows = benchmark_text.headline_rows(summary)
         lines += ["", Table((lead["matcher"], "Value (95% interval)"), rows)]
     if "added_faults" in summary:
-        lines += ["", wording.faults_legend(summary), Table(wording.FAULT_CAPTIONS, wording.fault_rows(summary))]
+        lines += [
+            "",
+            benchmark_text.faults_legend(summary),
+            Table(benchmark_text.FAULT_CAPTIONS, benchmark_text.fault_rows(summary)),
+        ]
     if "attempts" in summary:
-        lines += ["", wording.attempts_legend(summary), Table(wording.ATTEMPT_CAPTIONS, wording.attempt_rows(summary))]
-        lines += ["", Table(wording.MINUTE_CAPTIONS, wording.minute_rows(summary))]
+        lines += [
+            "",
+            benchmark_text.attempts_legend(summary),
+            Table(benchmark_text.ATTEMPT_CAPTIONS, benchmark_text.attempt_rows(summary)),
+        ]
+        lines += ["", Table(benchmark_text.MINUTE_CAPTIONS, benchmark_text.minute_rows(summary))]
     return lines
 
 
 def check(dataset: Dataset, protocol_options: ProtocolOptions, reading: Reading) -> Answer:
     """Find recordings filed twice, or under the wrong person."""
-    from biometric.evaluation.checking import find_copies, find_suspects
-    from biometric.evaluation.loading import load_corpus
+    from biometric.evaluation.data.checking import find_copies, find_suspects
+    from biometric.evaluation.data.loading import load_corpus
 
     corpus = load_corpus(dataset, reading.options(), protocol_options.spec(), marked_copies=True)
     copies = [[one.path, other.path] for one, other in find_copies(corpus)]

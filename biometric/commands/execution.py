@@ -12,10 +12,10 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand, TyperOption
 
-from biometric import progress
 from biometric.commands import help_pages
 from biometric.commands.argument_order import check_order
-from biometric.errors import BiometricError, UserCodeError
+from biometric.support import progress
+from biometric.support.errors import BiometricError, UserCodeError
 
 ERROR, POOR_QUALITY = 2, 3
 STATUS = {"accept": 0, "identified": 0, "reject": 1, "unknown": 1, "retry": POOR_QUALITY, "locked": 4}

@@ -20,7 +20,7 @@ class Shell(StrEnum):
 
 def _show_version(ctx: typer.Context, asked: bool) -> None:
     if asked and not ctx.resilient_parsing:
-        from biometric.installation import version
+        from biometric.support.installation import version
 
         print(f"biometric {version()}")
         raise typer.Exit

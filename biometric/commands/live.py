@@ -11,7 +11,6 @@ from biometric.commands.execution import Answer, printable
 from biometric.commands.options import Access, AveragingOptions, Deciding, LiveOptions, Reading
 from biometric.commands.quality import of_session
 from biometric.commands.recording import averaging_settings
-from biometric.errors import BiometricError
 from biometric.gallery.decisions.probes import clean_name
 from biometric.gallery.storage.private_folders import new_private_folder
 from biometric.live.collecting import Collector
@@ -26,9 +25,10 @@ from biometric.live.sweeps import StreamAverager, Triggers
 from biometric.live.verifying import decide
 from biometric.live.windows import eeg_blocks
 from biometric.preprocessing.pooling import BlockPool
-from biometric.protocol import ProtocolSpec
 from biometric.quality.gate import Gate
-from biometric.session import Session
+from biometric.support.errors import BiometricError
+from biometric.values.protocol import ProtocolSpec
+from biometric.values.session import Session
 
 _EXPORT_WAIT_S, _STREAM_WAIT_S = 600.0, 10.0
 _SWEEP_BLOCK_S, _EEG_BLOCK_S = 15.0, 5.0

@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from biometric.commands.execution import ERROR, Answer, Table
 from biometric.commands.options import Access, Gating
-from biometric.errors import BiometricError
+from biometric.support.errors import BiometricError
 
 
 def configure(

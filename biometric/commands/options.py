@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from biometric.errors import BiometricError
-from biometric.names import record_numbers, split
+from biometric.support.errors import BiometricError
+from biometric.support.names import record_numbers, split
 
 if TYPE_CHECKING:
     from biometric.gallery import Gallery
-    from biometric.protocol import ProtocolSpec
     from biometric.quality.gate import Gate
     from biometric.readers.contents import ReadOptions
-    from biometric.session import Session
+    from biometric.values.protocol import ProtocolSpec
+    from biometric.values.session import Session
 
 Subject = Annotated[str, Argument(metavar="SUBJECT", help="The person's name or code.", show_default=False)]
 Paths = Annotated[list[Path], Argument(metavar="PATH...", help="A session's folder, or its files.", show_default=False)]
@@ -146,7 +146,7 @@ class ProtocolOptions:
     ffr: Annotated[str | None, Option(help="Which FFR to use: envelope (default), spectral or both.")] = None
 
     def spec(self) -> "ProtocolSpec":
-        from biometric.protocol import ProtocolSpec
+        from biometric.values.protocol import ProtocolSpec
 
         return ProtocolSpec(f0_hz=self.f0, ffr=self.ffr or "envelope")
 

@@ -19,9 +19,9 @@ from biometric.commands.options import (
     Yes,
     ask_first,
 )
-from biometric.errors import UnknownSubjectError
-from biometric.names import split
-from biometric.quoting import command_line
+from biometric.support.errors import UnknownSubjectError
+from biometric.support.names import split
+from biometric.support.quoting import command_line
 
 
 def init(

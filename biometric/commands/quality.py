@@ -10,13 +10,13 @@ from typer import Option
 from biometric.commands.decisions import explanation
 from biometric.commands.execution import ERROR, POOR_QUALITY, Answer, Table
 from biometric.commands.options import AveragingOptions, Gating, LiveOptions, OptionalPaths, ProtocolOptions, Reading
-from biometric.errors import BiometricError
+from biometric.support.errors import BiometricError
 
 if TYPE_CHECKING:
-    from biometric.protocol import ProtocolSpec
     from biometric.quality.gate import Gate, Quality
     from biometric.readers.contents import ReadOptions
-    from biometric.session import Session
+    from biometric.values.protocol import ProtocolSpec
+    from biometric.values.session import Session
 
 
 def quality(
@@ -58,7 +58,7 @@ def of_session(session: "Session", spec: "ProtocolSpec", gate: "Gate", plot: Pat
 
 def _tables(verdict: "Quality", rule: str) -> list[str | Table]:
     """Each stimulus's values if there are several, and then each measure beside its limit."""
-    from biometric.quality.wording import RULE_WORDS
+    from biometric.quality.advice import RULE_WORDS
 
     results = {True: "met", False: "MISSED", None: ""}
     rows = [

@@ -9,8 +9,8 @@ from typer import Argument, Option
 
 from biometric.commands.execution import Answer, Table, printable
 from biometric.commands.options import AveragingOptions, Reading
-from biometric.errors import BiometricError
-from biometric.names import split
+from biometric.support.errors import BiometricError
+from biometric.support.names import split
 
 if TYPE_CHECKING:
     from biometric.preprocessing.averaging import Averaging

@@ -29,15 +29,19 @@ def scores(
 ) -> Answer:
     """Measure error rates from a table of trials."""
     from biometric.api.scores import read_scores
-    from biometric.evaluation import wording
+    from biometric.evaluation.reports import benchmark_text
 
     options.check_report(report)
     found = read_scores(files, distances=distances)
     summary = found.summary
-    lines: list[str | Table] = [wording.SIMULATED] if summary["simulated"] else []
-    lines += [wording.setting(summary), ""]
-    lines += [Table(wording.BRIEF_CAPTIONS, list(map(wording.brief, summary["results"]))), wording.INTERVALS, ""]
-    lines.append(Table(wording.TRIAL_CAPTIONS, list(map(wording.trial_counts, summary["results"]))))
+    lines: list[str | Table] = [benchmark_text.SIMULATED] if summary["simulated"] else []
+    lines += [benchmark_text.setting(summary), ""]
+    lines += [
+        Table(benchmark_text.BRIEF_CAPTIONS, list(map(benchmark_text.brief, summary["results"]))),
+        benchmark_text.INTERVALS,
+        "",
+    ]
+    lines.append(Table(benchmark_text.TRIAL_CAPTIONS, list(map(benchmark_text.trial_counts, summary["results"]))))
     if compare:
         lines += describe_comparison(found, *compare)
     if report:
@@ -48,10 +52,10 @@ def scores(
 
 def describe_comparison(report: "Report", a: str, b: str) -> list[str | Table]:
     """Compares two matchers. The result and its warnings also go into the summary, for the JSON and the page."""
-    from biometric.evaluation import wording
+    from biometric.evaluation.reports import benchmark_text
 
     comparison = report._compare(a, b)
     report.summary["warnings"] = [*report.summary["warnings"], *comparison.pop("warnings")]
     report.summary["comparison"] = comparison
-    table = Table(wording.comparison_captions(comparison), wording.comparison_rows(comparison))
-    return ["", table, wording.comparison_legend(comparison)]
+    table = Table(benchmark_text.comparison_captions(comparison), benchmark_text.comparison_rows(comparison))
+    return ["", table, benchmark_text.comparison_legend(comparison)]

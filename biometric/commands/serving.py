@@ -11,7 +11,7 @@ from typer import Option
 from biometric.commands.execution import Answer
 from biometric.commands.options import Access
 from biometric.commands.tokens import open_served
-from biometric.errors import require
+from biometric.support.errors import require
 
 
 @dataclass(frozen=True)

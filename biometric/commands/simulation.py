@@ -11,13 +11,13 @@ from biometric.commands.decisions import headline
 from biometric.commands.evaluation import describe_benchmark
 from biometric.commands.execution import Answer, Table
 from biometric.commands.options import NewFolder
-from biometric.errors import BiometricError
+from biometric.support.errors import BiometricError
 
 if TYPE_CHECKING:
     from biometric.gallery import Gallery
     from biometric.gallery.results import Verification
-    from biometric.session import Session
     from biometric.simulation.listeners import Listener
+    from biometric.values.session import Session
 
 _DEMO_SEED, _DEMO_PEOPLE = 1, 12
 _DAYS = ("test", "retest")
@@ -27,12 +27,12 @@ _BLOCKS, _BLOCK_S = 96, 15
 def demo() -> Answer:
     """See it work, on simulated listeners."""
     from biometric.evaluation.benchmark import Plan, run_benchmark
-    from biometric.evaluation.loading import make_corpus
+    from biometric.evaluation.data.loading import make_corpus
     from biometric.gallery import Gallery
     from biometric.gallery.results import Identification, Verification
     from biometric.matching.catalogue import DEFAULT
-    from biometric.protocol import ProtocolSpec
     from biometric.simulation.listeners import Listener
+    from biometric.values.protocol import ProtocolSpec
 
     people = {f"sim{number:02}": Listener(_DEMO_SEED, number) for number in range(1, _DEMO_PEOPLE + 1)}
     sessions = {(name, day): person.session(k) for name, person in people.items() for k, day in enumerate(_DAYS)}
@@ -116,8 +116,8 @@ def simulate(
 
 def _record(folder: Path, wav: Path, listener: "Listener", day: int) -> Answer:
     from biometric.api.simulation import new_marked_folder
+    from biometric.simulation.listening import listen
     from biometric.simulation.raw_file import write_raw
-    from biometric.simulation.sequence import listen
 
     recording = listen(wav, listener, day)
     new_marked_folder(folder, listener.seed)

@@ -6,7 +6,7 @@ from typer import Option
 
 from biometric.commands.execution import Answer
 from biometric.commands.options import NewFolder
-from biometric.errors import BiometricError
+from biometric.support.errors import BiometricError
 
 _RESPONSE_LAG_MS = 6.6
 _LONGEST_MINUTES = 120
@@ -21,11 +21,11 @@ def stimuli(
     ] = None,
 ) -> Answer:
     """Write the FFR study's four vowels as WAV, with their protocol."""
-    from biometric.protocol import ProtocolSpec
     from biometric.readers.protocols import write_protocol
     from biometric.readers.writing import new_folder
-    from biometric.simulation.sequence import write_sequence
-    from biometric.simulation.vowels import synthesise, write_wav
+    from biometric.stimuli.sequence import write_sequence
+    from biometric.stimuli.vowels import synthesise, write_wav
+    from biometric.values.protocol import ProtocolSpec
 
     if sequence is not None and not 0 < sequence <= _LONGEST_MINUTES:
         raise BiometricError(

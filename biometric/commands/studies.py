@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from biometric.commands.execution import Answer, Table, printable
 from biometric.commands.options import Report, check_report
-from biometric.errors import BiometricError
+from biometric.support.errors import BiometricError
 
 
 def init(
@@ -32,26 +32,30 @@ def run(
     report: Report = None,
 ) -> Answer:
     """Run a recipe."""
-    from biometric.evaluation.wording import SIMULATED
-    from biometric.studies import wording
+    from biometric.evaluation.reports.benchmark_text import SIMULATED
+    from biometric.studies import study_text
     from biometric.studies.study import run_study
-    from biometric.workers import workers
+    from biometric.support.workers import workers
 
     def preview(summary: dict[str, Any]) -> None:
         # On standard error, so that standard output holds the answer alone.
-        print(*map(printable, wording.preview(summary)), sep="\n", file=sys.stderr, flush=True)
+        print(*map(printable, study_text.preview(summary)), sep="\n", file=sys.stderr, flush=True)
 
     check_report(report)
     with workers(jobs or 1, dask):
         summary = run_study(recipe, preview)
     lines: list[str | Table] = [SIMULATED] if summary["simulated"] else []
-    lines.append(wording.setting(summary))
+    lines.append(study_text.setting(summary))
     for comparison in summary["comparisons"]:
-        lines += ["", wording.title(comparison), Table(wording.CAPTIONS, list(map(wording.row, comparison["results"])))]
+        lines += [
+            "",
+            study_text.title(comparison),
+            Table(study_text.CAPTIONS, list(map(study_text.row, comparison["results"]))),
+        ]
         for kind, ranked in comparison["rankings"].items():
             if len(ranked) > 1:
                 lines.append(f"Top {kind}: {', '.join(entry['name'] for entry in ranked[:3])}")
-    lines += ["", wording.LEGEND]
+    lines += ["", study_text.LEGEND]
     if report:
         from biometric.studies.report import write_report
 

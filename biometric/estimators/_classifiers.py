@@ -10,7 +10,6 @@ from sklearn.base import ClassifierMixin
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_array, check_consistent_length, column_or_1d
 
-from biometric.conformed import ConformedEeg, ConformedSession
 from biometric.estimators._examples import (
     LOWEST_EEG_RATE_HZ,
     InputError,
@@ -23,8 +22,9 @@ from biometric.matching.catalogue import make_matcher
 from biometric.matching.training_set import TrainingSet
 from biometric.modalities.evoked import Evoked
 from biometric.preprocessing.responses import conform_responses
-from biometric.protocol import EegProtocol, EvokedProtocol, Protocol, ProtocolSpec
-from biometric.session import Array, Response, Session
+from biometric.values.conformed import ConformedEeg, ConformedSession
+from biometric.values.protocol import EegProtocol, EvokedProtocol, Protocol, ProtocolSpec
+from biometric.values.session import Array, Response, Session
 
 _SHORTEST_WINDOW_S = 0.5
 _FEWEST_SAMPLES = 32

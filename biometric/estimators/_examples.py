@@ -8,8 +8,8 @@ import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from biometric.errors import BiometricError
-from biometric.session import Array
+from biometric.support.errors import BiometricError
+from biometric.values.session import Array
 
 LOWEST_EEG_RATE_HZ = 80
 """Twice the top of the bands that identity is told by."""

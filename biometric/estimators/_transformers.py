@@ -8,7 +8,6 @@ import numpy as np
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from biometric.errors import check_choice
 from biometric.estimators._examples import (
     LOWEST_EEG_RATE_HZ,
     InputError,
@@ -21,7 +20,8 @@ from biometric.features import spectrograms
 from biometric.features.feature_sets import IDENTITY_SETS, STUDY_SETS
 from biometric.features.spectra import spectrum, windowed
 from biometric.features.transformer import EpochFeatures
-from biometric.session import Array
+from biometric.support.errors import check_choice
+from biometric.values.session import Array
 
 _EEG_SETS = IDENTITY_SETS | STUDY_SETS
 _FFR_SETS = spectrograms.FEATURES | {"spectrum": lambda examples, rate_hz: abs(spectrum(windowed(examples), rate_hz))}

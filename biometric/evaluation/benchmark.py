@@ -5,20 +5,20 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-from biometric.errors import BiometricError, UserCodeError
-from biometric.evaluation import tradeoffs
-from biometric.evaluation.added_faults import run_faults
-from biometric.evaluation.attempts import run_attempts
-from biometric.evaluation.checking import find_copies
-from biometric.evaluation.corpus import Corpus, LabelledSession
-from biometric.evaluation.provenance import data_digest, versions
-from biometric.evaluation.rates import Tally
-from biometric.evaluation.trials import FEWEST_FOR_STRANGERS, Experiment, Trials
+from biometric.evaluation.data.checking import find_copies
+from biometric.evaluation.data.corpus import Corpus, LabelledSession
+from biometric.evaluation.data.provenance import data_digest, versions
+from biometric.evaluation.metrics import tradeoffs
+from biometric.evaluation.metrics.rates import Tally
+from biometric.evaluation.trials.added_faults import run_faults
+from biometric.evaluation.trials.attempts import run_attempts
+from biometric.evaluation.trials.scoring import FEWEST_FOR_STRANGERS, Experiment, Trials
 from biometric.matching.calibration import check_fmr
 from biometric.matching.catalogue import QUICK, Maker
 from biometric.matching.own.choosing import choose, describe
-from biometric.progress import track
 from biometric.quality.gate import Gate
+from biometric.support.errors import BiometricError, UserCodeError
+from biometric.support.progress import track
 
 _REVERSED_EER = 0.6
 """Chance is 0.5."""

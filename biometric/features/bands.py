@@ -7,7 +7,7 @@ import numpy as np
 from scipy import signal
 
 from biometric.features.transformer import BANDS, Bands, EpochFeatures, Feature, band_means
-from biometric.session import Array
+from biometric.values.session import Array
 
 _WELCH_S = 2.0
 _SAMPLES_HZ = 32

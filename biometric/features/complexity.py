@@ -8,7 +8,7 @@ The features are the phoneme study's (its Table 7.1). N is the number of samples
 import numpy as np
 from scipy.special import entr
 
-from biometric.session import Array
+from biometric.values.session import Array
 
 _TOLERANCE = 0.2
 _HIGUCHI_STEPS = 10

@@ -6,7 +6,7 @@ import numpy as np
 
 from biometric.features.spectra import tukey
 from biometric.features.tangent import tangent_vectors
-from biometric.session import Array
+from biometric.values.session import Array
 
 _EDGES_HZ = (4, 8, 13, 25, 40)
 _RIDGE = 1e-3

@@ -3,7 +3,7 @@
 import numpy as np
 
 from biometric.features.spectra import centred, spectrum
-from biometric.session import Array
+from biometric.values.session import Array
 
 _F0_RANGE_HZ = (70, 500)
 _HARMONICS = 7

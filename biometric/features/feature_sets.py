@@ -7,7 +7,7 @@ import numpy as np
 from biometric.features import bands, covariance, riemann, spectral_shape, timefrequency, windowed
 from biometric.features.spectra import centred
 from biometric.features.transformer import EpochFeatures, Feature
-from biometric.session import Array
+from biometric.values.session import Array
 
 
 class SpectralShape(EpochFeatures):

@@ -9,11 +9,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from biometric.conformed import ConformedResponses
 from biometric.features.spectra import TOP_HZ, tukey
 from biometric.preprocessing.interference import TREND_DEGREE, polynomials
-from biometric.protocol import EvokedProtocol
-from biometric.session import Array
+from biometric.values.conformed import ConformedResponses
+from biometric.values.protocol import EvokedProtocol
+from biometric.values.session import Array
 
 HARMONICS = 12
 SLOW_BANDS, NOISE_BANDS = 4, 4 + HARMONICS

@@ -12,7 +12,7 @@ from itertools import combinations
 
 import numpy as np
 
-from biometric.session import Array
+from biometric.values.session import Array
 
 _UPSAMPLING = 4
 """A copy may be shifted by part of a point."""

@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from biometric.conformed import ConformedResponses
 from biometric.features.spectra import centred, tukey, unit_length
-from biometric.session import Array
+from biometric.values.conformed import ConformedResponses
+from biometric.values.session import Array
 
 CERTAIN = 0.85
 _POINTS = 256

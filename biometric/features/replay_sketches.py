@@ -13,7 +13,7 @@ import numpy as np
 
 from biometric.features.landmarks import highest_peak_codes
 from biometric.features.replay import ReplaySignature
-from biometric.session import Array
+from biometric.values.session import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from scipy.linalg import expm
 
 from biometric.features.tangent import tangent_vectors
 from biometric.features.transformer import EpochFeatures, Feature
-from biometric.session import Array
+from biometric.values.session import Array
 
 _TOLERANCE = 1e-8
 _MOST_STEPS = 50

@@ -8,7 +8,7 @@ from scipy.interpolate import CloughTocher2DInterpolator
 from biometric.features.transformer import band_means
 from biometric.features.windowed import WINDOWS, cut
 from biometric.preprocessing.spatial import positions
-from biometric.session import Array
+from biometric.values.session import Array
 
 SIDE = 32
 _BANDS = {"theta": (4, 8), "alpha": (8, 12), "beta": (12, 30)}

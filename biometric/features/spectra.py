@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from biometric.session import Array
+from biometric.values.session import Array
 
 TOP_HZ = 1300
 _hamming = lru_cache(maxsize=16)(np.hamming)

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from biometric.features.tangent import tangent_vectors
-from biometric.session import Array
+from biometric.values.session import Array
 
 STEPS_HZ = np.arange(4, 40)
 """All the whole frequencies inside the pass band of conformed EEG."""

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from biometric.session import Array
+from biometric.values.session import Array
 
 _TOP_HZ = 800
 _MEL_BANDS = 22

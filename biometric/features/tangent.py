@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from biometric.session import Array
+from biometric.values.session import Array
 
 
 def tangent_vectors(covariances: Array, reference: Array | None = None) -> Array:

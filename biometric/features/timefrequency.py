@@ -10,9 +10,9 @@ import numpy as np
 from scipy import signal
 from scipy.ndimage import uniform_filter1d
 
-from biometric.errors import BiometricError, check_choice, require
 from biometric.features.transformer import Bands, EpochFeatures, Feature, band_means
-from biometric.session import Array
+from biometric.support.errors import BiometricError, check_choice, require
+from biometric.values.session import Array
 
 _WINDOW_S = 0.5
 Map = tuple[Array, Array, Array]

@@ -4,10 +4,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.integrate import simpson
 
-from biometric.errors import BiometricError
 from biometric.features import complexity
 from biometric.features.transformer import EpochFeatures, Feature
-from biometric.session import Array
+from biometric.support.errors import BiometricError
+from biometric.values.session import Array
 
 WINDOWS = 19
 _CONTEXT = 3

@@ -10,7 +10,7 @@ from typing import Any, Self
 from biometric.gallery.decisions.attempts import OpenAttempt
 from biometric.gallery.results import AttemptStatus, Verification
 from biometric.gallery.transactions import Transactions
-from biometric.session import Session
+from biometric.values.session import Session
 
 _IDLE_S = 15 * 60
 """A clinical system may take several minutes over one export."""

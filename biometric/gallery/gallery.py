@@ -5,9 +5,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
-from biometric.conformed import ConformedSession
-from biometric.display import html_table
-from biometric.errors import BiometricError
 from biometric.gallery.admin import audit, doctor, export, keys, lifecycle, settings, stored_faults
 from biometric.gallery.attempt import Attempt
 from biometric.gallery.decisions import background, enrolment, identification, probes, search_calibration, verification
@@ -21,11 +18,14 @@ from biometric.gallery.transactions import Transactions
 from biometric.matching import catalogue
 from biometric.matching.calibration import RARE_FMR, check_fmr
 from biometric.matching.scorer import OperatingPoint
-from biometric.progress import track
-from biometric.protocol import ProtocolSpec
 from biometric.quality.gate import Gate
 from biometric.readers.protocols import read_protocol
-from biometric.session import Session
+from biometric.support.display import html_table
+from biometric.support.errors import BiometricError
+from biometric.support.progress import track
+from biometric.values.conformed import ConformedSession
+from biometric.values.protocol import ProtocolSpec
+from biometric.values.session import Session
 
 
 class Gallery:

@@ -6,8 +6,8 @@
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Literal, Self
 
-from biometric.display import Shown
-from biometric.faults import Correction
+from biometric.support.display import Shown
+from biometric.values.faults import Correction
 
 
 class _Explained(Shown):

@@ -10,8 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from biometric.conformed import ConformedSession
-from biometric.errors import BiometricError, BusyError, DamagedError
 from biometric.gallery.admin import lifecycle, tokens
 from biometric.gallery.admin.tokens import Token
 from biometric.gallery.attempt import Attempt
@@ -22,7 +20,9 @@ from biometric.gallery.storage import audit_log
 from biometric.modalities import AnyModality, infer_modality, modality_of
 from biometric.quality.gate import Quality
 from biometric.quality.panels import Chart
-from biometric.session import Array, Session
+from biometric.support.errors import BiometricError, BusyError, DamagedError
+from biometric.values.conformed import ConformedSession
+from biometric.values.session import Array, Session
 
 
 @dataclass(frozen=True, eq=False)

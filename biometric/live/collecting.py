@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from biometric.errors import BiometricError
 from biometric.live.display import Display
 from biometric.live.source import Block, Source, SourceLostError
 from biometric.modalities import AnyModality, infer_modality
 from biometric.preprocessing.pooling import BlockPool
-from biometric.protocol import ProtocolSpec
 from biometric.quality.gate import Gate, Quality
-from biometric.session import Session
+from biometric.support.errors import BiometricError
+from biometric.values.protocol import ProtocolSpec
+from biometric.values.session import Session
 
 _TARGETS = {"pcc_time": 0.5, "clean_s": 60.0}
 """Well past the gate's limits: stopping at the first pass would enrol sessions that passed by luck."""

@@ -8,13 +8,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from biometric.errors import BiometricError
 from biometric.live.source import Block, SourceLostError
 from biometric.modalities import AnyModality
 from biometric.readers.contents import ReadOptions
 from biometric.readers.folders import Part, listing, stem
 from biometric.readers.sessions import read_parts
-from biometric.session import Session
+from biometric.support.errors import BiometricError
+from biometric.values.session import Session
 
 _POLL_S = 0.1
 _SETTLE_S = 0.4

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from biometric.gallery import Gallery
 from biometric.modalities import AnyModality
-from biometric.protocol import ProtocolSpec
 from biometric.quality.gate import Gate
+from biometric.values.protocol import ProtocolSpec
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from biometric import limits
-from biometric.errors import BiometricError, require
 from biometric.live.source import SourceLostError
 from biometric.live.stream import Chunk, Layout
 from biometric.readers.contents import ReadOptions
 from biometric.readers.parsing import units
 from biometric.readers.parsing.triggers import is_trigger_name, plain_code
+from biometric.support import limits
+from biometric.support.errors import BiometricError, require
 
 _POLL_S = 0.05
 _MOST_SAMPLES = 1 << 15

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from biometric.errors import BiometricError, require
 from biometric.live.lsl import check_name
 from biometric.readers.parsing.triggers import plain_code
-from biometric.session import Array, Event, Recording
+from biometric.support.errors import BiometricError, require
+from biometric.values.session import Array, Event, Recording
 
 _CHUNK_S = 0.05
 _TRIGGER_S = 0.002

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from biometric.readers.writing import write_session
-from biometric.session import Session
+from biometric.values.session import Session
 
 
 def save_privately(session: Session, folder: Path) -> None:

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Protocol
 
-from biometric.errors import BiometricError
-from biometric.session import Session
+from biometric.support.errors import BiometricError
+from biometric.values.session import Session
 
 
 @dataclass(frozen=True)

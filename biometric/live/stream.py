@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from biometric.live.source import SourceLostError
-from biometric.session import Array
+from biometric.values.session import Array
 
 _JITTER_S = 0.05
 """Many drivers stamp a chunk when it reaches the computer, so a smaller step in time proves no loss."""

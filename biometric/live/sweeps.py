@@ -7,7 +7,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from biometric.errors import BiometricError
 from biometric.live.source import Block, SourceLostError
 from biometric.live.stream import Chunk, Layout
 from biometric.live.windows import chosen_channels
@@ -15,7 +14,8 @@ from biometric.preprocessing import pulses
 from biometric.preprocessing.averaging import Averaging, SweepSums, check_enough
 from biometric.preprocessing.channel_names import find_channels
 from biometric.readers.parsing.triggers import trigger_events
-from biometric.session import Array, Event, Recording
+from biometric.support.errors import BiometricError
+from biometric.values.session import Array, Event, Recording
 
 _SLACK_S = 0.25
 """Time for a pulse to end, or a marker to arrive."""

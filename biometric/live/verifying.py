@@ -2,12 +2,12 @@
 
 from contextlib import suppress
 
-from biometric.errors import BiometricError
 from biometric.gallery.attempt import Attempt
 from biometric.gallery.results import Verification
 from biometric.live.display import Display, evidence
 from biometric.live.source import Source, SourceLostError
 from biometric.preprocessing.pooling import BlockPool
+from biometric.support.errors import BiometricError
 
 
 def decide(attempt: Attempt, source: Source, recorded: BlockPool, display: Display) -> Verification:

@@ -10,7 +10,7 @@ from biometric.live.source import Block
 from biometric.live.stream import Chunk, Layout
 from biometric.readers.contents import FileRecord, ReadOptions
 from biometric.readers.selection import left_out, select
-from biometric.session import Array, Recording, Session
+from biometric.values.session import Array, Recording, Session
 
 
 def eeg_blocks(chunks: Iterable[Chunk], layout: Layout, channels: Sequence[str], block_s: float) -> Iterator[Block]:

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from biometric.errors import BiometricError
 from biometric.matching import tails
 from biometric.matching.tails import RATES
-from biometric.session import Array
+from biometric.support.errors import BiometricError
+from biometric.values.session import Array
 
 TOO_SMALL = "too small to confirm"
 """Words of the warning about a small cohort, by which it can be told from others."""

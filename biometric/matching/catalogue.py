@@ -9,7 +9,7 @@ from biometric.matching import classic, classifiers, networks, wccn
 from biometric.matching.eeg_spectral import EegSpectral
 from biometric.matching.interface import Matcher
 from biometric.matching.likelihood.matcher import Likelihood
-from biometric.protocol import Protocol
+from biometric.values.protocol import Protocol
 
 DEFAULT = "default"
 """Stands for the modality's own default."""

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from biometric.conformed import ConformedResponses
-from biometric.errors import BiometricError
 from biometric.features.spectra import centred, spectrum, unit_length, windowed
 from biometric.matching.interface import EvokedMatcher, Model, Templates
-from biometric.protocol import EvokedProtocol, Protocol
-from biometric.session import Array
+from biometric.support.errors import BiometricError
+from biometric.values.conformed import ConformedResponses
+from biometric.values.protocol import EvokedProtocol, Protocol
+from biometric.values.session import Array
 
 _HARMONICS = 7
 

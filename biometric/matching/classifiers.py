@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from biometric.conformed import ConformedResponses
 from biometric.features.spectrograms import FEATURES
 from biometric.matching.interface import EvokedMatcher, Model, Templates
-from biometric.protocol import Protocol
-from biometric.session import Array
+from biometric.values.conformed import ConformedResponses
+from biometric.values.protocol import Protocol
+from biometric.values.session import Array
 
 SEED = 0
 KERNELS = ("linear", "poly", "rbf")

@@ -13,7 +13,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from biometric.matching.interface import Model
-from biometric.session import Array
+from biometric.values.session import Array
 
 _SHRINKAGE = 0.5
 """There are more features than a small cohort has windows, so W is drawn halfway to its diagonal."""

@@ -16,8 +16,6 @@ from functools import partial
 
 import numpy as np
 
-from biometric.conformed import ConformedEeg
-from biometric.faults import Correction, Finding, Screening
 from biometric.features import spectral_shape
 from biometric.features.spectra import centred, unit_length
 from biometric.features.spectral_shape import BANDS_HZ, STEPS_HZ
@@ -25,7 +23,9 @@ from biometric.matching.calibration import ScoreScale
 from biometric.matching.day_scatter import Whitening, fit_scatter
 from biometric.matching.interface import EegMatcher, Model, Templates
 from biometric.preprocessing.eeg import unit_error
-from biometric.session import Array
+from biometric.values.conformed import ConformedEeg
+from biometric.values.faults import Correction, Finding, Screening
+from biometric.values.session import Array
 
 _EMPTY_DB = 20
 """A step this far under the cohort's upper quartile of steps was filtered out. EEG is within 10 dB of pink noise."""

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from biometric.session import Array
+from biometric.values.session import Array
 
 _HIGH_SHARE = 0.05
 _SIGNIFICANCE = 0.003

@@ -7,13 +7,13 @@ from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
 
-from biometric.conformed import ConformedEeg
-from biometric.errors import BiometricError
-from biometric.faults import Correction, Screening
 from biometric.matching.calibration import ScoreScale
 from biometric.matching.shortlist import CoarseEmbedding
-from biometric.protocol import EegProtocol, EvokedProtocol, Protocol
-from biometric.session import Array
+from biometric.support.errors import BiometricError
+from biometric.values.conformed import ConformedEeg
+from biometric.values.faults import Correction, Screening
+from biometric.values.protocol import EegProtocol, EvokedProtocol, Protocol
+from biometric.values.session import Array
 
 F = TypeVar("F")
 Model = dict[str, Array]

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from biometric.errors import require
 from biometric.matching.classifiers import SEED, Classifier
 from biometric.matching.interface import Model
-from biometric.protocol import Protocol
-from biometric.session import Array
+from biometric.support.errors import require
+from biometric.values.protocol import Protocol
+from biometric.values.session import Array
 
 if TYPE_CHECKING:
     from torch import nn, optim

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from biometric.errors import BiometricError
 from biometric.matching.calibration import Calibration, check_fmr
 from biometric.matching.interface import Matcher, Model, Templates
 from biometric.matching.shortlist import CoarseEmbedding
-from biometric.session import Array
+from biometric.support.errors import BiometricError
+from biometric.values.session import Array
 
 FEWEST_PEOPLE = 6
 """Below this there are too few impostor scores for a threshold, or to normalise against."""

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from biometric.session import Array
+from biometric.values.session import Array
 
 LENGTH, RANKING_LENGTH, RANKING_SHARE = 32, 256, 0.05
 """A score that can reach a threshold stands out. The best of many low scores does not, so ranking looks further."""

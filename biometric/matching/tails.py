@@ -4,7 +4,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from biometric.session import Array
+from biometric.values.session import Array
 
 RATES = np.concatenate([np.linspace(0.99, 0.11, 45), np.logspace(-1, -20, 153)])
 _UPPER_SHARE, _FEWEST_FITTED, _MOST_FITTED = 0.5, 10, 400

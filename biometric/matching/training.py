@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Sequence
 import torch
 from torch import nn
 
-from biometric.progress import track
-from biometric.session import Array
+from biometric.support.progress import track
+from biometric.values.session import Array
 
 # After the defaults of scikit-learn's MLPClassifier: `tol` and `n_iter_no_change`.
 _TOLERANCE, _PATIENCE = 1e-4, 10

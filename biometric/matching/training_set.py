@@ -10,7 +10,7 @@ from biometric.matching.calibration import Calibration, Searches
 from biometric.matching.hubs import hub_offsets
 from biometric.matching.interface import Matcher, Templates
 from biometric.matching.scorer import FEWEST_PEOPLE, Scorer
-from biometric.progress import track
+from biometric.support.progress import track
 
 COHORT_SIZE = 100
 """The people that a model learns from. More would slow every decision and add little."""

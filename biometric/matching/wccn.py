@@ -10,14 +10,14 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from biometric.conformed import ConformedEeg
 from biometric.features.covariance import band_covariances
 from biometric.features.spectra import unit_length
 from biometric.matching.calibration import ScoreScale
 from biometric.matching.day_scatter import pool_rows
 from biometric.matching.interface import EegMatcher, Model, Templates
-from biometric.protocol import EegProtocol, Protocol
-from biometric.session import Array
+from biometric.values.conformed import ConformedEeg
+from biometric.values.protocol import EegProtocol, Protocol
+from biometric.values.session import Array
 
 _SHRINKAGE = 0.5
 """α. There are more features than a small cohort has windows, so W is drawn halfway to its diagonal."""

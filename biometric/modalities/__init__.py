@@ -6,8 +6,8 @@ from typing import Any
 from biometric.modalities.eeg import Eeg
 from biometric.modalities.evoked import Evoked
 from biometric.modalities.interface import Modality
-from biometric.protocol import EegProtocol, Protocol, ProtocolSpec
-from biometric.session import Session
+from biometric.values.protocol import EegProtocol, Protocol, ProtocolSpec
+from biometric.values.session import Session
 
 AnyModality = Modality[Any, Any]
 

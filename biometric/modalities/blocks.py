@@ -3,12 +3,12 @@
 from dataclasses import replace
 from enum import Enum, auto
 
-from biometric.conformed import ConformedSession
 from biometric.features.replay import ReplaySignature
 from biometric.modalities import AnyModality
 from biometric.preprocessing.pooling import BlockPool
 from biometric.quality.gate import Gate, Quality
-from biometric.session import Session
+from biometric.values.conformed import ConformedSession
+from biometric.values.session import Session
 
 _MOST_BLOCKS = 400
 _MOST_DOUBTFUL_LOOKS = 12

@@ -7,7 +7,6 @@ from typing import Any, Self
 
 import numpy as np
 
-from biometric.conformed import ConformedEeg
 from biometric.features import replay
 from biometric.features.replay_sketches import PeakCodes
 from biometric.matching.scorer import Scorer
@@ -16,11 +15,12 @@ from biometric.preprocessing.channel_names import channel_order, match_channels
 from biometric.preprocessing.channels import is_average_referenced
 from biometric.preprocessing.eeg import LIMITS, conform_eeg, is_clean
 from biometric.preprocessing.windows import sliding_windows
-from biometric.protocol import EegProtocol
 from biometric.quality import eeg, panels
 from biometric.quality.gate import Gate, Quality
 from biometric.quality.panels import Chart, Panel
-from biometric.session import Array, Recording, Session
+from biometric.values.conformed import ConformedEeg
+from biometric.values.protocol import EegProtocol
+from biometric.values.session import Array, Recording, Session
 
 _RATE_HZ = 128.0
 _LONGEST_ATTEMPT_S = 300

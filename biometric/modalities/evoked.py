@@ -8,20 +8,20 @@ from typing import Any, Self
 
 import numpy as np
 
-from biometric.conformed import ConformedResponses
-from biometric.errors import BiometricError
 from biometric.features import replay
 from biometric.features.f0 import estimate_each_f0
 from biometric.features.replay_sketches import PhaseSteps
 from biometric.matching.scorer import Scorer
 from biometric.modalities.interface import MOST_SESSIONS_TO_INFER_FROM, Modality, commonest
 from biometric.preprocessing.responses import conform_responses
-from biometric.protocol import EvokedProtocol, ProtocolSpec
 from biometric.quality import evoked, panels
 from biometric.quality.gate import Gate, Quality
 from biometric.quality.panels import Chart, Panel
-from biometric.session import Array, Response, Session
 from biometric.simulation.short_probes import noisier, split_session
+from biometric.support.errors import BiometricError
+from biometric.values.conformed import ConformedResponses
+from biometric.values.protocol import EvokedProtocol, ProtocolSpec
+from biometric.values.session import Array, Response, Session
 
 _FEWEST_SAMPLES = 32
 _SLACK_SAMPLES = 2

@@ -6,16 +6,16 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
-from biometric.conformed import ConformedSession
 from biometric.features.replay import ReplaySignature, is_copy
 from biometric.features.replay_sketches import Sketcher
 from biometric.matching.catalogue import DEFAULT, Maker, check_name, make_matcher
 from biometric.matching.interface import Matcher
 from biometric.matching.scorer import Scorer
-from biometric.protocol import Protocol
 from biometric.quality.gate import Gate, Quality
 from biometric.quality.panels import Chart, Panel
-from biometric.session import Array, Session
+from biometric.values.conformed import ConformedSession
+from biometric.values.protocol import Protocol
+from biometric.values.session import Array, Session
 
 P = TypeVar("P", bound=Protocol)
 C = TypeVar("C", bound=ConformedSession)

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from biometric.errors import BiometricError
 from biometric.preprocessing.channel_names import find_channels
 from biometric.preprocessing.filtering import band_pass, filter_span
-from biometric.progress import track
-from biometric.session import Array, Recording, Response, Session
+from biometric.support.errors import BiometricError
+from biometric.support.progress import track
+from biometric.values.session import Array, Recording, Response, Session
 
 _BLOCK_VALUES = 1 << 21
 _HIGHEST_SHARE = 0.4

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TypeVar
 
-from biometric.errors import BiometricError
-from biometric.session import Recording, Response
+from biometric.support.errors import BiometricError
+from biometric.values.session import Recording, Response
 
 S = TypeVar("S", Recording, Response)
 _NEWER_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}

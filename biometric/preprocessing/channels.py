@@ -3,7 +3,7 @@
 import numpy as np
 
 from biometric.preprocessing.continuous import spread
-from biometric.session import Array
+from biometric.values.session import Array
 
 MOST_CLIPPED = 0.05
 _RAIL_UV = 1e5

@@ -4,9 +4,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from biometric.errors import BiometricError
 from biometric.preprocessing.filtering import band_pass, filter_span
-from biometric.session import Array, Event, Recording
+from biometric.support.errors import BiometricError
+from biometric.values.session import Array, Event, Recording
 
 _PLAUSIBLE_UV = (0.3, 500.0)
 """The usual spread of a filtered channel, with room for odd montages and poor contact."""

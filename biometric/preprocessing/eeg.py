@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from biometric.conformed import ConformedEeg
-from biometric.errors import BiometricError
 from biometric.preprocessing.channel_names import channel_order, with_channels_needed
 from biometric.preprocessing.continuous import filtered_in_microvolts, spread
 from biometric.preprocessing.rejection import RejectionLimits, reject
 from biometric.preprocessing.windows import sliding_windows
-from biometric.protocol import EegProtocol
-from biometric.session import Array, Session
+from biometric.support.errors import BiometricError
+from biometric.values.conformed import ConformedEeg
+from biometric.values.protocol import EegProtocol
+from biometric.values.session import Array, Session
 
 BAND_HZ = (3.0, 40.0)
 """Above drift and most of a blink, and below the mains."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from biometric.session import Array, Recording
+from biometric.values.session import Array, Recording
 
 _HAMMING_WIDTH = 3.3
 

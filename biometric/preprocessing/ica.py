@@ -6,10 +6,10 @@ and labelled on such a copy. Their removal is a spatial filter, which then appli
 
 import numpy as np
 
-from biometric.errors import require
 from biometric.preprocessing.continuous import filtered_in_microvolts
 from biometric.preprocessing.spatial import as_raw
-from biometric.session import Array, Recording
+from biometric.support.errors import require
+from biometric.values.session import Array, Recording
 
 _BAND_HZ = (1, 100)
 _HIGHEST_RATE_HZ = 256

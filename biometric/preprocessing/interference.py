@@ -8,10 +8,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from biometric.conformed import Interference
-from biometric.faults import Correction
-from biometric.protocol import EvokedProtocol
-from biometric.session import Array
+from biometric.values.conformed import Interference
+from biometric.values.faults import Correction
+from biometric.values.protocol import EvokedProtocol
+from biometric.values.session import Array
 
 MAINS_HZ = (50, 60)
 TREND_DEGREE = 2

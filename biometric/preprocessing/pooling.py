@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from biometric.errors import BiometricError
-from biometric.session import Array, Recording, Response, Session
+from biometric.support.errors import BiometricError
+from biometric.values.session import Array, Recording, Response, Session
 
 _SHORTEST_RUN_S = 5.0
 """The longest window of EEG."""

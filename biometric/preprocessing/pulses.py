@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from biometric.errors import BiometricError
 from biometric.preprocessing.channel_names import find_channels, with_channels_needed
-from biometric.session import Array, Event, Recording
-from biometric.simulation.pulse_code import CLEAR_MS, EVENTS, PULSE_MS, SPACING_MS
+from biometric.stimuli.pulse_code import CLEAR_MS, EVENTS, PULSE_MS, SPACING_MS
+from biometric.support.errors import BiometricError
+from biometric.values.session import Array, Event, Recording
 
 __all__ = ["EVENTS", "decode", "with_pulses"]
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from biometric.preprocessing.continuous import spread
-from biometric.session import Array
+from biometric.values.session import Array
 
 _BINS = 1000
 

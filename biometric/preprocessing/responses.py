@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from biometric.conformed import ConformedResponses
-from biometric.errors import BiometricError
 from biometric.preprocessing.channel_names import channel_order, with_channels_needed
 from biometric.preprocessing.interference import find_interference
-from biometric.protocol import EvokedProtocol
-from biometric.session import Array, Response, Session
+from biometric.support.errors import BiometricError
+from biometric.values.conformed import ConformedResponses
+from biometric.values.protocol import EvokedProtocol
+from biometric.values.session import Array, Response, Session
 
 _OTHER_PROTOCOL = "or start a gallery for this protocol with `biometric init`."
 _SINC_LOBES = 16

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from biometric.errors import BiometricError, require
 from biometric.preprocessing.channel_names import plain_name
-from biometric.session import Array
+from biometric.support.errors import BiometricError, require
+from biometric.values.session import Array
 
 _FEWEST_CHANNELS = 4
 

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from biometric.conformed import ConformedResponses
-from biometric.faults import Finding
 from biometric.features import fourier
 from biometric.features.spectra import centred
 from biometric.preprocessing.interference import periodic_columns, without
-from biometric.session import Array
+from biometric.values.conformed import ConformedResponses
+from biometric.values.faults import Finding
+from biometric.values.session import Array
 
 _BURST_MS = 4.0
 _REFLEX_MS = (10.0, 22.0)

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
+from biometric.quality.advice import RULE_WORDS, WORDING
 from biometric.quality.gate import LOWER_IS_BETTER, Check, Measures, combine
-from biometric.quality.wording import RULE_WORDS, WORDING
 
 
 def check_each(values: Measures, limits: Mapping[str, float], rule: str) -> tuple[Check, ...]:

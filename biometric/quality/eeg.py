@@ -4,8 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from biometric.conformed import ConformedEeg
-from biometric.faults import Finding
 from biometric.features.spectra import centred
 from biometric.preprocessing.channels import bad_channels, bridged, is_average_referenced
 from biometric.preprocessing.eeg import BAND_HZ, is_clean
@@ -13,7 +11,9 @@ from biometric.preprocessing.windows import sliding_windows
 from biometric.quality import measures
 from biometric.quality.checks import check_each, shortfalls
 from biometric.quality.gate import Gate, Quality
-from biometric.session import Array, Recording
+from biometric.values.conformed import ConformedEeg
+from biometric.values.faults import Finding
+from biometric.values.session import Array, Recording
 
 EEG = "eeg"
 """The key of the measures in a verdict's JSON."""

@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from biometric.conformed import ConformedResponses
-from biometric.faults import Finding
 from biometric.preprocessing.channels import MOST_CLIPPED, clipped_share, is_flat
 from biometric.preprocessing.responses import matched_traces
 from biometric.quality import measures
@@ -12,6 +10,8 @@ from biometric.quality.artefacts import find_artefacts
 from biometric.quality.checks import check_each, shortfalls
 from biometric.quality.gate import Gate, Measures, Quality
 from biometric.quality.presence import has_response
+from biometric.values.conformed import ConformedResponses
+from biometric.values.faults import Finding
 
 _PRESETS: dict[str, dict[str, float]] = {
     # Just past what noise reaches, so that weak responders still get in. docs/quality.md has the reasons.

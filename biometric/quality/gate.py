@@ -6,10 +6,10 @@ from typing import Self
 
 import numpy as np
 
-from biometric.display import Shown
-from biometric.errors import BiometricError, check_choice
-from biometric.faults import Correction, Finding, Screening
-from biometric.quality.wording import WORDING
+from biometric.quality.advice import WORDING
+from biometric.support.display import Shown
+from biometric.support.errors import BiometricError, check_choice
+from biometric.values.faults import Correction, Finding, Screening
 
 PRESETS = ("default", "strict")
 RULES = ("mean", "all", "any")

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from biometric.features.spectra import TOP_HZ, centred, spectrum, unit_length, windowed
-from biometric.session import Array
+from biometric.values.session import Array
 
 NAMES = ("pcc_time", "pcc_spectrum", "pnr", "flatness")
 _PEAK_HZ = 15

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from biometric.conformed import ConformedEeg, ConformedResponses
 from biometric.features.spectra import TOP_HZ, spectrum, windowed
 from biometric.quality.eeg import EEG
-from biometric.session import Array
+from biometric.values.conformed import ConformedEeg, ConformedResponses
+from biometric.values.session import Array
 
 _EEG_TOP_HZ = 45
 _MOST_LINES = 16

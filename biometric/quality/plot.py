@@ -8,11 +8,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from biometric.errors import BiometricError
 from biometric.quality.gate import Quality
 from biometric.quality.panels import Chart, Panel
-from biometric.session import Array
-from biometric.stacked_plot import plot_stacked
+from biometric.support.errors import BiometricError
+from biometric.values.session import Array
+from biometric.values.stacked_plot import plot_stacked
 
 
 def plot_quality(source: str, panels: Sequence[Panel], quality: Quality, path: Path) -> None:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from biometric.conformed import ConformedResponses
 from biometric.features import fourier
 from biometric.features.spectra import windowed
 from biometric.quality import measures
+from biometric.values.conformed import ConformedResponses
 
 _CHANCE = 1e-3
 """That noise alone passes for a response."""

@@ -11,10 +11,10 @@ from concurrent.futures import Future, ProcessPoolExecutor
 from functools import partial
 from typing import TypeVar
 
-from biometric.errors import BiometricError
 from biometric.readers.contents import ReadOptions
 from biometric.readers.datasets import ListedSession
-from biometric.session import Session
+from biometric.support.errors import BiometricError
+from biometric.values.session import Session
 
 T = TypeVar("T")
 R = TypeVar("R")

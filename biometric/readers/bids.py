@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from biometric.errors import BiometricError, check_choice, require
 from biometric.readers.files import read_sheets
 from biometric.readers.parsing.source import Source
+from biometric.support.errors import BiometricError, check_choice, require
 
 _EXTENSIONS = [".edf", ".bdf", ".vhdr", ".set", ".fif"]
 _EEG_TYPES = {"eeg", "seeg", "ecog", "n/a", ""}

@@ -3,10 +3,10 @@
 import re
 from pathlib import Path
 
-from biometric import limits
 from biometric.readers.parsing.source import base_name
 from biometric.readers.parsing.text import decode
 from biometric.readers.parsing.text_headers import setting
+from biometric.support import limits
 
 _SAME_STEM = {
     ".vhdr": (".eeg", ".vmrk"),

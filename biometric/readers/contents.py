@@ -5,8 +5,8 @@ from collections import Counter
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from biometric.errors import BiometricError
-from biometric.session import Recording, Response
+from biometric.support.errors import BiometricError
+from biometric.values.session import Recording, Response
 
 LONGEST_RESPONSE_S = 2.5
 """Where a format does not say which it holds, a longer signal is a recording."""

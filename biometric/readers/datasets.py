@@ -6,8 +6,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from biometric.errors import BiometricError, check_choice
-from biometric.progress import track
 from biometric.readers import bids
 from biometric.readers.contents import ReadOptions
 from biometric.readers.files import read_sheets
@@ -15,7 +13,9 @@ from biometric.readers.folders import Part, find_parts, listing, stem
 from biometric.readers.parsing.source import Source
 from biometric.readers.parsing.text import Sheet, is_legacy
 from biometric.readers.sessions import read_parts
-from biometric.session import Session
+from biometric.support.errors import BiometricError, check_choice
+from biometric.support.progress import track
+from biometric.values.session import Session
 
 SIMULATED_MARK = "SIMULATED.txt"
 _REQUIRED = ("path", "subject", "session")

@@ -7,8 +7,8 @@ from functools import partial
 
 import numpy as np
 
-from biometric.errors import BiometricError
-from biometric.session import Array, Session
+from biometric.support.errors import BiometricError
+from biometric.values.session import Array, Session
 
 Reader = Callable[[], Session]
 

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from biometric.errors import BiometricError
 from biometric.readers.files import read_sheets
 from biometric.readers.formats import fif
 from biometric.readers.parsing.source import Source
 from biometric.readers.parsing.text import Sheet, is_number, number
 from biometric.readers.parsing.triggers import plain_code
-from biometric.session import Event, Recording
+from biometric.support.errors import BiometricError
+from biometric.values.session import Event, Recording
 
 _CODES = ("code", "trial_type", "value", "label", "event")
 _MISSING = ("", "n/a", "na", "nan")

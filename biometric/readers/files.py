@@ -4,8 +4,6 @@ from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
 
-from biometric import limits
-from biometric.errors import BiometricError
 from biometric.readers.contents import Contents, ReadOptions
 from biometric.readers.formats import (
     biologic,
@@ -24,6 +22,8 @@ from biometric.readers.formats import (
 )
 from biometric.readers.parsing.source import Source
 from biometric.readers.parsing.text import Sheet, decode
+from biometric.support import limits
+from biometric.support.errors import BiometricError
 
 # The module of each is loaded only when its mark is found.
 _BINARY = {

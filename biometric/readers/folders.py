@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from biometric.errors import BiometricError
 from biometric.readers.companions import companions
+from biometric.support.errors import BiometricError
 
 _STRAY = re.compile(
     r"[.~].*|__macosx|thumbs\.db|desktop\.ini|icon\r"

@@ -5,10 +5,10 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from biometric.errors import BiometricError
-from biometric.protocol import ProtocolSpec
 from biometric.readers.parsing.source import Source
 from biometric.readers.parsing.text import decode
+from biometric.support.errors import BiometricError
+from biometric.values.protocol import ProtocolSpec
 
 
 def read_toml(path: Path) -> dict[str, Any]:

@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from biometric.errors import BiometricError
-from biometric.names import split
 from biometric.readers.contents import ReadOptions
 from biometric.readers.files import read_file
 from biometric.readers.formats import matrix
 from biometric.readers.parsing import mne_objects
 from biometric.readers.selection import select
 from biometric.readers.sessions import gather, read_paths
-from biometric.session import Recording, Response, Session
+from biometric.support.errors import BiometricError
+from biometric.support.names import split
+from biometric.values.session import Recording, Response, Session
 
 
 def read_session(

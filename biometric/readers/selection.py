@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from biometric.errors import BiometricError
 from biometric.preprocessing.channel_names import S, find_channels, plain_name
 from biometric.readers.contents import FileRecord, ReadOptions
-from biometric.session import Recording, Response
+from biometric.support.errors import BiometricError
+from biometric.values.session import Recording, Response
 
 _NOT_EEG = re.compile(
     r"(^|[^a-z])("

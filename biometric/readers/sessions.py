@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from biometric.errors import BiometricError
 from biometric.preprocessing.channel_names import channel_order
 from biometric.readers import bids
 from biometric.readers.contents import ReadOptions
@@ -15,7 +14,8 @@ from biometric.readers.events import with_events
 from biometric.readers.files import read_file
 from biometric.readers.folders import Part, find_parts, without_companions
 from biometric.readers.selection import left_out, select
-from biometric.session import Recording, Response, Session, check_present
+from biometric.support.errors import BiometricError
+from biometric.values.session import Recording, Response, Session, check_present
 
 _ENOUGH_SAMPLES = 4096
 Named = tuple[str, Response | Recording]

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from biometric.errors import BiometricError
-from biometric.session import Array, Response, Session
+from biometric.support.errors import BiometricError
+from biometric.values.session import Array, Response, Session
 
 
 def check_new(path: Path) -> None:

@@ -11,7 +11,6 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import HTMLResponse, JSONResponse
 from starlette.exceptions import HTTPException
 
-from biometric.errors import BiometricError
 from biometric.gallery.admin.tokens import OPERATOR
 from biometric.gallery.served import ServedGallery
 from biometric.service import demo, description, docs_page
@@ -24,6 +23,7 @@ from biometric.service.routes import gallery as gallery_routes
 from biometric.service.routes.parameters import answers
 from biometric.service.schemas.records import Health
 from biometric.service.uploads import Uploads
+from biometric.support.errors import BiometricError
 
 _ROUTERS = (
     decisions.read_only,

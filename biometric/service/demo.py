@@ -8,15 +8,15 @@ from typing import Annotated, Any
 
 import fastapi
 
-from biometric.errors import check_choice
 from biometric.gallery.served import ServedGallery
 from biometric.readers.writing import write_session
 from biometric.service.routes.parameters import answers, make_router
 from biometric.service.schemas.fields import about
 from biometric.service.schemas.records import SampleBlocks
-from biometric.session import Session
 from biometric.simulation.listeners import Listener
 from biometric.simulation.short_probes import split_session
+from biometric.support.errors import check_choice
+from biometric.values.session import Session
 
 _SEED, _PEOPLE = 2, 24
 _BLOCKS, _BLOCK_S, _BLOCKS_PLAYED = 96, 15, 40

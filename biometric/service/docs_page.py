@@ -4,7 +4,7 @@ from importlib.resources import files
 
 from fastapi import APIRouter, Response
 
-from biometric.errors import require
+from biometric.support.errors import require
 
 _FILES = {
     "/docs": ("biometric.service", "docs/page.html", "text/html"),

@@ -12,14 +12,14 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from biometric.errors import BiometricError
 from biometric.gallery.admin.tokens import OPERATOR, Token
 from biometric.gallery.served import ServedGallery
 from biometric.gallery.storage import audit_log
-from biometric.limits import MIB
 from biometric.service import docs_page
 from biometric.service.allowances import Allowances
 from biometric.service.refusals import Refusal, explain, no_valid_token
+from biometric.support.errors import BiometricError
+from biometric.support.limits import MIB
 
 _OPEN = ("/", "/healthz", *docs_page.PATHS)
 _FOR_VERIFIERS = re.compile(

@@ -7,7 +7,7 @@ import numpy as np
 
 from biometric.gallery.served import Evidence
 from biometric.quality.panels import Chart, Panel
-from biometric.session import Array
+from biometric.values.session import Array
 
 _BINS = 40
 

@@ -7,8 +7,8 @@ from pathlib import Path
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
-from biometric.errors import BiometricError, BusyError, MissingExtraError, StorageError, UnknownSubjectError
 from biometric.service.wording import WordedResponse
+from biometric.support.errors import BiometricError, BusyError, MissingExtraError, StorageError, UnknownSubjectError
 
 STATUS = {
     "bad-parameter": 400,

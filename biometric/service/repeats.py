@@ -16,8 +16,8 @@ from starlette.exceptions import HTTPException
 from starlette.responses import JSONResponse
 
 from biometric.gallery.served import ServedGallery
-from biometric.limits import MIB
 from biometric.service.refusals import Refusal, no_valid_token
+from biometric.support.limits import MIB
 
 KEY_HEADER, REPEAT_HEADER = "Idempotency-Key", "Idempotent-Replayed"
 KEPT_S = 300

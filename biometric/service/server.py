@@ -11,7 +11,7 @@ from pathlib import Path
 import uvicorn
 from fastapi import FastAPI
 
-from biometric.errors import BiometricError
+from biometric.support.errors import BiometricError
 
 Tls = tuple[Path, Path]
 """A certificate's file and its key's."""

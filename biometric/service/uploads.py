@@ -13,14 +13,14 @@ from pathlib import Path
 
 from starlette.datastructures import UploadFile
 
-from biometric import limits
-from biometric.errors import BiometricError, MissingExtraError
 from biometric.readers.contents import ReadOptions
 from biometric.readers.folders import find_parts, stem
 from biometric.readers.parsing.source import Source
 from biometric.readers.sessions import read_paths
 from biometric.readers.writing import file_name
-from biometric.session import Session
+from biometric.support import limits
+from biometric.support.errors import BiometricError, MissingExtraError
+from biometric.values.session import Session
 
 MOST_FILES = 128
 _READERS = 4

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from biometric.session import Array, Response, Session
+from biometric.values.session import Array, Response, Session
 
 USUAL_RMS_UV = 0.11
 

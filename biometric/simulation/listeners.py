@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from biometric.session import Array, Response, Session
+from biometric.values.session import Array, Response, Session
 
 VOWELS = ("a", "aw", "oo", "uh")
 RATE_HZ = 9606.0

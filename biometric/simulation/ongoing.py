@@ -6,8 +6,8 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.signal import fftconvolve
 
-from biometric.session import Array
 from biometric.simulation.listeners import RATE_HZ, SAMPLES, Listener
+from biometric.values.session import Array
 
 _SWEEPS = 1500
 """In one sub-average of `Listener.session`, as in the FFR study."""

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from biometric.session import Recording
+from biometric.values.session import Recording
 
 _BLOCK = 1 << 18
 

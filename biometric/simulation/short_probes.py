@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from biometric.conformed import ConformedResponses
-from biometric.session import Array, Response, Session
+from biometric.values.conformed import ConformedResponses
+from biometric.values.session import Array, Response, Session
 
 _SMOOTHING_BINS = 9
 

@@ -6,12 +6,12 @@ from itertools import combinations, product
 
 import numpy as np
 
-from biometric.errors import BiometricError
-from biometric.session import Array
 from biometric.studies import folds
 from biometric.studies.dataset import Dataset
 from biometric.studies.recipe import Recipe
 from biometric.studies.runs import matches
+from biometric.support.errors import BiometricError
+from biometric.values.session import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,15 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
-from biometric.errors import BiometricError
 from biometric.features.spectra import centred
 from biometric.preprocessing.channel_names import find_channels, plain_name
 from biometric.preprocessing.rejection import RejectionLimits, reject
 from biometric.readers.datasets import list_sessions
-from biometric.session import Array
 from biometric.studies.recipe import Recipe
 from biometric.studies.runs import Run, matches, prepare
-from biometric.workers import each
+from biometric.support.errors import BiometricError
+from biometric.support.workers import each
+from biometric.values.session import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from sklearn.metrics import roc_auc_score
 
-from biometric.errors import BiometricError, require
-from biometric.session import Array
 from biometric.studies import folds, models
 from biometric.studies.dataset import Layout
 from biometric.studies.inputs import Inputs
 from biometric.studies.recipe import Recipe
-from biometric.workers import each
+from biometric.support.errors import BiometricError, require
+from biometric.support.workers import each
+from biometric.values.session import Array
 
 NETWORKS = ("deep-convnet", "image-cnn")
 

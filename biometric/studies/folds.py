@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 from sklearn.model_selection import StratifiedGroupKFold
 
-from biometric.session import Array
 from biometric.studies.dataset import Layout
+from biometric.values.session import Array
 
 Fold = tuple[Array, Array]
 

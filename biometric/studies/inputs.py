@@ -9,10 +9,10 @@ from sklearn.base import clone
 
 from biometric.features.feature_sets import STUDY_SETS
 from biometric.features.transformer import EpochFeatures, Feature
-from biometric.session import Array
 from biometric.studies.dataset import Dataset
 from biometric.studies.recipe import Recipe
-from biometric.workers import each
+from biometric.support.workers import each
+from biometric.values.session import Array
 
 _BATCH = 16
 

@@ -10,11 +10,11 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.svm import SVC
 
-from biometric.session import Array
 from biometric.studies import folds
 from biometric.studies.dataset import Layout
 from biometric.studies.recipe import ModelSettings
 from biometric.studies.selection import SCORES
+from biometric.values.session import Array
 
 _INNER_FOLDS = 3
 _MOST_FOR_COVARIANCE = 1500

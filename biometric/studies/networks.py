@@ -7,8 +7,8 @@ import torch
 from torch import nn
 
 from biometric.matching.training import log_chances, train
-from biometric.session import Array
 from biometric.studies.recipe import ModelSettings
+from biometric.values.session import Array
 
 _KERNEL = 10
 _POOL = 3

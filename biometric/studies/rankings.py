@@ -10,8 +10,8 @@ from sklearn.manifold import TSNE
 from sklearn.preprocessing import scale
 
 from biometric.features.transformer import Feature
-from biometric.session import Array
 from biometric.studies.selection import correlation
+from biometric.values.session import Array
 
 _MOST_RANKED = 20
 _MOST_POINTS = 600

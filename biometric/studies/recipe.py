@@ -5,8 +5,8 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin, get_type_hints
 
-from biometric.errors import BiometricError, check_choice
 from biometric.readers.protocols import read_toml
+from biometric.support.errors import BiometricError, check_choice
 
 EXAMPLES = ("voices", "music", "phonemes", "erp")
 Values = dict[str, list[str]]

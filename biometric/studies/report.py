@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from biometric.evaluation.page import Page, draw_matrix
-from biometric.evaluation.wording import SIMULATED, percent
-from biometric.studies import wording
+from biometric.evaluation.reports.benchmark_text import SIMULATED, percent
+from biometric.evaluation.reports.page import Page, draw_matrix
+from biometric.studies import study_text
 from biometric.studies.cautions import POOLED
 
 _MOST_BARS = 14
@@ -20,13 +20,13 @@ def write_report(summary: dict[str, Any], title: str, path: Path) -> None:
     page = Page(title)
     if summary["simulated"]:
         page.text(SIMULATED, warning=True)
-    page.text(f"{wording.setting(summary)} {wording.LEGEND}")
+    page.text(f"{study_text.setting(summary)} {study_text.LEGEND}")
     if POOLED in summary["warnings"]:
         page.text(POOLED, warning=True)
     for comparison in summary["comparisons"]:
         results = comparison["results"]
-        page.section(wording.title(comparison), f"Permutations shuffle whole {comparison['permuted']}.")
-        page.table(wording.CAPTIONS, map(wording.row, results))
+        page.section(study_text.title(comparison), f"Permutations shuffle whole {comparison['permuted']}.")
+        page.table(study_text.CAPTIONS, map(study_text.row, results))
         _waveforms(page, comparison, summary["channels"])
         _plots(page, comparison)
         _rankings(page, comparison["rankings"])
@@ -37,7 +37,7 @@ def write_report(summary: dict[str, Any], title: str, path: Path) -> None:
         for note in notes:
             page.text(note)
     page.section("Recipe", "With its defaults filled in.")
-    page.table(("Setting", "Value"), wording.settings(summary["recipe"]))
+    page.table(("Setting", "Value"), study_text.settings(summary["recipe"]))
     page.save(path)
 
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from biometric.errors import BiometricError
 from biometric.preprocessing import ica, spatial
 from biometric.preprocessing.channels import bad_channels
 from biometric.preprocessing.continuous import filtered_in_microvolts
@@ -14,8 +13,9 @@ from biometric.readers.contents import ReadOptions
 from biometric.readers.events import read_events
 from biometric.readers.folders import Part
 from biometric.readers.sessions import read_runs
-from biometric.session import Array, Recording
 from biometric.studies.recipe import Epochs, Recipe, Values
+from biometric.support.errors import BiometricError
+from biometric.values.session import Array, Recording
 
 
 @dataclass(frozen=True, eq=False)

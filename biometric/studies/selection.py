@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from biometric.session import Array
+from biometric.values.session import Array
 
 
 def fisher(features: Array, labels: Array) -> Array:

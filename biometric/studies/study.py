@@ -11,7 +11,6 @@ import numpy as np
 from biometric.features.scalp import scalp_images
 from biometric.features.transformer import Feature
 from biometric.readers.datasets import is_simulated
-from biometric.session import Array
 from biometric.studies import folds, rankings
 from biometric.studies.cautions import cautions
 from biometric.studies.comparisons import Comparison, comparisons, costly_balance
@@ -19,7 +18,8 @@ from biometric.studies.dataset import Dataset, load
 from biometric.studies.decoding import NETWORKS, Decoded, Problem, balanced_accuracy, decode, metrics, permuted_scores
 from biometric.studies.inputs import Inputs, extract, unlabelled
 from biometric.studies.recipe import Recipe, read_recipe
-from biometric.workers import each
+from biometric.support.workers import each
+from biometric.values.session import Array
 
 
 def run_study(path: Path, preview: Callable[[dict[str, Any]], None] | None = None) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import biometric
 from biometric import BiometricError
-from biometric.evaluation import loading
+from biometric.evaluation.data import loading
 from biometric.matching.day_scatter import pool_rows
 from biometric.matching.wccn import WccnCosine
 from tests import eeg

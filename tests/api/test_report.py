@@ -13,8 +13,8 @@ from sklearn.metrics import det_curve
 import biometric
 from biometric import BiometricError, Report
 from biometric.evaluation.benchmark import Plan, run_benchmark
-from biometric.evaluation.loading import make_corpus
-from biometric.protocol import ProtocolSpec
+from biometric.evaluation.data.loading import make_corpus
+from biometric.values.protocol import ProtocolSpec
 
 NAMES = ["my.module:name", "my_module_name", "../x", "<b>", "$x^$", "_x", "X", "x", "=1+1", "NUL", "a;b|c", "é" * 300]
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from matplotlib.figure import Figure
 
 from biometric import BiometricError, Session, read_session
-from biometric.session import Event, Recording, Response
+from biometric.values.session import Event, Recording, Response
 
 RANDOM = np.random.default_rng(0)
 DATA, SPECTRAL = RANDOM.normal(size=(2, 3, 2, 200))

@@ -4,8 +4,8 @@ from types import SimpleNamespace
 import pytest
 
 from biometric.commands.argument_order import check_order
-from biometric.errors import BiometricError
 from biometric.readers.writing import write_session
+from biometric.support.errors import BiometricError
 
 
 @pytest.fixture(autouse=True)

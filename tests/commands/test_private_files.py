@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from biometric.evaluation.cache import FeatureCache
+from biometric.evaluation.data.cache import FeatureCache
 from templates_db import permissions
 
 USER = "S-1-5-21-1004336348-1177238915-682003330-1001"

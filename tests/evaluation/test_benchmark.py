@@ -7,17 +7,17 @@ import pytest
 
 from biometric import Gallery
 from biometric.evaluation.benchmark import Plan, run_benchmark
-from biometric.evaluation.loading import load_corpus
-from biometric.evaluation.metrics import eer
-from biometric.evaluation.rates import Tally
-from biometric.evaluation.trials import Decided, Experiment, ScoreMatrix, Trials
+from biometric.evaluation.data.loading import load_corpus
+from biometric.evaluation.metrics.error_rates import eer
+from biometric.evaluation.metrics.rates import Tally
+from biometric.evaluation.trials.scoring import Decided, Experiment, ScoreMatrix, Trials
 from biometric.matching.catalogue import DEFAULT, QUICK
 from biometric.matching.scorer import OperatingPoint
 from biometric.matching.training_set import TrainingSet
-from biometric.protocol import ProtocolSpec
 from biometric.readers.contents import ReadOptions
 from biometric.readers.writing import write_session
 from biometric.simulation.listeners import Listener
+from biometric.values.protocol import ProtocolSpec
 
 
 def test_the_default_matcher_meets_its_targets(ottawa_corpus):

@@ -4,9 +4,9 @@ from scipy import stats
 from sklearn.metrics import roc_curve
 
 from biometric import BiometricError
-from biometric.evaluation.comparison import compare_matchers
-from biometric.evaluation.rates import Pairs, draw_people
-from biometric.evaluation.trial_list import ENROLLED_IMPOSTOR, GENUINE, STRANGER, SessionName, TrialList
+from biometric.evaluation.metrics.comparison import compare_matchers
+from biometric.evaluation.metrics.rates import Pairs, draw_people
+from biometric.evaluation.metrics.trial_list import ENROLLED_IMPOSTOR, GENUINE, STRANGER, SessionName, TrialList
 
 
 def listed(scores, impostor=ENROLLED_IMPOSTOR, kept=None):

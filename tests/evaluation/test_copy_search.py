@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 from scipy.signal import resample_poly
 
-from biometric.evaluation import copy_search
-from biometric.evaluation.copy_search import are_copies, copied_pairs
-from biometric.evaluation.loading import load_corpus
+from biometric.evaluation.data import copy_search
+from biometric.evaluation.data.copy_search import are_copies, copied_pairs
+from biometric.evaluation.data.loading import load_corpus
 from biometric.features import landmarks
 from biometric.features.landmarks import Landmarks, candidate_pairs, find_landmarks
 from biometric.features.replay import quantise, whiten, whiten_run
-from biometric.protocol import ProtocolSpec
 from biometric.readers.contents import ReadOptions
+from biometric.values.protocol import ProtocolSpec
 
 
 def every_pair(files):

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from sklearn.isotonic import IsotonicRegression
 from sklearn.metrics import roc_curve
 
-from biometric.evaluation.metrics import ErrorCurve, cllr, eer, fnmr_at, identification_curve, minimum_cllr
+from biometric.evaluation.metrics.error_rates import ErrorCurve, cllr, eer, fnmr_at, identification_curve, minimum_cllr
 
 scores = st.lists(st.integers(-9, 9), min_size=1, max_size=30).map(np.array)
 

@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 
 from biometric.features.spectra import spectrum
 from biometric.modalities import infer_modality
-from biometric.protocol import ProtocolSpec
-from biometric.session import Session
 from biometric.simulation.listeners import Listener
+from biometric.values.protocol import ProtocolSpec
+from biometric.values.session import Session
 
 
 @given(st.integers(32, 1200), st.integers(1300, 20000))

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from biometric import BiometricError, Gallery
-from biometric.evaluation.loading import load_corpus
+from biometric.evaluation.data.loading import load_corpus
 from biometric.gallery import attempt as attempt_module
 from biometric.gallery.decisions.probes import conform
 from biometric.gallery.served import ServedGallery
-from biometric.protocol import ProtocolSpec
 from biometric.readers.contents import ReadOptions
 from biometric.simulation.short_probes import split_session
+from biometric.values.protocol import ProtocolSpec
 
 
 @pytest.fixture

@@ -6,9 +6,9 @@ from contextlib import closing
 import pytest
 
 from biometric import Gallery
-from biometric.errors import BusyError, UnknownSubjectError
 from biometric.gallery.decisions import screening
 from biometric.gallery.storage import draft
+from biometric.support.errors import BusyError, UnknownSubjectError
 from templates_db import database
 
 

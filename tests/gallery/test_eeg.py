@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from biometric import BiometricError, Gallery, read_session
-from biometric.session import Recording
+from biometric.values.session import Recording
 from tests.eeg import RATE_HZ, session
 
 

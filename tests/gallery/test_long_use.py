@@ -9,11 +9,11 @@ from pathlib import Path
 import pytest
 
 from biometric import Gallery
-from biometric.errors import UnknownSubjectError
 from biometric.gallery.decisions import lockout
 from biometric.gallery.served import ServedGallery
 from biometric.gallery.storage import accepted_probes, record_store, tries
 from biometric.gallery.storage.records import Streak, Tries
+from biometric.support.errors import UnknownSubjectError
 
 YEAR_S = 365 * 86400
 

@@ -11,7 +11,7 @@ import pytest
 from benchmarks import loopback
 from biometric import read_session
 from biometric.readers.writing import write_session
-from biometric.session import Recording, Session
+from biometric.values.session import Recording, Session
 from tests import eeg
 
 BIOMETRIC = [sys.executable, "-m", "biometric"]

@@ -8,7 +8,7 @@ from biometric.live.stream import Chunk, Layout, split_at_gaps
 from biometric.live.sweeps import StreamAverager, Triggers
 from biometric.live.windows import eeg_blocks
 from biometric.preprocessing.averaging import Averaging, average
-from biometric.session import Event, Recording
+from biometric.values.session import Event, Recording
 
 RATE_HZ = 4000
 LAYOUT = Layout("lsl:amp", RATE_HZ, ("Cz", "Trigger"), ("Trigger",), "Trigger")

@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from biometric.conformed import ConformedResponses
 from biometric.matching.catalogue import make_matcher
 from biometric.matching.classic import FORMULAS
-from biometric.protocol import EvokedProtocol
-from biometric.session import Session
+from biometric.values.conformed import ConformedResponses
+from biometric.values.protocol import EvokedProtocol
+from biometric.values.session import Session
 
 # From an independent implementation: rank-1 enrolling test, then retest; and S01's retest against its test.
 REFERENCE = {

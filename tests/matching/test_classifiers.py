@@ -5,13 +5,13 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
 from biometric import Gallery
-from biometric.evaluation.rates import Tally
-from biometric.evaluation.trials import Experiment
+from biometric.evaluation.metrics.rates import Tally
+from biometric.evaluation.trials.scoring import Experiment
 from biometric.features.spectrograms import FEATURES
 from biometric.matching.catalogue import make_matcher
 from biometric.matching.networks import DESIGNS, Network, build_network, build_optimiser
 from biometric.matching.training_set import TrainingSet
-from biometric.protocol import EvokedProtocol
+from biometric.values.protocol import EvokedProtocol
 
 SHAPES = {"time": (1, 4096), "spectrogram": (800, 31), "vowels": (800, 4), "mel": (22, 9)}
 PROTOCOL = EvokedProtocol(("a",), (None,), ("1",), 1000, 0, 64)

@@ -5,11 +5,11 @@ import pytest
 from scipy import linalg, signal
 
 from biometric import Gallery
-from biometric.conformed import ConformedEeg
 from biometric.features import spectral_shape
 from biometric.matching.day_scatter import Whitening, fit_scatter
 from biometric.matching.eeg_spectral import EegSpectral
-from biometric.protocol import EegProtocol
+from biometric.values.conformed import ConformedEeg
+from biometric.values.protocol import EegProtocol
 from tests.eeg import RATE_HZ, background, noise, session
 
 

@@ -9,15 +9,15 @@ from scipy import signal, stats
 
 from biometric import read_session
 from biometric.evaluation.benchmark import Plan, run_benchmark
-from biometric.evaluation.loading import make_corpus
+from biometric.evaluation.data.loading import make_corpus
 from biometric.matching.catalogue import DEFAULT, make_matcher
 from biometric.matching.likelihood.model import Estimate, TwoCovarianceModel, independent_share
 from biometric.matching.scorer import OperatingPoint
 from biometric.matching.training_set import TrainingSet
 from biometric.preprocessing.responses import conform_responses
-from biometric.protocol import EvokedProtocol, ProtocolSpec
 from biometric.simulation.faults import with_fault
 from biometric.simulation.listeners import RATE_HZ, SAMPLES, VOWELS, Listener
+from biometric.values.protocol import EvokedProtocol, ProtocolSpec
 
 PROTOCOL = EvokedProtocol(VOWELS, (100.0,) * 4, ("1",), RATE_HZ, 0.0, SAMPLES)
 MATCHER = make_matcher("likelihood", PROTOCOL)

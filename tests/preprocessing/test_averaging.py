@@ -9,7 +9,7 @@ from biometric import BiometricError, Gallery, read_session
 from biometric.preprocessing import averaging
 from biometric.preprocessing.averaging import Averaging, average
 from biometric.preprocessing.filtering import band_pass
-from biometric.session import Event, Recording
+from biometric.values.session import Event, Recording
 
 ARTEFACT = 2 * np.sin(2 * np.pi * 700 * np.arange(1024) / 9606)
 EVENTS = [

@@ -5,7 +5,7 @@ from biometric import read_session
 from biometric.preprocessing import ica, spatial
 from biometric.preprocessing.continuous import filtered
 from biometric.preprocessing.rejection import RejectionLimits, reject
-from biometric.session import Event, Recording
+from biometric.values.session import Event, Recording
 from tests.eeg import EPOC
 
 

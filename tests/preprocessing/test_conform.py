@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 from biometric import BiometricError
 from biometric.preprocessing.responses import conform_responses
-from biometric.protocol import EvokedProtocol
-from biometric.session import Response, Session
+from biometric.values.protocol import EvokedProtocol
+from biometric.values.session import Response, Session
 
 PROTOCOL = EvokedProtocol(("a",), (100,), ("1",), 9606, 0, 1024)
 

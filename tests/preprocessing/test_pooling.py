@@ -6,10 +6,10 @@ from hypothesis import strategies as st
 from biometric import BiometricError
 from biometric.modalities import infer_modality
 from biometric.preprocessing.pooling import BlockPool
-from biometric.protocol import ProtocolSpec
 from biometric.quality.presence import chance_of_noise
-from biometric.session import Recording, Response, Session
 from biometric.simulation.short_probes import split_session
+from biometric.values.protocol import ProtocolSpec
+from biometric.values.session import Recording, Response, Session
 
 
 def block(data, rate_hz=9606):

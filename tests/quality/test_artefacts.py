@@ -6,12 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from biometric.preprocessing.responses import conform_responses
-from biometric.protocol import EvokedProtocol
 from biometric.quality.artefacts import find_artefacts
 from biometric.readers.writing import write_session
-from biometric.session import Response, Session
 from biometric.simulation.faults import FAULTS, with_fault
 from biometric.simulation.listeners import VOWELS, Listener
+from biometric.values.protocol import EvokedProtocol
+from biometric.values.session import Response, Session
 
 PROTOCOL = EvokedProtocol(VOWELS, (100,) * 4, ("1",), 9606, 0, 1024)
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from biometric.preprocessing.responses import conform_responses
-from biometric.protocol import EvokedProtocol
 from biometric.quality.evoked import assess, caveats
 from biometric.quality.gate import Gate
 from biometric.simulation.listeners import VOWELS
+from biometric.values.protocol import EvokedProtocol
 
 PROTOCOL = EvokedProtocol(VOWELS, (100,) * 4, ("1",), 9606, 0, 1024)
 

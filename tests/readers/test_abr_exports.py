@@ -4,9 +4,9 @@ import pytest
 from typer.testing import CliRunner
 
 from biometric.commands import app
-from biometric.errors import BiometricError
 from biometric.readers.contents import Acquisition, ReadOptions
 from biometric.readers.files import read_file
+from biometric.support.errors import BiometricError
 from tests.readers.samples import FILES
 
 TDT = """SGI,No. Avgs,Sub. ID,Sub. Memo,,Freq(Hz),Level(dB),,Samp. Per.,No. Samps.,O.S. Time,Data(nv)...,0,1,2,

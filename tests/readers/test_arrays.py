@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 from scipy.io import savemat
 
-from biometric import limits
-from biometric.errors import BiometricError
 from biometric.preprocessing.averaging import Averaging, average
 from biometric.readers.contents import ReadOptions
 from biometric.readers.formats import npz
 from biometric.readers.parsing.source import Source
 from biometric.readers.python_objects import read_session
+from biometric.support import limits
+from biometric.support.errors import BiometricError
 
 TRIALS = np.random.default_rng(0).normal(size=(200, 3, 12))
 

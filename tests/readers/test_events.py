@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from biometric.errors import BiometricError
 from biometric.readers.events import with_events
-from biometric.session import Recording
+from biometric.support.errors import BiometricError
+from biometric.values.session import Recording
 
 RECORDING = Recording.of(np.ones((1, 500)), 100, ["Cz"])
 

@@ -12,11 +12,12 @@ import openpyxl
 import pytest
 from scipy.io import savemat
 
-from biometric import BiometricError, Gallery, limits, read_session
+from biometric import BiometricError, Gallery, read_session
 from biometric.readers.contents import ReadOptions
 from biometric.readers.datasets import list_sessions
 from biometric.readers.files import read_file
-from biometric.session import Response
+from biometric.support import limits
+from biometric.values.session import Response
 from tests.readers.samples import FILES, ONE, TWO
 
 

@@ -3,10 +3,10 @@ import struct
 import numpy as np
 import pytest
 
-from biometric.errors import BiometricError
 from biometric.readers.companions import companions
 from biometric.readers.contents import ReadOptions
 from biometric.readers.files import read_file
+from biometric.support.errors import BiometricError
 
 mne = pytest.importorskip("mne")
 

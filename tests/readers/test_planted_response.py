@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from biometric.preprocessing import averaging
 from biometric.readers.contents import ReadOptions
 from biometric.readers.files import read_file
-from biometric.session import Array
+from biometric.values.session import Array
 
 RATE_HZ = 2000
 SECONDS = 6

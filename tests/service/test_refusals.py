@@ -3,8 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from biometric.errors import BusyError, MissingExtraError, UnknownSubjectError
 from biometric.service.refusals import explain
+from biometric.support.errors import BusyError, MissingExtraError, UnknownSubjectError
 
 
 @pytest.mark.parametrize("trusted", [True, False])

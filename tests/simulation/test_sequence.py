@@ -6,16 +6,17 @@ import pytest
 from scipy.io import wavfile
 from scipy.signal import butter, lfilter
 
-from biometric.errors import BiometricError
 from biometric.preprocessing.averaging import Averaging, average
 from biometric.preprocessing.pulses import EVENTS, decode, with_pulses
 from biometric.readers.contents import ReadOptions
 from biometric.readers.sessions import read_recordings
-from biometric.session import Recording
 from biometric.simulation.listeners import Listener
+from biometric.simulation.listening import listen
 from biometric.simulation.raw_file import write_raw
-from biometric.simulation.sequence import listen, write_sequence
-from biometric.simulation.vowels import synthesise
+from biometric.stimuli.sequence import write_sequence
+from biometric.stimuli.vowels import synthesise
+from biometric.support.errors import BiometricError
+from biometric.values.session import Recording
 
 
 @pytest.fixture(scope="module")

@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 from benchmarks import permutations
-from biometric.errors import BiometricError
 from biometric.studies import folds, models
+from biometric.support.errors import BiometricError
 from tests.eeg import EPOC, RATE_HZ, background, noise, save
 
 

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from biometric.errors import BiometricError, DamagedError
 from biometric.gallery.results import Log
 from biometric.gallery.storage import audit_log, log_archive, template_blocks
 from biometric.gallery.storage.repository import Repository
-from biometric.progress import track
+from biometric.support.errors import BiometricError, DamagedError
+from biometric.support.progress import track
 
 
 def read(

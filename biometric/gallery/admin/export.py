@@ -10,7 +10,7 @@ from biometric.gallery.storage.private_folders import new_private_folder
 from biometric.gallery.storage.records import Person
 from biometric.gallery.storage.repository import Repository
 from biometric.readers.writing import write_session
-from biometric.session import Session
+from biometric.values.session import Session
 
 
 def export(repository: Repository, subject: str, folder: Path) -> None:

@@ -3,11 +3,11 @@
 from contextlib import suppress
 from typing import Any
 
-from biometric.errors import BiometricError, DamagedError
 from biometric.gallery.decisions import lockout
 from biometric.gallery.storage import audit_log, cohort, template_blocks
 from biometric.gallery.storage.records import Person, Tries
 from biometric.gallery.storage.repository import Repository
+from biometric.support.errors import BiometricError, DamagedError
 
 
 def describe(repository: Repository, person: Person) -> dict[str, Any]:

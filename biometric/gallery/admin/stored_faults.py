@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from contextlib import suppress
 
-from biometric.errors import BiometricError
 from biometric.gallery.decisions import screening
 from biometric.gallery.results import StoredFault
 from biometric.gallery.storage.repository import Repository
-from biometric.progress import track
+from biometric.support.errors import BiometricError
+from biometric.support.progress import track
 
 
 def find(repository: Repository) -> Iterator[StoredFault]:

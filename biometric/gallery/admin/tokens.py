@@ -6,10 +6,10 @@ import secrets
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from biometric.errors import BiometricError, check_choice
 from biometric.gallery.storage import audit_log
 from biometric.gallery.storage.records import timestamp
 from biometric.gallery.storage.repository import Repository
+from biometric.support.errors import BiometricError, check_choice
 
 VERIFIER, OPERATOR = "verifier", "operator"
 _MOST_DAYS = 3650

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from biometric.conformed import ConformedSession
 from biometric.features.replay import ReplaySignature, joined
 from biometric.gallery.decisions import lockout, probes, replay, screening, verification
 from biometric.gallery.results import AttemptStatus
@@ -17,6 +16,7 @@ from biometric.matching.calibration import check_fmr
 from biometric.matching.scorer import OperatingPoint
 from biometric.modalities.blocks import BlockSum, Step
 from biometric.quality.gate import Quality
+from biometric.values.conformed import ConformedSession
 
 
 class OpenAttempt:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 
-from biometric.errors import BiometricError
 from biometric.gallery.decisions import enrolment, probes
 from biometric.gallery.decisions.wrong_name import shared_names
 from biometric.gallery.results import Cohort
@@ -10,8 +9,9 @@ from biometric.gallery.storage import audit_log, cohort
 from biometric.gallery.storage.repository import Repository
 from biometric.matching.scorer import FEWEST_PEOPLE, OperatingPoint
 from biometric.matching.training_set import COHORT_SIZE
-from biometric.progress import track
-from biometric.session import Session
+from biometric.support.errors import BiometricError
+from biometric.support.progress import track
+from biometric.values.session import Session
 
 
 def calibrate(repository: Repository, people: Mapping[str, list[Session]]) -> Cohort:

@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 
-from biometric.conformed import ConformedSession
-from biometric.errors import BiometricError, DamagedError
 from biometric.features.replay import is_copy
 from biometric.gallery.decisions import probes, replay, screening, wrong_name
 from biometric.gallery.results import Enrolment
@@ -12,7 +10,9 @@ from biometric.gallery.storage.records import Person, timestamp
 from biometric.gallery.storage.repository import Repository
 from biometric.modalities import AnyModality, infer_modality
 from biometric.quality.gate import Quality
-from biometric.session import Session
+from biometric.support.errors import BiometricError, DamagedError
+from biometric.values.conformed import ConformedSession
+from biometric.values.session import Session
 
 NOTHING_ADDED = "This session was already enrolled, so nothing was added."
 _PROTOCOL_SETTLES_AT = 10

@@ -3,15 +3,15 @@
 from contextlib import suppress
 from dataclasses import replace
 
-from biometric.conformed import ConformedSession
-from biometric.errors import BiometricError, DamagedError
 from biometric.gallery.decisions import probes, replay, screening
 from biometric.gallery.decisions.scoring import search
 from biometric.gallery.results import Candidate, Identification
 from biometric.gallery.storage import audit_log
 from biometric.gallery.storage.repository import Repository
 from biometric.matching.scorer import OperatingPoint
-from biometric.session import Session
+from biometric.support.errors import BiometricError, DamagedError
+from biometric.values.conformed import ConformedSession
+from biometric.values.session import Session
 
 _CANDIDATES = 10
 

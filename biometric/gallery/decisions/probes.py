@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from biometric.conformed import ConformedSession
-from biometric.errors import BiometricError
 from biometric.gallery.storage.repository import Repository
 from biometric.readers.python_objects import read_session
-from biometric.session import Session
+from biometric.support.errors import BiometricError
+from biometric.values.conformed import ConformedSession
+from biometric.values.session import Session
 
 _LONGEST_NAME = 200
 

@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from contextlib import suppress
 
-from biometric.conformed import ConformedSession
-from biometric.errors import BiometricError, DamagedError
 from biometric.features.replay import ReplaySignature, is_copy
 from biometric.gallery.storage import accepted_probes
 from biometric.gallery.storage.records import Person
 from biometric.gallery.storage.repository import Repository
+from biometric.support.errors import BiometricError, DamagedError
+from biometric.values.conformed import ConformedSession
 
 ENROLLED, ACCEPTED = "an enrolled session", "a probe that was already accepted"
 _MOST_STRETCH = 0.5

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from biometric.conformed import ConformedSession
 from biometric.gallery.results import Candidate
 from biometric.gallery.storage.records import Person
 from biometric.gallery.storage.repository import Repository
@@ -13,6 +12,7 @@ from biometric.matching import shortlist
 from biometric.matching.interface import Templates
 from biometric.matching.scorer import Scorer
 from biometric.modalities import modality_of
+from biometric.values.conformed import ConformedSession
 
 
 def search(

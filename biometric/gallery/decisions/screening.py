@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from biometric.conformed import ConformedSession
 from biometric.gallery.storage import cohort
 from biometric.gallery.storage.records import Person
 from biometric.gallery.storage.repository import Repository
 from biometric.matching.scorer import FEWEST_PEOPLE
 from biometric.quality.gate import Quality
+from biometric.values.conformed import ConformedSession
 
 
 def assess(

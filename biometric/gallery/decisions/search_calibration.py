@@ -7,8 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from biometric.conformed import ConformedSession
-from biometric.errors import DamagedError
 from biometric.gallery.decisions.scoring import template_rows
 from biometric.gallery.storage.repository import Repository
 from biometric.gallery.storage.search_records import SearchRecord
@@ -16,6 +14,8 @@ from biometric.matching import shortlist
 from biometric.matching.hubs import hub_offsets
 from biometric.matching.training_set import COHORT_SIZE
 from biometric.modalities import modality_of
+from biometric.support.errors import DamagedError
+from biometric.values.conformed import ConformedSession
 
 STEP = 32
 """Searches between two chances for others to use the gallery."""

@@ -5,7 +5,6 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from biometric.conformed import ConformedSession
 from biometric.features.replay import ReplaySignature
 from biometric.gallery.decisions import lockout, probes, replay, screening
 from biometric.gallery.decisions.scoring import own_score, rank, template_rows
@@ -17,7 +16,8 @@ from biometric.gallery.storage.tries import save as save_tries
 from biometric.matching.interface import Templates
 from biometric.matching.scorer import OperatingPoint, Scorer
 from biometric.quality.gate import Quality
-from biometric.session import Array
+from biometric.values.conformed import ConformedSession
+from biometric.values.session import Array
 
 V = TypeVar("V", bound=Verification)
 _NEIGHBOURS = 2

@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from contextlib import suppress
 
-from biometric.conformed import ConformedSession
-from biometric.errors import DamagedError
 from biometric.gallery.decisions import replay
 from biometric.gallery.decisions.scoring import own_score, rank, search
 from biometric.gallery.storage import cohort
 from biometric.gallery.storage.records import Person
 from biometric.gallery.storage.repository import Repository
 from biometric.matching.scorer import FEWEST_PEOPLE, OperatingPoint, Scorer
+from biometric.support.errors import DamagedError
+from biometric.values.conformed import ConformedSession
 
 _LOOKALIKE_CAUTION = 5
 """Every new person is a stranger to the search, so its false alarms are held to a fifth of `identify`'s."""

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from biometric.session import Array, Event, Recording, Response, Session
+from biometric.values.session import Array, Event, Recording, Response, Session
 
 
 def pack(fields: Mapping[str, Any], arrays: Mapping[str, Array] | None = None) -> bytes:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import templates_db
-from biometric import errors
+from biometric.support import errors
 
 _ERRORS: dict[type[Exception], type[errors.BiometricError]] = {
     templates_db.WrongSecretError: errors.WrongSecretError,

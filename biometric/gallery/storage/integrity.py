@@ -3,12 +3,12 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from biometric.errors import DamagedError
 from biometric.gallery.storage import audit_log, codec, template_blocks
 from biometric.gallery.storage.errors import translated
 from biometric.gallery.storage.record_store import GALLERY, STATE_COPIES, RecordStore
 from biometric.gallery.storage.records import Person
-from biometric.progress import track
+from biometric.support.errors import DamagedError
+from biometric.support.progress import track
 from templates_db import Record
 
 _IRREPLACEABLE = ("person", "session")

@@ -6,10 +6,10 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from biometric.errors import BiometricError
 from biometric.gallery.storage import audit_log
 from biometric.gallery.storage.errors import translated
 from biometric.gallery.storage.record_store import GALLERY, RecordStore
+from biometric.support.errors import BiometricError
 from templates_db.files import create_private
 
 Entries = dict[int, dict[str, Any]]

@@ -8,16 +8,16 @@ from pathlib import Path
 from typing import Any, Self
 
 import templates_db
-from biometric.conformed import ConformedSession
-from biometric.errors import BiometricError, DamagedError, UnknownSubjectError
 from biometric.gallery.storage import codec
 from biometric.gallery.storage.draft import Draft
 from biometric.gallery.storage.errors import translated
 from biometric.gallery.storage.records import Person, State
 from biometric.matching.interface import Matcher
 from biometric.modalities import AnyModality, modality_of
-from biometric.progress import track
-from biometric.session import Session
+from biometric.support.errors import BiometricError, DamagedError, UnknownSubjectError
+from biometric.support.progress import track
+from biometric.values.conformed import ConformedSession
+from biometric.values.session import Session
 from templates_db import Record, Scrub, Secret, Store
 
 GALLERY = ""

@@ -5,8 +5,8 @@ from dataclasses import asdict, dataclass, field
 from datetime import UTC, datetime
 from typing import Any, Self
 
-from biometric.protocol import Protocol, ProtocolSpec, protocol_from_json
 from biometric.quality.gate import Gate
+from biometric.values.protocol import Protocol, ProtocolSpec, protocol_from_json
 
 _STORED_AS = {
     "spec": "wishes",

@@ -6,8 +6,6 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
-from biometric.conformed import ConformedSession
-from biometric.errors import BiometricError, DamagedError
 from biometric.gallery.storage import cohort, scorer_records, search_records
 from biometric.gallery.storage.record_store import RecordStore
 from biometric.gallery.storage.records import new_version
@@ -17,8 +15,10 @@ from biometric.matching.interface import Matcher
 from biometric.matching.scorer import Scorer
 from biometric.matching.training_set import COHORT_SIZE, TrainingSet
 from biometric.modalities import modality_of
-from biometric.progress import track
-from biometric.protocol import Protocol
+from biometric.support.errors import BiometricError, DamagedError
+from biometric.support.progress import track
+from biometric.values.conformed import ConformedSession
+from biometric.values.protocol import Protocol
 
 _STEADY_FROM = 20
 _RECENT_SHARE = 0.8

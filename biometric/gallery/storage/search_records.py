@@ -6,7 +6,7 @@ import numpy as np
 
 from biometric.gallery.storage import codec
 from biometric.gallery.storage.record_store import GALLERY, RecordStore
-from biometric.session import Array
+from biometric.values.session import Array
 
 KIND = "searches"
 

@@ -3,8 +3,8 @@
 import os
 from pathlib import Path
 
-from biometric.errors import BiometricError
 from biometric.gallery.storage.errors import translated
+from biometric.support.errors import BiometricError
 from templates_db import Secret, write_key_file
 
 __all__ = ["PathLike", "Secret", "keygen", "secret"]

@@ -7,12 +7,12 @@ from functools import cache
 
 import numpy as np
 
-from biometric.errors import DamagedError
 from biometric.gallery.storage import codec
 from biometric.gallery.storage.record_store import GALLERY, RecordStore
 from biometric.gallery.storage.records import Person, new_version
-from biometric.progress import track
-from biometric.session import Array
+from biometric.support.errors import DamagedError
+from biometric.support.progress import track
+from biometric.values.session import Array
 
 KIND = "roster"
 BLOCK_SLOTS = 64

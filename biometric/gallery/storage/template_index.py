@@ -9,8 +9,8 @@ from biometric.gallery.storage.record_store import RecordStore
 from biometric.gallery.storage.template_blocks import BLOCK_SLOTS, count_blocks, read_block
 from biometric.matching.interface import Templates
 from biometric.matching.shortlist import CoarseEmbedding, Shortlist
-from biometric.progress import track
-from biometric.session import Array
+from biometric.support.progress import track
+from biometric.values.session import Array
 
 _EMBEDDED_AT_ONCE = 16 * BLOCK_SLOTS
 _SHORTLISTS_KEPT = 2

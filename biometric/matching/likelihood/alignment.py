@@ -10,8 +10,8 @@ import numpy as np
 
 from biometric.features import fourier
 from biometric.matching.likelihood import parameters
-from biometric.protocol import EvokedProtocol
-from biometric.session import Array
+from biometric.values.protocol import EvokedProtocol
+from biometric.values.session import Array
 
 _STEPS = round(parameters.LONGEST_DELAY_S / parameters.DELAY_STEP_S)
 _GRID_S = parameters.DELAY_STEP_S * np.arange(-_STEPS, _STEPS + 1)

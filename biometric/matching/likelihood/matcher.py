@@ -5,8 +5,6 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from biometric.conformed import ConformedResponses
-from biometric.faults import Correction, Screening
 from biometric.matching.calibration import ScoreScale
 from biometric.matching.interface import EvokedMatcher, Model, Templates
 from biometric.matching.likelihood import parameters, ratio, screening, template, typicality
@@ -14,8 +12,10 @@ from biometric.matching.likelihood.pooling import pooled
 from biometric.matching.likelihood.population import Population, spectrum_shape, split
 from biometric.matching.likelihood.template import SessionFeatures, Template
 from biometric.matching.shortlist import CoarseEmbedding
-from biometric.protocol import Protocol
-from biometric.session import Array
+from biometric.values.conformed import ConformedResponses
+from biometric.values.faults import Correction, Screening
+from biometric.values.protocol import Protocol
+from biometric.values.session import Array
 
 T = TypeVar("T")
 _AT_ONCE = 128

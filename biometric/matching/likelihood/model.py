@@ -15,7 +15,7 @@ import numpy as np
 
 from biometric.features.spectra import unit_length
 from biometric.matching.likelihood import parameters
-from biometric.session import Array
+from biometric.values.session import Array
 
 
 class Estimate(NamedTuple):

@@ -11,8 +11,8 @@ import numpy as np
 from biometric.features import fourier
 from biometric.matching.likelihood import alignment, parameters
 from biometric.matching.likelihood.template import Template
-from biometric.protocol import EvokedProtocol
-from biometric.session import Array
+from biometric.values.protocol import EvokedProtocol
+from biometric.values.session import Array
 
 _TINY = 1e-20
 _MOST_LOST = 0.99

@@ -16,8 +16,8 @@ from biometric.matching.likelihood.model import Estimate, TwoCovarianceModel, in
 from biometric.matching.likelihood.normalisation import Normalised, Reference
 from biometric.matching.likelihood.parameters import Kind
 from biometric.matching.likelihood.template import Template
-from biometric.protocol import EvokedProtocol
-from biometric.session import Array
+from biometric.values.protocol import EvokedProtocol
+from biometric.values.session import Array
 
 ALL = slice(None)
 

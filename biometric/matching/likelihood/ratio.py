@@ -8,7 +8,7 @@ from biometric.matching.likelihood import alignment, parameters, typicality
 from biometric.matching.likelihood.model import Estimate, TwoCovarianceModel
 from biometric.matching.likelihood.population import Population, Waves, restrict, spectrum_shape, split
 from biometric.matching.likelihood.template import SessionFeatures, Template, stack
-from biometric.session import Array
+from biometric.values.session import Array
 
 
 @dataclass(frozen=True, eq=False)

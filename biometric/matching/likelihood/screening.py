@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from biometric.faults import Correction, Finding, Screening
 from biometric.features import fourier
 from biometric.matching.likelihood import alignment, parameters, typicality
 from biometric.matching.likelihood.normalisation import Normalised
 from biometric.matching.likelihood.population import Population
 from biometric.matching.likelihood.template import Template
+from biometric.values.faults import Correction, Finding, Screening
 
 _GAIN_ALONE, _GAIN_WITH_NOISE, _GAIN_BETWEEN_VISITS = 2.5, 1.5, 1.45
 """The factors from which a gain is reported. People differ by up to 2 in size, but their noise does not follow."""

@@ -7,10 +7,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from biometric.conformed import ConformedResponses
 from biometric.features import fourier
-from biometric.protocol import EvokedProtocol
-from biometric.session import Array
+from biometric.values.conformed import ConformedResponses
+from biometric.values.protocol import EvokedProtocol
+from biometric.values.session import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,8 +13,8 @@ from biometric.matching.likelihood import parameters
 from biometric.matching.likelihood.normalisation import Normalised
 from biometric.matching.likelihood.population import ALL, Population, restrict, spectrum_shape, split
 from biometric.matching.likelihood.template import Template
-from biometric.protocol import EvokedProtocol
-from biometric.session import Array
+from biometric.values.protocol import EvokedProtocol
+from biometric.values.session import Array
 
 FEWEST_PEOPLE = 5
 """A smaller cohort cannot say what is usual."""

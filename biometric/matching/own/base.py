@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from biometric.session import Array
+from biometric.values.session import Array
 
 
 class Matcher(ABC):

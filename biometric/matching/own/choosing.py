@@ -10,12 +10,12 @@ from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
-from biometric.errors import BiometricError
 from biometric.matching.catalogue import DEFAULT, Maker, check_name
 from biometric.matching.own.base import Matcher
 from biometric.matching.own.failures import user_code
 from biometric.matching.own.function import FunctionMatcher
 from biometric.matching.own.subclass import SubclassMatcher
+from biometric.support.errors import BiometricError
 
 _KINDS = "give a name, a function of (probe, template), a scikit-learn classifier or transformer, or a Matcher."
 

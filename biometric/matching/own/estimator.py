@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone, is_classifier
 
-from biometric.conformed import ConformedSession
-from biometric.errors import UserCodeError
 from biometric.features.spectra import unit_length
 from biometric.matching.interface import Matcher, Model, Templates
 from biometric.matching.own.failures import user_code
-from biometric.protocol import Protocol
-from biometric.session import Array
+from biometric.support.errors import UserCodeError
+from biometric.values.conformed import ConformedSession
+from biometric.values.protocol import Protocol
+from biometric.values.session import Array
 
 _LEAST_PROBABILITY = 1e-12
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from biometric.errors import UserCodeError
+from biometric.support.errors import UserCodeError
 
 
 @contextmanager

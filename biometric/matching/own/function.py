@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from biometric.conformed import ConformedSession
 from biometric.matching.interface import Matcher, Model, Templates
 from biometric.matching.own.failures import as_score, user_code
-from biometric.protocol import EegProtocol, Protocol
-from biometric.session import Array
+from biometric.values.conformed import ConformedSession
+from biometric.values.protocol import EegProtocol, Protocol
+from biometric.values.session import Array
 
 
 class _Mean(NamedTuple):

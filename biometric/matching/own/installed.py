@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 from functools import cache, partial
 from importlib.metadata import entry_points
 
-from biometric.errors import BiometricError, UserCodeError
 from biometric.matching.own.base import Matcher
 from biometric.matching.own.failures import user_code
 from biometric.matching.own.subclass import SubclassMatcher
-from biometric.protocol import Protocol
+from biometric.support.errors import BiometricError, UserCodeError
+from biometric.values.protocol import Protocol
 
 GROUP = "biometric.matchers"
 

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from biometric.conformed import ConformedSession
-from biometric.errors import UserCodeError
 from biometric.matching.interface import Matcher, Model, Templates
 from biometric.matching.own import base
 from biometric.matching.own.failures import as_score, user_code
-from biometric.protocol import EvokedProtocol, Protocol
-from biometric.session import Array
+from biometric.support.errors import UserCodeError
+from biometric.values.conformed import ConformedSession
+from biometric.values.protocol import EvokedProtocol, Protocol
+from biometric.values.session import Array
 
 _SCORE_HINT = "write it as score(self, probe, template, model), where `model` is the dictionary that `fit` returned."
 

@@ -6,11 +6,11 @@ The first row of values names the patient. Nothing here looks at it.
 import re
 from dataclasses import replace
 
-from biometric.errors import BiometricError
 from biometric.readers.contents import Acquisition, Contents, FileRecord, ReadOptions
 from biometric.readers.parsing.columns import Column, build_response, parse_caption
 from biometric.readers.parsing.text import Sheet, is_number, number
 from biometric.readers.parsing.units import to_microvolts
+from biometric.support.errors import BiometricError
 
 _BANK = re.compile(r"chan\s*\d+\s*bank\s*\d+", re.IGNORECASE)
 _START = re.compile(r'\s*"?\s*patient\s*id\b', re.IGNORECASE)

@@ -2,10 +2,10 @@
 
 import re
 
-from biometric.errors import BiometricError
 from biometric.readers.contents import Contents, ReadOptions
 from biometric.readers.parsing import headsets, timing
 from biometric.readers.parsing.text import Sheet, is_number, number
+from biometric.support.errors import BiometricError
 
 _CHANNELS_BY_CLOCK_COLUMN = {13: 4, 22: 8, 30: 16}
 """OpenBCI's Ganglion, Cyton, and Cyton with Daisy."""

@@ -2,14 +2,14 @@
 
 import re
 
-from biometric import limits
-from biometric.errors import BiometricError, require
 from biometric.readers.contents import Contents, FileRecord, ReadOptions
 from biometric.readers.parsing import mne_objects
 from biometric.readers.parsing.source import Source, Stage, parsing
 from biometric.readers.parsing.text import decode
 from biometric.readers.parsing.text_headers import setting, without_sections
-from biometric.session import Event, Recording, Response
+from biometric.support import limits
+from biometric.support.errors import BiometricError, require
+from biometric.values.session import Event, Recording, Response
 
 _MARKER = re.compile(r"^Mk\d+=([^,\n]*),([^,\n]*),\s*(-?\d+)", re.MULTILINE | re.IGNORECASE)
 _UNREADABLE = {

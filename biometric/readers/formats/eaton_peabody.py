@@ -5,12 +5,12 @@ The header's notes may name the subject. Nothing here looks at them.
 
 import re
 
-from biometric import limits
-from biometric.errors import BiometricError
 from biometric.readers.contents import Acquisition, Contents, FileRecord, ReadOptions
 from biometric.readers.parsing.text import Sheet, is_number, number
 from biometric.readers.parsing.units import to_microvolts
-from biometric.session import Response
+from biometric.support import limits
+from biometric.support.errors import BiometricError
+from biometric.values.session import Response
 
 _MOST_HEADER_ROWS = 200
 _DATA = re.compile(r'[\s"]*:\s*DATA[\s",;|]*', re.IGNORECASE)

@@ -5,8 +5,6 @@ from functools import partial
 from statistics import mode
 from typing import Any
 
-from biometric import limits
-from biometric.errors import BiometricError, require
 from biometric.readers.contents import Contents, ReadOptions
 from biometric.readers.parsing import mne_objects
 from biometric.readers.parsing.edf_annotations import read_marks
@@ -16,7 +14,9 @@ from biometric.readers.parsing.mne_triggers import read_triggers
 from biometric.readers.parsing.source import Source, Stage, parsing
 from biometric.readers.parsing.triggers import is_trigger_name
 from biometric.readers.parsing.units import known_scale
-from biometric.session import Event
+from biometric.support import limits
+from biometric.support.errors import BiometricError, require
+from biometric.values.session import Event
 
 # MNE takes any other unit for volts.
 _MNE_UV = {"µV": 1.0, "\x83\xcaV": 1.0, "uV": 1.0, "mV": 1e3}

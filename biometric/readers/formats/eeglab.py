@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from biometric import limits
-from biometric.errors import BiometricError, require
 from biometric.readers.contents import LONGEST_RESPONSE_S, Contents, FileRecord, ReadOptions
 from biometric.readers.parsing import mne_objects
 from biometric.readers.parsing.source import Source, Stage
-from biometric.session import Array, Event, Recording, Response
+from biometric.support import limits
+from biometric.support.errors import BiometricError, require
+from biometric.values.session import Array, Event, Recording, Response
 
 
 def read(source: Source, header: dict[str, Any], options: ReadOptions) -> Contents:

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from biometric import limits
-from biometric.errors import BiometricError, require
 from biometric.readers.companions import next_part_name
 from biometric.readers.contents import Contents, ReadOptions
 from biometric.readers.parsing import mne_objects
 from biometric.readers.parsing.source import Source, Stage, base_name, parsing
-from biometric.session import Event
+from biometric.support import limits
+from biometric.support.errors import BiometricError, require
+from biometric.values.session import Event
 
 _BLOCK_START = 104
 _REFERENCE_ROLE = 115

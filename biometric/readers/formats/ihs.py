@@ -5,7 +5,7 @@ import numpy as np
 from biometric.readers.contents import Acquisition, Contents, FileRecord, ReadOptions
 from biometric.readers.parsing.text import Sheet, is_number, number
 from biometric.readers.parsing.units import to_microvolts
-from biometric.session import Response
+from biometric.values.session import Response
 
 _COLUMNS = 6
 _AVERAGE = 1

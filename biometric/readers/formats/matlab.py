@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from biometric import limits
-from biometric.errors import BiometricError, require
 from biometric.readers.contents import Contents, ReadOptions
 from biometric.readers.formats import eeglab, matrix
 from biometric.readers.parsing.source import Source, Stage, parsing
-from biometric.session import Array
+from biometric.support import limits
+from biometric.support.errors import BiometricError, require
+from biometric.values.session import Array
 
 _HEADER = 128
 _COMPRESSED = 15

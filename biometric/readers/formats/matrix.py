@@ -8,12 +8,12 @@ from typing import IO, Any
 
 import numpy as np
 
-from biometric import limits
-from biometric.errors import BiometricError
 from biometric.readers.contents import LONGEST_RESPONSE_S, Contents, FileRecord, ReadOptions
 from biometric.readers.parsing.source import Source, parsing
 from biometric.readers.parsing.units import to_microvolts
-from biometric.session import Array, Event, Recording, Response
+from biometric.support import limits
+from biometric.support.errors import BiometricError
+from biometric.values.session import Array, Event, Recording, Response
 
 TRIAL_CODE = "1"
 """The code of the event at each trial's start."""

@@ -5,12 +5,12 @@ from datetime import datetime
 
 import numpy as np
 
-from biometric.errors import BiometricError
 from biometric.readers.contents import Contents, ReadOptions
 from biometric.readers.parsing import headsets, timing
 from biometric.readers.parsing.columns import SECONDS
 from biometric.readers.parsing.text import Sheet, is_number
-from biometric.session import Array
+from biometric.support.errors import BiometricError
+from biometric.values.session import Array
 
 _CHANNEL = re.compile(r"(raw )?(tp9|af7|af8|tp10)")
 _TIME = re.compile(r"time ?stamps?")

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from biometric import limits
-from biometric.errors import BiometricError
 from biometric.readers.contents import Acquisition, Contents, FileRecord, ReadOptions
 from biometric.readers.parsing.source import Source
 from biometric.readers.parsing.units import to_microvolts
-from biometric.session import Response
+from biometric.support import limits
+from biometric.support.errors import BiometricError
+from biometric.values.session import Response
 
 _HEADER = 900
 _CHANNEL = 75

@@ -2,12 +2,12 @@
 
 import zipfile
 
-from biometric import limits
-from biometric.errors import BiometricError
 from biometric.readers.contents import Contents, ReadOptions
 from biometric.readers.formats import matrix
 from biometric.readers.parsing.source import Source, parsing
-from biometric.session import Array
+from biometric.support import limits
+from biometric.support.errors import BiometricError
+from biometric.values.session import Array
 
 _SUFFIX = ".npy"
 

@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
-from biometric import limits
 from biometric.readers.contents import Contents, ReadOptions
 from biometric.readers.parsing import headsets
 from biometric.readers.parsing.text import Sheet, is_number, number
-from biometric.session import Array
+from biometric.support import limits
+from biometric.values.session import Array
 
 _BOARD_CHANNELS = (4, 8, 16)
 _AUXILIARY_COLUMNS = 3

@@ -9,7 +9,7 @@ from biometric.readers.contents import Contents, ReadOptions
 from biometric.readers.parsing import headsets
 from biometric.readers.parsing.text import Sheet, is_number, number
 from biometric.readers.parsing.timing import GAP_STEPS, nearest
-from biometric.session import Array, Event
+from biometric.values.session import Array, Event
 
 _TIME = re.compile(r"time\s*:\s*(\d+(?:[.,]\d+)?)\s*hz")
 _NO_CHANNELS = ("event id", "event date", "event duration", "label", "stage", "flag")

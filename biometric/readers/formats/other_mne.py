@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from importlib.util import find_spec
 from typing import Any
 
-from biometric import limits
-from biometric.errors import BiometricError, MissingExtraError, require
 from biometric.readers.contents import Contents, ReadOptions
 from biometric.readers.parsing import mne_objects, neuroscan_width
 from biometric.readers.parsing.source import Source, Stage, parsing
 from biometric.readers.parsing.text import decode
 from biometric.readers.parsing.text_headers import setting, without_sections
 from biometric.readers.parsing.units import known_scale
+from biometric.support import limits
+from biometric.support.errors import BiometricError, MissingExtraError, require
 
 _EGI_START = struct.Struct(">i6h")
 _CURRY_8 = (".cdt", ".cdt.dpa", ".cdt.dpo", ".cdt.cef", ".cdt.ceo")
@@ -41,7 +41,7 @@ def read(source: Source, options: ReadOptions) -> Contents:
     import mne
 
     if missing := [package for package in kind.packages if not find_spec(package)]:
-        from biometric.installation import install_command
+        from biometric.support.installation import install_command
 
         raise MissingExtraError(
             f"{source} is in {kind.name}'s format, for which MNE needs {', '.join(missing)}.",

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from biometric.errors import BiometricError
 from biometric.readers.contents import LONGEST_RESPONSE_S, Contents, FileRecord, ReadOptions
 from biometric.readers.parsing import timing
 from biometric.readers.parsing.columns import SECONDS, SIGNAL_ROLES, Column, build_response, is_unit, parse_caption
 from biometric.readers.parsing.headsets import marker_events
 from biometric.readers.parsing.text import Sheet, is_number
 from biometric.readers.parsing.units import to_microvolts
-from biometric.session import Array, Recording
+from biometric.support.errors import BiometricError
+from biometric.values.session import Array, Recording
 
 _MOST_TITLE_ROWS = 200
 _FEWEST_ROWS = 16

@@ -7,11 +7,11 @@ import re
 
 import numpy as np
 
-from biometric import limits
 from biometric.readers.contents import Acquisition, Contents, FileRecord, ReadOptions
 from biometric.readers.parsing.text import Sheet, is_number, number
 from biometric.readers.parsing.units import known_scale, to_microvolts
-from biometric.session import Response
+from biometric.support import limits
+from biometric.values.session import Response
 
 _PERIOD = re.compile(r"samp\.? ?per\.?")
 _DATA = re.compile(r"data ?(?:\((.*)\))?[ .…]*")

@@ -7,10 +7,10 @@ from typing import Any
 
 import openpyxl
 
-from biometric import limits
-from biometric.errors import BiometricError
 from biometric.readers.parsing.source import Source, parsing
 from biometric.readers.parsing.text import Sheet
+from biometric.support import limits
+from biometric.support.errors import BiometricError
 
 
 def read_workbook(source: Source) -> list[Sheet]:

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from biometric.errors import BiometricError, require
 from biometric.readers.contents import Contents, FileRecord, ReadOptions
 from biometric.readers.parsing import timing
 from biometric.readers.parsing.source import Source, parsing
 from biometric.readers.parsing.triggers import plain_code, trigger_events
 from biometric.readers.parsing.units import known_scale, to_microvolts
-from biometric.session import Array, Event, Recording
+from biometric.support.errors import BiometricError, require
+from biometric.values.session import Array, Event, Recording
 
 _TRIGGER = re.compile(r"(trig(ger)?s?|markers?|events?|stim|sti|status)[ _-]?\d*", re.IGNORECASE)
 # A resting run may be marked only just before its start and after its end.

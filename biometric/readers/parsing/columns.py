@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from biometric.errors import BiometricError
 from biometric.readers.parsing.units import known_scale
-from biometric.session import Array, Response
+from biometric.support.errors import BiometricError
+from biometric.values.session import Array, Response
 
 SECONDS = {"s": 1.0, "sec": 1.0, "secs": 1.0, "seconds": 1.0, "ms": 1e-3, "msec": 1e-3, "milliseconds": 1e-3}
 SECONDS |= {"us": 1e-6, "μs": 1e-6, "usec": 1e-6, "μsec": 1e-6, "microseconds": 1e-6}

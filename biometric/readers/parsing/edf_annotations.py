@@ -4,10 +4,10 @@ import re
 from bisect import bisect_right
 from collections.abc import Iterator
 
-from biometric.errors import BiometricError
 from biometric.readers.parsing.edf_header import Header
 from biometric.readers.parsing.source import Source
-from biometric.session import Event
+from biometric.support.errors import BiometricError
+from biometric.values.session import Event
 
 _TAL = re.compile(rb"([+-]\d+\.?\d*)(?:\x15[\d.]*)?\x14([^\0]*)")
 """A time-stamped annotation list: an onset, perhaps a duration, and texts."""
@@ -77,8 +77,8 @@ def _annotation_bytes(source: Source, header: Header) -> Iterator[bytes]:
 
 
 def _text(stored: bytes) -> str:
-    """MNE writes the channel that an annotation is about after `@@`."""
-    stored = stored.partition(b"@@")[0]
+    """MNE writes the channel that an annotation is about after `.`."""
+    stored = stored.partition(b".")[0]
     try:
         return stored.decode()
     except UnicodeDecodeError:

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from biometric import limits
-from biometric.errors import BiometricError
 from biometric.readers.parsing.source import Source
+from biometric.support import limits
+from biometric.support.errors import BiometricError
 
 _BLOCK = 256
 # Each is the bytes of the fields before it, and its own, for one signal.

@@ -8,7 +8,7 @@ from biometric.readers.contents import Contents, FileRecord, ReadOptions
 from biometric.readers.parsing import timing
 from biometric.readers.parsing.triggers import trigger_events
 from biometric.readers.parsing.units import to_microvolts
-from biometric.session import Array, Event, Recording
+from biometric.values.session import Array, Event, Recording
 
 # Stamps of arrival are too rough to overrule a counter, unless it could have gone right round.
 _SHORTEST_PAUSE_SAMPLES = 100

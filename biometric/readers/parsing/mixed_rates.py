@@ -3,10 +3,10 @@
 import re
 from statistics import mode
 
-from biometric import limits
-from biometric.errors import BiometricError
 from biometric.preprocessing.channel_names import find_channels
 from biometric.readers.contents import ReadOptions
+from biometric.support import limits
+from biometric.support.errors import BiometricError
 
 _NOT_EEG = re.compile(r"audio|sound|mic|e[ckom]g|resp|acc|gyr", re.IGNORECASE)
 

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from biometric import limits
-from biometric.errors import BiometricError
 from biometric.readers.contents import FileRecord, ReadOptions
 from biometric.readers.parsing.mne_triggers import read_triggers
 from biometric.readers.parsing.source import parsing
 from biometric.readers.parsing.triggers import is_trigger_name, plain_code
 from biometric.readers.parsing.units import scale
-from biometric.session import Array, Event, Recording, Response
+from biometric.support import limits
+from biometric.support.errors import BiometricError
+from biometric.values.session import Array, Event, Recording, Response
 
 _KINDS = ("eeg", "seeg", "ecog")
 _AUXILIARY_KINDS = ("ecg", "eog", "emg", "bio", "misc")

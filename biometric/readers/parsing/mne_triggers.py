@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from biometric.readers.parsing.triggers import is_trigger_name, trigger_events_in_blocks
-from biometric.session import Array, Event
+from biometric.values.session import Array, Event
 
 _BLOCK = 1 << 19
 _SUMS = ("STI101", "STI 014", "Status")

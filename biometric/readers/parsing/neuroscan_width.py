@@ -4,9 +4,9 @@ import struct
 
 import numpy as np
 
-from biometric import limits
-from biometric.errors import BiometricError
 from biometric.readers.parsing.source import Source
+from biometric.support import limits
+from biometric.support.errors import BiometricError
 
 _HEADER_BYTES = 900
 _CHANNEL_BYTES = 75

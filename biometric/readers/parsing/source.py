@@ -15,8 +15,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import IO
 
-from biometric import limits
-from biometric.errors import BiometricError
+from biometric.support import limits
+from biometric.support.errors import BiometricError
 
 _HEAD_BYTES = 1024
 _LITTER = re.compile(r"__MACOSX/.*|(.*/)?(\.[^/]*|Thumbs\.db|)", re.DOTALL)

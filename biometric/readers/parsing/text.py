@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from biometric import limits
-from biometric.errors import BiometricError
-from biometric.session import Array
+from biometric.support import limits
+from biometric.support.errors import BiometricError
+from biometric.values.session import Array
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

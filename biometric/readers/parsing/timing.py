@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from biometric.session import Array
+from biometric.values.session import Array
 
 # Stamps are rounded or jittered: only a step this many times the usual one means that rows are missing.
 GAP_STEPS = 1.75

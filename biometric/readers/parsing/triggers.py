@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from biometric import limits
-from biometric.session import Array, Event
+from biometric.support import limits
+from biometric.values.session import Array, Event
 
 _LONGEST_EDGE_S = 0.0005
 _MOST_CHANGES = 2_000_000

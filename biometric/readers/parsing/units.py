@@ -5,8 +5,8 @@ import unicodedata
 
 import numpy as np
 
-from biometric.errors import BiometricError
-from biometric.session import Array
+from biometric.support.errors import BiometricError
+from biometric.values.session import Array
 
 _PREFIXES = {"": 1e6, "m": 1e3, "milli": 1e3, "u": 1.0, "μ": 1.0, "micro": 1.0, "n": 1e-3, "nano": 1e-3}
 # No recorder resolves a nanovolt, so bare numbers below this cannot be microvolts.

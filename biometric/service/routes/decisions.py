@@ -6,14 +6,14 @@ from typing import Annotated
 
 from fastapi import Query, Request
 
-from biometric.errors import BiometricError
 from biometric.gallery.results import Enrolment, Identification, Verification
 from biometric.gallery.served import ServedGallery
 from biometric.service import plots
 from biometric.service.repeats import Concerns
 from biometric.service.routes.parameters import Json, Plot, Served, Subject, Uploaded, answers, is_operator, make_router
 from biometric.service.schemas import decisions as schemas
-from biometric.session import Session
+from biometric.support.errors import BiometricError
+from biometric.values.session import Session
 
 router, read_only = make_router("Sessions", repeatable=True), make_router("Sessions")
 

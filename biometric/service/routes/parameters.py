@@ -8,14 +8,14 @@ from fastapi.security import HTTPBearer
 
 from biometric.gallery.admin.tokens import OPERATOR
 from biometric.gallery.served import ServedGallery
-from biometric.names import record_numbers, split
 from biometric.readers.contents import ReadOptions
 from biometric.service.description import methods_of
 from biometric.service.refusals import Refusal, wrong_method
 from biometric.service.repeats import KEPT_S, KEY_HEADER, RepeatableRoute
 from biometric.service.schemas.fields import Error
 from biometric.service.wording import WordedResponse
-from biometric.session import Session
+from biometric.support.names import record_numbers, split
+from biometric.values.session import Session
 
 Json = dict[str, Any]
 _KEY = (

@@ -1,0 +1,1 @@
+"""A data set as a benchmark holds it: read, conformed, cached and checked for copies."""

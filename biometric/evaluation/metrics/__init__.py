@@ -1,0 +1,1 @@
+"""From trials to error rates and their intervals."""

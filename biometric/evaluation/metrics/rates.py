@@ -1,0 +1,180 @@
+"""From trials to rates, each with an interval that resamples people."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from biometric.evaluation.metrics.error_rates import (
+    ErrorCurve,
+    cllr,
+    eer,
+    equal_error_rate,
+    fnmr_at,
+    identification_curve,
+    minimum_cllr,
+)
+from biometric.evaluation.trials.scoring import ScoreMatrix, Trials
+from biometric.values.session import Array
+
+_RESAMPLES = 400
+RANKS = 10
+
+
+class Pairs(NamedTuple):
+    """Trials in a row: the probe's and the enrolled session's places in the corpus, and the score."""
+
+    probe: Array
+    enrolled: Array
+    score: Array
+
+    def where(self, kept: Array) -> "Pairs":
+        return Pairs(*(column[kept] for column in self))
+
+
+def pairs(blocks: Sequence[ScoreMatrix], raw: bool = False) -> Pairs:
+    columns = [
+        (np.repeat(b.probes, len(b.enrolled)), np.tile(b.enrolled, len(b.probes)), (b.raw if raw else b.scores).ravel())
+        for b in blocks
+    ]
+    return Pairs(*map(np.concatenate, zip(*columns)))
+
+
+class _Labelled(Protocol):
+    @property
+    def subject(self) -> str: ...
+
+
+class _HasSessions(Protocol):
+    @property
+    def sessions(self) -> Sequence[_Labelled]: ...
+
+
+def draw_people(count: int, resamples: int) -> Array:
+    """How often each person is drawn, with replacement, shaped (resamples, count). The seed is fixed."""
+    return np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), resamples).astype(float)
+
+
+class Tally:
+    """Knows whose each session is. Trials of one person are not independent, so people are what is resampled."""
+
+    def __init__(self, corpus: _HasSessions) -> None:
+        self.names, self.person = np.unique([labelled.subject for labelled in corpus.sessions], return_inverse=True)
+        self._draws = draw_people(len(self.names), _RESAMPLES)
+
+    def is_genuine(self, trials: Pairs) -> Array:
+        return self.person[trials.probe] == self.person[trials.enrolled]
+
+    def genuine(self, blocks: Sequence[ScoreMatrix], raw: bool = False) -> Pairs:
+        trials = pairs(blocks, raw)
+        return trials.where(self.is_genuine(trials))
+
+    def ranks(self, blocks: Sequence[ScoreMatrix]) -> Array:
+        """Of the right person, for each probe, in the order of `genuine`. A tie counts against the matcher."""
+        own = [block.scores[self.person[block.probes, None] == self.person[block.enrolled]] for block in blocks]
+        return np.concatenate([(block.scores >= scores[:, None]).sum(1) for block, scores in zip(blocks, own)])
+
+    def summarise(self, trials: Trials) -> dict[str, Any]:
+        ranks, single = self.ranks(trials.closed), self.ranks(trials.single)
+        rates = {
+            "rank_1": self.share(ranks == 1, self.genuine(trials.closed).probe),
+            "single_rank_1": self.share(single == 1, self.genuine(trials.single).probe),
+        }
+        depth = np.arange(1, min(RANKS, len(self.names)) + 1)
+        rates["rank_3"] = self.share(ranks <= 3, self.genuine(trials.closed).probe)
+        rates |= self._verification(trials) | self._decisions(trials)
+        raw = pairs(trials.closed, raw=True)
+        return {
+            "probes": len(ranks),
+            "correct": int((ranks == 1).sum()),
+            "single_probes": len(single),
+            "single_correct": int((single == 1).sum()),
+            "chance": 1 / len(self.names),
+            "rank_k": (ranks[:, None] <= depth).mean(0).tolist(),
+            "single_rank_k": (single[:, None] <= depth).mean(0).tolist(),
+            **{name: rate and rate[0] for name, rate in rates.items()},
+            "raw_eer": eer(raw.score[self.is_genuine(raw)], raw.score[~self.is_genuine(raw)]),
+            **self._likelihood_costs(trials),
+            "identification_curve": self._identification_curve(trials),
+            "intervals": {name: rate[1:] for name, rate in rates.items() if rate},
+        }
+
+    def _likelihood_costs(self, trials: Trials) -> dict[str, float | None]:
+        if not trials.strangers:
+            return {"cllr": None, "min_cllr": None}
+        scores = self.genuine(trials.closed).score, pairs(trials.strangers).score
+        return {"cllr": cllr(*scores) if trials.are_log_ratios else None, "min_cllr": minimum_cllr(*scores)}
+
+    def _identification_curve(self, trials: Trials) -> list[dict[str, float]]:
+        """The corners of the curve: for each FPIR that occurs, the least FNIR."""
+        if not trials.strangers:
+            return []
+        own = np.where(self.ranks(trials.closed) == 1, self.genuine(trials.closed).score, -np.inf)
+        fpir, fnir = identification_curve(own, np.concatenate([block.scores.max(1) for block in trials.strangers]))
+        _, first = np.unique(fpir, return_index=True)
+        corners = first[np.diff(fnir[first], prepend=2) < 0]
+        return [{"fpir": float(fpir[place]), "fnir": float(fnir[place])} for place in corners]
+
+    def _verification(self, trials: Trials) -> dict[str, list[float] | None]:
+        if not trials.strangers:
+            return {"eer": None, "fnmr_at_1pct_fmr": None}
+        return {**self.verification(self.genuine(trials.closed), pairs(trials.strangers))}
+
+    def verification(self, genuine: Pairs, impostors: Pairs) -> dict[str, list[float]]:
+        """The EER and the FNMR at 1% FMR, each as [value, low, high]."""
+        rates = self.error_rates(genuine, impostors, np.vstack([np.ones(len(self.names)), self._draws]))
+        people = len(set(self.person[genuine.probe]))
+        return {name: _interval(rate[0], rate[1:][~np.isnan(rate[1:])], people) for name, rate in rates.items()}
+
+    def error_rates(self, genuine: Pairs, impostors: Pairs, draws: Array) -> dict[str, Array]:
+        """The EER and the FNMR at 1% FMR under each draw of people, or NaN where it leaves no trial of one kind.
+
+        A genuine trial counts as often as its person was drawn, and an impostor's by the product for its two people.
+        """
+        curve, found = ErrorCurve(genuine.score, impostors.score), np.full((len(draws), 2), np.nan)
+        own, probing, claimed = (self.person[p] for p in (genuine.probe, impostors.probe, impostors.enrolled))
+        for row, draw in enumerate(draws):
+            if (weights := draw[own]).any() and (others := draw[probing] * draw[claimed]).any():
+                rates = curve.rates(weights, others)
+                found[row] = equal_error_rate(*rates), fnmr_at(*rates, 0.01)
+        return dict(zip(("eer", "fnmr_at_1pct_fmr"), found.T))
+
+    def _decisions(self, trials: Trials) -> dict[str, list[float] | None]:
+        """What the product's own thresholds gave."""
+        if not trials.decided:
+            return dict.fromkeys(("fmr", "fnmr", "detection_rate", "false_alarm_rate", "fpir", "fnir"))
+        blocks = [decided.block for decided in trials.decided]
+        every, probes = pairs(blocks), np.concatenate([block.probes for block in blocks])
+        known = np.concatenate([np.isin(self.person[b.probes], self.person[b.enrolled]) for b in blocks])
+        accepted = np.concatenate([(d.block.scores >= d.verify[:, None]).ravel() for d in trials.decided])
+        named = np.concatenate([d.block.scores.max(1) >= d.identify for d in trials.decided])
+        right = self.person[probes] == self.person[np.concatenate([b.enrolled[b.scores.argmax(1)] for b in blocks])]
+        foreign = ~np.repeat(known, np.concatenate([np.full(len(b.probes), len(b.enrolled)) for b in blocks]))
+        genuine = self.is_genuine(every)
+        return {
+            "fmr": self.share(accepted[foreign], every.probe[foreign], every.enrolled[foreign]),
+            "fnmr": self.share(~accepted[genuine], every.probe[genuine]),
+            "detection_rate": self.share((named & right)[known], probes[known]),
+            "false_alarm_rate": self.share(named[~known], probes[~known]),
+            "fpir": self.share(named[~known], probes[~known]),
+            "fnir": self.share(~(named & right)[known], probes[known]),
+        }
+
+    def share(self, hits: Array, *sessions: Array) -> list[float] | None:
+        """The share of `hits`, and its interval. `sessions` are the one or two that each trial involves."""
+        if not len(hits):
+            return None
+        people = tuple(self.person[places] for places in sessions)
+        counts = np.zeros((2, *[len(self.names)] * len(people)))
+        np.add.at(counts[0], people, hits)
+        np.add.at(counts[1], people, 1)
+        drawn = counts @ self._draws.T
+        part, whole = drawn if len(people) == 1 else (drawn * self._draws.T).sum(1)
+        return _interval(hits.mean(), part[whole > 0] / whole[whole > 0], np.count_nonzero(counts[1]) / len(people))
+
+
+def _interval(value: float, resampled: Array, independent: float) -> list[float]:
+    """[value, low, high] at 95%. Resampling cannot make an error where none was seen, so the rule of three does."""
+    low, high = np.quantile(resampled, [0.025, 0.975])
+    unseen = min(1.0, 3 / independent)
+    return [float(value), float(1 - unseen if value == 1 else low), float(unseen if value == 0 else high)]

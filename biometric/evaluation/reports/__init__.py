@@ -1,0 +1,1 @@
+"""A benchmark's results as text, plots, pages and files."""

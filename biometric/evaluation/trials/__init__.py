@@ -1,0 +1,1 @@
+"""Who is enrolled and who claims, and the scores and decisions that result."""

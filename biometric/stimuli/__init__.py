@@ -1,0 +1,1 @@
+"""The sounds of a visit: the vowels, the pulse code and sequences."""

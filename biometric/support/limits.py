@@ -1,0 +1,22 @@
+"""The most that is read. All are far above real use; past them a file is refused before it fills the memory."""
+
+from biometric.support.errors import BiometricError
+
+MIB = 1 << 20
+FILE_BYTES = 16 * 1024 * MIB
+"""Of the formats that are read in blocks: EDF, BDF, BrainVision and FIF."""
+MEMORY_BYTES = 256 * MIB
+"""Of any other file, and of anything once unpacked."""
+LINES, LINE_LENGTH = 4_000_000, 100_000
+CHANNELS = 1024
+RECORDS = 1000
+VALUES = 100_000_000
+"""Channels × samples of one signal in memory. `average` reads in blocks and has no such limit."""
+
+
+def check(what: str, count: float, limit: int, source: str) -> None:
+    if count > limit:
+        raise BiometricError(
+            f"{source} has over {limit:,} {what}, which is the limit.",
+            "check that it is the right file, or export a shorter part or fewer channels.",
+        )

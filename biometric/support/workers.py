@@ -1,0 +1,45 @@
+"""Spreads work over processes or a Dask cluster, through joblib."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from joblib import Parallel, delayed, effective_n_jobs, parallel_config
+
+from biometric.support.errors import BiometricError
+from biometric.support.progress import track
+
+
+@contextmanager
+def workers(jobs: int, scheduler: str | None) -> Iterator[None]:
+    if scheduler is None:
+        with parallel_config(n_jobs=jobs):
+            yield
+        return
+    try:
+        from distributed import Client
+
+        client = Client(scheduler, timeout=10)
+    except ImportError:
+        from biometric.support.installation import install_command
+
+        raise BiometricError("A cluster needs Dask.", f"run: {install_command('dask[distributed]')}") from None
+    except (OSError, ValueError):
+        raise BiometricError(f"No Dask scheduler answers at {scheduler}.", "give it as tcp://HOST:PORT.") from None
+    with client, parallel_config("dask", n_jobs=-1):
+        yield
+
+
+def is_parallel() -> bool:
+    return effective_n_jobs(None) > 1
+
+
+def each(work: Callable[..., Any], tasks: Sequence[tuple[Any, ...]], label: str) -> list[Any]:
+    """In batches, since not every backend can report progress on the way."""
+    size = 4 * jobs if (jobs := effective_n_jobs(None)) > 1 else 1
+    # Large arrays would otherwise pass to the workers through unencrypted temporary files.
+    with Parallel(max_nbytes=None) as parallel:
+        batches = [tasks[start : start + size] for start in range(0, len(tasks), size)]
+        return [
+            result for batch in track(batches, label) for result in parallel(delayed(work)(*task) for task in batch)
+        ]
