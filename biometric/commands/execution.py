@@ -14,7 +14,7 @@ from typer.core import TyperCommand, TyperOption
 
 from biometric.commands import help_pages
 from biometric.commands.argument_order import check_order
-from biometric.support import progress
+from biometric.support import hints, progress
 from biometric.support.errors import BiometricError, UserCodeError
 
 ERROR, POOR_QUALITY = 2, 3
@@ -89,9 +89,10 @@ def command(function: Callable[..., Answer]) -> Callable[..., None]:
 
     @functools.wraps(function)
     def run(as_json: bool, **values: Any) -> None:
-        for name, group in groups.items():
-            values[name] = group(**{field.name: values.pop(field.name) for field in dataclasses.fields(group)})
-        raise typer.Exit(_perform(functools.partial(function, **values), as_json))
+        with hints.spelt_for(hints.CommandLine()):
+            for name, group in groups.items():
+                values[name] = group(**{field.name: values.pop(field.name) for field in dataclasses.fields(group)})
+            raise typer.Exit(_perform(functools.partial(function, **values), as_json))
 
     run.__signature__ = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in parameters])  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}

@@ -22,6 +22,7 @@ from biometric.service.routes import attempts, decisions, people
 from biometric.service.routes import gallery as gallery_routes
 from biometric.service.routes.parameters import answers
 from biometric.service.schemas.records import Health
+from biometric.service.spelling import HttpSpelling
 from biometric.service.uploads import Uploads
 from biometric.support.errors import BiometricError
 
@@ -49,6 +50,7 @@ def make_app(gallery: ServedGallery, uploads: Uploads, limits: Limits, simulated
     app.state.gallery, app.state.uploads, app.state.samples = gallery, uploads, demo.SAMPLES if simulated else {}
     app.state.attempts, app.state.attempt_log_lengths = OpenAttempts(), WeakKeyDictionary()
     app.state.repeats = Repeats(gallery)
+    app.add_middleware(HttpSpelling)
     app.add_middleware(AccessControl, gallery=gallery, limits=limits)
     for router in (*_ROUTERS, *([demo.router] if simulated else [])):
         app.include_router(router)

@@ -7,6 +7,7 @@ from typing import Any
 from joblib import Parallel, delayed, effective_n_jobs, parallel_config
 
 from biometric.support.errors import BiometricError
+from biometric.support.hints import keeping_spelling
 from biometric.support.progress import track
 
 
@@ -37,6 +38,7 @@ def is_parallel() -> bool:
 def each(work: Callable[..., Any], tasks: Sequence[tuple[Any, ...]], label: str) -> list[Any]:
     """In batches, since not every backend can report progress on the way."""
     size = 4 * jobs if (jobs := effective_n_jobs(None)) > 1 else 1
+    work = keeping_spelling(work)
     # Large arrays would otherwise pass to the workers through unencrypted temporary files.
     with Parallel(max_nbytes=None) as parallel:
         batches = [tasks[start : start + size] for start in range(0, len(tasks), size)]

@@ -1,0 +1,57 @@
+"""Over HTTP, a hint's options are query parameters and its commands are routes."""
+
+from collections.abc import Mapping
+
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from biometric.support.hints import CommandLine, spelt_for
+
+_PERSON = "/v1/subjects/{subject}"
+ROUTES = {
+    "confirm": f"POST {_PERSON}/confirm",
+    "delete": f"DELETE {_PERSON}",
+    "enroll": f"POST {_PERSON}/sessions",
+    "quality": "POST /v1/quality",
+    "restore": f"POST {_PERSON}/restore",
+    "subjects": "GET /v1/subjects",
+    "unlock": f"POST {_PERSON}/unlock",
+}
+"""Any other command must be run on the server, and keeps the command line's spelling."""
+PARAMETERS = (
+    *("rate", "unit", "stimulus", "record", "channel", "sub_averages", "variable", "axes", "trials"),
+    *("session", "force", "allow_lookalike", "closed_set", "plot"),
+)
+_OF_THE_GALLERY = {"f0": "the gallery's F0 (`biometric init --f0`)", "matcher": "matcher (`biometric configure`)"}
+
+
+class Http(CommandLine):
+    def offers(self, name: str) -> bool:
+        return name in PARAMETERS
+
+    def option(self, name: str, value: object) -> str:
+        if not self.offers(name):
+            return _OF_THE_GALLERY.get(name) or super().option(name, value)
+        return f"the query parameter `{name if value is None else _parameter(name, value)}`"
+
+    def command(self, name: str, options: Mapping[str, object]) -> tuple[str, str]:
+        if name not in ROUTES:
+            return super().command(name, options)
+        query = "&".join(_parameter(*item) for item in options.items())
+        return "send", f"`{ROUTES[name]}{'?' if query else ''}{query}`"
+
+
+def _parameter(name: str, value: object) -> str:
+    if value is True:
+        return f"{name}=true"
+    return f"{name}={'N' if value is None else value}"
+
+
+class HttpSpelling:
+    """Middleware: whatever the library says while it answers a request is spelt for HTTP."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self.app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        with spelt_for(Http()):
+            await self.app(scope, receive, send)
