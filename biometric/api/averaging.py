@@ -17,13 +17,10 @@ from biometric.readers.selection import left_out, select
 from biometric.readers.sessions import read_recordings
 from biometric.readers.writing import check_new, file_name, write_session
 from biometric.support.errors import BiometricError, check_choice
+from biometric.support.hints import option
 from biometric.values.session import Recording, Session
 
 Code = int | str
-EVENTS_HINT = (
-    "name each stimulus and its code, as in --event a=1, or --event a=1,2 for two polarities. "
-    'In Python: events={"a": (1, 2)}.'
-)
 _MOST_CODES_SHOWN = 20
 
 
@@ -55,7 +52,7 @@ def average(
     `out` names a new folder to write the session to as well.
     """
     if not isinstance(events, Mapping | None):
-        raise BiometricError(f"`events` is a {type(events).__name__}, where a mapping is needed.", EVENTS_HINT)
+        raise BiometricError(f"`events` is a {type(events).__name__}, where a mapping is needed.", _events_hint())
     if not isinstance(repeats, int) or repeats < 1:
         raise BiometricError(f"Cannot make {repeats!r} sub-averages.", "give `repeats` a whole number, 1 or more.")
     records = () if record is None else (record,)
@@ -86,7 +83,7 @@ def stimulus_codes(
         name = file_name(str(written).strip())
         codes = [plain_code(str(code)) for code in listed]
         if not name or not all(codes) or len(codes) not in (1, 2) or name.casefold() in map(str.casefold, found):
-            raise BiometricError(f"Cannot use --event {written}={','.join(map(str, listed))}.", EVENTS_HINT)
+            raise BiometricError(f"Cannot use {option('event', {written: tuple(listed)})}.", _events_hint())
         found[name] = codes
     if not found:
         return found
@@ -107,9 +104,9 @@ def average_sources(
     if out:
         check_new(out)
     if events_file and len(sources) > 1:
-        raise BiometricError("One --events file cannot serve several recordings.", "average one at a time.")
+        raise BiometricError(f"One {option('events')} file cannot serve several recordings.", "average one at a time.")
     if events_file and pulses:
-        raise BiometricError("--pulses and --events both give the triggers.", "choose one.")
+        raise BiometricError(f"{option('pulses')} and {option('events')} both give the triggers.", "choose one.")
     if options.channels:
         needed = (*options.channels, *how.reference, *([pulses] if pulses else []))
         options = replace(options, channels=tuple(dict.fromkeys(needed)))
@@ -124,7 +121,9 @@ def average_sources(
     if not how.events:
         first = recordings[0]
         codes = ", ".join(list(dict.fromkeys(event.code for event in first.events))[:_MOST_CODES_SHOWN])
-        raise BiometricError(f"No --event was given. {first.source} has the codes: {codes or 'none'}.", EVENTS_HINT)
+        raise BiometricError(
+            f"No {option('event')} was given. {first.source} has the codes: {codes or 'none'}.", _events_hint()
+        )
     session, counts = averaging.average([_with_plain_codes(recording) for recording in recordings], how)
     if out:
         write_session(session, out)
@@ -169,3 +168,10 @@ def _listed(items: Any) -> list[Any]:
 
 def _path(path: str | os.PathLike[str] | None) -> Path | None:
     return None if path is None else Path(path)
+
+
+def _events_hint() -> str:
+    return (
+        f"name each stimulus and its code, as in {option('event', {'a': 1})}, "
+        f"or {option('event', {'a': (1, 2)})} for two polarities."
+    )

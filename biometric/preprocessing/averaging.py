@@ -9,6 +9,7 @@ import numpy as np
 from biometric.preprocessing.channel_names import find_channels
 from biometric.preprocessing.filtering import band_pass, filter_span
 from biometric.support.errors import BiometricError
+from biometric.support.hints import option
 from biometric.support.progress import track
 from biometric.values.session import Array, Recording, Response, Session
 
@@ -49,7 +50,7 @@ class Averaging:
             (low >= 0 and (high > low or high == 0), "The band is empty", "give its low and high edge in Hz"),
             (np.isfinite([start, self.delay_ms, self.reject_uv]).all(), "A setting is no number", "give numbers"),
             (len(codes) == len(set(codes)), "Two stimuli share an event code", "give each its own"),
-            (start < 0 or not self.baseline, "There is no baseline", "start --window before 0"),
+            (start < 0 or not self.baseline, "There is no baseline", f"start {option('window')} before 0"),
         ):
             if not valid:
                 raise BiometricError(f"{cause}.", f"{hint}.")
@@ -159,7 +160,7 @@ def _band(how: Averaging, recording: Recording, notes: list[str]) -> tuple[float
     if low >= top:
         raise BiometricError(
             f"{recording.source} is sampled at {recording.rate_hz:g} Hz, too slowly for a band from {low:g} Hz.",
-            "give a lower --band.",
+            f"give a lower {option('band')}.",
         )
     if high > top:
         notes.append(f"The band ends at {top:g} Hz, which is all that a rate of {recording.rate_hz:g} Hz allows.")
@@ -223,7 +224,7 @@ def check_enough(count: Count, how: Averaging, recording: Recording) -> None:
     raise BiometricError(
         f"{recording.source}: {count.stimulus} {count.polarity or ''}".strip()
         + f" has {count.kept} good sweep(s) of {count.found}, too few for {how.sub_averages} sub-average(s).",
-        f"{count.rejected} went over --reject {how.reject_uv:g}; check the unit and the reference."
+        f"{count.rejected} went over {option('reject', format(how.reject_uv, 'g'))}; check the unit and the reference."
         if count.rejected
-        else f"check --event and --event-mask; the file's codes are: {codes}.",
+        else f"check {option('event')} and {option('event_mask')}; the file's codes are: {codes}.",
     )

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from biometric.support.errors import BiometricError
+from biometric.support.hints import option
 from biometric.values.session import Recording, Response
 
 S = TypeVar("S", Recording, Response)
@@ -29,7 +30,8 @@ def find_channels(found: Sequence[str], wanted: Sequence[str], source: str) -> l
         raise BiometricError(
             f"{source} has the channels {', '.join(found)}, where {', '.join(wanted)} are needed.",
             f"channels are matched by name, and {wanted[places.index(None)]} is not there, or not just once. Check "
-            "--channel and --sub-averages; a gallery needs all the channels of its first enrolment.",
+            f"{option('channel')} and {option('sub_averages', True)}; "
+            "a gallery needs all the channels of its first enrolment.",
         )
     return [place for place in places if place is not None]
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from biometric.preprocessing.filtering import band_pass, filter_span
 from biometric.support.errors import BiometricError
+from biometric.support.hints import option
 from biometric.values.session import Array, Event, Recording
 
 _PLAUSIBLE_UV = (0.3, 500.0)
@@ -78,5 +79,5 @@ def _unit_gain(data: Array) -> tuple[float, str | None]:
     way = f"divided by {1 / gain:,.0f}" if gain < 1 else f"multiplied by {gain:,.0f}"
     return gain, (
         f"No EEG has amplitudes so {'large' if gain < 1 else 'small'}, so the unit is probably wrong. "
-        f"The values were {way}; give the true unit with --unit."
+        f"The values were {way}; give the true unit with {option('unit')}."
     )

@@ -9,6 +9,7 @@ from biometric.preprocessing.continuous import filtered_in_microvolts, spread
 from biometric.preprocessing.rejection import RejectionLimits, reject
 from biometric.preprocessing.windows import sliding_windows
 from biometric.support.errors import BiometricError
+from biometric.support.hints import command, option
 from biometric.values.conformed import ConformedEeg
 from biometric.values.protocol import EegProtocol
 from biometric.values.session import Array, Session
@@ -32,7 +33,7 @@ def conform_eeg(session: Session, protocol: EegProtocol) -> ConformedEeg:
     if not session.recordings:
         raise BiometricError(
             f"{session.source} holds averaged responses, not continuous EEG.",
-            "give a recording, or start a gallery for this protocol with `biometric init`.",
+            f"give a recording, or start a gallery for this protocol with {command('init')}.",
         )
     session = replace(session, recordings=tuple(with_channels_needed(r, protocol.channels) for r in session.recordings))
     recordings = [r.with_channels(channel_order(r.channels, protocol.channels, r.source)) for r in session.recordings]
@@ -41,7 +42,7 @@ def conform_eeg(session: Session, protocol: EegProtocol) -> ConformedEeg:
         if recording.rate_hz < _LOWEST_RATE_HZ:
             raise BiometricError(
                 f"{recording.source} is sampled at {recording.rate_hz:g} Hz; EEG needs {_LOWEST_RATE_HZ:g} Hz.",
-                "check --rate, or record faster.",
+                f"check {option('rate')}, or record faster.",
             )
         run, warnings = filtered_in_microvolts(recording, BAND_HZ, rate_hz=protocol.rate_hz)
         runs.append(data := run.read())

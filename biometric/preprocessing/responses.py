@@ -7,11 +7,11 @@ import numpy as np
 from biometric.preprocessing.channel_names import channel_order, with_channels_needed
 from biometric.preprocessing.interference import find_interference
 from biometric.support.errors import BiometricError
+from biometric.support.hints import command, option
 from biometric.values.conformed import ConformedResponses
 from biometric.values.protocol import EvokedProtocol
 from biometric.values.session import Array, Response, Session
 
-_OTHER_PROTOCOL = "or start a gallery for this protocol with `biometric init`."
 _SINC_LOBES = 16
 # Two recorders set to one window still differ by a sample or two.
 _SLACK_SAMPLES, _SLACK_SHARE = 2, 0.005
@@ -21,7 +21,7 @@ def conform_responses(session: Session, protocol: EvokedProtocol) -> ConformedRe
     if not session.responses and session.recordings:
         raise BiometricError(
             f"{session.source} holds continuous EEG, not averaged responses.",
-            "`biometric average` turns a recording into responses. Do that, " + _OTHER_PROTOCOL,
+            f"{command('average')} turns a recording into responses. Do that, " + _other_protocol(),
         )
     responses = {name: with_channels_needed(own, protocol.channels) for name, own in session.responses.items()}
     if len(responses) == len(protocol.stimuli) == 1:
@@ -35,8 +35,8 @@ def conform_responses(session: Session, protocol: EvokedProtocol) -> ConformedRe
         raise BiometricError(
             f"{session.source} has the stimuli {', '.join(session.responses) or '(none)'}; "
             f"the protocol has {', '.join(protocol.stimuli)}.",
-            "a file's stem names its stimulus. Add or rename files, choose the shared stimuli with --stimulus, "
-            + _OTHER_PROTOCOL,
+            "a file's stem names its stimulus. Add or rename files, "
+            f"choose the shared stimuli with {option('stimulus')}, " + _other_protocol(),
         )
     traces = {name: _cut(found[key], protocol) for key, name in expected.items() if key in found}
     protocol = protocol.only(list(traces))
@@ -69,7 +69,7 @@ def _cut(response: Response, protocol: EvokedProtocol) -> Array:
             f"{response.source} has {response.samples} samples at {response.rate_hz:g} Hz: "
             f"{response.duration_ms:.1f} ms from {response.start_ms:g} ms. "
             f"The protocol needs {protocol.duration_ms:.1f} ms from {protocol.start_ms:g} ms.",
-            "check that the file is whole, record with the same window, " + _OTHER_PROTOCOL,
+            "check that the file is whole, record with the same window, " + _other_protocol(),
         )
     nearest = np.rint(positions).astype(int)
     if abs(step - 1) < 0.01 and np.abs(positions - nearest).max() < 0.02:
@@ -89,3 +89,7 @@ def _interpolate(data: Array, positions: Array, stretch: float) -> Array:
     kernel /= kernel.sum(1, keepdims=True)
     taps = taps.clip(0, data.shape[-1] - 1)
     return np.apply_along_axis(lambda trace: (trace[taps] * kernel).sum(1), -1, data)
+
+
+def _other_protocol() -> str:
+    return f"or start a gallery for this protocol with {command('init')}."

@@ -10,6 +10,7 @@ from biometric.quality.artefacts import find_artefacts
 from biometric.quality.checks import check_each, shortfalls
 from biometric.quality.gate import Gate, Measures, Quality
 from biometric.quality.presence import has_response
+from biometric.support.hints import option
 from biometric.values.conformed import ConformedResponses
 from biometric.values.faults import Finding
 
@@ -20,10 +21,6 @@ _PRESETS: dict[str, dict[str, float]] = {
 }
 _PNR_OVER_WHITE = 1.4
 """White noise's pnr depends on F0, so the default limit is a multiple of it."""
-_CANNOT_JUDGE = (
-    "With one sub-average and no F0, the gate cannot tell a response from coloured noise. "
-    "Export two sub-averages or, if the stimulus has an F0, give it with --f0."
-)
 
 
 def assess(conformed: ConformedResponses, gate: Gate, as_probe: bool = False) -> Quality:
@@ -45,7 +42,7 @@ def assess(conformed: ConformedResponses, gate: Gate, as_probe: bool = False) ->
 
 def caveats(quality: Quality) -> tuple[str, ...]:
     if all(own["pcc_time"] is None and own["pnr"] is None for own in quality.stimuli.values()):
-        return (_CANNOT_JUDGE,)
+        return (_cannot_judge(),)
     return ()
 
 
@@ -77,3 +74,10 @@ def _flat_or_clipped(conformed: ConformedResponses) -> Iterator[Finding]:
                     f"Stimulus {name} is clipped: {share:.0%} of its samples sit at an extreme, "
                     f"and the limit is {MOST_CLIPPED:.0%}. Lower the amplifier's gain.",
                 )
+
+
+def _cannot_judge() -> str:
+    return (
+        "With one sub-average and no F0, the gate cannot tell a response from coloured noise. "
+        f"Export two sub-averages or, if the stimulus has an F0, give it with {option('f0')}."
+    )

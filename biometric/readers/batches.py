@@ -14,6 +14,7 @@ from typing import TypeVar
 from biometric.readers.contents import ReadOptions
 from biometric.readers.datasets import ListedSession
 from biometric.support.errors import BiometricError
+from biometric.support.hints import keeping_spelling
 from biometric.values.session import Session
 
 T = TypeVar("T")
@@ -52,7 +53,7 @@ def ahead(work: Callable[[T], R], tasks: Iterable[T], jobs: int) -> Iterator[R]:
     waiting: deque[Future[R]] = deque()
     try:
         for task in tasks:
-            waiting.append(pool.submit(work, task))
+            waiting.append(pool.submit(keeping_spelling(work), task))
             if len(waiting) > 2 * jobs:
                 yield waiting.popleft().result()
         while waiting:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from biometric.readers.files import read_sheets
 from biometric.readers.parsing.source import Source
 from biometric.support.errors import BiometricError, check_choice, require
+from biometric.support.hints import option
 
 _EXTENSIONS = [".edf", ".bdf", ".vhdr", ".set", ".fif"]
 _EEG_TYPES = {"eeg", "seeg", "ecog", "n/a", ""}
@@ -39,7 +40,7 @@ def list_files(root: Path, task: str | None, every_task: bool = False) -> Iterat
     if task:
         check_choice(f"task in {root}", task := task.removeprefix("task-"), tasks)
     elif len(tasks) > 1 and not every_task:
-        raise BiometricError(f"{root} has the tasks {', '.join(tasks)}.", "choose one with --task.")
+        raise BiometricError(f"{root} has the tasks {', '.join(tasks)}.", f"choose one with {option('task')}.")
     participants = {row.get("participant_id"): row for row in _table(root / "participants.tsv")}
     for path in found:
         if not task or path.task == task:

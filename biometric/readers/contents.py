@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from biometric.support.errors import BiometricError
+from biometric.support.hints import option
 from biometric.values.session import Recording, Response
 
 LONGEST_RESPONSE_S = 2.5
@@ -40,12 +41,14 @@ class ReadOptions:
 
     def __post_init__(self) -> None:
         if self.rate_hz is not None and not 0 < self.rate_hz < 1e7:
-            raise BiometricError(f"A rate of {self.rate_hz:g} Hz is impossible.", "give --rate in hertz.")
+            raise BiometricError(f"A rate of {self.rate_hz:g} Hz is impossible.", f"give {option('rate')} in hertz.")
 
     def rate(self, declared_hz: float | None, source: str) -> float:
         if rate_hz := self.rate_hz or declared_hz:
             return rate_hz
-        raise BiometricError(f"{source} has no time column and does not state its rate.", "give it with --rate.")
+        raise BiometricError(
+            f"{source} has no time column and does not state its rate.", f"give it with {option('rate')}."
+        )
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from biometric.readers.parsing.source import Source
 from biometric.readers.parsing.text import Sheet, is_legacy
 from biometric.readers.sessions import read_parts
 from biometric.support.errors import BiometricError, check_choice
+from biometric.support.hints import option
 from biometric.support.progress import track
 from biometric.values.session import Session
 
@@ -127,7 +128,9 @@ def _with_task(sessions: list[ListedSession], task: str | None, path: Path) -> l
         return sessions
     tasks = sorted({labels["task"] for listed in sessions for labels in listed.labels if labels.get("task")})
     if not tasks:
-        raise BiometricError(f"{path} has no tasks.", "--task is for BIDS, or a manifest with a column `task`.")
+        raise BiometricError(
+            f"{path} has no tasks.", f"{option('task')} is for BIDS, or a manifest with a column `task`."
+        )
     check_choice(f"task in {path}", task, tasks)
     return [own for listed in sessions if (own := listed.where(lambda labels: labels["task"] == task)).parts]
 

@@ -1,48 +1,68 @@
 """Recognises a file by its content and hands it to its reader."""
 
-from collections.abc import Callable
+import codecs
+from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 
 from biometric.readers.contents import Contents, ReadOptions
-from biometric.readers.formats import (
-    biologic,
-    brainflow,
-    eaton_peabody,
-    emotiv,
-    ihs,
-    muse,
-    neuroscan,
-    npz,
-    openbci,
-    openvibe,
-    other_mne,
-    table,
-    tdt,
-)
+from biometric.readers.formats import table
 from biometric.readers.parsing.source import Source
 from biometric.readers.parsing.text import Sheet, decode
 from biometric.support import limits
 from biometric.support.errors import BiometricError
 
-# The module of each is loaded only when its mark is found.
-_BINARY = {
-    b"\xffBIOSEMI": "edf",
-    b"Brain Vision": "brainvision",
-    b"BrainVision": "brainvision",
-    b"\x00\x00\x00\x64\x00\x00\x00\x1f": "fif",
-    b"XDF:": "xdf",
-    b"MATLAB": "matlab",
-    b"\x93NUMPY": "matrix",
-}
-_TEXT = (openbci, ihs, biologic, tdt, eaton_peabody, openvibe, muse, emotiv, brainflow)
-_BY_CONTENT = (npz, other_mne, neuroscan)
-"""Binary formats with no simple mark. Each module loads its library only in `read`."""
+
+@dataclass(frozen=True)
+class Format:
+    """A module of `readers/formats`, which has `read`. Unless `starts` is given, it has `recognises` too."""
+
+    name: str
+    starts: tuple[bytes, ...] = ()
+    """What such a file begins with. The module is then loaded only for such a file."""
+    text: bool = False
+    """The module takes a parsed `Sheet`, and not the file's `Source`."""
+
+    @property
+    def module(self) -> ModuleType:
+        return import_module(f"biometric.readers.formats.{self.name}")
+
+    def recognises(self, content: Source | Sheet) -> bool:
+        if self.text != isinstance(content, Sheet):
+            return False
+        if self.starts and isinstance(content, Source):
+            return content.head.removeprefix(codecs.BOM_UTF8).startswith(self.starts)
+        return self.module.recognises(content)
+
+
+FORMATS = (
+    Format("brainvision", starts=(b"Brain Vision", b"BrainVision")),
+    Format("fif", starts=(b"\x00\x00\x00\x64\x00\x00\x00\x1f",)),
+    Format("xdf", starts=(b"XDF:",)),
+    Format("matlab", starts=(b"MATLAB",)),
+    Format("matrix", starts=(b"\x93NUMPY",)),
+    Format("edf"),
+    Format("npz"),
+    Format("other_mne"),
+    Format("neuroscan"),
+    Format("openbci", text=True),
+    Format("ihs", text=True),
+    Format("biologic", text=True),
+    Format("tdt", text=True),
+    Format("eaton_peabody", text=True),
+    Format("openvibe", text=True),
+    Format("muse", text=True),
+    Format("emotiv", text=True),
+    Format("brainflow", text=True),
+)
+"""The first that recognises a file reads it. Text that none recognises is read as a plain table."""
 
 
 def read_file(path: Path, options: ReadOptions) -> Contents:
     source = Source.of(path)
-    contents = _reader(source)(source, options)
+    reader = _reader(source)
+    contents = reader.read(source, options) if reader else _read_text(source, options)
     limits.check("records", len(contents.records), limits.RECORDS, str(path))
     return contents
 
@@ -61,14 +81,8 @@ def read_sheets(source: Source) -> list[Sheet]:
     return [Sheet.parse(decode(source.whole()), str(source))]
 
 
-def _reader(source: Source) -> Callable[[Source, ReadOptions], Contents]:
-    head = source.head.removeprefix(b"\xef\xbb\xbf")
-    name = next((name for mark, name in _BINARY.items() if head.startswith(mark)), None)
-    if head.startswith(b"0       ") and not {10, 13} & set(head[:256]):
-        name = "edf"
-    if name:
-        return import_module(f"biometric.readers.formats.{name}").read
-    return next((module.read for module in _BY_CONTENT if module.recognises(source)), _read_text)
+def _reader(content: Source | Sheet) -> ModuleType | None:
+    return next((kind.module for kind in FORMATS if kind.recognises(content)), None)
 
 
 def _read_text(source: Source, options: ReadOptions) -> Contents:
@@ -78,7 +92,7 @@ def _read_text(source: Source, options: ReadOptions) -> Contents:
         sheets = [sheet for sheet in sheets if table.has_samples(sheet)] or sheets[:1]
     found = []
     for sheet in sheets:
-        reader = next((reader for reader in _TEXT if reader.recognises(sheet)), table)
+        reader = _reader(sheet) or table
         found.append(reader.read(sheet, options))
     records = [record for part in found for record in part.records]
     notes = [note for part in found for note in part.notes]

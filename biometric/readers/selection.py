@@ -9,6 +9,7 @@ import numpy as np
 from biometric.preprocessing.channel_names import S, find_channels, plain_name
 from biometric.readers.contents import FileRecord, ReadOptions
 from biometric.support.errors import BiometricError
+from biometric.support.hints import capitalised, command, option
 from biometric.values.session import Recording, Response
 
 _NOT_EEG = re.compile(
@@ -28,7 +29,7 @@ def select(records: Sequence[FileRecord], options: ReadOptions, source: str) -> 
     if (len(records) > 1 and not options.records) or not all(1 <= number <= len(records) for number in numbers):
         raise BiometricError(
             f"{source} has {len(records)} record(s).",
-            "choose with --record N, or several as sub-averages; `biometric inspect` lists them.",
+            f"choose with {option('record', 'N')}, or several as sub-averages; {command('inspect')} lists them.",
         )
     signals = (records[number - 1].signal for number in numbers)
     return [
@@ -42,7 +43,9 @@ def left_out(signal: Response | Recording) -> list[str]:
     if signal.whole is None:
         return []
     names = ", ".join(name for name in signal.whole.channels if name not in signal.channels) or "a repeated channel"
-    return [f"Left out {names}: not EEG, marked bad, or stored twice. --channel can ask for them."]
+    return [
+        f"Left out {names}: not EEG, marked bad, or stored twice. {capitalised(option('channel'))} can ask for them."
+    ]
 
 
 def _channels(signal: S, options: ReadOptions) -> S:

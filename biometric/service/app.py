@@ -50,8 +50,8 @@ def make_app(gallery: ServedGallery, uploads: Uploads, limits: Limits, simulated
     app.state.gallery, app.state.uploads, app.state.samples = gallery, uploads, demo.SAMPLES if simulated else {}
     app.state.attempts, app.state.attempt_log_lengths = OpenAttempts(), WeakKeyDictionary()
     app.state.repeats = Repeats(gallery)
-    app.add_middleware(HttpSpelling)
     app.add_middleware(AccessControl, gallery=gallery, limits=limits)
+    app.add_middleware(HttpSpelling)
     for router in (*_ROUTERS, *([demo.router] if simulated else [])):
         app.include_router(router)
     page, policy = _console()

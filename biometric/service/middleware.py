@@ -19,6 +19,7 @@ from biometric.service import docs_page
 from biometric.service.allowances import Allowances
 from biometric.service.refusals import Refusal, explain, no_valid_token
 from biometric.support.errors import BiometricError
+from biometric.support.hints import command
 from biometric.support.limits import MIB
 
 _OPEN = ("/", "/healthz", *docs_page.PATHS)
@@ -112,7 +113,7 @@ class AccessControl:
 
     def _check_size(self, size: int) -> None:
         if size > self._limits.upload_bytes:
-            hint = "average or compress the recording first, or ask for a larger `biometric serve --max-upload`."
+            hint = f"average or compress the recording first, or ask for a larger {command('serve', max_upload=None)}."
             raise Refusal("too-large", f"The upload is over {self._limits.upload_mib} MiB.", hint)
 
 

@@ -9,6 +9,7 @@ from starlette.exceptions import HTTPException
 
 from biometric.service.wording import WordedResponse
 from biometric.support.errors import BiometricError, BusyError, MissingExtraError, StorageError, UnknownSubjectError
+from biometric.support.hints import command
 
 STATUS = {
     "bad-parameter": 400,
@@ -40,7 +41,7 @@ class Refusal(HTTPException):
 
 
 def no_valid_token() -> Refusal:
-    hint = "send `Authorization: Bearer TOKEN`, with a token from `biometric token create`."
+    hint = f"send `Authorization: Bearer TOKEN`, with a token from {command('token create')}."
     return Refusal("token", "The token is missing, wrong, expired or revoked.", hint, {"WWW-Authenticate": "Bearer"})
 
 

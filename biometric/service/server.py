@@ -12,6 +12,7 @@ import uvicorn
 from fastapi import FastAPI
 
 from biometric.support.errors import BiometricError
+from biometric.support.hints import option
 
 Tls = tuple[Path, Path]
 """A certificate's file and its key's."""
@@ -20,7 +21,10 @@ Tls = tuple[Path, Path]
 def check_tls(certificate: Path | None, key: Path | None) -> Tls | None:
     if certificate is None and key is None:
         return None
-    hint = "give --tls-cert and --tls-key, as PEM files that belong together, the key without a passphrase."
+    hint = (
+        f"give {option('tls_cert')} and {option('tls_key')}, as PEM files that belong together, "
+        "the key without a passphrase."
+    )
     if certificate is None or key is None:
         raise BiometricError("TLS needs a certificate and its key.", hint)
     try:
@@ -37,13 +41,16 @@ def listen(host: str, port: int, protected: bool) -> socket.socket:
         if not protected and not ipaddress.ip_address(address[0]).is_loopback:
             raise BiometricError(
                 f"On {host}, tokens and recordings would cross the network unencrypted.",
-                "give --tls-cert and --tls-key, or --behind-proxy if a proxy in front adds TLS.",
+                f"give {option('tls_cert')} and {option('tls_key')}, "
+                f"or {option('behind_proxy', True)} if a proxy in front adds TLS.",
             )
         listener = socket.create_server(address[:2], family=family)
     except (OSError, UnicodeError) as error:
         number = getattr(error, "errno", None) or 0
         cause = os.strerror(number) if number > 0 else "no such address"
-        raise BiometricError(f"Cannot listen on {host}, port {port}: {cause}.", "check --host and --port.") from None
+        raise BiometricError(
+            f"Cannot listen on {host}, port {port}: {cause}.", f"check {option('host')} and {option('port')}."
+        ) from None
     # Connections inherit this. Without it, each answer waits 40 ms between its head and its body.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from biometric.support.hints import CommandLine, spelt_for
+from biometric.support.hints import CommandLine, spelt_for, typed
 
 _PERSON = "/v1/subjects/{subject}"
 ROUTES = {
@@ -43,7 +43,7 @@ class Http(CommandLine):
 def _parameter(name: str, value: object) -> str:
     if value is True:
         return f"{name}=true"
-    return f"{name}={'N' if value is None else value}"
+    return f"{name}={'N' if value is None else typed(value)}"
 
 
 class HttpSpelling:

@@ -13,6 +13,7 @@ from biometric.stimuli.pulse_code import CLEAR_MS
 from biometric.stimuli.sequence import PULSE_LEVEL, frames_in
 from biometric.stimuli.vowels import RATE_HZ, synthesise
 from biometric.support.errors import BiometricError
+from biometric.support.hints import command, option
 from biometric.values.session import Array, Recording
 
 _OPENING_MS = 30.0
@@ -20,7 +21,6 @@ _OPENING_MS = 30.0
 _LEAST_CORRELATION = 0.98
 _PULSE_UV = 1000.0
 _BLOCK_FRAMES = 10 * RATE_HZ
-_HINT = "give the sequence.wav that `biometric stimuli DIR --sequence MINUTES` writes."
 
 
 def listen(wav: Path, listener: Listener, day: int, rate_hz: float = 16000, clock_ppm: float = 80.0) -> Recording:
@@ -53,12 +53,12 @@ def _opened(wav: Path) -> Iterator[wave.Wave_read]:
     try:
         with wave.open(str(wav), "rb") as file:
             if (file.getnchannels(), file.getsampwidth(), file.getframerate()) != (2, 2, RATE_HZ):
-                raise BiometricError(f"{wav} is not 16-bit stereo at 48 kHz.", _HINT)
+                raise BiometricError(f"{wav} is not 16-bit stereo at 48 kHz.", _hint())
             yield file
     except OSError as error:
-        raise BiometricError(f"Cannot read {wav}: {error.strerror}.", _HINT) from error
+        raise BiometricError(f"Cannot read {wav}: {error.strerror}.", _hint()) from error
     except (wave.Error, EOFError, RuntimeError) as error:
-        raise BiometricError(f"{wav} is not a whole WAV file.", _HINT) from error
+        raise BiometricError(f"{wav} is not a whole WAV file.", _hint()) from error
 
 
 def _read(file: wave.Wave_read, start: int, count: int) -> Array:
@@ -86,7 +86,7 @@ def _vowels(file: wave.Wave_read, f0_hz: float, wav: Path) -> list[tuple[int, st
     openings = np.array([samples[:length] for samples in waves.values()], float)
     openings /= np.linalg.norm(openings, axis=1, keepdims=True)
     if not (onsets := list(_onsets(file))):
-        raise BiometricError(f"{wav} has no pulses on its right channel.", _HINT)
+        raise BiometricError(f"{wav} has no pulses on its right channel.", _hint())
     heard = []
     for onset in onsets:
         sound = _read(file, onset, length)[:, 0]
@@ -96,7 +96,11 @@ def _vowels(file: wave.Wave_read, f0_hz: float, wav: Path) -> list[tuple[int, st
         if correlations.max() < _LEAST_CORRELATION:
             raise BiometricError(
                 f"The sound at {onset / RATE_HZ:.2f} s of {wav} is none of the vowels at F0 = {f0_hz:g} Hz.",
-                "give the --f0 that the sequence was written with.",
+                f"give the {option('f0')} that the sequence was written with.",
             )
         heard.append((onset, list(waves)[correlations.argmax()]))
     return heard
+
+
+def _hint() -> str:
+    return f"give the sequence.wav that {command('stimuli DIR', sequence='MINUTES')} writes."

@@ -32,7 +32,7 @@ class CommandLine:
 
     def option(self, name: str, value: object) -> str:
         flag = "--" + name.replace("_", "-")
-        return flag if value is None or value is True else f"{flag} {value}"
+        return flag if value is None or value is True else f"{flag} {typed(value)}"
 
     def command(self, name: str, options: Mapping[str, object]) -> tuple[str, str]:
         """The verb that goes with the command, and the command."""
@@ -48,7 +48,6 @@ class Python(CommandLine):
         "events": "events_file",
         "f0": "f0_hz",
         "rate": "rate_hz",
-        "record": "records",
         "reject": "reject_uv",
         "stimulus": "stimuli",
         "window": "window_ms",
@@ -85,12 +84,19 @@ class Python(CommandLine):
         return f"{self.KEYWORDS.get(name, name)}={'' if value is None else value}"
 
 
+def typed(value: object) -> str:
+    """A value as it is typed in a command or a query: `a=1,2` for {"a": (1, 2)}."""
+    if isinstance(value, Mapping):
+        return " ".join(f"{key}={typed(own)}" for key, own in value.items())
+    return ",".join(map(str, value)) if isinstance(value, tuple) else str(value)
+
+
 _PYTHON = Python()
 _front_end: ContextVar[CommandLine] = ContextVar("front_end", default=_PYTHON)
 
 
 def option(name: str, value: object = None) -> str:
-    """`value` is True for a switch, and None to name the option alone."""
+    """`value` is True for a switch, and None to name the option alone. A `str` is shown as it is, without quotes."""
     return _front_end.get().option(name, value)
 
 

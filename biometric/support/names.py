@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from biometric.support.errors import BiometricError
+from biometric.support.hints import option
 
 
 def split(values: Sequence[str] | None) -> tuple[str, ...]:
@@ -12,5 +13,7 @@ def split(values: Sequence[str] | None) -> tuple[str, ...]:
 
 def record_numbers(values: Sequence[str] | None) -> tuple[int, ...]:
     if not all(number.isdecimal() and len(number) < 10 for number in split(values)):
-        raise BiometricError(f"Cannot read --record {' '.join(values or ()):.80}.", "give its number, from 1.")
+        raise BiometricError(
+            f"Cannot read {option('record', ' '.join(values or ())[:80])}.", "give its number, from 1."
+        )
     return tuple(map(int, split(values)))

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from biometric.support import limits
 from biometric.support.display import html_table
 from biometric.support.errors import BiometricError, check_choice, require
+from biometric.support.hints import option
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -244,7 +245,7 @@ def check_present(wanted: Sequence[str], found: Sequence[str], source: str) -> N
     if missing := [name for name in wanted if name.casefold() not in map(str.casefold, found)]:
         raise BiometricError(
             f"{source} has no stimulus {', '.join(missing)}; it has {', '.join(found) or 'none'}.",
-            "check --stimulus; a file's stem names its stimulus, as in a.csv.",
+            f"check {option('stimulus')}; a file's stem names its stimulus, as in a.csv.",
         )
 
 
@@ -260,7 +261,7 @@ def _columns(data: Array, start: int, stop: int) -> Array:
 
 def _check_layout(rate_hz: float, channels: Sequence[str], values: int, source: str) -> None:
     if not 0 < rate_hz < 1e7:
-        raise BiometricError(f"{source} has a rate of {rate_hz:g} Hz.", "give the true rate with --rate.")
+        raise BiometricError(f"{source} has a rate of {rate_hz:g} Hz.", f"give the true rate with {option('rate')}.")
     if values < 1 or not channels:
         raise BiometricError(f"{source} holds no samples.", "export it again.")
     limits.check("channels", len(channels), limits.CHANNELS, source)

@@ -6,6 +6,7 @@ from biometric.readers.contents import Contents, ReadOptions
 from biometric.readers.parsing import headsets, timing
 from biometric.readers.parsing.text import Sheet, is_number, number
 from biometric.support.errors import BiometricError
+from biometric.support.hints import option
 
 _CHANNELS_BY_CLOCK_COLUMN = {13: 4, 22: 8, 30: 16}
 """OpenBCI's Ganglion, Cyton, and Cyton with Daisy."""
@@ -31,7 +32,7 @@ def read(sheet: Sheet, options: ReadOptions) -> Contents:
     else:
         raise BiometricError(
             f"{sheet.source} is a BrainFlow table of {width} columns, which does not say which of them are EEG.",
-            "name them with --channel, where EXG0 is the second column, or add a row of captions.",
+            f"name them with {option('channel')}, where EXG0 is the second column, or add a row of captions.",
         )
     columns = [*range(len(names) + 1), *range(clock, width)]
     values = sheet.values(range(first, len(sheet.lines)), columns, width)

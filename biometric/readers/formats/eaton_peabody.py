@@ -10,6 +10,7 @@ from biometric.readers.parsing.text import Sheet, is_number, number
 from biometric.readers.parsing.units import to_microvolts
 from biometric.support import limits
 from biometric.support.errors import BiometricError
+from biometric.support.hints import option
 from biometric.values.session import Response
 
 _MOST_HEADER_ROWS = 200
@@ -33,7 +34,9 @@ def read(sheet: Sheet, options: ReadOptions) -> Contents:
     period = _field(header, _PERIOD_US)
     declared_hz = 1e6 / number(period) if is_number(period) and number(period) > 0 else None
     if not declared_hz and not options.rate_hz:
-        raise BiometricError(f"{sheet.source} has no SAMPLE (µsec) period in its header.", "give the rate with --rate.")
+        raise BiometricError(
+            f"{sheet.source} has no SAMPLE (µsec) period in its header.", f"give the rate with {option('rate')}."
+        )
     rate_hz = options.rate(declared_hz, sheet.source)
     count = len(sheet.cells(rows.start))
     limits.check("records", count, limits.RECORDS, sheet.source)

@@ -1,5 +1,6 @@
 """EDF and BDF, through MNE. The header's sizes, units and rates are checked here first."""
 
+import codecs
 from collections.abc import Callable
 from functools import partial
 from statistics import mode
@@ -16,10 +17,18 @@ from biometric.readers.parsing.triggers import is_trigger_name
 from biometric.readers.parsing.units import known_scale
 from biometric.support import limits
 from biometric.support.errors import BiometricError, require
+from biometric.support.hints import option
 from biometric.values.session import Event
 
 # MNE takes any other unit for volts.
 _MNE_UV = {"µV": 1.0, "\x83\xcaV": 1.0, "uV": 1.0, "mV": 1e3}
+
+
+def recognises(source: Source) -> bool:
+    """A table padded with spaces may begin as EDF does, but it has line breaks."""
+    header = source.head.removeprefix(codecs.BOM_UTF8)[:256]
+    is_one_line = b"\n" not in header and b"\r" not in header
+    return header.startswith(b"\xffBIOSEMI") or (header.startswith(b"0       ") and is_one_line)
 
 
 def read(source: Source, options: ReadOptions) -> Contents:
@@ -83,7 +92,7 @@ def _voltages(signals: dict[str, Signal], options: ReadOptions, source: str, not
         return channels
     found = ", ".join(sorted({repr(signals[channel].unit) for channel in odd}))
     if len(odd) == len(channels):
-        raise BiometricError(f"{source}: the unit {found} is unknown.", "give --unit: V, mV, uV or nV.")
+        raise BiometricError(f"{source}: the unit {found} is unknown.", f"give {option('unit')}: V, mV, uV or nV.")
     notes.append(f"{source}: left out {', '.join(odd)}, whose unit {found} is no known voltage.")
     return [channel for channel in channels if channel not in odd]
 

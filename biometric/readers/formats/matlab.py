@@ -13,6 +13,7 @@ from biometric.readers.formats import eeglab, matrix
 from biometric.readers.parsing.source import Source, Stage, parsing
 from biometric.support import limits
 from biometric.support.errors import BiometricError, require
+from biometric.support.hints import option
 from biometric.values.session import Array
 
 _HEADER = 128
@@ -39,7 +40,9 @@ def read(source: Source, options: ReadOptions) -> Contents:
     if options.variable or not names:
         names = [matrix.choose(shapes, options.variable, str(source))]
     elif nested := {name: shape for name, shape in shapes.items() if name not in variables}:
-        notes.append(f"{source}: left out {matrix.listing(nested)}. To read one of them, name it with --variable.")
+        notes.append(
+            f"{source}: left out {matrix.listing(nested)}. To read one of them, name it with {option('variable')}."
+        )
     limits.check("records", len(names), limits.RECORDS, str(source))
     limits.check("values", sum(signals[name].size for name in names), limits.VALUES, str(source))
     records = [matrix.from_variable(name, signals[name], options, str(source), notes) for name in names]

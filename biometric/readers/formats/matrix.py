@@ -13,6 +13,7 @@ from biometric.readers.parsing.source import Source, parsing
 from biometric.readers.parsing.units import to_microvolts
 from biometric.support import limits
 from biometric.support.errors import BiometricError
+from biometric.support.hints import option
 from biometric.values.session import Array, Event, Recording, Response
 
 TRIAL_CODE = "1"
@@ -22,7 +23,6 @@ _FEWEST_SAMPLES = 16
 _MOST_LISTED = 12
 _AXES = {"sub-averages": 0, "trials": 0, "channels": 1, "samples": 2}
 """Where each axis goes."""
-_AXES_HINT = "give their order with --axes, from samples, channels, and trials or sub-averages."
 
 Shape = tuple[int, ...]
 
@@ -74,12 +74,14 @@ def choose(candidates: Mapping[str, Shape], wanted: str | None, source: str) -> 
     if wanted:
         raise BiometricError(
             f"{source} has no array of samples called {wanted!r:.80}; it has {listing(candidates)}.",
-            "check --variable.",
+            f"check {option('variable')}.",
         )
     if not candidates:
         raise BiometricError(f"{source} holds no matrix of samples.", "save the signal as a plain array of numbers.")
     if len(candidates) > 1:
-        raise BiometricError(f"{source} holds several arrays: {listing(candidates)}.", "choose one with --variable.")
+        raise BiometricError(
+            f"{source} holds several arrays: {listing(candidates)}.", f"choose one with {option('variable')}."
+        )
     return next(iter(candidates))
 
 
@@ -107,7 +109,7 @@ def from_array(array: Array, options: ReadOptions, source: str, notes: list[str]
     if count > limits.CHANNELS:
         raise BiometricError(
             f"{source} has over {limits.CHANNELS:,} channels, which is the limit.",
-            f"if its axes were mistaken, {_AXES_HINT}",
+            f"if its axes were mistaken, {_axes_hint()}",
         )
     rate_hz = options.rate(None, source)
     names = tuple(str(channel + 1) for channel in range(count))
@@ -139,7 +141,7 @@ def _default_axes(shape: Shape, trials: bool, source: str, notes: list[str]) -> 
         doubtful = shape[-1] < max(shape)
     if doubtful:
         reading = ", ".join(f"{length} {axis}" for length, axis in zip(shape, axes))
-        notes.append(f"{source} is shaped {shape}, and was read as {reading}. If its axes are others, {_AXES_HINT}")
+        notes.append(f"{source} is shaped {shape}, and was read as {reading}. If its axes are others, {_axes_hint()}")
     return axes
 
 
@@ -148,13 +150,17 @@ def _arranged(array: Array, axes: tuple[str, ...], source: str) -> Array:
     places = [_AXES[axis] for axis in axes if axis in _AXES]
     if len(set(places)) < len(axes) or "samples" not in axes:
         raise BiometricError(
-            f"Cannot read {source} with --axes {','.join(axes):.80}.",
+            f"Cannot read {source} with {option('axes', tuple(axes)):.90}.",
             "name samples, and if need be channels, and trials or sub-averages, each once.",
         )
     if len(axes) != array.ndim:
         raise BiometricError(
-            f"{source} is shaped {array.shape}, but --axes names {len(axes)}.",
+            f"{source} is shaped {array.shape}, but {option('axes')} names {len(axes)}.",
             "name each axis of that shape; MATLAB's axes of length 1 do not count.",
         )
     absent = tuple(place for place in range(3) if place not in places)
     return np.expand_dims(array.transpose(np.argsort(places)), absent)
+
+
+def _axes_hint() -> str:
+    return f"give their order with {option('axes')}, from samples, channels, and trials or sub-averages."

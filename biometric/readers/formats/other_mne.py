@@ -15,6 +15,7 @@ from biometric.readers.parsing.text_headers import setting, without_sections
 from biometric.readers.parsing.units import known_scale
 from biometric.support import limits
 from biometric.support.errors import BiometricError, MissingExtraError, require
+from biometric.support.hints import option
 
 _EGI_START = struct.Struct(">i6h")
 _CURRY_8 = (".cdt", ".cdt.dpa", ".cdt.dpo", ".cdt.cef", ".cdt.ceo")
@@ -103,7 +104,9 @@ def _gdf_units(source: Source, raw: Any, options: ReadOptions, notes: list[str])
     true = dict(zip(raw.ch_names, map(known_scale, units), strict=True))
     if not options.unit and (odd := [name for name, scale in true.items() if scale is None]):
         if len(odd) == count:
-            raise BiometricError(f"{source} names no known voltage as its unit.", "give --unit: V, mV, uV or nV.")
+            raise BiometricError(
+                f"{source} names no known voltage as its unit.", f"give {option('unit')}: V, mV, uV or nV."
+            )
         notes.append(f"{source}: left out {', '.join(odd)}, whose unit is no known voltage.")
     return stored, true
 

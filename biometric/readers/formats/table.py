@@ -12,6 +12,7 @@ from biometric.readers.parsing.headsets import marker_events
 from biometric.readers.parsing.text import Sheet, is_number
 from biometric.readers.parsing.units import to_microvolts
 from biometric.support.errors import BiometricError
+from biometric.support.hints import option
 from biometric.values.session import Array, Recording
 
 _MOST_TITLE_ROWS = 200
@@ -146,7 +147,7 @@ def _check_order(
         if not backward.size:
             return
         broken = int(backward[0]) + 1
-    hint = "export the file again or, if only the stamps are wrong, give --rate."
+    hint = f"export the file again or, if only the stamps are wrong, give {option('rate')}."
     raise sheet.error(rows[broken], "the time jumps, so rows are missing, repeated or out of order", hint)
 
 
@@ -157,16 +158,21 @@ def _timing(
     if len(times) < 2 or not times[-1] > times[0] or np.ptp(times) > 1e15:
         if options.rate_hz:
             return None, 0.0
-        raise sheet.error(rows[-1], "the time column does not rise", "check that the file is whole, or give --rate.")
+        raise sheet.error(
+            rows[-1], "the time column does not rise", f"check that the file is whole, or give {option('rate')}."
+        )
     unit = column.unit.casefold()
     if not unit:
         unit = timing.guess_unit(times, options.rate_hz) if options.rate_hz else _bare_unit(times, breaks)
         if not options.rate_hz:
             notes.append(
-                f"{sheet.source} gives no unit of time, so it was read in {unit}. If that is wrong, give --rate."
+                f"{sheet.source} gives no unit of time, so it was read in {unit}. "
+                f"If that is wrong, give {option('rate')}."
             )
     if unit not in SECONDS and not options.rate_hz:
-        raise BiometricError(f"{sheet.source}: the unit of time {column.unit!r} is unknown.", "use s or ms, or --rate.")
+        raise BiometricError(
+            f"{sheet.source}: the unit of time {column.unit!r} is unknown.", f"use s or ms, or {option('rate')}."
+        )
     times_s = times * SECONDS.get(unit, 0.0)
     return timing.fit_rate(times_s, breaks), round(float(1000 * times_s[0]), 6)
 

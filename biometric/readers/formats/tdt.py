@@ -11,6 +11,7 @@ from biometric.readers.contents import Acquisition, Contents, FileRecord, ReadOp
 from biometric.readers.parsing.text import Sheet, is_number, number
 from biometric.readers.parsing.units import known_scale, to_microvolts
 from biometric.support import limits
+from biometric.support.hints import option
 from biometric.values.session import Response
 
 _PERIOD = re.compile(r"samp\.? ?per\.?")
@@ -45,7 +46,9 @@ def _captions(sheet: Sheet, row: int, options: ReadOptions) -> tuple[list[str], 
     for column, key in enumerate(keys):
         if (data := _DATA.fullmatch(key)) and "nosamps" in captions[:column]:
             if not options.unit and not known_scale(data[1] or ""):
-                raise sheet.error(row, "the Data caption names no known unit", "give it with --unit: V, mV, uV or nV.")
+                raise sheet.error(
+                    row, "the Data caption names no known unit", f"give it with {option('unit')}: V, mV, uV or nV."
+                )
             return captions[: column + 1], data[1] or ""
     raise sheet.error(row, "the captions lack No. Samps. or Data", "export it again from BioSigRZ, with its waveforms.")
 
@@ -67,7 +70,7 @@ def _record(
     period = settings.get("sampper", "")
     declared_hz = 1e6 / number(period) if is_number(period) and number(period) > 0 else None
     if not declared_hz and not options.rate_hz:
-        raise sheet.error(row, "Samp. Per. is no period in µs", "give the rate with --rate.")
+        raise sheet.error(row, "Samp. Per. is no period in µs", f"give the rate with {option('rate')}.")
     onset = settings.get("ostime") or "0"
     if not is_number(onset) or not np.isfinite(number(onset)):
         notes.append(f"{sheet.source}: O.S. Time is no number, so the response is taken to start at 0 ms.")

@@ -7,6 +7,7 @@ from biometric.preprocessing.channel_names import find_channels
 from biometric.readers.contents import ReadOptions
 from biometric.support import limits
 from biometric.support.errors import BiometricError
+from biometric.support.hints import capitalised, option
 
 _NOT_EEG = re.compile(r"audio|sound|mic|e[ckom]g|resp|acc|gyr", re.IGNORECASE)
 
@@ -27,5 +28,8 @@ def choose_channels(lengths: dict[str, int], options: ReadOptions, source: str, 
     if len(kept) * length > limits.VALUES:
         kept = [name for name in names if lengths[name] == length]
     if left_out := [name for name in names if name not in kept]:
-        notes.append(f"{source}: left out {', '.join(left_out)}, whose rate is not the EEG's. --channel reads them.")
+        notes.append(
+            f"{source}: left out {', '.join(left_out)}, whose rate is not the EEG's. "
+            f"{capitalised(option('channel'))} reads them."
+        )
     return kept

@@ -14,6 +14,7 @@ from biometric.readers.parsing.triggers import is_trigger_name, plain_code
 from biometric.readers.parsing.units import scale
 from biometric.support import limits
 from biometric.support.errors import BiometricError
+from biometric.support.hints import option
 from biometric.values.session import Array, Event, Recording, Response
 
 _KINDS = ("eeg", "seeg", "ecog")
@@ -52,7 +53,7 @@ def convert(
         to_stored[name] = 1e6 / stored
         true: float | None = stored
         if options.unit:
-            true = scale(options.unit, "--unit")
+            true = scale(options.unit, option("unit"))
         elif true_uv is not None:
             true = true_uv[name]
         is_auxiliary = kind in _AUXILIARY_KINDS and signal.info["chs"][place]["unit"] == _FIFF_VOLTS

@@ -6,12 +6,12 @@ import unicodedata
 import numpy as np
 
 from biometric.support.errors import BiometricError
+from biometric.support.hints import option
 from biometric.values.session import Array
 
 _PREFIXES = {"": 1e6, "m": 1e3, "milli": 1e3, "u": 1.0, "μ": 1.0, "micro": 1.0, "n": 1e-3, "nano": 1e-3}
 # No recorder resolves a nanovolt, so bare numbers below this cannot be microvolts.
 _SMALLEST_PEAK_UV = 1e-3
-_HINT = "give it with --unit: V, mV, uV or nV."
 
 
 def known_scale(unit: str) -> float | None:
@@ -22,17 +22,21 @@ def known_scale(unit: str) -> float | None:
 
 def scale(unit: str, source: str) -> float:
     if (microvolts := known_scale(unit)) is None:
-        raise BiometricError(f"{source}: the unit {unit!r} is unknown.", _HINT)
+        raise BiometricError(f"{source}: the unit {unit!r} is unknown.", _hint())
     return microvolts
 
 
 def to_microvolts(traces: Array, units: list[str], override: str | None, source: str, notes: list[str]) -> Array:
     """Scales each trace (channels, samples) by its own unit. Bare numbers are µV unless only volts make sense."""
     if override:
-        return traces * scale(override, "--unit")
+        return traces * scale(override, option("unit"))
     bare = np.array([not unit for unit in units])
     default = "uV"
     if bare.any() and 0 < abs(traces[bare]).max() < _SMALLEST_PEAK_UV:
         default = "V"
-        notes.append(f"{source} names no unit and its values are tiny, so they were read as volts. If not, {_HINT}")
+        notes.append(f"{source} names no unit and its values are tiny, so they were read as volts. If not, {_hint()}")
     return traces * np.array([scale(unit or default, source) for unit in units])[:, None]
+
+
+def _hint() -> str:
+    return f"give it with {option('unit')}: V, mV, uV or nV."
