@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 from benchmarks.measuring import interleaved, machine, show
 from biometric.evaluation.data.copy_search import are_copies, copied_pairs
 from biometric.features.replay import quantise, whiten, whiten_run
+from biometric.features.replay_sketches import PeakCodes, PhaseSteps, Sketcher
 from biometric.simulation.listeners import Listener
 from biometric.values.session import Array
 
@@ -30,11 +31,11 @@ def responses(count: int) -> list[Array]:
     return [quantise(whiten(own)) for own in [*data, -np.roll(data[0], 5, -1)]]
 
 
-def measure(name: str, make: Callable[[int], list[Array]], time_locked: bool) -> None:
+def measure(name: str, make: Callable[[int], list[Array]], sketcher: Sketcher) -> None:
     for count in COUNTS:
         files = make(count)
         start = time.perf_counter()
-        found = copied_pairs(files, time_locked)
+        found = copied_pairs(files, sketcher)
         ours = time.perf_counter() - start
         (a_pair,) = interleaved([partial(lambda files, turn: are_copies(files[turn], files[turn + 1]), files)], 25)
         every = a_pair * count * (count - 1) / 2
@@ -45,5 +46,5 @@ if __name__ == "__main__":
     print(machine())
     show("Simulated files", "Count", "Search", "Every pair, from the time of 25", "Ratio", "Found just the copy")
     with threadpool_limits(1):
-        measure("EEG, 4 min", runs, time_locked=False)
-        measure("FFR", responses, time_locked=True)
+        measure("EEG, 4 min", runs, PeakCodes())
+        measure("FFR", responses, PhaseSteps())

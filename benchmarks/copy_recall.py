@@ -1,4 +1,4 @@
-"""How many disguised copies of real recordings the index finds, of those that the exact test confirms.
+"""How many disguised copies of real recordings the sketches find, of those that the exact test confirms.
 
 Usage: python -m benchmarks.copy_recall DATASET...
 """
@@ -10,9 +10,10 @@ import numpy as np
 from scipy.signal import resample_poly
 
 from benchmarks.measuring import show
-from biometric.evaluation.data.copy_search import are_copies, indexed_pairs
+from biometric.evaluation.data.copy_search import are_copies
 from biometric.evaluation.data.loading import load_corpus
 from biometric.features.replay import quantise, whiten, whiten_run
+from biometric.features.replay_sketches import Sketcher
 from biometric.readers.contents import ReadOptions
 from biometric.values.conformed import ConformedEeg
 from biometric.values.protocol import ProtocolSpec
@@ -44,20 +45,30 @@ def shifted(response: Array, share: float, noise: float) -> Array:
     return quantise(whiten(resaved(doubled, noise)))
 
 
-def count(name: str, disguise: str, originals: list[Array], copies: list[Array]) -> None:
+def count(name: str, disguise: str, sketcher: Sketcher, originals: list[Array], copies: list[Array]) -> None:
     confirmed = {(k, len(originals) + k) for k, pair in enumerate(zip(originals, copies)) if are_copies(*pair)}
-    show(name, disguise, len(copies), len(confirmed), len(confirmed & {*indexed_pairs(originals + copies)}))
+    proposed = sketcher.candidate_pairs([sketcher.sketch(traces) for traces in originals + copies])
+    show(name, disguise, len(copies), len(confirmed), len(confirmed & {*proposed}), len({*proposed} - confirmed))
 
 
 if __name__ == "__main__":
-    show("Data set", "Disguise", "Planted", "Confirmed by the exact test", "Of those, found")
+    show("Data set", "Disguise", "Planted", "Confirmed by the exact test", "Of those, found", "Other pairs")
     for path in map(Path, sys.argv[1:]):
-        sessions = [own.conformed for own in load_corpus(path, ReadOptions(), ProtocolSpec()).sessions]
+        corpus = load_corpus(path, ReadOptions(), ProtocolSpec())
+        sessions, sketcher = [own.conformed for own in corpus.sessions], corpus.modality.sketcher
         runs = [run for own in sessions if isinstance(own, ConformedEeg) for run in own.filtered]
         responses = [trace for own in sessions if not isinstance(own, ConformedEeg) for trace in own.traces.values()]
         for seconds, noise in EXCERPTS if runs else []:
             copies = [excerpt(run, seconds, noise) for run in runs]
-            count(path.name, f"{seconds} s, noise {noise:.0%}", [whiten_run(run)[None] for run in runs], copies)
+            count(
+                path.name, f"{seconds} s, noise {noise:.0%}", sketcher, [whiten_run(run)[None] for run in runs], copies
+            )
         for share, noise in SHIFTS if responses else []:
             copies = [shifted(own, share, noise) for own in responses]
-            count(path.name, f"shift {share:.0%}, noise {noise:.0%}", [quantise(whiten(r)) for r in responses], copies)
+            count(
+                path.name,
+                f"shift {share:.0%}, noise {noise:.0%}",
+                sketcher,
+                [quantise(whiten(r)) for r in responses],
+                copies,
+            )

@@ -7,9 +7,9 @@ from scipy.signal import resample_poly
 from biometric.evaluation.data import copy_search
 from biometric.evaluation.data.copy_search import are_copies, copied_pairs
 from biometric.evaluation.data.loading import load_corpus
-from biometric.features import landmarks
-from biometric.features.landmarks import Landmarks, candidate_pairs, find_landmarks
+from biometric.features import peak_codes
 from biometric.features.replay import quantise, whiten, whiten_run
+from biometric.features.replay_sketches import PeakCodes, PhaseSteps
 from biometric.readers.contents import ReadOptions
 from biometric.values.protocol import ProtocolSpec
 
@@ -39,7 +39,7 @@ def test_an_excerpt_is_found_among_runs_of_any_length(count):
     runs = [rng.normal(size=(3, rng.integers(64, 8000))) for _ in range(count)]
     runs[1], runs[2] = rng.normal(size=(3, 20000)), rng.normal(size=(3, 300))
     runs += [disguised(runs[1], 45, rng), -runs[2]]
-    assert copied_pairs([whiten_run(run)[None] for run in runs], False) == [(1, count), (2, count + 1)]
+    assert copied_pairs([whiten_run(run)[None] for run in runs], PeakCodes()) == [(1, count), (2, count + 1)]
 
 
 def test_shifted_responses_are_found_with_few_exact_tests(tested):
@@ -47,46 +47,34 @@ def test_shifted_responses_are_found_with_few_exact_tests(tested):
     response = np.sin(np.arange(1024) * 2 * np.pi / 96)
     data = list(response + rng.normal(size=(400, 2, 1, 1024)))
     data += [-3 * np.roll(data[k][1:], k - 10, -1) for k in range(20)]
-    assert copied_pairs([quantise(whiten(own)) for own in data], True) == [(k, 400 + k) for k in range(20)]
+    assert copied_pairs([quantise(whiten(own)) for own in data], PhaseSteps()) == [(k, 400 + k) for k in range(20)]
     assert len(tested) < 40
 
 
-@pytest.mark.parametrize("time_locked", [False, True])
-def test_flat_files_and_no_files_give_no_copies(time_locked):
-    assert copied_pairs([], time_locked) == []
-    assert copied_pairs([np.zeros((1, 2, 256), np.int8)] * 151, time_locked) == []
+@pytest.mark.parametrize("sketcher", [PeakCodes(), PhaseSteps()])
+def test_flat_files_and_no_files_give_no_copies(sketcher):
+    assert copied_pairs([], sketcher) == []
+    assert copied_pairs([np.zeros((1, 2, 256), np.int8)] * 151, sketcher) == []
 
 
-def test_keys_and_codes_ignore_sign_and_gain():
-    traces = quantise(whiten(np.random.default_rng(2).normal(size=(2, 3, 1024)))) // 2
-    own, other = find_landmarks(traces), find_landmarks(-2 * traces)
-    assert len(own.keys) == 2 * 2 * sum(k - i <= 6 for i, _, k in combinations(range(16), 3))
-    for name in ("keys", "anchors", "codes"):
-        np.testing.assert_array_equal(getattr(own, name), getattr(other, name))
+@pytest.mark.parametrize(("sketcher", "samples"), [(PeakCodes(), 4096), (PhaseSteps(), 256)])
+def test_every_pair_among_many_copies_of_one_file_is_found(sketcher, samples):
+    data = np.random.default_rng(2).normal(size=(300, 1, 2, samples))
+    data[::25] = data[0]
+    files = [quantise(whiten(own, samples)) for own in data]
+    assert copied_pairs(files, sketcher) == list(combinations(range(0, 300, 25), 2))
 
 
-@pytest.mark.parametrize("at_once", [1, 7, 1000])
-def test_candidates_are_those_that_a_plain_loop_finds(monkeypatch, at_once):
-    monkeypatch.setattr(landmarks, "_KEYS_AT_ONCE", at_once)
-    rng = np.random.default_rng(3)
-    files = [
-        Landmarks(
-            *rng.integers([[40], [3]], size=(2, 6), dtype=np.uint32), rng.integers(2**64, size=(3, 4), dtype="u8")
-        )
-        for _ in range(30)
-    ]
-
-    def near(one, other):
-        # No correlation is half of the bits.
-        return any(
-            key == other_key and np.unpackbits((one.codes[a] ^ other.codes[b]).view(np.uint8)).sum() <= 128
-            for key, a in zip(one.keys, one.anchors)
-            for other_key, b in zip(other.keys, other.anchors)
-        )
-
-    expected = [(i, j) for i, j in combinations(range(30), 2) if near(files[i], files[j])]
-    assert 50 < len(expected) < 400
-    assert candidate_pairs(files, 0.0) == expected
+def test_near_codes_are_those_that_a_plain_loop_finds():
+    bits = np.random.default_rng(3).random((80, 384)) < 0.1
+    # A correlation of 0.85 is 67.8 differing bits.
+    expected = {
+        (i, j)
+        for i, j in combinations(range(80), 2)
+        if (differ := bits[i] ^ bits[j]).sum() <= 67 and any(not differ[at : at + 16].any() for at in range(0, 384, 16))
+    }
+    batches = peak_codes.near_pairs(np.packbits(bits, axis=1).view(np.uint64), 0.85)
+    assert len(expected) > 100 and {pair for batch in batches for pair in zip(*batch)} == expected
 
 
 @pytest.mark.parametrize(("name", "real_copies"), [("ssvep", 1), ("graz-2b", 0)])
@@ -96,7 +84,7 @@ def test_real_eeg_gives_what_comparing_every_pair_does(shared, tested, name, rea
     files = [whiten_run(run)[None] for run in [*runs, *(disguised(run, 60, rng) for run in runs[:5])]]
     expected = every_pair(files)
     assert len(expected) == 5 + real_copies
-    assert copied_pairs(files, False) == expected
+    assert copied_pairs(files, PeakCodes()) == expected
     assert len(tested) < 10
 
 
@@ -108,4 +96,4 @@ def test_real_responses_give_what_comparing_every_pair_does(shared, name):
     files = [quantise(whiten(own)) for own in data]
     expected = every_pair(files)
     assert len(expected) >= 45
-    assert copied_pairs(files, True) == expected
+    assert copied_pairs(files, PhaseSteps()) == expected

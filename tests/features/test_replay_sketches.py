@@ -20,14 +20,14 @@ def of_traces(traces):
 @cache
 def blocks(sketcher):
     signatures = map(of_traces, TRACES) if sketcher is PhaseSteps else (replay.of_runs([run]) for run in RUNS)
-    each = [Sketches.of(sketcher().sketch(own), number) for number, own in enumerate(signatures)]
+    each = [Sketches.of(sketcher().sketch(own.traces), number) for number, own in enumerate(signatures)]
     return [Sketches.joined(each[start : start + 32]) for start in range(0, len(each), 32)]
 
 
 def test_phase_steps_are_the_same_after_a_circular_shift_and_an_inversion():
     known, sketcher = of_traces(TRACES[0]), PhaseSteps()
     moved = replay.ReplaySignature(-np.roll(known.traces, 37, axis=-1), known.groups, 0.35)
-    nearest = sketcher._nearest(sketcher._queries(moved), sketcher.sketch(known), np.arange(4)) / sketcher._SCALE
+    nearest = sketcher._nearest(sketcher._queries(moved), sketcher.sketch(known.traces), np.arange(4)) / sketcher._SCALE
     assert np.allclose(nearest.diagonal(), 1, atol=0.01) and nearest[~np.eye(4, dtype=bool)].max() < 0.35
 
 

@@ -27,7 +27,7 @@ class Filed:
 
 def find_copies(corpus: Corpus) -> list[tuple[Filed, Filed]]:
     files = [Filed(labelled, path, traces) for labelled in corpus.sessions for path, traces in labelled.whitened_files]
-    pairs = copied_pairs([filed.traces for filed in files], corpus.modality.time_locked)
+    pairs = copied_pairs([filed.traces for filed in files], corpus.modality.sketcher)
     return [(files[i], files[j]) for i, j in pairs]
 
 

@@ -63,7 +63,7 @@ def _block(records: RecordStore, person: Person, number: int) -> Sketches:
             return parts[0]
     for missing in range(start, stop):
         if known := signature(records, person, missing):
-            parts.append(Sketches.of(records.modality.sketcher.sketch(known), missing))
+            parts.append(Sketches.of(records.modality.sketcher.sketch(known.traces), missing))
     block = Sketches.joined(parts)
     if records.may_put and parts:
         records.put(person.subject, SKETCH_KIND, number, codec.pack({"stop": stop}, vars(block)))
