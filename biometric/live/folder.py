@@ -14,6 +14,7 @@ from biometric.readers.contents import ReadOptions
 from biometric.readers.folders import Part, listing, stem
 from biometric.readers.sessions import read_parts
 from biometric.support.errors import BiometricError
+from biometric.support.hints import option
 from biometric.values.session import Session
 
 _POLL_S = 0.1
@@ -35,7 +36,9 @@ class ExportFolder:
         self, path: Path, options: ReadOptions, modality: AnyModality | None, wait_s: float, warn: Callable[[str], None]
     ) -> None:
         if not path.is_dir():
-            raise BiometricError(f"{path} is not a folder.", "give --live the folder for the exports, or lsl:NAME.")
+            raise BiometricError(
+                f"{path} is not a folder.", f"give {option('live')} the folder for the exports, or lsl:NAME."
+            )
         self._path, self._options, self._modality, self._wait_s, self._warn = path, options, modality, wait_s, warn
         listing(path)
         self._old = _versions(path, _DEPTH)
@@ -58,7 +61,7 @@ class ExportFolder:
                 raise SourceLostError(
                     "stalled",
                     f"No new export came to {self._path} for {self._wait_s:g} s.",
-                    "check where the system exports to, or raise --wait.",
+                    f"check where the system exports to, or raise {option('wait')}.",
                 )
             time.sleep(_POLL_S)
         raise SourceLostError("stalled", f"{self._path} is gone.", "check the drive that it is on.")
@@ -80,7 +83,7 @@ class ExportFolder:
     def _read(self, path: Path) -> Session | None:
         stimulus, wanted = self._stimulus(path), self._options.stimuli
         if wanted and stimulus.casefold() not in map(str.casefold, wanted):
-            self._warn(f"{path} is not among --stimulus, and is ignored.")
+            self._warn(f"{path} is not among {option('stimulus')}, and is ignored.")
             return None
         try:
             session = read_parts([Part(path, stimulus)], replace(self._options, stimuli=()), str(path))

@@ -13,6 +13,7 @@ from biometric.readers.parsing import units
 from biometric.readers.parsing.triggers import is_trigger_name, plain_code
 from biometric.support import limits
 from biometric.support.errors import BiometricError, require
+from biometric.support.hints import command, option
 
 _POLL_S = 0.05
 _MOST_SAMPLES = 1 << 15
@@ -35,7 +36,9 @@ class Inlet:
         self._inlet = _connect(name, wait_s, flags)
         info, source = self._inlet.get_sinfo(wait_s), f"lsl:{name}"
         if not info.sfreq or info.dtype == "string":
-            raise BiometricError(f"{source} is no regularly sampled signal.", "give a marker stream with --markers.")
+            raise BiometricError(
+                f"{source} is no regularly sampled signal.", f"give a marker stream with {option('markers')}."
+            )
         limits.check("channels", info.n_channels, limits.CHANNELS, source)
         labels, types, stated = (
             _each(found, info.n_channels)
@@ -50,15 +53,17 @@ class Inlet:
         for place, (channel, unit) in enumerate(zip(channels, stated)):
             if channel in triggers:
                 continue
-            scale = units.scale(options.unit, "--unit") if options.unit else None
+            scale = units.scale(options.unit, option("unit")) if options.unit else None
             scale = scale or units.known_scale(_POWERS_OF_TEN.get(unit, unit))
             if scale is None and channel not in auxiliary:
-                warn(f"{source} names no unit of voltage, so it is read as µV. If that is wrong, give --unit.")
+                warn(
+                    f"{source} names no unit of voltage, so it is read as µV. If that is wrong, give {option('unit')}."
+                )
             self._scales[place] = scale or 1
         if markers:
             warn(
                 f"Triggers come from the marker stream {markers}. Its timing jitters, often by over 1 ms, which "
-                "averages an FFR away. Prefer a trigger channel, or --pulses."
+                f"averages an FFR away. Prefer a trigger channel, or {option('pulses')}."
             )
 
     def __iter__(self) -> Iterator[Chunk]:
@@ -115,7 +120,7 @@ def _connect(name: str, wait_s: float, flags: list[str] | None) -> Any:
         names = ", ".join(sorted(info.name for info in resolve_streams(timeout=0.5))[:20]) or "none"
         raise BiometricError(
             f"No LSL stream called {name} was found in {wait_s:g} s. Streams found: {names}.",
-            "start the amplifier's LSL program, or `biometric replay FILE`; check the name and the firewall.",
+            f"start the amplifier's LSL program, or {command('replay FILE')}; check the name and the firewall.",
         )
     if len(found) > 1:
         raise BiometricError(f"{len(found)} LSL streams are called {name}.", "give each amplifier its own name.")

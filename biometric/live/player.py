@@ -10,6 +10,7 @@ import numpy as np
 from biometric.live.lsl import check_name
 from biometric.readers.parsing.triggers import plain_code
 from biometric.support.errors import BiometricError, require
+from biometric.support.hints import option
 from biometric.values.session import Array, Event, Recording
 
 _CHUNK_S = 0.05
@@ -75,7 +76,7 @@ def _await_receiver(outlet: Any, name: str, wait_s: float) -> None:
         if time.monotonic() > deadline:
             raise BiometricError(
                 f"Nothing connected to lsl:{name} in {wait_s:g} s.",
-                f"in another terminal, run: biometric quality --live lsl:{name}",
+                f"in another terminal, run: biometric quality {option('live', f'lsl:{name}')}",
             )
         time.sleep(_CHUNK_S)
 

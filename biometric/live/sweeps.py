@@ -15,6 +15,7 @@ from biometric.preprocessing.averaging import Averaging, SweepSums, check_enough
 from biometric.preprocessing.channel_names import find_channels
 from biometric.readers.parsing.triggers import trigger_events
 from biometric.support.errors import BiometricError
+from biometric.support.hints import option
 from biometric.values.session import Array, Event, Recording
 
 _SLACK_S = 0.25
@@ -43,7 +44,8 @@ class StreamAverager:
         if name is None and not triggers.markers:
             raise BiometricError(
                 f"{layout.source} has no trigger channel; it has {', '.join(layout.channels)}.",
-                "name the input that carries the pulses with --pulses, or a marker stream with --markers.",
+                f"name the input that carries the pulses with {option('pulses')}, "
+                f"or a marker stream with {option('markers')}.",
             )
         self._trigger_place = find_channels(layout.channels, [name], layout.source)[0] if name else 0
         if name:

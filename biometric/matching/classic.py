@@ -11,6 +11,7 @@ import numpy as np
 from biometric.features.spectra import centred, spectrum, unit_length, windowed
 from biometric.matching.interface import EvokedMatcher, Model, Templates
 from biometric.support.errors import BiometricError
+from biometric.support.hints import option
 from biometric.values.conformed import ConformedResponses
 from biometric.values.protocol import EvokedProtocol, Protocol
 from biometric.values.session import Array
@@ -107,7 +108,8 @@ class Classic(EvokedMatcher[tuple[ConformedResponses, Array]]):
         super().__init__(protocol)
         if name == "pcc-harmonics" and not all(self.protocol.f0_hz):
             raise BiometricError(
-                f"{name} needs an F0, and these responses have none.", "give --f0, or another --matcher."
+                f"{name} needs an F0, and these responses have none.",
+                f"give {option('f0')}, or another {option('matcher')}.",
             )
         self._formula = FORMULAS[name]
 

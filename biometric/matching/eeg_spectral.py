@@ -23,6 +23,7 @@ from biometric.matching.calibration import ScoreScale
 from biometric.matching.day_scatter import Whitening, fit_scatter
 from biometric.matching.interface import EegMatcher, Model, Templates
 from biometric.preprocessing.eeg import unit_error
+from biometric.support.hints import option
 from biometric.values.conformed import ConformedEeg
 from biometric.values.faults import Correction, Finding, Screening
 from biometric.values.session import Array
@@ -129,7 +130,9 @@ class EegSpectral(EegMatcher[SpectralFeatures]):
         gain = float(np.exp(self._log_sizes(model, mean) - model["usual_size"]).item())
         corrections = _gain(gain, _FAR_GAIN, "usual")
         if session.unit_error != 1:
-            text = "The amplitudes point to a wrong unit, which was allowed for. Give the true one with --unit."
+            text = (
+                f"The amplitudes point to a wrong unit, which was allowed for. Give the true one with {option('unit')}."
+            )
             corrections = [Correction("gain", session.unit_error, "×", text)]
         return Screening(tuple(findings), tuple(corrections), is_unusual=ratio > _UNUSUAL)
 

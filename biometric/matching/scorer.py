@@ -11,6 +11,7 @@ from biometric.matching.calibration import Calibration, check_fmr
 from biometric.matching.interface import Matcher, Model, Templates
 from biometric.matching.shortlist import CoarseEmbedding
 from biometric.support.errors import BiometricError
+from biometric.support.hints import command, offers, option
 from biometric.values.session import Array
 
 FEWEST_PEOPLE = 6
@@ -72,7 +73,8 @@ class Scorer:
             final = final - [self.hubs.get(name, 0.0) for name in templates.names]
         if not np.isfinite(final).all():
             raise BiometricError(
-                "The probe gives no finite score.", "check its unit, and look at it with `quality --plot`."
+                "The probe gives no finite score.",
+                f"check its unit, and look at it with {command('quality', plot=True)}.",
             )
         return Scores(raw, final)
 
@@ -85,10 +87,12 @@ class Scorer:
             return point.threshold, [self._about(point.threshold, searched)]
         if self.calibration is None:
             people = len(self.cohort.names)
+            cohort = f"add a cohort with {command('calibrate DATASET')}"
+            others = f"{cohort}, or give {option('threshold')}" if offers("threshold") else f"or {cohort}"
             raise BiometricError(
                 f"A threshold needs {FEWEST_PEOPLE} people and this gallery has {people}: "
                 f"{FEWEST_PEOPLE - people} more needed.",
-                "enrol more people, add a cohort with `biometric calibrate DATASET`, or give --threshold.",
+                f"enrol more people, {others}.",
             )
         caveat = self.calibration.caveat(point.fmr, searched)
         return self.calibration.threshold(point.fmr, searched), [caveat] if caveat else []

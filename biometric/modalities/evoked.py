@@ -19,6 +19,7 @@ from biometric.quality.gate import Gate, Quality
 from biometric.quality.panels import Chart, Panel
 from biometric.simulation.short_probes import noisier, split_session
 from biometric.support.errors import BiometricError
+from biometric.support.hints import command, option
 from biometric.values.conformed import ConformedResponses
 from biometric.values.protocol import EvokedProtocol, ProtocolSpec
 from biometric.values.session import Array, Response, Session
@@ -55,7 +56,9 @@ class Evoked(Modality[EvokedProtocol, ConformedResponses]):
                 "check that the file is whole.",
             )
         if spec.f0_hz and spec.f0_hz * 3 > rate_hz:
-            raise BiometricError(f"A rate of {rate_hz:g} Hz is too low for an F0 of {spec.f0_hz:g} Hz.", "check --f0.")
+            raise BiometricError(
+                f"A rate of {rate_hz:g} Hz is too low for an F0 of {spec.f0_hz:g} Hz.", f"check {option('f0')}."
+            )
         channels = commonest(response.channels for response in responses)
         f0_hz = (spec.f0_hz or None,) * len(stimuli)
         modality = cls(EvokedProtocol(stimuli, f0_hz, channels, rate_hz, start_ms, samples, spec.ffr))
@@ -77,7 +80,7 @@ class Evoked(Modality[EvokedProtocol, ConformedResponses]):
             raise BiometricError(
                 f"{session.source} has the stimuli {', '.join(conformed.traces)}; "
                 f"an enrolment in this gallery needs {', '.join(self.protocol.stimuli)}.",
-                "enrol them all, or start a gallery for fewer with `biometric init --stimulus NAME`.",
+                f"enrol them all, or start a gallery for fewer with {command('init', stimulus='NAME')}.",
             )
         return conformed
 

@@ -21,7 +21,8 @@ PARAMETERS = (
     *("rate", "unit", "stimulus", "record", "channel", "sub_averages", "variable", "axes", "trials"),
     *("session", "force", "allow_lookalike", "closed_set", "plot"),
 )
-_OF_THE_GALLERY = {"f0": "the gallery's F0 (`biometric init --f0`)", "matcher": "matcher (`biometric configure`)"}
+_GALLERY_SETTINGS = {"f0": "init", "matcher": "configure"}
+"""Options that belong to the gallery, and the command that sets each."""
 
 
 class Http(CommandLine):
@@ -29,8 +30,10 @@ class Http(CommandLine):
         return name in PARAMETERS
 
     def option(self, name: str, value: object) -> str:
+        if name in _GALLERY_SETTINGS:
+            return super().command(_GALLERY_SETTINGS[name], {name: value})[1]
         if not self.offers(name):
-            return _OF_THE_GALLERY.get(name) or super().option(name, value)
+            return super().option(name, value)
         return f"the query parameter `{name if value is None else _parameter(name, value)}`"
 
     def command(self, name: str, options: Mapping[str, object]) -> tuple[str, str]:

@@ -1,4 +1,4 @@
-"""The library's hints name flags and commands. Over HTTP they name query parameters and routes instead."""
+"""The messages of `gallery/decisions` that still spell flags and commands, reworded for HTTP."""
 
 import re
 from typing import Any
@@ -14,18 +14,9 @@ _PHRASES = {
     r"run `biometric unlock`": f"send `POST {_PERSON}/unlock`",
     r"`biometric restore`": f"`POST {_PERSON}/restore`",
     r"`biometric enroll`": f"`POST {_PERSON}/sessions`",
-    r"`biometric subjects`": "`GET /v1/subjects`",
-    r"`quality --plot`": "`POST /v1/quality?plot=true`",
-    r"--record N\b": "--record",
-    # These belong to the gallery, and no request can set them.
-    r", or give --threshold": "",
-    r"give --f0, or another --matcher": "make the gallery with `biometric init --f0`, or change its matcher",
-    r"give it with --f0": "make the gallery with `biometric init --f0`",
-    r"check --f0": "check the gallery's F0",
+    r"add --force\.$": "add the query parameter `force=true`.",
+    r"add --allow-lookalike\.$": "add the query parameter `allow_lookalike=true`.",
 }
-_VALUES = ("rate", "unit", "stimulus", "record", "channel", "variable", "axes", "session")
-_SWITCHES = ("sub-averages", "trials", "force", "allow-lookalike", "closed-set")
-_COMMAND_OR_FLAG = re.compile(rf"`[^`]*`|(?<!\S)--({'|'.join(_VALUES + _SWITCHES)})(?![\w-])")
 
 
 class WordedResponse(JSONResponse):
@@ -42,16 +33,8 @@ def for_http(text: str) -> str:
     """A command that has no route stays as it is, with its flags: someone must run it on the server."""
     for phrase, replacement in _PHRASES.items():
         text = re.sub(phrase, replacement, text)
-    return _COMMAND_OR_FLAG.sub(_as_parameter, text)
+    return text
 
 
 def _reworded(value: str | list[str]) -> str | list[str]:
     return for_http(value) if isinstance(value, str) else [for_http(text) for text in value]
-
-
-def _as_parameter(found: re.Match[str]) -> str:
-    if (flag := found[1]) is None:
-        return found[0]
-    parameter = flag.replace("-", "_") + ("=true" if flag in _SWITCHES else "")
-    starts_sentence = found.start() == 0 or found.string.endswith(". ", 0, found.start())
-    return f"{'The' if starts_sentence else 'the'} query parameter `{parameter}`"

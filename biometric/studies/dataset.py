@@ -14,6 +14,7 @@ from biometric.readers.datasets import list_sessions
 from biometric.studies.recipe import Recipe
 from biometric.studies.runs import Run, matches, prepare
 from biometric.support.errors import BiometricError
+from biometric.support.hints import command
 from biometric.support.workers import each
 from biometric.values.session import Array
 
@@ -61,7 +62,7 @@ def load(manifest: Path, recipe: Recipe) -> Dataset:
     if not found:
         raise BiometricError(
             f"{manifest} gives no epochs: {len(runs)} file(s) were chosen, and {cut_off} trial(s) did not fit.",
-            "check the recipe's where, classes and window_s; `biometric inspect` lists a file's event codes.",
+            f"check the recipe's where, classes and window_s; {command('inspect')} lists a file's event codes.",
         )
     channels = _common_channels(runs)
     places = [find_channels(run.channels, channels, run.source) for run in runs]

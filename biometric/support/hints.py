@@ -12,7 +12,7 @@ The library names an option or a command, and the front end that is running spel
 
 Each gives a plain `str`, and no finished message is rewritten, so users' own text stays as it is.
 Call them where the message is made: a constant of a module would keep the spelling of whoever imported it first.
-A name is the command line's, with `_` for `-`.
+A name is the command line's, with `_` for `-`. A command's may end with its arguments, as in "calibrate DATASET".
 """
 
 from collections.abc import Callable, Iterator, Mapping
@@ -76,9 +76,10 @@ class Python(CommandLine):
         return f"`{self._keyword(name, value)}`"
 
     def command(self, name: str, options: Mapping[str, object]) -> tuple[str, str]:
-        if name not in self.CALLS:
+        if not (call := self.CALLS.get(name.split()[0])):
             return super().command(name, options)
-        return "call", f"`{self.CALLS[name]}({', '.join(self._keyword(*item) for item in options.items())})`"
+        keywords = ", ".join(self._keyword(key, "..." if value is None else value) for key, value in options.items())
+        return "call", f"`{call}({keywords})`"
 
     def _keyword(self, name: str, value: object) -> str:
         return f"{self.KEYWORDS.get(name, name)}={'' if value is None else value}"

@@ -68,7 +68,7 @@ def test_the_digest_follows_the_scores_and_not_their_order():
 def test_distances():
     table = frame().assign(score=lambda table: 1 - table.score)
     assert figures(read_scores(table, distances=True)) == [1 / 3, 1 / 3, 2, 3]
-    assert any("--distances" in warning for warning in read_scores(table).warnings)
+    assert any("`distances=True`" in warning for warning in read_scores(table).warnings)
 
 
 def test_an_incomplete_matrix_has_error_rates_but_no_ranks(tmp_path):

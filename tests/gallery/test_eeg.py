@@ -64,7 +64,7 @@ def test_a_cosine_can_reach_the_threshold_for_a_rare_rate(gallery):
 
 def test_a_wrong_unit_is_named_and_does_not_cost_the_session(gallery):
     result = gallery.verify("0", session(0, 1, change=lambda data: 1000 * data))
-    assert result and "--unit" in result.warnings[0]
+    assert result and "`unit=`" in result.warnings[0]
 
 
 def first_channel(value):

@@ -53,7 +53,7 @@ def test_coloured_noise_is_refused(visit):
 def test_what_cannot_be_measured_is_unavailable(visit):
     quality = judge(visit(0, repeats=1, noise=0.5), protocol=replace(PROTOCOL, f0_hz=(None,) * 4))
     assert quality and [name for name, value in quality.stimuli["a"].items() if value is not None] == ["flatness"]
-    assert "--f0" in caveats(quality)[0] and not caveats(judge(visit(0, repeats=1)))
+    assert "`f0_hz=`" in caveats(quality)[0] and not caveats(judge(visit(0, repeats=1)))
 
 
 def test_the_three_rules(visit):

@@ -37,7 +37,7 @@ def test_a_struct_in_a_version_7_3_file_has_matlab_s_axes(tmp_path):
 def test_an_implausible_shape_keeps_its_axes_with_a_warning():
     session = read_session(TRIALS, rate_hz=1000)
     assert session.responses["response"].data.shape == TRIALS.shape
-    assert any("--axes" in note for note in session.notes)
+    assert any("`axes=`" in note for note in session.notes)
 
 
 @pytest.mark.parametrize("axes", ["samples", "samples,trials,sub-averages", "a,b,samples"])

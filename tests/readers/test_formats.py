@@ -1,4 +1,5 @@
 import gzip
+import pkgutil
 import random
 import struct
 import tracemalloc
@@ -13,9 +14,10 @@ import pytest
 from scipy.io import savemat
 
 from biometric import BiometricError, Gallery, read_session
+from biometric.readers import formats
 from biometric.readers.contents import ReadOptions
 from biometric.readers.datasets import list_sessions
-from biometric.readers.files import read_file
+from biometric.readers.files import FORMATS, read_file
 from biometric.support import limits
 from biometric.values.session import Response
 from tests.readers.samples import FILES, ONE, TWO
@@ -230,3 +232,9 @@ def test_what_is_past_a_limit_is_refused_in_little_memory(read, monkeypatch):
 def test_odd_captions_read_like_plain_ones(read, captions, tail):
     rows = [f"{n / 8},{a},{b}{tail}" for n, (a, b) in enumerate(zip(ONE, TWO))]
     assert read("\n".join([captions, *rows]).encode()).records[0].signal.data.tolist() == [[[*ONE]], [[*TWO]]]
+
+
+def test_every_module_that_reads_a_file_is_in_the_table():
+    modules = {module.name for module in pkgutil.iter_modules(formats.__path__)}
+    # MATLAB's reader hands on to the first, and the others are what is left when no format fits.
+    assert modules - {kind.name for kind in FORMATS} == {"eeglab", "table", "workbook"}

@@ -188,6 +188,12 @@ def test_a_query_takes_lists_as_the_command_line_does(lab, visit):
     assert list(lab.operator.post("/v1/quality?stimulus=a,oo", files=upload(visit(5))).json()["stimuli"]) == ["a", "oo"]
 
 
+def test_a_file_named_like_a_flag_keeps_its_name(lab):
+    name = "add --force. --rate `biometric subjects`.txt"
+    error = lab.operator.post("/v1/quality", files={"files": (name, b"1\n2\n3\n" * 300)}).json()
+    assert error["error"].startswith(f"{name} has no time column")
+
+
 def test_hints_name_query_parameters(lab, visit):
     error = lab.verifier.post("/v1/subjects/person-6/verify", files={"files": ("a.txt", b"1\n2\n3\n" * 300)}).json()
     assert (error["hint"], error["codes"]) == ("give it with the query parameter `rate`.", ["bad-input"])

@@ -10,6 +10,7 @@ from biometric.modalities import AnyModality
 from biometric.quality.gate import Gate
 from biometric.readers.deferred import DeferredSession
 from biometric.support.errors import BiometricError
+from biometric.support.hints import option
 from biometric.support.workers import each
 from biometric.values.conformed import ConformedSession
 from biometric.values.session import Array
@@ -118,8 +119,8 @@ class Corpus:
                 "a benchmark needs three people or more, and a second session of at least one.",
             )
         if most <= self.enrol:
-            hint = f"give --enrol {most - 1} or less, so that a session is left to probe with."
-            raise BiometricError(f"Nobody has more than {most} sessions, and --enrol is {self.enrol}.", hint)
+            hint = f"give {option('enrol', most - 1)} or less, so that a session is left to probe with."
+            raise BiometricError(f"Nobody has more than {most} sessions, and {option('enrol')} is {self.enrol}.", hint)
         for k in range(most):
             enrolled, genuine = {}, []
             for name, own in people.items():

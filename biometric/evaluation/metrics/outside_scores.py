@@ -13,6 +13,7 @@ from biometric.evaluation.metrics.rates import RANKS, Pairs
 from biometric.evaluation.metrics.score_tables import Trial
 from biometric.evaluation.metrics.trial_list import GENUINE, STRANGER, TrialList
 from biometric.support.errors import BiometricError
+from biometric.support.hints import option
 
 _FEWEST_PEOPLE = 3
 _TRIALS_FOR_1PCT = 100
@@ -66,7 +67,9 @@ def cautions(result: Mapping[str, Any], listed: TrialList) -> list[str]:
     elif not listed.searches:
         found.append(f"{result['matcher']} has no ranks: not every probe met everyone in its gallery.")
     if result["eer"] > 0.5:
-        found.append(f"{result['matcher']} does worse than chance. Is --distances missing, or given by mistake?")
+        found.append(
+            f"{result['matcher']} does worse than chance. Is {option('distances', True)} missing, or given by mistake?"
+        )
     if result["impostor_trials"] < _TRIALS_FOR_1PCT:
         found.append("With under 100 impostor trials, the FNMR at 1% FMR is that at no false match.")
     spellings: dict[str, str] = {}

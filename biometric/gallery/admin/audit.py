@@ -9,6 +9,7 @@ from biometric.gallery.results import Log
 from biometric.gallery.storage import audit_log, log_archive, template_blocks
 from biometric.gallery.storage.repository import Repository
 from biometric.support.errors import BiometricError, DamagedError
+from biometric.support.hints import run
 from biometric.support.progress import track
 
 
@@ -50,7 +51,7 @@ def write_archive(repository: Repository, path: Path, keep: int) -> dict[str, An
         raise BiometricError(f"Cannot keep {keep} entries.", "give 0 or more.")
     for number in track(range(state.log_start, state.log_length - keep), "Reading the log"):
         if (entry := audit_log.read_entry(repository, number)) is None:
-            hint = "run `biometric doctor`. If another archiving was under way, just try again."
+            hint = f"{run('doctor')}. If another archiving was under way, just try again."
             raise DamagedError(f"{repository.path}: log entry {number + 1} is damaged or missing.", hint)
         entries[number] = entry
     if not entries:

@@ -10,6 +10,7 @@ from biometric.gallery.storage import audit_log
 from biometric.gallery.storage.records import timestamp
 from biometric.gallery.storage.repository import Repository
 from biometric.support.errors import BiometricError, check_choice
+from biometric.support.hints import command
 
 VERIFIER, OPERATOR = "verifier", "operator"
 _MOST_DAYS = 3650
@@ -37,7 +38,7 @@ def revoke(repository: Repository, token_id: str) -> None:
     kept = [stored for stored in repository.state.tokens if stored["id"] != token_id]
     if len(kept) == len(repository.state.tokens):
         # The id is not echoed, in case someone gave the token itself.
-        raise BiometricError(f"{repository.path} has no token with that id.", "`biometric token list` shows the ids.")
+        raise BiometricError(f"{repository.path} has no token with that id.", f"{command('token list')} shows the ids.")
     repository.state.tokens = kept
     audit_log.append(repository, "revoke token", id=token_id)
 

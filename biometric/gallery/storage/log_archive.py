@@ -10,6 +10,7 @@ from biometric.gallery.storage import audit_log
 from biometric.gallery.storage.errors import translated
 from biometric.gallery.storage.record_store import GALLERY, RecordStore
 from biometric.support.errors import BiometricError
+from biometric.support.hints import command
 from templates_db.files import create_private
 
 Entries = dict[int, dict[str, Any]]
@@ -38,7 +39,9 @@ def read(records: RecordStore, path: Path) -> Entries | None:
         lines = content.decode(json.detect_encoding(content)).splitlines()
         entries = _numbered(json.loads(line) for line in lines if line.strip())
     except OSError as error:
-        raise BiometricError(f"Cannot read {path}: {error.strerror}.", "give a file from `log --archive`.") from None
+        raise BiometricError(
+            f"Cannot read {path}: {error.strerror}.", f"give a file from {command('log', archive=None)}."
+        ) from None
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
         return None
     return entries if entries and _about(entries) in records.state.archives else None

@@ -15,6 +15,7 @@ from biometric.gallery.storage.records import Person, State
 from biometric.matching.interface import Matcher
 from biometric.modalities import AnyModality, modality_of
 from biometric.support.errors import BiometricError, DamagedError, UnknownSubjectError
+from biometric.support.hints import command, run
 from biometric.support.progress import track
 from biometric.values.conformed import ConformedSession
 from biometric.values.session import Session
@@ -133,7 +134,7 @@ class RecordStore:
         if data is None:
             raise DamagedError(
                 f"{self.path} is damaged: a {kind} record of {subject or 'the gallery'} is missing.",
-                "run `biometric doctor`, and restore a backup.",
+                f"{run('doctor')}, and restore a backup.",
             )
         return data
 
@@ -155,7 +156,7 @@ class RecordStore:
     @property
     def modality(self) -> AnyModality:
         if self.state.protocol is None:
-            raise BiometricError(f"Nobody is enrolled in {self.path}.", "add people with `biometric enroll`.")
+            raise BiometricError(f"Nobody is enrolled in {self.path}.", f"add people with {command('enroll')}.")
         return modality_of(self.state.protocol)
 
     def matcher(self) -> Matcher[Any]:
@@ -171,7 +172,7 @@ class RecordStore:
     def person(self, subject: str) -> Person:
         if person := self.find(subject):
             return person
-        hint = "`biometric subjects` lists who is."
+        hint = f"{command('subjects')} lists who is."
         if other := self.in_other_case(subject):
             hint = f"did you mean {other}? Names are case-sensitive."
         raise UnknownSubjectError(f"Unknown subject: {subject} is not enrolled in {self.path}.", hint)

@@ -16,6 +16,7 @@ from biometric.matching.scorer import Scorer
 from biometric.matching.training_set import COHORT_SIZE, TrainingSet
 from biometric.modalities import modality_of
 from biometric.support.errors import BiometricError, DamagedError
+from biometric.support.hints import command, run
 from biometric.support.progress import track
 from biometric.values.conformed import ConformedSession
 from biometric.values.protocol import Protocol
@@ -189,10 +190,10 @@ class ScorerCache:
                 if calibrated:
                     probes[name] = matcher.extract(of_probes.cut_to(of_probes.narrow(sessions[-1]), key.amount))
         if not people and records.state.people:
-            hint = "run `biometric doctor`, and restore a backup."
+            hint = f"{run('doctor')}, and restore a backup."
             raise DamagedError(f"{records.path} has no intact session.", hint)
         if not people:
-            raise BiometricError(f"Nobody is enrolled in {records.path}.", "add people with `biometric enroll`.")
+            raise BiometricError(f"Nobody is enrolled in {records.path}.", f"add people with {command('enroll')}.")
         if records.draft:
             records.draft.let_go()
         training_set = TrainingSet.of(matcher, people)

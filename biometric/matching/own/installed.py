@@ -8,6 +8,7 @@ from biometric.matching.own.base import Matcher
 from biometric.matching.own.failures import user_code
 from biometric.matching.own.subclass import SubclassMatcher
 from biometric.support.errors import BiometricError, UserCodeError
+from biometric.support.hints import command
 from biometric.values.protocol import Protocol
 
 GROUP = "biometric.matchers"
@@ -21,7 +22,7 @@ def check_installed(name: str, built_in: Sequence[str]) -> None:
             f"choose from {', '.join([*built_in, *installed])}. "
             "`benchmark` also takes your own, as module:name. "
             f"A gallery takes another package's matcher only while it is installed under the entry point {GROUP}; "
-            "`biometric configure --matcher NAME` changes to another.",
+            f"{command('configure', matcher='NAME')} changes to another.",
         )
 
 

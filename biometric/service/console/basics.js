@@ -26,7 +26,7 @@ function forConsole(text) {
     return label ? `“${words}” under Reading options` : phrase;
   };
   return text
-    .replace(/send `POST [^`]*\/confirm[^`]*`/, "confirm it")
+    .replace(/send `POST [^`]*\/confirm[^`]*`( with the query parameter `session=\d+`)?/, "confirm it")
     .replace(/ with `DELETE [^`]*`/, "")
     .replace(/send `POST [^`]*\/unlock`/, "press Unlock on the People page")
     .replace(/`POST [^`]*\/restore`/, "you press Restore on the People page")
