@@ -1,4 +1,4 @@
-"""The FFR study's tables for docs/accuracy.md: each vowel alone, and its three largest networks over several seeds."""
+"""The FFR study's tables for docs/results.md: each vowel alone, and its three largest networks over several seeds."""
 
 import argparse
 import json

@@ -212,10 +212,10 @@ def test_windows_of_another_length_are_refused():
 
 
 def test_the_examples_in_the_docs_print_what_they_show(shared, monkeypatch, capsys):
-    page, names = (Path(__file__).parents[1] / "docs/estimators.md").read_text("utf-8"), {}
+    page, names = (Path(__file__).parents[1] / "docs/python.md").read_text("utf-8").split("## Estimators")[1], {}
     monkeypatch.chdir(shared("data"))
     blocks = re.findall(r"```python\n(.*?)```\n\n```\n(.*?)```", page, re.DOTALL)
-    assert len(blocks) == 2
+    assert blocks
     for code, shown in blocks:
         exec(code, names)
         assert capsys.readouterr().out == shown

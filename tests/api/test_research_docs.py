@@ -24,6 +24,8 @@ def test_the_notebook_runs_and_prints_what_it_shows(capsys):
 
 def test_the_reference_examples_run():
     names = {}
-    for code in re.findall(r"```python\n(.*?)```", (DOCS / "research.md").read_text("utf-8"), re.DOTALL):
+    page = (DOCS / "python.md").read_text("utf-8")
+    sections = page[page.index("## Data sets and benchmarks") : page.index("## Estimators")]
+    for code in re.findall(r"```python\n(.*?)```", sections, re.DOTALL):
         exec(code, names)
     assert names["report"].table().matcher.tolist() == ["ours", "svm", "pearson"]

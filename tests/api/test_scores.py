@@ -169,7 +169,7 @@ def test_the_command_compares_two_files(run, write, tmp_path):
 
 
 def test_the_documented_table_gives_the_documented_output(run, write):
-    page = (Path(__file__).parents[2] / "docs/scores.md").read_text("utf-8")
+    page = (Path(__file__).parents[2] / "docs/benchmark.md").read_text("utf-8")
     table, output = re.search(r"```csv\n(.*?)```.*?\$ biometric scores mine.csv\n(.*?)```", page, re.DOTALL).groups()
     result = run("scores", write(table))
     assert result.out + result.err == output

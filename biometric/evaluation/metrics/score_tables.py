@@ -22,7 +22,7 @@ _KINDS["stranger"] = STRANGER
 _FORMULA_GUARD = re.compile(r"^'(?=\s*[-=+@])")
 """The apostrophe that keeps a spreadsheet from running a name as a formula."""
 _GROUPED_INTEGER = re.compile(r"[-+−]?(0|[1-9]\d{0,2}([.,]\d{3})?)")
-_COLUMNS_HINT = "a table of trials needs probe_subject, enrolled_subject and score; docs/scores.md lists the rest."
+_COLUMNS_HINT = "a table of trials needs probe_subject, enrolled_subject and score; docs/benchmark.md lists the rest."
 
 
 class Trial(NamedTuple):

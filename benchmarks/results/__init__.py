@@ -1,0 +1,1 @@
+"""Writes the tables of docs/results.md from the real data sets in ../shared/data."""
