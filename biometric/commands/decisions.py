@@ -37,16 +37,17 @@ def verify(
     if live.is_chosen(averaging, bool(paths)):
         from biometric.commands.live import LiveRun
 
-        return LiveRun(live, averaging, reading).verify(subject, access, deciding)
+        run = LiveRun(live, averaging, reading)
+        return run.with_warnings(_verification_answer(run.verify(subject, access, deciding), ()))
     if not paths:
         raise BiometricError("`verify` needs a session.", "give PATH, or --live SOURCE.")
     session = reading.session(paths)
     with access.open() as gallery:
         result = gallery.verify(subject, session, **asdict(deciding))
-    return verification_answer(result, session.notes)
+    return _verification_answer(result, session.notes)
 
 
-def verification_answer(result: "Verification", notes: tuple[str, ...]) -> Answer:
+def _verification_answer(result: "Verification", notes: tuple[str, ...]) -> Answer:
     data = asdict(result) | {"warnings": notes + result.warnings}
     return Answer(
         data, [headline(result), *explanation(result)], STATUS[result.decision], json_only=_about_size(result)

@@ -51,7 +51,8 @@ def enroll(
     if live.is_chosen(averaging, bool(paths or bulk.dataset or bulk.session)) and subject is not None:
         from biometric.commands.live import LiveRun
 
-        return LiveRun(live, averaging, reading).enroll(subject, access, overrides)
+        run = LiveRun(live, averaging, reading)
+        return run.with_warnings(_enrolment_answer(run.enroll(subject, access, **asdict(overrides)), ()))
     if bulk.dataset and subject is None:
         try:
             return _enroll_dataset(bulk.dataset, access, bulk, overrides, reading)
@@ -65,10 +66,10 @@ def enroll(
     session = reading.session(paths)
     with access.open() as gallery:
         result = gallery.enroll(subject, session, **asdict(overrides))
-    return enrolment_answer(result, session.notes)
+    return _enrolment_answer(result, session.notes)
 
 
-def enrolment_answer(result: "Enrolment", notes: tuple[str, ...]) -> Answer:
+def _enrolment_answer(result: "Enrolment", notes: tuple[str, ...]) -> Answer:
     data = asdict(result) | {"warnings": notes + result.warnings}
     if result.held:
         return Answer(data, [f"HELD: stored for {result.subject}, but not used until it is confirmed."])

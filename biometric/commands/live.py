@@ -1,17 +1,15 @@
-"""`verify`, `enroll` and `quality` with `--live`."""
+"""What `verify`, `enroll` and `quality` record with `--live`."""
 
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import asdict, replace
 from pathlib import Path
 
-from biometric.commands.decisions import verification_answer
-from biometric.commands.enrolling import Overrides, enrolment_answer
 from biometric.commands.execution import Answer, printable
 from biometric.commands.options import Access, AveragingOptions, Deciding, LiveOptions, Reading
-from biometric.commands.quality import of_session
 from biometric.commands.recording import averaging_settings
 from biometric.gallery.decisions.probes import clean_name
+from biometric.gallery.results import Enrolment, Verification
 from biometric.gallery.storage.private_folders import new_private_folder
 from biometric.live.collecting import Collector
 from biometric.live.display import Display
@@ -58,18 +56,17 @@ class LiveRun:
             # Before the recording starts, so that a bad path costs nobody's time.
             new_private_folder(live.save)
 
-    def verify(self, subject: str, access: Access, deciding: Deciding) -> Answer:
+    def verify(self, subject: str, access: Access, deciding: Deciding) -> Verification:
         recorded = BlockPool()
         with LiveGallery.open(**access.arguments()) as gallery:
             requirements = gallery.requirements()
             with self._source(requirements) as source, gallery.attempt(subject, **asdict(deciding)) as attempt:
                 try:
-                    result = decide(attempt, source, recorded, self._display)
+                    return decide(attempt, source, recorded, self._display)
                 finally:
                     self._save(recorded.session)
-        return self._with_warnings(verification_answer(result, ()))
 
-    def enroll(self, subject: str, access: Access, overrides: Overrides) -> Answer:
+    def enroll(self, subject: str, access: Access, force: bool, allow_lookalike: bool) -> Enrolment:
         clean_name(subject)
         with LiveGallery.open(**access.arguments()) as gallery:
             requirements = gallery.requirements()
@@ -81,18 +78,17 @@ class LiveRun:
                 )
             collector = Collector(requirements.modality, requirements.spec, requirements.gate, stimuli or None)
             session = self._collect(collector, requirements)
-            result = gallery.enroll(subject, session, **asdict(overrides))
-        return self._with_warnings(enrolment_answer(result, ()))
+            return gallery.enroll(subject, session, force=force, allow_lookalike=allow_lookalike)
 
-    def quality(self, spec: ProtocolSpec, gate: Gate, plot: Path | None) -> Answer:
+    def record(self, spec: ProtocolSpec, gate: Gate) -> Session:
+        """With no gallery. Ctrl-C keeps what has come so far."""
         collector = Collector(None, spec, gate, self._named_stimuli())
         try:
-            session = self._collect(collector, Requirements(None, spec, gate))
+            return self._collect(collector, Requirements(None, spec, gate))
         except KeyboardInterrupt:
             if (so_far := collector.session(self._name)) is None:
                 raise
-            session = so_far
-        return self._with_warnings(of_session(session, spec, gate, plot))
+            return so_far
 
     @property
     def _wait_s(self) -> float:
@@ -144,7 +140,7 @@ class LiveRun:
             save_privately(session, self._live.save)
             self._display.say(f"Saved to {self._live.save}, unencrypted.")
 
-    def _with_warnings(self, answer: Answer) -> Answer:
+    def with_warnings(self, answer: Answer) -> Answer:
         shown = self._display.warnings
         data = answer.data | {"warnings": list(dict.fromkeys([*shown, *answer.data.get("warnings", ())]))}
         return replace(answer, data=data, json_only=[*answer.json_only, *shown], then=self._inlets.clear)

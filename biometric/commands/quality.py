@@ -33,15 +33,16 @@ def quality(
     if live.is_chosen(averaging, bool(paths or dataset)):
         from biometric.commands.live import LiveRun
 
-        return LiveRun(live, averaging, reading).quality(protocol_options.spec(), gating.gate(), plot)
+        run, spec, gate = LiveRun(live, averaging, reading), protocol_options.spec(), gating.gate()
+        return run.with_warnings(_of_session(run.record(spec, gate), spec, gate, plot))
     if dataset and not paths and not plot:
         return _of_dataset(dataset, reading.options(), protocol_options.spec(), gating.gate())
     if dataset or not paths:
         raise BiometricError("`quality` takes either one session or one data set.", "give PATH, or --dataset alone.")
-    return of_session(reading.session(paths), protocol_options.spec(), gating.gate(), plot)
+    return _of_session(reading.session(paths), protocol_options.spec(), gating.gate(), plot)
 
 
-def of_session(session: "Session", spec: "ProtocolSpec", gate: "Gate", plot: Path | None = None) -> Answer:
+def _of_session(session: "Session", spec: "ProtocolSpec", gate: "Gate", plot: Path | None = None) -> Answer:
     from biometric.api.quality import SessionQuality
 
     result = SessionQuality(session, spec, gate)
