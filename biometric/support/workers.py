@@ -10,6 +10,8 @@ from biometric.support.errors import BiometricError
 from biometric.support.hints import keeping_spelling
 from biometric.support.progress import track
 
+_WAIT_S = 10
+
 
 @contextmanager
 def workers(jobs: int, scheduler: str | None) -> Iterator[None]:
@@ -20,14 +22,20 @@ def workers(jobs: int, scheduler: str | None) -> Iterator[None]:
     try:
         from distributed import Client
 
-        client = Client(scheduler, timeout=10)
+        client = Client(scheduler, timeout=_WAIT_S)
     except ImportError:
         from biometric.support.installation import install_command
 
         raise BiometricError("A cluster needs Dask.", f"run: {install_command('dask[distributed]')}") from None
     except (OSError, ValueError):
         raise BiometricError(f"No Dask scheduler answers at {scheduler}.", "give it as tcp://HOST:PORT.") from None
-    with client, parallel_config("dask", n_jobs=-1):
+    with client, parallel_config("dask", n_jobs=-1, wait_for_workers_timeout=_WAIT_S):
+        try:
+            effective_n_jobs(None)  # With no workers this sends a task, which makes an adaptive cluster start some.
+        except TimeoutError:
+            raise BiometricError(
+                f"The Dask scheduler at {scheduler} has no workers.", f"start one with: dask worker {scheduler}"
+            ) from None
         yield
 
 
