@@ -1,4 +1,4 @@
-"""Measures the named tables of docs/results.md again, and writes them into the page."""
+"""Measures the named tables of docs/results.md again, and writes them into the page. The README repeats the headline."""
 
 import argparse
 import tempfile
@@ -11,6 +11,7 @@ from benchmarks.results.tables import TABLES
 
 ROOT = Path(__file__).parents[2]
 PAGE = ROOT / "docs" / "results.md"
+README = ROOT / "README.md"
 DATA = ROOT.parent / "shared" / "data"
 
 if __name__ == "__main__":
@@ -27,5 +28,6 @@ if __name__ == "__main__":
         runs = Runs(DATA, Path(cache))
         for name in names:
             rows = TABLES[name](runs)
-            PAGE.write_text(with_table(PAGE.read_text("utf-8"), name, rows), "utf-8")
+            for page in [PAGE, README] if name == "headline" else [PAGE]:
+                page.write_text(with_table(page.read_text("utf-8"), name, rows), "utf-8")
             print(f"Wrote {name}.", flush=True)
