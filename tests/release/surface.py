@@ -1,7 +1,7 @@
 """Lists what the product offers to programs, one promise a line.
 
 At each release, add its list: `python -m tests.release.surface > tests/release/VERSION.txt`.
-It uses public names only, so it runs on any release.
+It uses public names only, so it runs on 0.2.0 and on any later release.
 """
 
 import dataclasses
@@ -12,6 +12,7 @@ import subprocess
 import sys
 import tempfile
 from contextlib import chdir
+from itertools import product
 from pathlib import Path
 
 import httpx
@@ -38,9 +39,15 @@ inspect: inspect people/S01/test/a.csv
 inspect EEG: inspect eeg/0.csv
 quality: quality people/S01/test
 quality EEG: quality eeg/0.csv
+quality --dataset: quality --dataset people
 stimuli: stimuli sounds
+stimuli --sequence: stimuli sequence --sequence 0.1
+simulate --sequence: simulate raw --sequence sequence/sequence.wav
+average --pulses: average raw/raw.vhdr --out from-pulses --pulses Pulses --band 0 3000
 average: average eeg/0.csv --out averaged --event a=1 --band 1 40 --window 0 500 --reject 0
 benchmark: benchmark people --matcher default --limit pcc_time=0.4
+benchmark, further: benchmark people --matcher default --matcher pcc-time --compare likelihood pcc-time
+scores: scores trials.csv --compare a b
 check: check misfiled.csv
 study init: study init voices
 study run: study run eeg/study.toml
@@ -52,6 +59,7 @@ enroll --dataset: enroll --dataset misfiled.csv --session test
 verify: verify S01 people/S01/retest
 identify: identify people/S02/retest
 compare: compare people/S02/retest
+confirm: confirm S01 --session 1
 subjects: subjects
 suspend: suspend S02
 restore: restore S02
@@ -60,10 +68,12 @@ export: export S02 exported
 delete: delete S08 --yes
 configure: configure
 log: log
+log --archive: log --archive old.jsonl --keep 2
+log --with-archive: log --with-archive old.jsonl
 backup: backup copy.db
 doctor: doctor
 recovery: recovery --recovery-key-file new.key
-token create: token create --role verifier
+token create: token create --role verifier --expires-in 30
 token list: token list
 token revoke: token revoke {id}
 rekey: rekey --new-key-file new.key
@@ -119,14 +129,16 @@ def routes():
             with httpx.Client(base_url=about["url"], headers=headers, timeout=60, trust_env=False) as client:
                 yield from _described_routes(client)
                 yield from _answered_routes(client)
+                yield from _attempt_routes(client)
         finally:
             server.terminate()
 
 
 def python_names():
     """Public names, their signatures, and the attributes of what they return."""
-    for name in biometric.__all__:
-        value = getattr(biometric, name)
+    names = {name: getattr(biometric, name) for name in biometric.__all__}
+    names |= {f"estimators.{name}": getattr(biometric.estimators, name) for name in biometric.estimators.__all__}
+    for name, value in names.items():
         yield f"Python: {name}"
         if inspect.ismodule(value):
             continue
@@ -136,13 +148,19 @@ def python_names():
             yield f"Python: {name} is a BiometricError: {issubclass(value, biometric.BiometricError)}"
             yield from _signature(name, value)
         else:
-            for member in [m for m in dir(value) if m[0] != "_" or m in ("__enter__", "__exit__")]:
-                if callable(getattr(value, member)):
-                    yield from _signature(f"{name}.{member}", getattr(value, member))
+            if name.startswith("estimators.") or name == "Dataset":
+                yield from _signature(name, value)
+            yield from _methods(name, value)
     for label, value in _results().items():
-        fields = [field.name for field in dataclasses.fields(value)]
-        for attribute in sorted({*fields, *(name for name in dir(value) if name[0] != "_")}):
-            yield f"Python: {label} has {attribute}"
+        fields = [field.name for field in dataclasses.fields(value)] if dataclasses.is_dataclass(value) else vars(value)
+        for attribute in sorted({*fields, *_members(type(value))}):
+            if attribute[0] != "_":
+                yield f"Python: {label} has {attribute}"
+        if label in ("an attempt", "a session's quality", "a data set's quality"):
+            yield from _methods(label, type(value))
+        for method in {"table", "scores"} & set(dir(value)):
+            for column in getattr(value, method)().columns:
+                yield f"Python: {method}() of {label} has the column {column}"
 
 
 def matchers():
@@ -169,6 +187,11 @@ def _write_inputs():
     rows = [f"people/S0{n}/{day},S0{n},{day}," for n in range(1, 9) for day in ("test", "retest")]
     rows[1], rows[3] = "people/S01/retest,S02,retest,", "people/S02/retest,S01,retest,"
     rows.append("people/S03/test/../test,alias,test,")
+    trials = [
+        f"{matcher},P{probe},P{enrolled},{(probe == enrolled) + np.sin(probe + 7 * enrolled + ord(matcher))}"
+        for matcher, probe, enrolled in product("ab", range(6), range(6))
+    ]
+    Path("trials.csv").write_text("\n".join(["matcher,probe_subject,enrolled_subject,score", *trials]))
     Path("misfiled.csv").write_text("\n".join(["path,subject,session,duplicate_of", *rows]))
 
 
@@ -201,17 +224,55 @@ def _answered_routes(client):
         ("POST", "/v1/identify?plot=true"),
         ("POST", "/v1/subjects/sim01/sessions"),
         ("POST", "/v1/subjects/sim01/unlock"),
+        ("POST", "/v1/subjects/sim01/suspend"),
+        ("POST", "/v1/subjects/sim01/restore"),
+        ("POST", "/v1/subjects/sim01/confirm?session=1"),
+        ("GET", "/v1/subjects/sim01"),
+        ("GET", "/v1/subjects?limit=2"),
         ("GET", "/v1/subjects"),
         ("DELETE", "/v1/subjects/sim02"),
         ("DELETE", "/v1/subjects/nobody"),
         ("GET", "/v1/log"),
         ("GET", "/v1/gallery"),
     ):
-        files = [("files", pair) for pair in client.get("/v1/samples/sim01").json().items()]
-        answer = client.request(method, path, files=files if method == "POST" else None)
-        yield f"route {method} {path}: status {answer.status_code}"
-        yield from _keys(f"route {method} {path}: answers ", answer.json())
+        files = _upload(client.get("/v1/samples/sim01").json()) if method == "POST" else None
+        yield from _answer(f"{method} {path}", client.request(method, path, files=files))
     yield f"route GET /: status {client.get('/').status_code}"
+    for column in client.get("/v1/log.csv").text.lstrip("\ufeff").splitlines()[0].split(","):
+        yield f"route GET /v1/log.csv: has the column {column}"
+
+
+def _attempt_routes(client):
+    started = client.post("/v1/subjects/sim03/attempts")
+    path, block = (
+        f"/v1/attempts/{started.json()['attempt']}",
+        client.get("/v1/samples/sim03/blocks").json()["blocks"][0],
+    )
+    yield from _answer("POST /v1/subjects/sim03/attempts", started)
+    yield from _answer("POST /v1/attempts/ID/blocks", client.post(f"{path}/blocks", files=_upload(block)))
+    yield from _answer("POST /v1/attempts/ID/finish", client.post(f"{path}/finish"))
+    yield from _answer("POST /v1/attempts/absent/finish", client.post("/v1/attempts/absent/finish"))
+
+
+def _upload(files):
+    return [("files", pair) for pair in files.items()]
+
+
+def _answer(route, answer):
+    yield f"route {route}: status {answer.status_code}"
+    yield from _keys(f"route {route}: answers ", answer.json())
+
+
+def _members(cls):
+    """Public ones, without what scikit-learn adds, which changes with its version."""
+    members = [name for name in dir(cls) if name[0] != "_" or name in ("__enter__", "__exit__")]
+    return [name for name in members if not str(getattr(getattr(cls, name), "__module__", "")).startswith("sklearn")]
+
+
+def _methods(name, cls):
+    for member in _members(cls):
+        if callable(getattr(cls, member)):
+            yield from _signature(f"{name}.{member}", getattr(cls, member))
 
 
 def _signature(name, function):
@@ -231,8 +292,15 @@ def _results():
         people = {name: [biometric.read_session(f"people/{name}/test")] for name in sorted(os.listdir("people"))[:7]}
         probe = biometric.read_session("people/S01/retest")
         recorded = biometric.read_session(eeg.background(0, 0, 20), rate_hz=eeg.RATE_HZ)
+        data = biometric.read_dataset("people")
+        report = biometric.benchmark(data, "pcc-time", progress=False)
         with biometric.Gallery.create("lab.db", passphrase="simulated") as gallery:
             return {
+                "a data set": data,
+                "a report": report,
+                "read_scores' result": biometric.read_scores(report.scores()),
+                "a session's quality": biometric.assess_quality(probe),
+                "a data set's quality": biometric.assess_quality(data),
                 "a session": probe,
                 "a response": probe.responses["a"],
                 "a recording": recorded.recordings[0],
@@ -241,6 +309,9 @@ def _results():
                 "verify's result": gallery.verify("S01", probe),
                 "identify's result": gallery.identify(probe),
                 "compare's candidate": gallery.compare(probe)[0],
+                "an attempt": (attempt := gallery.attempt("S01")),
+                "an attempt's status": attempt.add(probe),
+                "an attempt's result": attempt.finish(),
                 "doctor's result": gallery.doctor(),
                 "log's result": gallery.log(),
             }
