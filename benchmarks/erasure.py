@@ -1,8 +1,12 @@
-"""How long another process's verifications take while people are erased from a large gallery of simulated listeners."""
+"""How long another process's verifications wait while a person is erased from a gallery of simulated listeners.
+
+An erasure rewrites the whole file, so the baseline is a plain copy of that file, synced to the same disk.
+"""
 
 import argparse
 import multiprocessing
 import os
+import shutil
 import statistics
 import time
 from functools import partial
@@ -30,16 +34,24 @@ def _verify(db: Path, key: Path, people: list[int], pipe: Connection) -> None:
     pipe.send(times[1:])
 
 
+def _copy(db: Path) -> None:
+    with open(shutil.copy(db, db.with_suffix(".copy")), "r+b") as file:
+        os.fsync(file.fileno())
+
+
 def main(folder: Path, size: int) -> None:
     galleries = Galleries(folder)
     db = galleries.copy(size)
-    print(f"Simulated listeners: {size:,} in {db.stat().st_size / 1e9:.1f} GB. {machine()}")
-    show("Meanwhile", "It takes", "Median verification", "Longest")
+    print(f"Simulated listeners: {size:,} in {db.stat().st_size / 1e6:,.0f} MB. {machine()}")
+    os.sync()  # Or the first sync would wait for the gallery itself to reach the disk.
+    copy_s = seconds(partial(_copy, db))
+    db.with_suffix(".copy").unlink()
+    print(f"A plain copy of the file takes {copy_s:.2f} s.")
+    show("Meanwhile", "It takes", "Median verification", "Longest", "Longest / copy")
     with galleries.open(db) as gallery:
         people = sorted(int(person["subject"].removeprefix("sim")) for person in gallery.subjects())
         for person in people[200:400]:  # The first probe at each level of noise fits a model, which is then stored.
             gallery.verify(name(person), visit(person, 10_000))
-        os.sync()  # Or the first commit would wait for the copy to reach the disk.
         for label, work in (
             ("Nothing", partial(time.sleep, 3)),
             ("The first erasure", partial(gallery.delete, name(people[-1]))),
@@ -57,13 +69,14 @@ def main(folder: Path, size: int) -> None:
             ours.send("stop")
             times = ours.recv()
             worker.join()
-            show(label, f"{taken:.1f} s", f"{1000 * statistics.median(times):.0f} ms", f"{max(times):.2f} s")
+            median_ms, longest_s = 1000 * statistics.median(times), max(times)
+            show(label, f"{taken:.1f} s", f"{median_ms:.0f} ms", f"{longest_s:.2f} s", f"{longest_s / copy_s:.1f}")
     db.unlink()
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="Keeps the gallery for the next run. 100,000 people need 8 GB.")
-    parser.add_argument("--size", type=int, default=100_000)
+    parser.add_argument("folder", type=Path, help="Keeps the gallery for the next run. 10,000 people need 1.5 GB.")
+    parser.add_argument("--size", type=int, default=10_000)
     progress.shown.set(True)
     main(**vars(parser.parse_args()))

@@ -4,7 +4,6 @@ from templates_db.errors import BusyError, DamagedError, NewerFormatError, Store
 from templates_db.files import write_key_file
 from templates_db.keyring import Record
 from templates_db.keys import Secret
-from templates_db.scrub import Scrub
 from templates_db.store import Store
 
 __all__ = [
@@ -12,7 +11,6 @@ __all__ = [
     "DamagedError",
     "NewerFormatError",
     "Record",
-    "Scrub",
     "Secret",
     "Store",
     "StoreError",

@@ -1,20 +1,20 @@
 """Records sealed under one data key, each bound to its gallery, subject, kind and number."""
 
+import logging
 import os
 import sqlite3
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, closing, contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
-from typing import Literal, Self
+from typing import Self
 
-from templates_db import database, keys
-from templates_db.errors import BusyError, DamagedError, StoreError, WrongSecretError
+from templates_db import database, keys, vacuum
+from templates_db.errors import DamagedError, StoreError, WrongSecretError
 from templates_db.files import create_private
 from templates_db.keyring import Keyring, Record
 from templates_db.keys import Secret
-from templates_db.pages import MalformedPageError
-from templates_db.scrub import Scrub
-from templates_db.shared_file import SharedFile
+
+_log = logging.getLogger(__name__)
 
 
 class Store:
@@ -22,21 +22,20 @@ class Store:
 
     _keyring: Keyring
 
-    def __init__(self, path: Path, secret: Secret) -> None:
+    def __init__(self, path: Path, secret: Secret, new: bool = False) -> None:
         self.path, self._secret = path, secret
         self._known_slots: dict[str, bytes] | None = None
         with database.explained(path):
-            self._db = database.connect(path)
-        self._file = SharedFile(path)
+            self._db = database.connect(path, new)
 
     @classmethod
     def create(cls, path: Path, secret: Secret, records: Iterable[tuple[str, str, int, bytes]] = ()) -> Self:
         create_private(path)
         store = None
         try:
-            store = cls(path, secret)
+            store = cls(path, secret, new=True)
             store._keyring = Keyring(os.urandom(keys.KEY_BYTES), os.urandom(16))
-            with store._transaction("IMMEDIATE"):
+            with store._transaction(write=True):
                 database.create_schema(store._db)
                 store.set_secret("main", secret)
                 for record in records:
@@ -52,9 +51,14 @@ class Store:
     def open(cls, path: Path, secret: Secret) -> Self:
         store = cls(path, secret)
         try:
-            with store._transaction("DEFERRED"):
+            with store._transaction(write=False):
                 database.check_format(store._db, path)
                 store._unlock()
+                if vacuum.requests(store._db):
+                    _log.warning(
+                        f"An erasure or a key change has not finished, so scraps of old records may remain in {path}. "
+                        "Unless it is still running, finish it with `biometric doctor --repair`."
+                    )
         except BaseException:
             store.close()
             raise
@@ -62,38 +66,37 @@ class Store:
 
     def close(self) -> None:
         self._db.close()
-        self._file.release()
 
     @property
     def writable(self) -> bool:
         return os.access(self.path, os.W_OK) and os.access(self.path.resolve().parent, os.W_OK)
-
-    def explained(self) -> AbstractContextManager[None]:
-        """Turns SQLite's errors into ours, as `transaction` does for those that pass through it."""
-        return database.explained(self.path)
 
     @contextmanager
     def transaction(self, write: bool = False) -> Iterator[None]:
         """All or nothing, on one view of the file. Writers wait for each other."""
         keys_before = self._keyring, self._secret, self._known_slots
         try:
-            with self._transaction("IMMEDIATE" if write else "DEFERRED"):
+            with self._transaction(write):
                 self._unlock()
-                if write:
-                    database.upgrade(self._db)
+                version = database.upgrade(self._db) if write else database.FORMAT
                 yield
         except BaseException:
             self._keyring, self._secret, self._known_slots = keys_before
             raise
+        if version < database.FORMAT:
+            _log.warning(
+                f"{self.path} was migrated from format {version} to format {database.FORMAT}. "
+                f"A release that reads only format {version} can no longer open it."
+            )
 
     @contextmanager
-    def _transaction(self, locking: Literal["DEFERRED", "IMMEDIATE", "EXCLUSIVE"]) -> Iterator[None]:
+    def _transaction(self, write: bool) -> Iterator[None]:
         connection = self._db
         with database.explained(self.path):
-            if locking == "IMMEDIATE":
-                database.begin_writing(connection)
+            if write:
+                database.begin_writing(connection, self.path)
             else:
-                connection.execute(f"BEGIN {locking}")
+                connection.execute("BEGIN")
             try:
                 yield
                 connection.execute("COMMIT")
@@ -139,7 +142,10 @@ class Store:
             yield self._keyring.unseal(*row)
 
     def rows(self, kind: str) -> list[int]:
-        """Handles for `scan_rows`, so that many records can be read over several transactions."""
+        """Handles for `scan_rows`, so that many records can be read over several transactions.
+
+        They are rowids, which VACUUM keeps in a table that has an index.
+        """
         return sorted(row[0] for row in self._db.execute("SELECT rowid FROM records WHERE kind = ?", (kind,)))
 
     def scan_rows(self, kind: str, first: int, last: int) -> Iterator[Record]:
@@ -203,33 +209,13 @@ class Store:
         self.set_secret("main", secret)
         self.set_secret("recovery", recovery)
 
-    def scrub(self, progress: Scrub) -> bool:
-        """One step of overwriting what removed records left behind. Call it outside a transaction, until it is True."""
-        with self._after_erasing(), self._transaction("EXCLUSIVE"):
-            return progress.step(self._db, self._file.get())
+    def request_vacuum(self) -> None:
+        """Call it in a transaction that removes something of which no copy may stay, and `vacuum` afterwards."""
+        vacuum.request(self._db)
 
-    def compact(self) -> None:
-        """Does the work of a scrub on a damaged file too, by rewriting it through the temporary folder."""
-        with self._after_erasing(), database.explained(self.path):
-            self._db.execute("PRAGMA temp_store = FILE")
-            try:
-                self._db.execute("VACUUM")
-            finally:
-                self._db.execute("PRAGMA temp_store = MEMORY")
-
-    @contextmanager
-    def _after_erasing(self) -> Iterator[None]:
-        outcome = f"The change was made, but scraps of old records may remain in {self.path}"
-        repair = "run `biometric doctor --repair`"
-        try:
-            yield
-        except BusyError:
-            raise BusyError(f"{outcome}: another process kept it locked.", f"when that has ended, {repair}.") from None
-        except (MalformedPageError, DamagedError):
-            raise DamagedError(f"{outcome}: the file is damaged.", f"{repair}.") from None
-        except (StoreError, OSError):
-            hint = f"check the disk, free twice the gallery's size, and {repair}."
-            raise StoreError(f"{outcome}: it could not be written to.", hint) from None
+    def vacuum(self) -> None:
+        """Rewrites the file without all that was removed. Call it outside a transaction. Others wait meanwhile."""
+        vacuum.run(self._db, self.path)
 
     def backup(self, path: Path) -> None:
         """Call it inside a reading transaction. A copy that is cut short is no gallery."""

@@ -13,8 +13,6 @@ from biometric.gallery.storage.repository import Repository
 T = TypeVar("T")
 _DRAFTS = 2
 """After so many conflicts the work is done under the write lock, so that it is sure to end."""
-_SCRUB_PAUSE_S = 0.12
-"""A process that waits for SQLite's lock tries again every 0.1 s at the most."""
 
 
 class Transactions:
@@ -28,13 +26,13 @@ class Transactions:
     def locked(self, write: bool = False, refresh: bool = True) -> Iterator[None]:
         """All or nothing. Nothing that it erases stays in the file afterwards."""
         repository = self._repository
-        with self.lock, repository.transaction(write), self._open():
-            if write and refresh:
-                settings.refresh(repository)
-            yield
-            needs_scrub = repository.needs_scrub
-        if needs_scrub:
-            self._scrub()
+        with self.lock, self._open():
+            with repository.transaction(write):
+                if write and refresh:
+                    settings.refresh(repository)
+                yield
+            if repository.needs_vacuum:
+                repository.compact()
 
     @contextmanager
     def unlocked(self) -> Iterator[Draft]:
@@ -76,14 +74,6 @@ class Transactions:
         for number, step in enumerate(steps):
             time.sleep(0.001 if number else 0)
             yield step
-
-    def _scrub(self) -> None:
-        step = self._repository.scrubber()
-        while True:
-            with self.lock:
-                if step():
-                    return
-            time.sleep(_SCRUB_PAUSE_S)
 
     @contextmanager
     def _open(self) -> Iterator[None]:

@@ -7,7 +7,6 @@ import pytest
 
 from biometric import Gallery
 from biometric.gallery.decisions import screening
-from biometric.gallery.storage import draft
 from biometric.support.errors import BusyError, UnknownSubjectError
 from templates_db import database
 
@@ -91,10 +90,3 @@ def test_a_block_that_met_a_lock_is_weighed_when_it_is_sent_again(db, key, visit
             other.execute("BEGIN IMMEDIATE")
             attempt.add(visit(0))
         assert attempt.add(visit(0)).decision == "accept"
-
-
-def test_reads_that_are_kept_open_after_a_wait_leave_no_lock(gallery, db, key, visit, meanwhile, monkeypatch):
-    monkeypatch.setattr(draft, "_WAITED_S", -1)
-    assert gallery.verify("person-0", visit(0))
-    with Gallery.open(db, key_file=key) as other:
-        other.delete("person-1")

@@ -15,6 +15,7 @@ from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 from cryptography.hazmat.primitives.kdf.argon2 import Argon2id
 
 from biometric import Gallery, read_session
+from tests import eeg
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 PASSPHRASE, RECOVERY = "simulated", b"simulated fixture, recovery key: not a secret"
@@ -109,6 +110,39 @@ def test_format_2_opens_whole(tmp_path):
         assert answers.pop("new") and all(answer.codes == ("copy",) for answer in answers.values())
 
 
+def test_an_ffr_gallery_of_0_2_0_opens_whole_and_decides(tmp_path):
+    """The scores are those that 0.2.0 gave."""
+    path = shutil.copy(FIXTURES / "format-2-simulated-ffr-0.2.0.db", tmp_path)
+    probes = {name: dict(zip(("a", "oo"), data)) for name, data in PROBES.items()}
+    with Gallery.open(path, passphrase=PASSPHRASE) as gallery:
+        people = {p["subject"]: (len(p["sessions"]), p["rejections"], p["suspended"]) for p in gallery.subjects()}
+        assert people == dict.fromkeys(["Zoë 007", "sim2", "sim4", "sim6"], (1, 0, False)) | {
+            "sim1": (2, 0, False),
+            "sim3": (1, 1, False),
+            "sim5": (1, 0, True),
+        }
+        assert gallery.doctor() and gallery.doctor().records == 35 and len(gallery.log().entries) == 14
+        assert gallery.verify("sim1", probes["new"]).codes == ("score",)
+        assert gallery.verify("sim2", probes["accepted"]).codes == ("copy",)
+        found = gallery.identify(probes["new"])
+        assert (found.subject, found.score) == ("sim2", pytest.approx(28.25, abs=0.01))
+        gallery.delete("sim2")
+        assert gallery.doctor() and not gallery.identify(probes["new"])
+
+
+def test_an_eeg_gallery_of_0_2_0_opens_whole_and_decides(tmp_path):
+    """The scores are those that 0.2.0 gave."""
+    path = shutil.copy(FIXTURES / "format-2-simulated-eeg-0.2.0.db", tmp_path)
+    probes = {person: eeg.session(person, day=1, seconds=20) for person in (0, 1, 3, 4, 50)}
+    with Gallery.open(path, passphrase=PASSPHRASE) as gallery:
+        assert [person["subject"] for person in gallery.subjects()] == [f"sim{number}" for number in range(7)]
+        assert gallery.doctor() and gallery.doctor().records == 28 and len(gallery.log().entries) == 8
+        assert gallery.verify("sim0", probes[0]).codes == ("copy",)
+        assert (owner := gallery.verify("sim1", probes[1])) and owner.score == pytest.approx(0.887, abs=0.001)
+        assert gallery.verify("sim2", probes[3]).codes == ("score",)
+        assert [gallery.identify(probes[person]).subject for person in (4, 50)] == ["sim4", None]
+
+
 def test_format_2_is_as_documented():
     records = read_as_documented(FIXTURES / "format-2-simulated-ffr.db", "main")
     state = records["", "state", 0]
@@ -130,3 +164,13 @@ def test_format_1_becomes_format_2_only_when_it_is_written_to(ffr, monkeypatch):
             read_only = gallery.compare(probe)
         assert gallery.doctor() and version() == 1
         assert gallery.compare(probe) == read_only and version() == 2
+
+
+@pytest.mark.parametrize("command", ["compare", "identify"])
+def test_a_migration_is_told_once(ffr, run, tmp_path, command):
+    (key := tmp_path / "recovery.key").write_bytes(RECOVERY)
+    with Gallery.open(shutil.copy(ffr, tmp_path / "other.db"), key_file=key) as gallery:
+        gallery.export("sim2", tmp_path / "out")
+    for expected in (1, 0):
+        answer = run(command, tmp_path / "out/session-1", "--db", ffr, "--key-file", key, "--json")
+        assert sum("migrated from format 1 to format 2" in text for text in answer.data["warnings"]) == expected

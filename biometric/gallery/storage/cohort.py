@@ -27,7 +27,7 @@ def forget(records: RecordStore, subject: str) -> None:
     """After erasing a person or a session: nothing that was derived from it may stay."""
     search_records.forget(records, subject)
     records.state.erasure_version = new_version()
-    records.needs_scrub = True
+    records.request_vacuum()
 
 
 def dismiss(records: RecordStore, subject: str) -> None:

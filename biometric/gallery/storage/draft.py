@@ -1,8 +1,7 @@
 """Optimistic concurrency control: a decision is made with no lock, and stored only if what it read still holds."""
 
-import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import suppress
 
 from biometric.gallery.storage.records import State
 from templates_db import DamagedError, Record, Store
@@ -12,7 +11,6 @@ _CHECKED_KINDS = ("person", "unknown")
 """A person's record changes whenever any of their other records does."""
 _CHECKED_SETTINGS = ("matcher", "fmr", "gate", "protocol", "built_by", "background", "suspended", "erasure_version")
 """Someone else's enrolment is left out: the decision then counts as made just before it."""
-_WAITED_S, _KEPT_S = 0.02, 0.1
 
 
 class Draft:
@@ -24,8 +22,6 @@ class Draft:
         self._written: dict[_Place, bytes] = {}
         self.deferred: list[Callable[[], None]] = []
         """Writes that depend on the state at the time of `apply`, as the log's do."""
-        self._kept = ExitStack()
-        self._kept_until = 0.0
 
     def get(self, subject: str, kind: str, number: int = 0) -> bytes | None:
         place = subject, kind, number
@@ -33,38 +29,18 @@ class Draft:
             return self._written[place]
         if place in self._read:
             return self._read[place]
-        with self._reading():
+        with self._store.transaction():
             data = self._store.get(*place)
         if kind in _CHECKED_KINDS:
             self._read[place] = data
         return data
 
     def scan(self, subject: str | None = None, kind: str | None = None) -> Iterator[Record]:
-        with self._reading():
+        with self._store.transaction():
             return iter(list(self._store.scan(subject, kind)))
 
     def put(self, subject: str, kind: str, number: int, data: bytes) -> None:
         self._written[subject, kind, number] = data
-
-    def let_go(self) -> None:
-        """Ends any read that was kept open. Call it before long work, and at the end."""
-        self._kept_until = 0.0
-        self._kept.close()
-
-    @contextmanager
-    def _reading(self) -> Iterator[None]:
-        """After waiting for a writer, it stays open for a moment. Otherwise each read could wait for a new one."""
-        if (asked := time.monotonic()) > self._kept_until:
-            self.let_go()
-            self._kept.enter_context(self._store.transaction())
-            if (begun := time.monotonic()) - asked > _WAITED_S:
-                self._kept_until = begun + _KEPT_S
-        try:
-            with self._store.explained():
-                yield
-        finally:
-            if not self._kept_until:
-                self.let_go()
 
     def holds(self, state: State) -> bool:
         """Call it inside a transaction, with that transaction's state."""

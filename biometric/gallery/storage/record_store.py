@@ -19,7 +19,7 @@ from biometric.support.hints import command, run
 from biometric.support.progress import track
 from biometric.values.conformed import ConformedSession
 from biometric.values.session import Session
-from templates_db import Record, Scrub, Secret, Store
+from templates_db import Record, Secret, Store
 
 GALLERY = ""
 """The subject of the records that belong to nobody."""
@@ -35,7 +35,7 @@ class RecordStore:
     state: State
     writing = False
     """Whether the current transaction may write."""
-    needs_scrub = False
+    needs_vacuum = False
     """Whether the current transaction has removed something of which no copy may stay in the file."""
     draft: Draft | None = None
 
@@ -66,7 +66,7 @@ class RecordStore:
     @contextmanager
     def transaction(self, write: bool = False) -> Iterator[None]:
         with translated(), self.store.transaction(write):
-            self.writing, self.needs_scrub = write, False
+            self.writing, self.needs_vacuum = write, False
             before = self._stored_state()
             self.state = State.from_json(codec.unpack(before)[0])
             yield
@@ -84,27 +84,28 @@ class RecordStore:
                 yield draft
             finally:
                 self.draft = None
-                draft.let_go()
 
-    def scrubber(self) -> Callable[[], bool]:
-        """Call the result outside a transaction until it gives True. Then the file holds nothing that was removed."""
-        return translated()(partial(self.store.scrub, Scrub()))
+    def request_vacuum(self) -> None:
+        """The current transaction removes something of which no copy may stay in the file."""
+        if not self.needs_vacuum:
+            self.store.request_vacuum()
+        self.needs_vacuum = True
 
     def compact(self) -> None:
         """Call it outside a transaction. It rewrites the file, and leaves out all that was removed."""
         with translated():
-            self.store.compact()
+            self.store.vacuum()
 
     def backup(self, path: Path) -> None:
         self.store.backup(path)
 
     def set_secret(self, slot: str, secret: Secret | None) -> None:
         self.store.set_secret(slot, secret)
-        self.needs_scrub = True
+        self.request_vacuum()
 
     def rotate(self, secret: Secret, recovery: Secret | None) -> None:
         self.store.rotate(secret, recovery, lambda rows: track(rows, "Encrypting again"))
-        self.needs_scrub = True
+        self.request_vacuum()
 
     # Any record
 

@@ -194,7 +194,5 @@ class ScorerCache:
             raise DamagedError(f"{records.path} has no intact session.", hint)
         if not people:
             raise BiometricError(f"Nobody is enrolled in {records.path}.", f"add people with {command('enroll')}.")
-        if records.draft:
-            records.draft.let_go()
         training_set = TrainingSet.of(matcher, people)
         return training_set.fit_and_calibrate(probes) if calibrated else training_set.fit(t_norm=False)

@@ -50,7 +50,7 @@ def migrate(records: RecordStore) -> None:
         if record.data:
             save(records, record.subject, None, Tries.from_json(codec.unpack(record.data)[0]))
         records.store.discard(record)
-        records.needs_scrub = True
+        records.request_vacuum()
 
 
 def _place(records: RecordStore, subject: str) -> tuple[int, str]:
