@@ -36,7 +36,7 @@ def erp_problem(manifest: Path, subject: str) -> Problem:
     recipe = replace(recipe, data=replace(recipe.data, where={"subject": [subject]}))
     data = load(manifest, recipe)
     [comparison] = comparisons(data, recipe)
-    return Problem("logistic", extract(data, recipe)[0], comparison.labels, data.layout, recipe)
+    return Problem("logistic", extract(data, recipe)[0], comparison.labels, data.design, recipe)
 
 
 def ours(problem: Problem, count: int) -> list[float]:
@@ -46,7 +46,7 @@ def ours(problem: Problem, count: int) -> list[float]:
 
 
 def theirs(problem: Problem, count: int) -> list[float]:
-    blocks = problem.layout.block
+    blocks = problem.design.block
     weights = len(np.unique(blocks)) / (2 * np.bincount(problem.labels))
 
     def share(model: Any, epochs: Array, labels: Array) -> float:

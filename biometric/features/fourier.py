@@ -1,7 +1,7 @@
 """Responses as Fourier coefficients, with the noise in them.
 
-The *slow wave* is the DFT's bins up to 150 Hz. The *fast* coefficients are the harmonics of F0, which are first taken
-out of the slow wave. Unless every stimulus has an F0, they are all the other bins of the FFR's band instead.
+The *slow wave* is the DFT's bins up to 150 Hz. The *harmonics* are those of F0, and are first taken out of the slow
+wave. Unless every stimulus has an F0, all the other bins of the FFR's band take the place of the harmonics.
 """
 
 from dataclasses import dataclass
@@ -29,12 +29,13 @@ _HIGHEST_SHARE = 0.48
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class CoefficientLayout:
     """What each coefficient of a protocol is. The slow ones come first."""
 
     hertz: Array
     """Shaped (stimuli, coefficients). Zero for a harmonic that is too high to measure."""
-    is_fast: Array
+    is_harmonic: Array
+    """False for the slow wave."""
     noise_band: Array
     has_f0: bool
 
@@ -54,26 +55,26 @@ class Coefficients:
 
 
 @lru_cache(maxsize=32)
-def layout(protocol: EvokedProtocol) -> Layout:
+def layout(protocol: EvokedProtocol) -> CoefficientLayout:
     highest_hz = _HIGHEST_SHARE * protocol.rate_hz
     bins_hz = np.arange(1, protocol.samples // 2) * protocol.rate_hz / protocol.samples
     slow_hz = bins_hz[: max(1, np.count_nonzero(bins_hz < min(_SLOW_TOP_HZ, highest_hz)))]
     has_f0 = all(protocol.f0_hz)
     if has_f0:
         f0_hz = np.array(protocol.f0_hz, float)[:, None]
-        fast_hz = f0_hz * np.arange(1, HARMONICS + 1)
+        harmonic_hz = f0_hz * np.arange(1, HARMONICS + 1)
         # The brainstem stops following near TOP_HZ.
-        fast_hz[(fast_hz > np.maximum(TOP_HZ, 3 * f0_hz)) | (fast_hz >= highest_hz)] = 0
-        fast_bands = np.arange(HARMONICS)
+        harmonic_hz[(harmonic_hz > np.maximum(TOP_HZ, 3 * f0_hz)) | (harmonic_hz >= highest_hz)] = 0
+        harmonic_bands = np.arange(HARMONICS)
     else:
         higher_hz = bins_hz[len(slow_hz) :]
-        fast_hz = np.tile(higher_hz[higher_hz < min(TOP_HZ, highest_hz)], (len(protocol.stimuli), 1))
-        fast_bands = np.linspace(0, HARMONICS, fast_hz.shape[1], endpoint=False).astype(int)
+        harmonic_hz = np.tile(higher_hz[higher_hz < min(TOP_HZ, highest_hz)], (len(protocol.stimuli), 1))
+        harmonic_bands = np.linspace(0, HARMONICS, harmonic_hz.shape[1], endpoint=False).astype(int)
     # The lowest runs are the shortest, since that is where filters differ most.
     slow_bands = (SLOW_BANDS * np.sqrt(np.arange(len(slow_hz)) / len(slow_hz))).astype(int)
-    hertz = np.hstack([np.tile(slow_hz, (len(fast_hz), 1)), fast_hz])
-    bands = np.concatenate([slow_bands, SLOW_BANDS + fast_bands])
-    return Layout(hertz, bands >= SLOW_BANDS, bands, has_f0)
+    hertz = np.hstack([np.tile(slow_hz, (len(harmonic_hz), 1)), harmonic_hz])
+    bands = np.concatenate([slow_bands, SLOW_BANDS + harmonic_bands])
+    return CoefficientLayout(hertz, bands >= SLOW_BANDS, bands, has_f0)
 
 
 def coefficients(conformed: ConformedResponses, protocol: EvokedProtocol) -> list[Coefficients]:

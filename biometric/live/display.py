@@ -20,7 +20,7 @@ class Display:
         print(self._escape(text), file=sys.stderr, flush=True)
 
     def warn(self, text: str) -> None:
-        """At once, while it can still be put right, and only once."""
+        """Shows each warning once, and immediately, while the recording can still be put right."""
         if text not in self.warnings:
             self.warnings.append(text)
             self.say(f"Warning: {text}")

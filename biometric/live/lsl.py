@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from biometric.live.source import SourceLostError
-from biometric.live.stream import Chunk, Layout
+from biometric.live.stream import Chunk, StreamFormat
 from biometric.readers.contents import ReadOptions
 from biometric.readers.parsing import units
 from biometric.readers.parsing.triggers import is_trigger_name, plain_code
@@ -48,7 +48,9 @@ class Inlet:
         kinds = {channel: kind.casefold() for channel, kind in zip(channels, types)}
         triggers = [channel for channel in channels if kinds[channel] in _TRIGGER_TYPES or is_trigger_name(channel)]
         auxiliary = tuple(channel for channel in channels if channel in triggers or kinds[channel] not in _EEG_TYPES)
-        self.layout = Layout(source, options.rate_hz or info.sfreq, channels, auxiliary, next(iter(triggers), None))
+        self.layout = StreamFormat(
+            source, options.rate_hz or info.sfreq, channels, auxiliary, next(iter(triggers), None)
+        )
         self._scales = np.ones((len(channels), 1), np.float32)
         for place, (channel, unit) in enumerate(zip(channels, stated)):
             if channel in triggers:

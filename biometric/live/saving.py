@@ -1,4 +1,4 @@
-"""Keeps what was recorded, for its owner's eyes only."""
+"""Saves what was recorded, in files that only their owner can read."""
 
 import os
 from pathlib import Path

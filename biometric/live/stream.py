@@ -15,7 +15,7 @@ _TOLERATED_LOSS_S = 2.0
 
 
 @dataclass(frozen=True)
-class Layout:
+class StreamFormat:
     source: str
     rate_hz: float
     channels: tuple[str, ...]
@@ -34,7 +34,7 @@ class Chunk:
     follows_gap: bool = False
 
 
-def split_at_gaps(chunks: Iterable[Chunk], layout: Layout, warn: Callable[[str], None]) -> Iterator[Chunk]:
+def split_at_gaps(chunks: Iterable[Chunk], layout: StreamFormat, warn: Callable[[str], None]) -> Iterator[Chunk]:
     """Chunks with no gap inside. Samples that are not finite count as dropped."""
     period_s = 1 / layout.rate_hz
     last_s: float | None = None

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from biometric.live.source import Block, SourceLostError
-from biometric.live.stream import Chunk, Layout
+from biometric.live.stream import Chunk, StreamFormat
 from biometric.live.windows import chosen_channels
 from biometric.preprocessing import pulses
 from biometric.preprocessing.averaging import Averaging, SweepSums, check_enough
@@ -38,7 +38,7 @@ class StreamAverager:
     """Buffers overlap, so that every sweep is filtered as in a whole recording. Each event belongs to one of them."""
 
     def __init__(
-        self, chunks: Iterable[Chunk], layout: Layout, how: Averaging, triggers: Triggers, block_s: float
+        self, chunks: Iterable[Chunk], layout: StreamFormat, how: Averaging, triggers: Triggers, block_s: float
     ) -> None:
         name = triggers.pulses or layout.trigger
         if name is None and not triggers.markers:

@@ -7,13 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from biometric.live.source import Block
-from biometric.live.stream import Chunk, Layout
+from biometric.live.stream import Chunk, StreamFormat
 from biometric.readers.contents import FileRecord, ReadOptions
 from biometric.readers.selection import left_out, select
 from biometric.values.session import Array, Recording, Session
 
 
-def eeg_blocks(chunks: Iterable[Chunk], layout: Layout, channels: Sequence[str], block_s: float) -> Iterator[Block]:
+def eeg_blocks(
+    chunks: Iterable[Chunk], layout: StreamFormat, channels: Sequence[str], block_s: float
+) -> Iterator[Block]:
     length = math.ceil(block_s * layout.rate_hz)
     waiting: list[Array] = []
     for chunk in chunks:
@@ -25,7 +27,7 @@ def eeg_blocks(chunks: Iterable[Chunk], layout: Layout, channels: Sequence[str],
             yield Block(Session(source=layout.source, notes=tuple(left_out(run)), recordings=(run,)))
 
 
-def chosen_channels(data: Array, layout: Layout, channels: Sequence[str]) -> Recording:
+def chosen_channels(data: Array, layout: StreamFormat, channels: Sequence[str]) -> Recording:
     """Those that are named, or else those that are EEG, as for a file."""
     whole = replace(Recording.of(data, layout.rate_hz, layout.channels, layout.source), auxiliary=layout.auxiliary)
     (run,) = select([FileRecord(whole, None)], ReadOptions(channels=tuple(channels)), layout.source)

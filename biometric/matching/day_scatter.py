@@ -1,4 +1,4 @@
-"""How far the mean of a person's windows strays from one day to the next, and whitening by that.
+"""The within-person covariance of a session's mean features across days, and whitening by it.
 
     W(n) = D + S / n
 
@@ -16,7 +16,7 @@ from biometric.matching.interface import Model
 from biometric.values.session import Array
 
 _SHRINKAGE = 0.5
-"""There are more features than a small cohort has windows, so W is drawn halfway to its diagonal."""
+"""There are more features than a small cohort has windows, so W is shrunk halfway to its diagonal."""
 _DAY_SHARE = 0.1
 """Until the cohort shows D, it is taken as this share of S: past ten windows, the day matters more than the length."""
 _PRIOR_DAYS = 10
@@ -48,7 +48,7 @@ def fit_scatter(people: Sequence[Sequence[Array]], select: Callable[[Array], Arr
     """S and D, from each person's sessions. `select` is a linear map from a session to (windows, features).
 
     Each is kept as its diagonal, and as rows R with Rᵀ R near it.
-    `day_weight` is how far the measured D is believed.
+    `day_weight` is the weight of the measured D against the assumed one.
     """
     sessions = [windows for own in people for windows in own]
     count = sum(map(len, sessions))

@@ -1,13 +1,13 @@
 """The default matcher for EEG: spectral shape and band covariances, whitened by how they vary between days.
 
-    score = tanh(atanh cos(x, y) − oddness(x) − oddness(y) − size penalty − margin)
+    score = tanh(atanh cos(x, y) − atypicality(x) − atypicality(y) − amplitude penalty − margin)
 
 x and y are the template's and the probe's mean features, less the cohort's mean, whitened as in `day_scatter`.
-The features have no size, so a gain leaves x and y as they are.
+The features do not depend on amplitude, so a gain leaves x and y as they are.
 
 A fault that two sessions share adds one long vector to both, which raises atanh cos by about the log of their length.
 Most faults also hide some of what set the two apart, so twice that is taken back:
-oddness(x) = log(|x| / the usual length) for each. It is zero for a vector of the usual length or under.
+atypicality(x) = log(|x| / the usual length) for each. It is zero for a vector of the usual length or under.
 """
 
 from collections.abc import Mapping, Sequence
@@ -31,8 +31,8 @@ from biometric.values.session import Array
 _EMPTY_DB = 20
 """A step this far under the cohort's upper quartile of steps was filtered out. EEG is within 10 dB of pink noise."""
 _FEWEST_FOR_MEAN = 3
-"""Two people say nothing about the population's mean. Pink noise, unrelated between channels, then stands for it."""
-_SIZE_RATIO, _SIZE_PENALTY = 1.5, 0.3
+"""Two people cannot estimate the population's mean. Pink noise, unrelated between channels, then stands for it."""
+_AMPLITUDE_RATIO, _AMPLITUDE_PENALTY = 1.5, 0.3
 """A person's amplitude seldom changes by this ratio between days. A gain may, so a larger one costs no more.
 
 The cost is about one SD of strangers' scores, which a good match can bear.
@@ -40,7 +40,7 @@ The cost is about one SD of strangers' scores, which a good match can bear.
 _MARGIN = 0.1
 """Keeps an explicit threshold no laxer than with `eeg-covariance`. A calibrated threshold moves with it."""
 _ATYPICAL, _UNUSUAL = 2.5, 2.0
-"""In usual lengths: where a session is refused, and where it is near that."""
+"""Multiples of the usual length of a whitened vector: from these a session is refused, and is called unusual."""
 _FAR_GAIN = 2.5
 """People's amplitudes lie within about this ratio of the usual one."""
 
@@ -114,8 +114,8 @@ class EegSpectral(EegMatcher[SpectralFeatures]):
             space, rows = _space(model, count), counts == count
             x, y = space.whiten(enrolled_offsets), space.whiten(probed_offsets[rows])
             cosines = unit_length(y) @ unit_length(x).T
-            oddness = _oddness(x, space.template_length) + _oddness(y, space.probe_length)[:, None]
-            fisher_z[rows] = self.scale.unbounded(cosines) - oddness
+            atypicality = _atypicality(x, space.template_length) + _atypicality(y, space.probe_length)[:, None]
+            fisher_z[rows] = self.scale.unbounded(cosines) - atypicality
         log_ratios = self._log_sizes(model, probed)[:, None] - self._log_sizes(model, enrolled)
         return np.tanh(fisher_z - size_penalty(log_ratios) - _MARGIN)
 
@@ -138,7 +138,7 @@ class EegSpectral(EegMatcher[SpectralFeatures]):
 
     def between_visits(self, model: Model, enrolled: Array, probe: SpectralFeatures) -> list[Correction]:
         log_ratio = self._log_sizes(model, probe.windows).mean() - self._log_sizes(model, enrolled).item()
-        return _gain(float(np.exp(log_ratio)), _SIZE_RATIO, "enrolled")
+        return _gain(float(np.exp(log_ratio)), _AMPLITUDE_RATIO, "enrolled")
 
     def _split(self, values: Array) -> tuple[Array, Array]:
         """(rows, values) as log spectra (rows, channels, steps) and covariance shapes (rows, bands, channel pairs)."""
@@ -189,20 +189,20 @@ def size_penalty(log_ratios: Array) -> Array:
 
     Amplitude is personal, but only a difference counts: a gain that both sessions have changes nothing.
     """
-    return _SIZE_PENALTY * np.minimum((log_ratios / np.log(_SIZE_RATIO)) ** 2, 1)
+    return _AMPLITUDE_PENALTY * np.minimum((log_ratios / np.log(_AMPLITUDE_RATIO)) ** 2, 1)
 
 
 def _space(model: Model, windows: int) -> _Space:
     whiten, people = Whitening.of(model, windows), len(model["offsets"])
     squared = max(np.median(np.sum(whiten(model["offsets"]) ** 2, 1)), 1e-12)
     if people >= _FEWEST_FOR_MEAN:
-        # A newcomer lies further from the mean than those who made it.
+        # A new person lies further from the mean than the people from whom it was estimated.
         squared *= (people + 1) / (people - 1)
     further_noise = whiten.window_noise * max(1 / windows - 1 / model["usual_windows"].item(), 0)
     return _Space(whiten, float(np.sqrt(squared)), float(np.sqrt(squared + further_noise)))
 
 
-def _oddness(whitened: Array, usual_length: float) -> Array:
+def _atypicality(whitened: Array, usual_length: float) -> Array:
     return np.log(np.maximum(np.linalg.norm(whitened, axis=1) / usual_length, 1))
 
 

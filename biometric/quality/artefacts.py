@@ -121,7 +121,7 @@ def _mixing_ratio(conformed: ConformedResponses) -> float:
     protocol, ratios = conformed.protocol, list[float]()
     layout = fourier.layout(protocol)
     if layout.has_f0 and conformed.examples > 2:
-        harmonics = np.flatnonzero(layout.is_fast & (layout.hertz > 0).all(0))[:_MIXED_HARMONICS]
+        harmonics = np.flatnonzero(layout.is_harmonic & (layout.hertz > 0).all(0))[:_MIXED_HARMONICS]
         for found in fourier.coefficients(conformed, protocol):
             noise = found.noise_spectrum[..., layout.noise_band[harmonics]]
             ratios += list((found.scatter[..., harmonics] / (noise + 1e-30)).mean((1, 2)))

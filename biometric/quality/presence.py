@@ -35,7 +35,7 @@ def chance_of_noise(conformed: ConformedResponses) -> float:
 
     protocol = conformed.protocol
     layout, stimuli = fourier.layout(protocol), len(protocol.stimuli)
-    harmonics = np.flatnonzero(layout.is_fast & (layout.hertz > 0).all(0))[:_HARMONICS]
+    harmonics = np.flatnonzero(layout.is_harmonic & (layout.hertz > 0).all(0))[:_HARMONICS]
     means = {name: traces.mean(0, keepdims=True) for name, traces in conformed.corrected.items()}
     found = fourier.coefficients(ConformedResponses(protocol, means, conformed.session), protocol)
     power = np.vstack([abs(own.values[0][..., harmonics]) ** 2 for own in found]).sum((0, 1))

@@ -54,7 +54,7 @@ def costly_balance(comparison: Comparison, data: Dataset, recipe: Recipe) -> Ite
     """Warns where a rare value leaves less than half of the epochs that equal classes alone would train on."""
     if comparison.values is None:
         return
-    person = data.layout.person[comparison.rows]
+    person = data.design.person[comparison.rows]
     if recipe.validation.scheme in ("pooled", "leave-one-person-out"):
         person = np.zeros_like(person)
     random = np.random.default_rng(0)

@@ -20,8 +20,8 @@ from biometric.values.session import Array
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
-    """For each epoch, numbers for its person, block, trial and file, and its first sample there."""
+class Design:
+    """The experimental design: each epoch's person, block, trial and file as numbers, and its first sample there."""
 
     person: Array
     block: Array
@@ -30,10 +30,10 @@ class Layout:
     start: Array
     samples: int
 
-    def take(self, rows: Array) -> "Layout":
+    def take(self, rows: Array) -> "Design":
         columns = (self.person, self.block, self.trial, self.run, self.start)
         person, block, trial, run, start = (column[rows] for column in columns)
-        return Layout(person, block, trial, run, start, self.samples)
+        return Design(person, block, trial, run, start, self.samples)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,7 @@ class Dataset:
     channels: tuple[str, ...]
     labels: Sequence[Mapping[str, str]]
     people: Sequence[str]
-    layout: Layout
+    design: Design
     dropped: Mapping[str, int]
     notes: Sequence[str]
 
@@ -85,10 +85,10 @@ def load(manifest: Path, recipe: Recipe) -> Dataset:
     kept = np.flatnonzero(reasons == "")
     if not kept.size:
         raise BiometricError(f"Every epoch of {manifest} was rejected.", "check the unit, and the recipe's reject_uv.")
-    layout = Layout(person, block, trial, run, start, epochs.shape[-1]).take(kept)
+    design = Design(person, block, trial, run, start, epochs.shape[-1]).take(kept)
     labels = [found[row][1].labels for row in kept]
     notes = [note for run in runs for note in run.notes] + _ica_limits(runs)
-    return Dataset(epochs[kept], runs[0].rate_hz, channels, labels, people.tolist(), layout, dropped, notes)
+    return Dataset(epochs[kept], runs[0].rate_hz, channels, labels, people.tolist(), design, dropped, notes)
 
 
 def _ica_limits(runs: Sequence[Run]) -> list[str]:

@@ -8,7 +8,7 @@ import numpy as np
 from sklearn.metrics import roc_auc_score
 
 from biometric.studies import folds, models
-from biometric.studies.dataset import Layout
+from biometric.studies.dataset import Design
 from biometric.studies.inputs import Inputs
 from biometric.studies.recipe import Recipe
 from biometric.support.errors import BiometricError, require
@@ -23,7 +23,7 @@ class Problem:
     classifier: str
     inputs: Inputs
     labels: Array
-    layout: Layout
+    design: Design
     recipe: Recipe
     values: Array | None = None
     """A number for each epoch's value within its class, such as its sound, where those are to be balanced."""
@@ -43,7 +43,7 @@ def decode(problem: Problem, spread: bool = False) -> Decoded:
     labels = problem.labels
     how = problem.recipe.validation
     classes = int(labels.max()) + 1
-    found = folds.split(problem.layout, labels, how.scheme, how.folds, problem.values)
+    found = folds.split(problem.design, labels, how.scheme, how.folds, problem.values)
     tasks = [(problem, *fold) for fold in found if np.bincount(labels[fold[0]], minlength=classes).min() >= 2]
     results = each(_fold, tasks, problem.classifier) if spread else [_fold(*task) for task in tasks]
     decoded = Decoded(np.zeros((len(labels), classes)), np.zeros(len(labels), bool), Counter())
@@ -70,7 +70,7 @@ def _fold(problem: Problem, train: Array, test: Array) -> tuple[Array, Array]:
         seed = recipe.validation.seed
         return networks.classify(problem.classifier, recipe.model, x[train], labels[train], x[test], seed), np.zeros(0)
     x, y = problem.inputs.for_fold(train, labels[train], test)
-    return models.classify(problem.classifier, recipe.model, x, labels[train], problem.layout.take(train), y)
+    return models.classify(problem.classifier, recipe.model, x, labels[train], problem.design.take(train), y)
 
 
 def confusion(labels: Array, decoded: Decoded) -> Array:
@@ -90,7 +90,7 @@ def permuted_scores(problem: Problem, count: int, random: np.random.Generator) -
     """Balanced accuracies with permuted labels, each fitted anew. Those that leave a class untested are left out."""
     tasks = []
     for _ in range(count):
-        rows = folds.permuted_rows(problem.layout, problem.labels, random)
+        rows = folds.permuted_rows(problem.design, problem.labels, random)
         values = None if problem.values is None else problem.values[rows]
         tasks.append((replace(problem, labels=problem.labels[rows], values=values),))
     scores = np.array(each(balanced_accuracy, tasks, "Permuting"))

@@ -6,67 +6,67 @@ from collections.abc import Iterator
 import numpy as np
 from sklearn.model_selection import StratifiedGroupKFold
 
-from biometric.studies.dataset import Layout
+from biometric.studies.dataset import Design
 from biometric.values.session import Array
 
 Fold = tuple[Array, Array]
 
 
-def split(layout: Layout, labels: Array, scheme: str, count: int, values: Array | None = None) -> Iterator[Fold]:
+def split(design: Design, labels: Array, scheme: str, count: int, values: Array | None = None) -> Iterator[Fold]:
     """(training rows, test rows). Only pooling, and leaving a person out, mix people. `values` is as in `grouped`."""
     if scheme == "pooled":
-        yield from grouped(layout, labels, count, values)
+        yield from grouped(design, labels, count, values)
         return
-    for person in np.unique(layout.person):
-        own = np.flatnonzero(layout.person == person)
+    for person in np.unique(design.person):
+        own = np.flatnonzero(design.person == person)
         if scheme == "leave-one-person-out":
-            yield np.flatnonzero(layout.person != person), own
+            yield np.flatnonzero(design.person != person), own
         elif scheme == "leave-one-block-out":
-            for block in np.unique(layout.block[own]):
-                yield _apart(layout, own[layout.block[own] != block], own[layout.block[own] == block])
+            for block in np.unique(design.block[own]):
+                yield _apart(design, own[design.block[own] != block], own[design.block[own] == block])
         else:
-            found = grouped(layout.take(own), labels[own], count, None if values is None else values[own])
+            found = grouped(design.take(own), labels[own], count, None if values is None else values[own])
             yield from ((own[train], own[test]) for train, test in found)
 
 
-def grouped(layout: Layout, labels: Array, count: int, values: Array | None = None) -> Iterator[Fold]:
+def grouped(design: Design, labels: Array, count: int, values: Array | None = None) -> Iterator[Fold]:
     """Stratified folds that keep a trial together, or a whole block where labels belong to blocks.
 
     The strata are the `values` within the classes, if they are given and common enough; else the classes.
     """
-    groups = layout.block if by_blocks(layout, labels) else layout.trial
+    groups = design.block if by_blocks(design, labels) else design.trial
     count = min(count, len(np.unique(groups)), np.bincount(labels).max())
     strata = labels if values is None or np.bincount(values).max() < count else values
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The least populated class")
         found = list(StratifiedGroupKFold(count).split(labels, strata, groups)) if count > 1 else []
-    return (_apart(layout, train, test) for train, test in found if len(test))
+    return (_apart(design, train, test) for train, test in found if len(test))
 
 
-def by_blocks(layout: Layout, labels: Array) -> bool:
-    return len(set(zip(layout.block.tolist(), labels.tolist()))) == len(np.unique(layout.block))
+def by_blocks(design: Design, labels: Array) -> bool:
+    return len(set(zip(design.block.tolist(), labels.tolist()))) == len(np.unique(design.block))
 
 
-def permuted_rows(layout: Layout, labels: Array, random: np.random.Generator) -> Array:
+def permuted_rows(design: Design, labels: Array, random: np.random.Generator) -> Array:
     """For each epoch, the row whose label it takes.
 
     Whole blocks move within a person where labels belong to blocks; else whole trials within a block.
     Where labels belong to people, they are shuffled among people.
     """
-    if len(set(zip(layout.person.tolist(), labels.tolist()))) == len(np.unique(layout.person)):
-        units = layout.person
+    if len(set(zip(design.person.tolist(), labels.tolist()))) == len(np.unique(design.person)):
+        units = design.person
         pools = np.zeros(len(labels), int)
-    elif by_blocks(layout, labels):
-        units = layout.block
-        pools = layout.person
+    elif by_blocks(design, labels):
+        units = design.block
+        pools = design.person
     else:
-        units = layout.trial
-        pools = layout.block
+        units = design.trial
+        pools = design.block
     _, first, unit, sizes = np.unique(units, return_index=True, return_inverse=True, return_counts=True)
     donors = np.arange(len(first))
     for pool in np.unique(pools):
         donors[pools[first] == pool] = random.permutation(donors[pools[first] == pool])
-    # A unit's epochs take its donor's rows in turn, so that a class keeps its mix of values.
+    # A unit's epochs take, in turn, the rows of the unit that it was swapped with, so a class keeps its mix of values.
     donor = donors[unit]
     starts = np.cumsum(sizes) - sizes
     return np.argsort(unit, kind="stable")[starts[donor] + _occurrence(unit) % sizes[donor]]
@@ -102,10 +102,10 @@ def _occurrence(numbers: Array) -> Array:
     return earlier
 
 
-def _apart(layout: Layout, train: Array, test: Array) -> Fold:
+def _apart(design: Design, train: Array, test: Array) -> Fold:
     """Drops training epochs that share a sample with a test epoch."""
-    place = layout.run.astype(np.int64) * 2**40 + layout.start
+    place = design.run.astype(np.int64) * 2**40 + design.start
     tested = np.sort(place[test])
-    before = np.searchsorted(tested, place[train] - layout.samples + 1)
-    after = np.searchsorted(tested, place[train] + layout.samples)
+    before = np.searchsorted(tested, place[train] - design.samples + 1)
+    after = np.searchsorted(tested, place[train] + design.samples)
     return train[before == after], test

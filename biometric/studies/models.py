@@ -11,7 +11,7 @@ from sklearn.neighbors import KNeighborsClassifier
 from sklearn.svm import SVC
 
 from biometric.studies import folds
-from biometric.studies.dataset import Layout
+from biometric.studies.dataset import Design
 from biometric.studies.recipe import ModelSettings
 from biometric.studies.selection import SCORES
 from biometric.values.session import Array
@@ -21,7 +21,7 @@ _MOST_FOR_COVARIANCE = 1500
 
 
 def classify(
-    name: str, how: ModelSettings, train: Array, labels: Array, layout: Layout, test: Array
+    name: str, how: ModelSettings, train: Array, labels: Array, design: Design, test: Array
 ) -> tuple[Array, Array]:
     """Evidence between 0 and 1 for each class in `labels`, shaped (test epochs, classes), and the columns used.
 
@@ -34,7 +34,7 @@ def classify(
     # GridSearchCV would select and scale again for every setting, which triples the phoneme recipe's time.
     grid = list(product(tops, cs, gammas))
     scores = np.zeros(len(grid))
-    inner_folds = folds.grouped(layout, labels, _INNER_FOLDS) if len(grid) > 1 else ()
+    inner_folds = folds.grouped(design, labels, _INNER_FOLDS) if len(grid) > 1 else ()
     for fit, held in inner_folds:
         if len(np.unique(labels[fit])) > 1:
             x, y, _ = _prepare(how, train[fit], labels[fit], train[held], tops[-1])

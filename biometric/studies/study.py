@@ -58,7 +58,7 @@ def run_study(path: Path, preview: Callable[[dict[str, Any]], None] | None = Non
 
 def _problem(comparison: Comparison, data: Dataset, inputs: Inputs, recipe: Recipe) -> Problem:
     rows = comparison.rows
-    return Problem("", inputs.take(rows), comparison.labels, data.layout.take(rows), recipe, comparison.values)
+    return Problem("", inputs.take(rows), comparison.labels, data.design.take(rows), recipe, comparison.values)
 
 
 def _compare(comparison: Comparison, problem: Problem, data: Dataset, features: Sequence[Feature]) -> dict[str, Any]:
@@ -81,8 +81,8 @@ def _compare(comparison: Comparison, problem: Problem, data: Dataset, features: 
         "classes": comparison.classes,
         "epochs": np.bincount(labels).tolist(),
         "results": results,
-        "permuted": "blocks" if folds.by_blocks(problem.layout, labels) else "trials",
-        "rankings": rankings.rank(values, named, labels, problem.layout.person, chosen),
+        "permuted": "blocks" if folds.by_blocks(problem.design, labels) else "trials",
+        "rankings": rankings.rank(values, named, labels, problem.design.person, chosen),
         "waveforms": _waveforms(data, comparison, recipe),
     }
 
@@ -97,7 +97,7 @@ def _waveforms(data: Dataset, comparison: Comparison, recipe: Recipe) -> dict[st
     rows = (comparison.rows[comparison.labels == label] for label in range(len(comparison.classes)))
     classes = [data.epochs[own].astype(float) for own in rows]
     return {
-        "time_s": np.round(recipe.epochs.start_s + np.arange(data.layout.samples) / data.rate_hz, 6).tolist(),
+        "time_s": np.round(recipe.epochs.start_s + np.arange(data.design.samples) / data.rate_hz, 6).tolist(),
         "mean_uv": np.round([own.mean(0) for own in classes], 4).tolist(),
         "standard_error_uv": np.round([own.std(0, ddof=1) / np.sqrt(len(own)) for own in classes], 4).tolist(),
     }
@@ -116,7 +116,7 @@ def _network_inputs(name: str, data: Dataset, rows: Array) -> Inputs | None:
 def _result(problem: Problem, decoded: Decoded, data: Dataset) -> dict[str, Any]:
     result = {"classifier": problem.classifier} | metrics(problem, decoded)
     right = decoded.evidence.argmax(1) == problem.labels
-    person = problem.layout.person
+    person = problem.design.person
     people = np.unique(person[decoded.tested])
     result["by_person"] = {data.people[p]: float(right[decoded.tested & (person == p)].mean()) for p in people}
     return result | {"permutations": 0, "permutation_95": None, "p_value": None, "over_time": []}

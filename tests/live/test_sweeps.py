@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 from biometric.live.source import SourceLostError
-from biometric.live.stream import Chunk, Layout, split_at_gaps
+from biometric.live.stream import Chunk, StreamFormat, split_at_gaps
 from biometric.live.sweeps import StreamAverager, Triggers
 from biometric.live.windows import eeg_blocks
 from biometric.preprocessing.averaging import Averaging, average
 from biometric.values.session import Event, Recording
 
 RATE_HZ = 4000
-LAYOUT = Layout("lsl:amp", RATE_HZ, ("Cz", "Trigger"), ("Trigger",), "Trigger")
+LAYOUT = StreamFormat("lsl:amp", RATE_HZ, ("Cz", "Trigger"), ("Trigger",), "Trigger")
 HOW = Averaging({"a": ["1", "1"]}, band_hz=(100, 1000), sub_averages=1)
 ONSETS = np.arange(500, 10 * RATE_HZ - 500, 500)
 TIMES_S = np.arange(10 * RATE_HZ) / RATE_HZ

@@ -5,14 +5,14 @@ from hypothesis import strategies as st
 from sklearn.feature_selection import f_classif
 
 from biometric.studies import folds
-from biometric.studies.dataset import Layout
+from biometric.studies.dataset import Design
 from biometric.studies.selection import correlation, fisher
 
 ROWS = np.arange(96)
 
 
-def layout(step):
-    return Layout(ROWS // 48, ROWS // 12, ROWS // 2, ROWS // 24, step * (ROWS % 24), 100)
+def design(step):
+    return Design(ROWS // 48, ROWS // 12, ROWS // 2, ROWS // 24, step * (ROWS % 24), 100)
 
 
 @given(
@@ -21,7 +21,7 @@ def layout(step):
     st.sampled_from(["within-person", "leave-one-block-out", "leave-one-person-out", "pooled"]),
 )
 def test_each_epoch_is_tested_once_and_shares_no_sample_with_its_training(step, seed, scheme):
-    laid, labels = layout(step), np.random.default_rng(seed).integers(0, 2, 48).repeat(2)
+    laid, labels = design(step), np.random.default_rng(seed).integers(0, 2, 48).repeat(2)
     found = list(folds.split(laid, labels, scheme, 4))
     assert sorted(np.concatenate([test for _, test in found])) == list(ROWS)
     for train, test in found:
@@ -34,12 +34,12 @@ def test_each_epoch_is_tested_once_and_shares_no_sample_with_its_training(step, 
 @given(st.integers(0, 99), st.sampled_from([2, 12]))
 def test_labels_are_permuted_in_the_units_that_they_belong_to(seed, unit):
     labels = ROWS // unit % 2
-    shuffled = labels[folds.permuted_rows(layout(100), labels, np.random.default_rng(seed))]
+    shuffled = labels[folds.permuted_rows(design(100), labels, np.random.default_rng(seed))]
     assert (np.ptp(shuffled.reshape(-1, unit), axis=1) == 0).all() and shuffled[:48].sum() == labels[:48].sum()
 
 
 def test_pooled_folds_train_on_everyone():
-    found = list(folds.split(layout(100), ROWS // 2 % 2, "pooled", 4))
+    found = list(folds.split(design(100), ROWS // 2 % 2, "pooled", 4))
     assert [np.bincount(train // 48).tolist() for train, _ in found] == [[36, 36]] * 4
 
 
@@ -47,7 +47,7 @@ def test_pooled_folds_train_on_everyone():
 def test_values_move_with_their_labels(seed):
     """A block takes every row of another, and so its mix of values."""
     labels = ROWS // 12 % 2
-    rows = folds.permuted_rows(layout(100), labels, np.random.default_rng(seed))
+    rows = folds.permuted_rows(design(100), labels, np.random.default_rng(seed))
     assert sorted(rows) == list(ROWS)
 
 
@@ -64,7 +64,7 @@ def test_classes_are_equal_and_so_are_the_values_within_them(counts, seed):
 
 def test_folds_share_out_each_value():
     values = np.random.default_rng(0).permutation(np.arange(24) % 6).repeat(2)
-    found = folds.split(layout(100).take(ROWS[:48]), values // 3, "within-person", 4, values)
+    found = folds.split(design(100).take(ROWS[:48]), values // 3, "within-person", 4, values)
     assert [np.bincount(values[test]).tolist() for _, test in found] == [[2] * 6] * 4
 
 

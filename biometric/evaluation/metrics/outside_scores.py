@@ -15,7 +15,7 @@ from biometric.evaluation.metrics.trial_list import GENUINE, STRANGER, TrialList
 from biometric.support.errors import BiometricError
 from biometric.support.hints import option
 
-_FEWEST_PEOPLE = 3
+_FEWEST_FOR_INTERVALS = 3
 _TRIALS_FOR_1PCT = 100
 
 
@@ -121,7 +121,7 @@ def _refuse_too_few(trials: Sequence[Trial]) -> None:
     subject = f"{first.where}: the trials of {first.matcher}, which start here,"
     if len(genuine) == len(trials):
         raise BiometricError(f"{subject} are all genuine.", "add trials in which the two subjects differ.")
-    if (people := len({trial.probe.subject for trial in genuine})) < _FEWEST_PEOPLE:
+    if (people := len({trial.probe.subject for trial in genuine})) < _FEWEST_FOR_INTERVALS:
         raise BiometricError(
             f"{subject} include genuine ones for {people} people, and intervals need three.",
             "add more. A trial is genuine when probe_subject and enrolled_subject are spelled alike.",

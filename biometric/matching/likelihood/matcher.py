@@ -29,7 +29,7 @@ class Likelihood(EvokedMatcher[SessionFeatures]):
     t_norm = False
     corrects_faults = True
     takes_partial_probes = True
-    scale = ScoreScale(overstatement=parameters.OVERSTATEMENT)
+    scale = ScoreScale(overstatement=parameters.LLR_OVERSTATEMENT)
 
     def __init__(self, protocol: Protocol) -> None:
         super().__init__(protocol)

@@ -33,10 +33,10 @@ class Normalised:
 
     @property
     def noise_level(self) -> Array:
-        """For each person: the fast bands' noise in the mean, over that in a usual sub-average. NaN if unknown."""
-        fast = self.relative_spectrum[..., fourier.SLOW_BANDS :]
-        known = np.count_nonzero(~np.isnan(fast), axis=(1, 2, 3))
-        level = np.exp(np.nansum(fast, (1, 2, 3)) / np.where(known, known, np.nan))
+        """For each person: the harmonics' noise in the mean, over that in a usual sub-average. NaN if unknown."""
+        harmonics = self.relative_spectrum[..., fourier.SLOW_BANDS :]
+        known = np.count_nonzero(~np.isnan(harmonics), axis=(1, 2, 3))
+        level = np.exp(np.nansum(harmonics, (1, 2, 3)) / np.where(known, known, np.nan))
         return level * self.noise_fraction.mean((1, 2, 3))
 
 
@@ -72,10 +72,10 @@ class Reference:
         power = np.maximum((abs(values) ** 2).mean(0) - noise, parameters.LEAST_VARIANCE * noise) + _TINY
         reference = replace(reference, power=power, variance=power.mean(0))
         if len(values) <= 2:
-            # Two people say nothing about the population, so their whole response counts as personal.
+            # Two people cannot estimate the population's mean, so their whole response counts as personal.
             return reference
         aligned = scaled = reference.scale(cohort)
-        # The median is a start that a few misaligned sessions do not blur.
+        # Start from the median, which a few misaligned sessions hardly move.
         mean = np.median(scaled.values.real, 0) + 1j * np.median(scaled.values.imag, 0)
         for _ in range(2):
             variance = np.maximum((abs(aligned.values - mean) ** 2 - scaled.noise).mean((0, 1)), 0)
@@ -131,7 +131,7 @@ class Reference:
         relative = np.where(known, relative_spectrum, 0)
         if layout.has_f0:
             # Scatter gives few estimates of the slow wave's noise, so that follows the second harmonic's band.
-            bands = np.where(layout.is_fast, layout.noise_band, fourier.SLOW_BANDS + 1)
+            bands = np.where(layout.is_harmonic, layout.noise_band, fourier.SLOW_BANDS + 1)
             return (self.usual_spectrum * np.exp(relative))[..., bands]
         # With no F0 every band has few estimates, so they give one level together.
         level = relative.sum(-1, keepdims=True) / np.maximum(known.sum(-1, keepdims=True, dtype=np.float32), 1)
@@ -152,7 +152,7 @@ def _noise_scale(protocol: EvokedProtocol, cohort: Template, values: Array, scat
         # With nothing to measure it by, a quarter of the variance between people is taken for noise.
         spread = values.var(0) if len(values) > 1 else abs(values[0]) ** 2
         scale = spread.mean(0) / 4 / level.mean((0, 1))
-    return np.where(layout.is_fast & layout.has_f0, 1, scale).astype(np.float32)
+    return np.where(layout.is_harmonic & layout.has_f0, 1, scale).astype(np.float32)
 
 
 def _total(values: Array) -> Array:

@@ -17,10 +17,10 @@ class Kind(NamedTuple):
 
 
 SLOW_SHARED, SLOW_OWN = Kind(0.9, 1.0), Kind(0.5, 0.5)
-FAST_SHARED, FAST_OWN = Kind(0.75, 0.7), Kind(0.45, 0.5)
-"""The slow wave and the fast coefficients: their mean over the stimuli, and each stimulus's departure from it."""
+HARMONIC_SHARED, HARMONIC_OWN = Kind(0.75, 0.7), Kind(0.45, 0.5)
+"""The slow wave and the harmonics: their mean over the stimuli, and each stimulus's departure from it."""
 ONE_STIMULUS = Kind(0.8, 0.8), Kind(0.6, 0.5)
-"""The slow wave and the fast coefficients of a lone stimulus, which hold both of those parts."""
+"""The slow wave and the harmonics of a lone stimulus, which hold both of those parts."""
 ONE_STIMULUS_MARGIN = 1.0
 """Taken off the score of a probe with one stimulus, whose gain and delay are less sure than the model assumes."""
 NOISE_SPECTRUM = Kind(0.7, 0.5)
@@ -30,34 +30,34 @@ MOST_OVERCOUNT = 2
 """Where the cohort shows that values move together, their evidence may count at most this many times."""
 
 DEGREES_OF_FREEDOM = 8
-"""ν of Student's t: tails heavy enough that one odd value cannot veto a match."""
+"""ν of Student's t: tails heavy enough that one outlying value cannot reject a match alone."""
 LEAST_VARIANCE = 0.1
 """As a share of the noise. It keeps a weak cohort's scores from being all zero."""
 NOISE_ESTIMATES = 3
 """Independent estimates of the noise around one harmonic of one sub-average: six points that overlap by half."""
 UNUSUAL_NOISE_CHANCE = 0.1
-"""That today's noise is unlike the person's usual noise. It caps what a restless day can cost them."""
+"""The prior probability that a probe's noise is unlike its owner's usual noise. It limits the score lost to that."""
 MEAN_ATTACK_ODDS = 0.01
-"""That a probe is an average of many people, which lies near everybody's template."""
+"""The prior odds that a probe is an average of many people, which lies near everybody's template."""
 MEAN_ATTACK_VARIANCE = 0.15
 """As a share of the variance between people: how far one group's average lies from another's."""
 
 LOST_FACTOR = 3
-"""On the variance of a value that lost a part with drift or hum, as the same part is missing from its neighbours."""
+"""Multiplies the variance added where drift or hum was removed, since neighbouring values lose the same part."""
 GAIN_SD = 0.3
-"""Of the natural log of a response's size, between people. It steadies the gain of a noisy probe."""
+"""The SD between people of the natural log of a response's size: the prior on a noisy probe's gain."""
 LATENCY_SD_S = 2.5e-4
 """The latency prior: how much latency differs between people who are recorded alike."""
 DELAY_CHANCE, LONGEST_DELAY_S = 0.05, 4.6e-3
-"""That a session has a delay left in it, which may then be anything up to 4 ms and two SDs of latency."""
+"""The prior probability of an uncorrected delay, and its largest size: 4 ms plus two SDs of latency."""
 DELAY_STEP_S = 7.5e-5
 """A step turns the highest harmonic by under a tenth of a cycle."""
 SWAPPED_LEADS_ODDS = 0.02
-"""Of a session with the wrong sign. One of the 28 Ottawa sessions seems to have it."""
+"""The prior odds that a session has the wrong sign. One of the 28 Ottawa sessions seems to have it."""
 ALIGNMENTS = 12
 """The likeliest signs and delays of a probe, which are summed over. They span 0.9 ms if they are all neighbours."""
 ALIGNMENT_WEIGHT = 0.25
-"""On the likeness to the cohort's mean when choosing them. A person differs from it, so it is trusted little."""
+"""The weight of the fit to the cohort's mean in choosing alignments. It is low, as people differ from the mean."""
 
 SET_UP_FROM, SET_UP_GROUP_FROM = 6.0, 2.0
 """The squared distances from the mean, of one value and of a kind on average, that people alone seldom reach.
@@ -65,7 +65,7 @@ SET_UP_FROM, SET_UP_GROUP_FROM = 6.0, 2.0
 Whatever lies beyond is put down to the set-up, which a stranger may share.
 """
 UNUSUAL_FROM = 0.6
-"""The share of a limit below from which a template is scored more strictly, and fully so at the limit."""
+"""A template is scored more strictly from this atypicality on, and most strictly at 1, where it meets a limit."""
 UNUSUAL_SET_UP = 0.5
 """F / (T + N) that every value of an atypical template is then given, since its fault may reach them all."""
 WAVE_LIMIT, STIMULI_LIMIT, STRONGEST_LIMIT, NOISE_LIMIT = 4.5, 2.0, 2.8, 6.0
@@ -74,8 +74,8 @@ LOW_NOISE_LIMIT = 8.0
 """The same for the one distance of the lowest bands' noise from the rest."""
 MISLABELLED_LIMIT = 12.0
 """The log likelihood ratio by which the stimuli must fit better in another order."""
-SMALL_COHORT = 30
-"""The limits are multiplied by 1 + this / people², since a small cohort's variances are themselves uncertain."""
+LIMIT_INFLATION = 30
+"""The atypicality limits are multiplied by 1 + this / people², since a small cohort's variances are uncertain."""
 
-OVERSTATEMENT = 1.25
+LLR_OVERSTATEMENT = 1.25
 """The factor by which the score may overstate a true log likelihood ratio, since its values are not independent."""

@@ -38,9 +38,9 @@ class Population:
     shared: TwoCovarianceModel
     own: TwoCovarianceModel
     spectrum: TwoCovarianceModel
-    """Of the shape of the noise around the harmonics."""
+    """The model of the shape of the noise around the harmonics."""
     spreads: Model
-    """What the test for atypical sessions needs besides."""
+    """Further statistics of the cohort, by which `typicality` scales its measures."""
 
     @classmethod
     def fit(cls, protocol: EvokedProtocol, cohort: Template, scatter: Array) -> Self:
@@ -61,30 +61,30 @@ class Population:
 
         factor = np.where((layout.hertz > 0).all(0), 1.0, 0.0)
         if not layout.has_f0:
-            factor[layout.is_fast] = parameters.BIN_WEIGHT
-        # Where a filter has removed the slow wave, or it has one shape, its bins say the same thing many times over.
-        factor[~layout.is_fast] = min(
-            1, parameters.MOST_OVERCOUNT * independent_share(shared.values[..., ~layout.is_fast])
+            factor[layout.is_harmonic] = parameters.BIN_WEIGHT
+        # Where a filter has removed the slow wave, or it has one shape, its bins are strongly correlated.
+        factor[~layout.is_harmonic] = min(
+            1, parameters.MOST_OVERCOUNT * independent_share(shared.values[..., ~layout.is_harmonic])
         )
 
         if not layout.has_f0:
-            factor[~layout.is_fast] = np.minimum(factor[~layout.is_fast], parameters.SLOW_BIN_WEIGHT)
+            factor[~layout.is_harmonic] = np.minimum(factor[~layout.is_harmonic], parameters.SLOW_BIN_WEIGHT)
 
-        def model(variance: Array, slow: Kind, fast: Kind) -> TwoCovarianceModel:
-            share, weight = (np.where(layout.is_fast, *pair) for pair in zip(fast, slow))
+        def model(variance: Array, slow: Kind, harmonic: Kind) -> TwoCovarianceModel:
+            share, weight = (np.where(layout.is_harmonic, *pair) for pair in zip(harmonic, slow))
             return TwoCovarianceModel(*(np.asarray(x, np.float32) for x in (variance, share, weight * factor)))
 
-        kinds = (parameters.SLOW_SHARED, parameters.FAST_SHARED) if stimuli > 1 else parameters.ONE_STIMULUS
+        kinds = (parameters.SLOW_SHARED, parameters.HARMONIC_SHARED) if stimuli > 1 else parameters.ONE_STIMULUS
         shape = spectrum_shape(aligned)
         shape_variance = variance_between_people(
             (shape.values**2).sum((0, 1)) / degrees, shape.variance.mean(), degrees
         )
-        measured = (layout.hertz[:, layout.is_fast] > 0).all(0) if layout.has_f0 else np.zeros(1)
+        measured = (layout.hertz[:, layout.is_harmonic] > 0).all(0) if layout.has_f0 else np.zeros(1)
         share, weight = parameters.NOISE_SPECTRUM
         return cls(
             reference,
             model(shared_variance, *kinds),
-            model(own_variance, parameters.SLOW_OWN, parameters.FAST_OWN),
+            model(own_variance, parameters.SLOW_OWN, parameters.HARMONIC_OWN),
             TwoCovarianceModel(*(np.asarray(x, np.float32) for x in (shape_variance, share, weight * measured))),
             {"people": np.array(people), "delay_sd_s": np.array(alignment.DELAYS_S[alignments].std())},
         )
@@ -113,7 +113,7 @@ class Population:
         return int(self.spreads["people"].item())
 
     @cached_property
-    def layout(self) -> fourier.Layout:
+    def layout(self) -> fourier.CoefficientLayout:
         return fourier.layout(self.reference.protocol)
 
     @cached_property
@@ -126,11 +126,11 @@ class Population:
 def split(reference: Reference, values: Array, noise: Array, stimuli: list[int] | slice = ALL) -> Waves:
     """Equation 7, for aligned values shaped (…, stimuli, channels, coefficients).
 
-    Fast coefficients are first turned by the phase of the cohort's mean. A person who is large or late for one
+    Harmonics are first turned by the phase of the cohort's mean. A person who is large or late for one
     stimulus then has the same offset for the others.
     """
     mean = reference.mean[stimuli]
-    turn = np.where(fourier.layout(reference.protocol).is_fast, np.exp(-1j * np.angle(mean)), 1)
+    turn = np.where(fourier.layout(reference.protocol).is_harmonic, np.exp(-1j * np.angle(mean)), 1)
     offsets = ((values - mean) * turn).astype(np.complex64)
     shared, one_noise = offsets.mean(-3, keepdims=True), noise.mean(-3, keepdims=True).astype(np.float32)
     return Waves(Estimate(shared, one_noise / len(mean)), Estimate(offsets - shared, one_noise))

@@ -39,18 +39,18 @@ def predict(population: Population, templates: Template) -> Prediction:
     reference, layout = population.reference, population.layout
     aligned = reference.align(reference.scale(templates))[0]
     shared, own = split(reference, aligned.values, aligned.noise)
-    distance = typicality.furthest(population, aligned)[:, None, None, None]
+    distance = typicality.atypicality(population, aligned)[:, None, None, None]
     strictness = np.clip((distance - parameters.UNUSUAL_FROM) / (1 - parameters.UNUSUAL_FROM), 0, 1).astype(np.float32)
     # A filter, or a gain that a fault has thrown off, shrinks the differences between people as it shrinks the noise.
     quieter = np.minimum(np.nan_to_num(aligned.relative_spectrum), 0)[..., layout.noise_band]
     compression = np.exp(strictness * quieter)
-    # The fast coefficients' noise was measured where they lie, so it has shrunk already.
-    attenuation = np.where(layout.is_fast & layout.has_f0, np.float32(1), compression)
+    # The harmonics' noise was measured where they lie, so it has shrunk already.
+    attenuation = np.where(layout.is_harmonic & layout.has_f0, np.float32(1), compression)
 
     def of_kind(model: TwoCovarianceModel, template: Estimate, power: Array) -> tuple[Estimate, Estimate]:
         model = replace(model, variance=model.variance * compression)
         template = Estimate(template.values, template.variance * attenuation)
-        set_up = _set_up_variance(power, model.variance + template.variance, layout.is_fast, strictness)
+        set_up = _set_up_variance(power, model.variance + template.variance, layout.is_harmonic, strictness)
         return model.predict(template, set_up, templates.day_fraction)
 
     own_power = (abs(own.values) ** 2).sum(1, keepdims=True) / max(own.values.shape[1] - 1, 1)
@@ -100,11 +100,11 @@ def log_likelihood_ratio(population: Population, probe: Probe, prediction: Predi
     return score - parameters.ONE_STIMULUS_MARGIN if len(probe.stimuli) == 1 else score
 
 
-def _set_up_variance(power: Array, usual: Array, is_fast: Array, strictness: Array) -> Array:
+def _set_up_variance(power: Array, usual: Array, is_harmonic: Array, strictness: Array) -> Array:
     """F of equation 17: what people do not explain of a value's distance from the mean, alone or with its group."""
     distance = power / usual
     beyond = np.maximum(distance - parameters.SET_UP_FROM, 0)
-    for group in (is_fast, ~is_fast):
+    for group in (is_harmonic, ~is_harmonic):
         if group.any():
             mean = distance[..., group].mean(-1, keepdims=True) + 1e-9
             spread_out = 2 * (1 - parameters.SET_UP_GROUP_FROM / mean) * distance[..., group]

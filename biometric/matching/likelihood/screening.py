@@ -15,9 +15,9 @@ _DELAY_MS, _DELAY_SDS, _DELAY_BETWEEN_VISITS_MS = 0.6, 2.5, 0.5
 _SHORT_PROBE = 2
 """The factor on the noise's amplitude from which a gain cannot be measured well."""
 _CLEAR_FAULT = 2
-"""Of any limit."""
+"""A multiple of any atypicality limit."""
 _LOCAL_FAULT = 2
-"""Of the limit for waveforms. A burst in the waveforms goes far past it, and an artefact does not."""
+"""A multiple of the limit for waveforms. A burst in the waveforms goes far past it, and an artefact does not."""
 _ARTEFACT = (
     "The harmonics are too large, and too alike for all stimuli, to come from a person: this looks like stimulus "
     "artefact. Move the earphone's transducer and cable away from the electrodes, shield them, and alternate polarity."
@@ -34,7 +34,7 @@ _UNLIKE = {
 
 
 def screen(population: Population, session: Template, stimuli: list[int]) -> Screening:
-    if population.people < typicality.FEWEST_PEOPLE:
+    if population.people < typicality.FEWEST_FOR_SCREENING:
         return Screening()
     aligned, gain, delay_ms = _normalise(population, session, stimuli)
     measures = {name: float(value[0]) for name, value in typicality.measures(population, aligned, stimuli).items()}
@@ -79,7 +79,7 @@ def _findings(
     over = [name for name in _UNLIKE if measures.get(name, 0) >= 1]
     filtered = {"low noise", "noise"} & set(over)
     # An artefact adds to the response, whereas a filter or a wrong stimulus takes from it.
-    is_ffr = population.layout.is_fast[typicality.strongest(population)].any()
+    is_ffr = population.layout.is_harmonic[typicality.strongest(population)].any()
     if "strongest" in over and is_ffr and not filtered and aligned.gain.item() > 1 and measures["waves"] < _LOCAL_FAULT:
         return (Finding("stimulus-artefact", _ARTEFACT, may_be_personal=True),)
     if not filtered and typicality.is_mislabelled(population, aligned, stimuli):

@@ -16,13 +16,13 @@ from biometric.matching.likelihood.template import Template
 from biometric.values.protocol import EvokedProtocol
 from biometric.values.session import Array
 
-FEWEST_PEOPLE = 5
-"""A smaller cohort cannot say what is usual."""
+FEWEST_FOR_SCREENING = 5
+"""With a smaller cohort, no session is called atypical."""
 _STRONGEST = 4
 _LOW_BAND = 1
 """The second, up to about 40 Hz. The first shares its bins with drift."""
 _SUSPECT_FROM, _MOST_SUSPECTS = 0.35, 0.1
-"""A member of the cohort hides their own oddness, so from this share of a limit on they are tested from outside."""
+"""A cohort member past this share of a limit is tested again against a cohort without them; at most one in ten."""
 _LARGE_COHORT, _USUAL_QUANTILE, _MARGIN = 20, 0.9, 1.5
 """In a large cohort a limit is at least 1.5 times what nine people in ten stay under, as real tails may be long."""
 
@@ -35,11 +35,11 @@ def fit_without_outliers(protocol: EvokedProtocol, cohort: Template, scatter: Ar
         return _with_spreads(Population.fit(protocol, own, scatter[members]), own)
 
     def distances(population: Population) -> Array:
-        return furthest(population, population.reference.align(population.reference.scale(cohort))[0])
+        return atypicality(population, population.reference.align(population.reference.scale(cohort))[0])
 
     everyone = np.arange(len(scatter))
     population = fit(everyone)
-    if len(everyone) <= FEWEST_PEOPLE:
+    if len(everyone) <= FEWEST_FOR_SCREENING:
         return population
     inside = distances(population)
     suspects = np.argsort(-inside)[: max(1, round(_MOST_SUSPECTS * len(everyone)))]
@@ -52,14 +52,14 @@ def fit_without_outliers(protocol: EvokedProtocol, cohort: Template, scatter: Ar
     return fit(np.setdiff1d(everyone, outliers)) if outliers.size else population
 
 
-def furthest(population: Population, aligned: Normalised) -> Array:
+def atypicality(population: Population, aligned: Normalised) -> Array:
     """For each person, the largest of the measures."""
     return np.max(list(measures(population, aligned).values()), 0)
 
 
 def measures(population: Population, aligned: Normalised, stimuli: list[int] | slice = ALL) -> dict[str, Array]:
-    """For each kind of oddness, one value a person."""
-    if population.people < FEWEST_PEOPLE:
+    """For each kind of atypicality, one value a person."""
+    if population.people < FEWEST_FOR_SCREENING:
         return {"waves": np.zeros(len(aligned.values))}
     found = _against_fixed_limits(population, aligned, stimuli)
     return {name: value / population.spreads.get(f"{name} limit", 1) for name, value in found.items()}
@@ -70,7 +70,7 @@ def _against_fixed_limits(population: Population, aligned: Normalised, stimuli: 
     places = np.arange(len(layout.hertz))[stimuli].tolist()
     waves, usual = split(reference, aligned.values, aligned.noise, stimuli), restrict(population.anybody, places)
     used = population.shared.weight > 0
-    groups = [group for group in (used & ~layout.is_fast, used & layout.is_fast) if group.any()]
+    groups = [group for group in (used & ~layout.is_harmonic, used & layout.is_harmonic) if group.any()]
 
     def by_group(squared: Array) -> Array:
         return np.array([squared[..., group].mean((1, 3)).max(1) for group in groups])
@@ -98,7 +98,7 @@ def _against_fixed_limits(population: Population, aligned: Normalised, stimuli: 
 def is_mislabelled(population: Population, aligned: Normalised, stimuli: list[int]) -> bool:
     """Whether one session's stimuli fit the cohort much better with two of them swapped, or all moved along."""
     count = len(stimuli)
-    if count < 2 or population.people < FEWEST_PEOPLE:
+    if count < 2 or population.people < FEWEST_FOR_SCREENING:
         return False
     orders = [np.roll(np.arange(count), step) for step in range(count)] + [np.arange(count)[::-1]]
     for one, other in combinations(range(count), 2):
@@ -112,7 +112,7 @@ def is_mislabelled(population: Population, aligned: Normalised, stimuli: list[in
 
 
 def _uncertainty(population: Population) -> float:
-    return float(1 + parameters.SMALL_COHORT / population.people**2)
+    return float(1 + parameters.LIMIT_INFLATION / population.people**2)
 
 
 def _fewer_stimuli(stimuli: int) -> float:
@@ -134,25 +134,25 @@ def strongest(population: Population) -> Array:
     """The places of the coefficients with the most power: the first harmonics, or with no F0 twice as many bins."""
     power = population.reference.power.sum((0, 1))
     if population.layout.has_f0:
-        return np.flatnonzero(population.layout.is_fast & (population.layout.hertz > 0).all(0))[:_STRONGEST]
+        return np.flatnonzero(population.layout.is_harmonic & (population.layout.hertz > 0).all(0))[:_STRONGEST]
     return np.argsort(-power)[: 2 * _STRONGEST]
 
 
 def _low_noise_contrast(population: Population, aligned: Normalised) -> tuple[Array, Array]:
-    """The log noise in a low band less that in the fast ones, which a high-pass filter changes; and its error.
+    """The log noise in a low band less that at the harmonics, which a high-pass filter changes; and its error.
 
     Both are shaped (people, channels). NaN with one sub-average.
     """
     layout, relative = population.layout, aligned.relative_spectrum[:, 0]
-    fast = relative[..., fourier.SLOW_BANDS :]
-    level = np.nansum(fast, -1) / np.maximum(np.count_nonzero(~np.isnan(fast), axis=-1), 1)
+    harmonics = relative[..., fourier.SLOW_BANDS :]
+    level = np.nansum(harmonics, -1) / np.maximum(np.count_nonzero(~np.isnan(harmonics), axis=-1), 1)
     contrast = relative[..., _LOW_BAND] - level
     estimates = np.count_nonzero(layout.noise_band == _LOW_BAND) * (1 / aligned.noise_fraction - 1).sum((1, 2))
     return contrast, 1 / np.maximum(estimates, 1)
 
 
 def _with_spreads(population: Population, cohort: Template) -> Population:
-    if (people := population.people) < FEWEST_PEOPLE:
+    if (people := population.people) < FEWEST_FOR_SCREENING:
         return population
     aligned = population.reference.align(population.reference.scale(cohort))[0]
     spreads = dict(population.spreads)
@@ -161,7 +161,7 @@ def _with_spreads(population: Population, cohort: Template) -> Population:
     spreads["strongest"] = np.maximum(observed - usual_noise, parameters.LEAST_VARIANCE * usual_noise)
     contrast, noise = _low_noise_contrast(population, aligned)
     known = ~np.isnan(contrast).any(1)
-    if np.count_nonzero(known) >= FEWEST_PEOPLE:
+    if np.count_nonzero(known) >= FEWEST_FOR_SCREENING:
         spreads["low noise mean"] = contrast[known].mean(0)
         spreads["low noise"] = np.maximum(contrast[known].var(0, ddof=1) - noise[known].mean(), noise[known].mean())
     else:
