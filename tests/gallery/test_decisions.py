@@ -20,10 +20,15 @@ def test_verify_is_true_only_on_accept(gallery, visit):
     assert "too small to confirm" in results[0].warnings[0]
 
 
+def test_identify_names_the_enrolled(gallery, visit):
+    results = {f"person-{n}": gallery.identify(visit(n)) for n in range(8)}
+    assert all(found.candidates[0].subject == name and found.subject in (name, None) for name, found in results.items())
+    # The weakest scores about 12 and the next 15, against a threshold near 9. A stricter threshold may lose one.
+    assert sum(map(bool, results.values())) >= 7
+
+
 def test_a_stranger_is_unknown_unless_the_set_is_closed(gallery, visit):
-    named = {n: gallery.identify(visit(n)).subject for n in range(8)}
-    assert any(named.values()) and all(name in (None, f"person-{n}") for n, name in named.items())
-    assert gallery.identify(visit(50)).subject is None
+    assert [gallery.identify(visit(n)).subject for n in range(50, 58)] == [None] * 8
     assert gallery.identify(visit(50), closed_set=True).subject == gallery.compare(visit(50))[0].subject
 
 

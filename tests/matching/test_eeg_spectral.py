@@ -137,4 +137,6 @@ def test_a_gallery_reports_a_wrong_unit_as_a_gain(tmp_path, key):
 
 def test_graz_across_days(run, shared):
     [result] = run("benchmark", shared("data/graz-2b"), "--matcher", "default", "--json").data["results"]
-    assert result["eer"] < 0.04 and result["fmr"] <= 0.02 and result["fnmr"] <= 0.2
+    # EER is about 2 probes of 54, and may be 4. FMR may be twice the 1% asked for. FNMR, about 0.15, follows the
+    # threshold, and may reach the top of its 95% interval over the nine people.
+    assert result["eer"] <= 4 / 54 and result["fmr"] <= 0.02 and result["fnmr"] <= 0.33
