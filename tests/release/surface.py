@@ -46,7 +46,8 @@ simulate --sequence: simulate raw --sequence sequence/sequence.wav
 average --pulses: average raw/raw.vhdr --out from-pulses --pulses Pulses --band 0 3000
 average: average eeg/0.csv --out averaged --event a=1 --band 1 40 --window 0 500 --reject 0
 benchmark: benchmark people --matcher default --limit pcc_time=0.4
-benchmark, further: benchmark people --matcher default --matcher pcc-time --compare likelihood pcc-time
+benchmark --compare: benchmark people --matcher pcc-time --matcher default --compare likelihood pcc-time
+benchmark --faults --attempts: benchmark people --matcher pcc-time --faults --attempts --session-minutes 1
 scores: scores trials.csv --compare a b
 check: check misfiled.csv
 study init: study init voices
@@ -196,11 +197,11 @@ def _write_inputs():
 
 
 def _keys(prefix, value):
-    """Each path of keys, as in `results[].eer`. Keys that are data, such as people's names, are left out."""
+    """Each path of keys, as in `results[].eer`. Keys that are data, such as people and libraries, are left out."""
     if isinstance(value, list):
         for item in value:
             yield from _keys(f"{prefix}[]", item)
-    elif isinstance(value, dict) and not prefix.endswith(".origins"):
+    elif isinstance(value, dict) and not prefix.endswith((".origins", ".versions")):
         for key, item in value.items():
             path = prefix + key if prefix.endswith(" ") else f"{prefix}.{key}"
             yield path
