@@ -58,8 +58,9 @@ def _explained(path: Path) -> Iterator[None]:
         with database.explained(path):
             yield
     except BusyError:
+        # No BusyError, which tells a caller to make the same change again.
         cause = "another process kept it locked, or kept reading it"
-        raise BusyError(f"{outcome}: {cause}.", f"when that has ended, {repair}.") from None
+        raise StoreError(f"{outcome}: {cause}.", f"when that has ended, {repair}.") from None
     except DamagedError:
         raise DamagedError(f"{outcome}: the file is damaged.", f"{repair}.") from None
     except (StoreError, MemoryError):

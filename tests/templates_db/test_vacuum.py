@@ -7,7 +7,7 @@ from contextlib import closing
 
 import pytest
 
-from templates_db import BusyError, Secret, Store, database, vacuum
+from templates_db import Secret, Store, StoreError, database, vacuum
 
 KEY = Secret("hmac-sha256", b"k" * 32)
 
@@ -86,9 +86,9 @@ def test_a_reader_that_blocks_it_is_named_as_the_cause(erased, faults, mode):
     store, gone = erased
     with closing(sqlite3.connect(store.path, isolation_level=None)) as other:
         other.executescript(f"PRAGMA journal_mode = {mode}; BEGIN; SELECT count(*) FROM records")
-        with pytest.raises(BusyError, match=r"The change was made.*reading"):
+        with pytest.raises(StoreError, match=r"The change was made.*reading") as caught:
             store.vacuum()
-        assert "has not finished" in faults(store)[0]
+        assert caught.type is StoreError and "has not finished" in faults(store)[0]
         other.execute("COMMIT")
         store.vacuum()
         assert not scraps(gone, store.path) and faults(store) == []
