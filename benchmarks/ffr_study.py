@@ -12,7 +12,7 @@ import numpy as np
 from benchmarks.measuring import show
 from biometric.evaluation.data.corpus import Corpus
 from biometric.evaluation.data.loading import load_corpus
-from biometric.matching.interface import Matcher
+from biometric.matching.interface import BaseMatcher
 from biometric.matching.networks import Network
 from biometric.matching.training_set import TrainingSet
 from biometric.readers.contents import ReadOptions
@@ -37,7 +37,7 @@ def vowels(dataset: Path) -> None:
         show(*row)
 
 
-def ranked_first(corpus: Corpus, network: Matcher[Any]) -> tuple[int, int]:
+def ranked_first(corpus: Corpus, network: BaseMatcher[Any]) -> tuple[int, int]:
     """How many sessions, and how many single sub-averages, rank their own person first."""
     sessions = sub_averages = 0
     for round_ in corpus.rounds():

@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.galleries import STRANGERS, Galleries, name, visit
 from benchmarks.measuring import show
-from biometric.gallery.results import Identification
+from biometric.decision.results import Identification
 from biometric.matching.training_set import COHORT_SIZE
 from biometric.support.progress import track
 

@@ -22,4 +22,4 @@ def test_only_storage_calls_the_store():
 
 def test_decisions_and_evaluation_never_ask_which_modality_they_have():
     asking = packages_that_use("recordings") | packages_that_use("responses")
-    assert not asking & {"gallery", "gallery/decisions", "evaluation", "matching", "commands"}
+    assert not asking & {"gallery", "gallery/decisions", "evaluation", "evaluation/trials", "matching", "commands"}

@@ -27,6 +27,7 @@ def benchmark(
     faults: bool = False,
     attempts: bool = False,
     session_minutes: float = 24.0,
+    end_to_end: bool = False,
     jobs: int = 1,
     dask: str | None = None,
     cache: str | os.PathLike[str] | None = None,
@@ -39,6 +40,8 @@ def benchmark(
     or a `Matcher`.
     `quality` is "default" or "strict", to score only the sessions that pass that gate.
     `tradeoffs` adds the first matcher's accuracy by quality, by amount recorded and by person.
+    `end_to_end` enrols and decides as a gallery does, with `quality` as its gate. Each result gains `fte`, `fta` and
+    `gfrr`, and each trial its `decision`. With no matcher named, it runs the default one.
     The other keywords are the options of `biometric benchmark`.
     """
     if not isinstance(data, Dataset | str | os.PathLike):
@@ -47,7 +50,7 @@ def benchmark(
         raise BiometricError("enrol and session_minutes must be positive.", "the defaults are 1 and 24.")
     listed = matchers if matchers is None or isinstance(matchers, Mapping | list | tuple) else [matchers]
     gate = None if quality is None else Gate(quality)
-    plan = Plan(listed or (), fmr, gate, full, tradeoffs, faults, enrol, attempts, session_minutes)
+    plan = Plan(listed or (), fmr, gate, full, tradeoffs, faults, enrol, attempts, session_minutes, end_to_end)
     dataset = data if isinstance(data, Dataset) else read_dataset(data)
     token = progress_bars.shown.set(progress)
     try:

@@ -30,7 +30,7 @@ class Report:
 
     @classmethod
     def _of(cls, outcome: "Outcome") -> "Report":
-        return cls(outcome.summary, list_trials(outcome.corpus, outcome.trials))
+        return cls(outcome.summary, list_trials(outcome.corpus, outcome.trials, outcome.summary["end_to_end"]))
 
     @property
     def warnings(self) -> list[str]:

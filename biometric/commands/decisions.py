@@ -20,7 +20,7 @@ from biometric.commands.options import (
 from biometric.support.errors import BiometricError
 
 if TYPE_CHECKING:
-    from biometric.gallery.results import Candidate, Enrolment, Identification, Verification
+    from biometric.decision.results import Candidate, Enrolment, Identification, Verification
     from biometric.quality.gate import Quality
 
 

@@ -15,8 +15,8 @@ from biometric.support.errors import BiometricError, check_choice
 from biometric.support.progress import track
 
 if TYPE_CHECKING:
+    from biometric.decision.results import Enrolment
     from biometric.gallery.bulk import BulkGallery
-    from biometric.gallery.results import Enrolment
     from biometric.readers.datasets import ListedSession
 
 

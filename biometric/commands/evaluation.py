@@ -23,6 +23,7 @@ def benchmark(
     fmr: Annotated[float, Option(help="The false match rate that the thresholds aim for.")] = 0.01,
     gate: Annotated[bool, Option("--gate", help="Score only sessions that pass, and report the rest.")] = False,
     full: Annotated[bool, Option("--full", help="Also put slow matchers against strangers.")] = False,
+    end_to_end: Annotated[bool, Option("--end-to-end", help="Enrol and decide as a gallery does.")] = False,
     faults: Annotated[bool, Option("--faults", help="Also add recording faults, and count the answers.")] = False,
     attempts: Annotated[bool, Option("--attempts", help="Also decide block by block, and time that.")] = False,
     session_minutes: Annotated[float, Option(min=1, max=90, help="For --attempts: an averaged session's length.")] = 24,
@@ -44,7 +45,7 @@ def benchmark(
     # The matchers that are compared must run, whether or not --matcher names them.
     names = (*split(matcher), *(compare or ()))
     plan = Plan(names, fmr, gating.gate() if gate or gating.given else None, full, faults=faults, enrol=enrol)
-    plan = replace(plan, attempts=attempts, session_minutes=session_minutes)
+    plan = replace(plan, attempts=attempts, session_minutes=session_minutes, end_to_end=end_to_end)
     outcome = run_plan(Sessions._of(dataset, reading.options(), protocol_options.spec()), plan, jobs, dask, cache)
     found = Results._of(outcome)
     lines = describe_benchmark(found.summary)

@@ -8,8 +8,8 @@ from pathlib import Path
 from biometric.commands.execution import Answer, printable
 from biometric.commands.options import Access, AveragingOptions, Deciding, LiveOptions, Reading
 from biometric.commands.recording import averaging_settings
+from biometric.decision.results import Enrolment, Verification
 from biometric.gallery.decisions.probes import clean_name
-from biometric.gallery.results import Enrolment, Verification
 from biometric.gallery.storage.private_folders import new_private_folder
 from biometric.live.collecting import Collector
 from biometric.live.display import Display

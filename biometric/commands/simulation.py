@@ -14,8 +14,8 @@ from biometric.commands.options import NewFolder
 from biometric.support.errors import BiometricError
 
 if TYPE_CHECKING:
+    from biometric.decision.results import Verification
     from biometric.gallery import Gallery
-    from biometric.gallery.results import Verification
     from biometric.simulation.listeners import Listener
     from biometric.values.session import Session
 
@@ -26,10 +26,10 @@ _BLOCKS, _BLOCK_S = 96, 15
 
 def demo() -> Answer:
     """See it work, on simulated listeners."""
+    from biometric.decision.results import Identification, Verification
     from biometric.evaluation.benchmark import Plan, run_benchmark
     from biometric.evaluation.data.loading import make_corpus
     from biometric.gallery import Gallery
-    from biometric.gallery.results import Identification, Verification
     from biometric.matching.catalogue import DEFAULT
     from biometric.simulation.listeners import Listener
     from biometric.values.protocol import ProtocolSpec

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
+from biometric.decision.enrolled import Settings
 from biometric.evaluation.data.checking import find_copies
 from biometric.evaluation.data.corpus import Corpus, LabelledSession
 from biometric.evaluation.data.provenance import data_digest, versions
@@ -12,6 +13,7 @@ from biometric.evaluation.metrics import tradeoffs
 from biometric.evaluation.metrics.rates import Tally
 from biometric.evaluation.trials.added_faults import run_faults
 from biometric.evaluation.trials.attempts import run_attempts
+from biometric.evaluation.trials.end_to_end import run_end_to_end
 from biometric.evaluation.trials.scoring import FEWEST_FOR_STRANGERS, Experiment, Trials
 from biometric.matching.calibration import check_fmr
 from biometric.matching.catalogue import QUICK, Maker
@@ -42,6 +44,8 @@ class Plan:
     attempts: bool = False
     """Also play each probe block by block, against the first matcher."""
     session_minutes: float = 24.0
+    end_to_end: bool = False
+    """Enrol and decide as a gallery does. `gate` is then the gallery's. With no matcher named, the default one runs."""
 
 
 @dataclass(frozen=True)
@@ -55,20 +59,30 @@ class Outcome:
 
 def run_benchmark(corpus: Corpus, plan: Plan) -> Outcome:
     check_fmr(plan.fmr)
-    chosen = choose(plan.matchers, corpus.modality.default_matcher) or _quick(corpus)
+    default, gate = corpus.modality.default_matcher, plan.gate or Gate()
+    chosen = choose(plan.matchers, default) or ({default: default} if plan.end_to_end else _quick(corpus))
     cautions = [caution for name, choice in chosen.items() if (caution := _try(corpus, name, choice))]
     provenance = _provenance(corpus, plan, chosen)
     corpus, copies = _without_copies(corpus)
     offered = len(corpus.sessions)
-    corpus, refused = _gated(corpus, plan.gate)
+    corpus, refused = _gated(corpus, None if plan.end_to_end else plan.gate)
     corpus = replace(corpus.with_two_sessions(), enrol=plan.enrol)
     tally, trials = Tally(corpus), {}
     results: list[dict[str, Any]] = []
+    extras: dict[str, Any] = {}
     for name, choice in track(chosen.items(), "Matchers"):
-        experiment = Experiment(corpus, choice)
+        experiment, settings = Experiment(corpus, choice), Settings(choice, name, plan.fmr, gate)
         full = plan.full or not experiment.matcher.slow
-        trials[name] = experiment.run(strangers=full, single=True, fmr=plan.fmr if full else None)
-        results.append({"matcher": name} | tally.summarise(trials[name]))
+        at_thresholds = full and not plan.end_to_end
+        trials[name] = experiment.run(strangers=full, single=True, settings=settings if at_thresholds else None)
+        played = run_end_to_end(corpus, experiment.samples, settings) if plan.end_to_end else []
+        trials[name].decided += [own.decided for own in played if own.decided]
+        results.append({"matcher": name} | tally.summarise(trials[name], played))
+        if len(results) == 1 and plan.faults:
+            extras["added_faults"] = run_faults(corpus, experiment.samples, settings)
+        if len(results) == 1 and plan.attempts:
+            attempts = run_attempts(corpus, experiment.samples, settings, plan.session_minutes, plan.end_to_end)
+            extras["attempts"] = {"matcher": name} | attempts
         if len(results) == 1 and plan.tradeoffs:
             results[0]["by_quality"] = tradeoffs.by_quality(corpus, trials[name], tally)
             results[0]["by_amount"] = tradeoffs.by_amount(experiment) if full else []
@@ -94,16 +108,14 @@ def run_benchmark(corpus: Corpus, plan: Plan) -> Outcome:
     summary = {"simulated": corpus.simulated, "same_day": bool(same_visit), "protocol": str(corpus.modality.protocol)}
     summary |= {"example": corpus.modality.example, "enrol": plan.enrol}
     summary |= {"people": len(tally.names), "sessions": offered, "target_fmr": plan.fmr, "copies": copies}
-    summary |= {"gated": plan.gate is not None, "refused": refused, "results": results, "warnings": warnings}
-    summary["provenance"] = provenance
-    lead, gate = results[0]["matcher"], plan.gate or Gate()
-    if plan.faults:
-        summary["added_faults"] = run_faults(corpus, chosen[lead], gate, plan.fmr)
-    if plan.attempts:
-        summary["attempts"] = {"matcher": lead} | run_attempts(
-            corpus, chosen[lead], gate, plan.fmr, plan.session_minutes
-        )
-    return Outcome(corpus, trials, summary)
+    summary |= {
+        "end_to_end": plan.end_to_end,
+        "gated": plan.gate is not None and not plan.end_to_end,
+        "refused": refused,
+        "results": results,
+        "warnings": warnings,
+    }
+    return Outcome(corpus, trials, summary | {"provenance": provenance} | extras)
 
 
 def _try(corpus: Corpus, name: str, choice: str | Maker) -> str | None:
@@ -132,7 +144,8 @@ def _provenance(corpus: Corpus, plan: Plan, chosen: Mapping[str, str | Maker]) -
         "gate": plan.gate and asdict(plan.gate),
     }
     settings |= {
-        name: getattr(plan, name) for name in ("fmr", "enrol", "full", "faults", "attempts", "session_minutes")
+        name: getattr(plan, name)
+        for name in ("fmr", "enrol", "full", "faults", "attempts", "session_minutes", "end_to_end")
     }
     sha256 = data_digest((own.subject, own.name, own.deferred.sha256) for own in corpus.sessions)
     return {"versions": versions(), "settings": settings, "data_sha256": sha256}

@@ -7,8 +7,8 @@ from dataclasses import fields
 from functools import partial
 from typing import Any, Self
 
-from biometric.gallery.decisions.attempts import OpenAttempt
-from biometric.gallery.results import AttemptStatus, Verification
+from biometric.decision.results import AttemptStatus, Verification
+from biometric.gallery.decisions.attempts import Claim, Progress
 from biometric.gallery.transactions import Transactions
 from biometric.values.session import Session
 
@@ -24,19 +24,19 @@ class Attempt:
     It holds no lock between calls. Once it has ended, every call gives the same answer.
     """
 
-    def __init__(self, attempt: OpenAttempt, transactions: Transactions) -> None:
-        self._attempt, self._transactions = attempt, transactions
+    def __init__(self, claim: Claim, progress: Progress, transactions: Transactions) -> None:
+        self._claim, self._progress, self._transactions = claim, progress, transactions
         self._lock = threading.Lock()
         self._started = self._used = time.monotonic()
 
     @property
     def status(self) -> AttemptStatus:
-        return self._attempt.status
+        return self._progress.status
 
     @property
     def session(self) -> Session | None:
         """The blocks so far, joined."""
-        return self._attempt.pool.session
+        return self._claim.blocks.pool.session
 
     @property
     def expired(self) -> bool:
@@ -44,16 +44,29 @@ class Attempt:
         return now - self._used > _IDLE_S or now - self._started > _LONGEST_S
 
     def add(self, block: Session | Any) -> AttemptStatus:
-        """Weighs all that has come. A block is anything that `read_session` takes, and may lack some stimuli."""
-        return self._step(lambda: self._attempt.add(block))
+        """Scores all that has come. A block is anything that `read_session` takes, and may lack some stimuli."""
+        claim = self._claim
+        with self._lock:
+            if self._has_ended():
+                return self.status
+            with self._transactions.unlocked():
+                broken = claim.pool(block)
+            if broken is not None:
+                self._store(partial(claim.end, codes=broken.codes, reasons=broken.reasons))
+            # The status lacks a block if storing its look failed, as it does when the gallery is locked.
+            elif claim.blocks.has_grown or self.status.blocks != claim.blocks.pool.blocks:
+                self._store(partial(claim.look, is_last=False))
+            else:
+                self._store(claim.unchanged)
+            return self.status
 
     def finish(self) -> Verification:
         """Decides on what has come."""
-        return _verification(self._step(lambda: self._attempt.finish))
+        return self._end(partial(self._claim.look, is_last=True))
 
     def abandon(self, code: str = "abandoned", reason: str = "The attempt was abandoned.") -> Verification:
         """Ends an undecided attempt with `retry`."""
-        return _verification(self._step(lambda: partial(self._attempt.abandon, code, reason)))
+        return self._end(partial(self._claim.end, codes=(code,), reasons=(reason,)))
 
     def close(self) -> None:
         self.abandon()
@@ -70,29 +83,20 @@ class Attempt:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def _step(self, prepare: Callable[[], Callable[[], AttemptStatus]]) -> AttemptStatus:
+    def _end(self, step: Callable[[Progress], Progress]) -> Verification:
         with self._lock:
-            attempt = self._attempt
-            if attempt.status.decision != "continue":
-                return attempt.status
-            with self._transactions.unlocked():
-                step = partial(attempt.abandon, "expired", _EXPIRED) if self.expired else prepare()
-            was_counted = attempt.counted
+            if not self._has_ended():
+                self._store(step)
+            return Verification(**{field.name: getattr(self.status, field.name) for field in fields(Verification)})
 
-            def from_the_start() -> AttemptStatus:
-                attempt.counted = was_counted
-                return step()
+    def _has_ended(self) -> bool:
+        """An attempt that has expired ends here."""
+        if self.status.decision == "continue" and self.expired:
+            self._store(partial(self._claim.end, codes=("expired",), reasons=(_EXPIRED,)))
+        return self.status.decision != "continue"
 
-            try:
-                status = self._transactions.decide(from_the_start)
-            except BaseException:
-                attempt.counted = was_counted
-                raise
-            # Only now is it stored, so only now may the caller learn of it.
-            attempt.status = status
-            self._used = self._used if self.expired else time.monotonic()
-            return status
-
-
-def _verification(status: AttemptStatus) -> Verification:
-    return Verification(**{field.name: getattr(status, field.name) for field in fields(Verification)})
+    def _store(self, step: Callable[[Progress], Progress]) -> None:
+        """The caller learns of a step only once it is stored."""
+        self._progress = self._transactions.decide(partial(step, self._progress))
+        if not self.expired:
+            self._used = time.monotonic()

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
+from biometric.decision.results import Enrolment
 from biometric.gallery.decisions import enrolment
 from biometric.gallery.decisions.probes import clean_name
 from biometric.gallery.gallery import Gallery
-from biometric.gallery.results import Enrolment
 from biometric.support.errors import BiometricError
 from biometric.values.session import Session
 

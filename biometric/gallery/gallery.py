@@ -5,12 +5,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
+from biometric.decision.results import Candidate, Enrolment, Identification, Verification
+from biometric.gallery import searches
 from biometric.gallery.admin import audit, doctor, export, keys, lifecycle, settings, stored_faults
 from biometric.gallery.attempt import Attempt
-from biometric.gallery.decisions import background, enrolment, identification, probes, search_calibration, verification
-from biometric.gallery.decisions.attempts import OpenAttempt
+from biometric.gallery.decisions import background, enrolment, identification, probes, verification
+from biometric.gallery.decisions.attempts import Claim
 from biometric.gallery.decisions.probes import clean_name
-from biometric.gallery.results import Candidate, Checkup, Cohort, Enrolment, Identification, Log, Verification
+from biometric.gallery.results import Checkup, Cohort, Log
 from biometric.gallery.storage.records import State
 from biometric.gallery.storage.repository import Repository
 from biometric.gallery.storage.secrets import PathLike, secret
@@ -22,8 +24,6 @@ from biometric.quality.gate import Gate
 from biometric.readers.protocols import read_protocol
 from biometric.support.display import html_table
 from biometric.support.errors import BiometricError
-from biometric.support.progress import track
-from biometric.values.conformed import ConformedSession
 from biometric.values.protocol import ProtocolSpec
 from biometric.values.session import Session
 
@@ -122,11 +122,8 @@ class Gallery:
         """Finds who this is. Here `fmr` is the chance that a stranger is taken for anyone at all."""
         with self._transactions.unlocked():
             conformed = probes.conform(self._repository, probe)
-            is_due = (
-                not closed_set and threshold is None and search_calibration.is_due(self._repository, conformed, False)
-            )
-        if is_due:
-            self._calibrate_searches(conformed, in_haste=False)
+        if not closed_set and threshold is None:
+            searches.calibrate_if_due(self._repository, self._transactions, conformed, brief=False)
         return self._transactions.decide(
             lambda: identification.identify(
                 self._repository, conformed, self._operating_point(fmr, threshold), closed_set
@@ -137,7 +134,7 @@ class Gallery:
         self, probe: Session | Any, *, fmr: float | None = None, threshold: float | None = None
     ) -> list[Candidate]:
         """Everyone's score, best first. It applies no gate or guard, so it is not for authentication."""
-        return self._transactions.consult(
+        return self._transactions.read(
             lambda: identification.compare(self._repository, probe, self._operating_point(fmr, threshold))
         )
 
@@ -165,13 +162,8 @@ class Gallery:
             with self._transaction(write=True):
                 lifecycle.remove_session(repository, name, session)
             return
-        with self._transactions.unlocked() as draft:
-            version, keep_scorers = repository.state.cohort_version, repository.scorers.fit_without(name)
         with self._transaction(write=True):
-            is_current = draft.holds(repository.state) and repository.state.cohort_version == version
             lifecycle.delete(repository, name)
-            if is_current:
-                keep_scorers()
 
     def confirm(self, subject: str, *, session: int) -> None:
         """Brings a held session into the person's template."""
@@ -284,10 +276,8 @@ class Gallery:
             if not conceal:
                 self._repository.person(name)
             conformed, point = probes.conform(self._repository, probe), self._operating_point(fmr, threshold)
-            is_rare = threshold is None and point.fmr < RARE_FMR
-            is_due = is_rare and search_calibration.is_due(self._repository, conformed, in_haste=True)
-        if is_due:
-            self._calibrate_searches(conformed, in_haste=True)
+        if threshold is None and point.fmr < RARE_FMR:
+            searches.calibrate_if_due(self._repository, self._transactions, conformed, brief=True)
         return self._transactions.decide(
             lambda: verification.verify(
                 self._repository, name, conformed, self._operating_point(fmr, threshold), conceal
@@ -296,20 +286,9 @@ class Gallery:
 
     def _attempt(self, subject: str, fmr: float | None, threshold: float | None, conceal: bool = False) -> Attempt:
         with self._transaction(write=True):
-            attempt = OpenAttempt(self._repository, clean_name(subject), self._operating_point(fmr, threshold), conceal)
-        return Attempt(attempt, self._transactions)
-
-    def _calibrate_searches(self, probe: ConformedSession, in_haste: bool) -> None:
-        """In many short steps, so that nobody else waits long."""
-        repository = self._repository
-        run = self._transactions.decide(
-            lambda: search_calibration.SearchRun(repository, probes.current(repository, probe), in_haste)
-        )
-        for names in track(self._transactions.in_turns(run.steps), "Calibrating the search", len(run.steps)):
-            with self._transactions.unlocked():
-                run.search(names)
-        with self._transaction(write=True):
-            run.finish()
+            claim = Claim(self._repository, clean_name(subject), self._operating_point(fmr, threshold), conceal)
+            progress = claim.start()
+        return Attempt(claim, progress, self._transactions)
 
     def _overview(self) -> dict[str, object]:
         """From the settings record alone, so its cost does not grow with the people. It names nobody."""

@@ -10,12 +10,13 @@ from typing import Any
 
 import numpy as np
 
+from biometric.decision import scorers, screening
+from biometric.decision.results import Verification
 from biometric.gallery.admin import lifecycle, tokens
 from biometric.gallery.admin.tokens import Token
 from biometric.gallery.attempt import Attempt
-from biometric.gallery.decisions import probes, screening
+from biometric.gallery.decisions import probes
 from biometric.gallery.gallery import Gallery
-from biometric.gallery.results import Verification
 from biometric.gallery.storage import audit_log
 from biometric.modalities import AnyModality, infer_modality, modality_of
 from biometric.quality.gate import Quality
@@ -119,14 +120,14 @@ class ServedGallery(Gallery):
 
     def assess(self, session: Session) -> tuple[AnyModality, ConformedSession, Quality]:
         """By this gallery's gate. A session that does not fit its protocol is judged on its own, with a note."""
-        return self._transactions.consult(lambda: self._assess(session))
+        return self._transactions.read(lambda: self._assess(session))
 
     def evidence(self, subject: str, session: Session) -> Evidence:
-        return self._transactions.consult(lambda: self._evidence(subject, session))
+        return self._transactions.read(lambda: self._evidence(subject, session))
 
     def _names(self) -> list[str]:
         """The index spares decrypting everyone's record, but may lack someone whose session is damaged."""
-        names = self._repository.index.names() if self._repository.state.people else []
+        names = self._repository.enrolled.names() if self._repository.state.people else []
         if len(names) == self._repository.state.people:
             return names
         return [person.subject for person in self._repository.people()]
@@ -136,8 +137,8 @@ class ServedGallery(Gallery):
         state = repository.state
         if state.protocol:
             try:
-                conformed = probes.conform(repository, session)
-                return repository.modality, conformed, screening.assess(repository, conformed, enrolling=True)
+                sample = probes.sample(repository, session)
+                return sample.modality, sample.conformed, screening.of_enrolment(repository.enrolled, sample)
             except BusyError:
                 raise
             except BiometricError as error:
@@ -147,9 +148,9 @@ class ServedGallery(Gallery):
         return modality, replace(conformed, notes=(*conformed.notes, *notes)), modality.assess(conformed, state.gate)
 
     def _evidence(self, subject: str, session: Session) -> Evidence:
-        probe = probes.conform(self._repository, session)
+        probe = probes.sample(self._repository, session)
         enrolled = self._repository.template_sessions(self._repository.person(subject))
-        calibration = self._repository.scorers.for_probe(probe).calibration
+        calibration = scorers.for_probe(self._repository.enrolled, probe).calibration
         modality = modality_of(probe.protocol)
         strangers = calibration.strangers if calibration else np.zeros(0)
-        return Evidence(modality.summary_charts([probe]), modality.summary_charts(enrolled), strangers)
+        return Evidence(modality.summary_charts([probe.conformed]), modality.summary_charts(enrolled), strangers)

@@ -61,7 +61,7 @@ class Transactions:
             with self.locked(write=True):
                 return work()
 
-    def consult(self, work: Callable[[], T]) -> T:
+    def read(self, work: Callable[[], T]) -> T:
         """As `decide`, for work that writes only caches, and so can do without writing."""
         if self._repository.writable:
             return self.decide(work)

@@ -4,7 +4,7 @@ import sys
 import time
 from collections.abc import Callable
 
-from biometric.gallery.results import AttemptStatus
+from biometric.decision.results import AttemptStatus
 from biometric.live.source import Block
 
 _BAR_WIDTH = 21

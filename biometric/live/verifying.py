@@ -2,8 +2,8 @@
 
 from contextlib import suppress
 
+from biometric.decision.results import Verification
 from biometric.gallery.attempt import Attempt
-from biometric.gallery.results import Verification
 from biometric.live.display import Display, evidence
 from biometric.live.source import Source, SourceLostError
 from biometric.preprocessing.pooling import BlockPool

@@ -7,13 +7,13 @@ from typing import Any
 from biometric.features.spectrograms import FEATURES
 from biometric.matching import classic, classifiers, networks, wccn
 from biometric.matching.eeg_spectral import EegSpectral
-from biometric.matching.interface import Matcher
+from biometric.matching.interface import BaseMatcher
 from biometric.matching.likelihood.matcher import Likelihood
 from biometric.values.protocol import Protocol
 
 DEFAULT = "default"
 """Stands for the modality's own default."""
-Maker = Callable[[Protocol], Matcher[Any]]
+Maker = Callable[[Protocol], BaseMatcher[Any]]
 QUICK: dict[str, Maker] = {
     "likelihood": Likelihood,
     "eeg-spectral": EegSpectral,
@@ -41,7 +41,7 @@ def check_name(name: str) -> str:
     return name
 
 
-def make_matcher(name: str, protocol: Protocol) -> Matcher[Any]:
+def make_matcher(name: str, protocol: Protocol) -> BaseMatcher[Any]:
     if check_name(name) in MATCHERS:
         return MATCHERS[name](protocol)
     from biometric.matching.own.installed import load_installed

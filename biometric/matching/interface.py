@@ -31,7 +31,7 @@ class Templates:
         return type(self)([self.names[place] for place in people], self.values[list(people)])
 
 
-class Matcher(ABC, Generic[F]):
+class BaseMatcher(ABC, Generic[F]):
     """Compares a probe with templates. `F` is the features that it extracts from one session.
 
     A template depends on its own person alone, so enrolling or deleting someone touches nobody else's.
@@ -93,7 +93,7 @@ class Matcher(ABC, Generic[F]):
         return Templates(list(people), np.array([self.template(own) for own in people.values()], np.float32))
 
 
-class EvokedMatcher(Matcher[F]):
+class EvokedMatcher(BaseMatcher[F]):
     protocol: EvokedProtocol
 
     def __init__(self, protocol: Protocol) -> None:
@@ -102,7 +102,7 @@ class EvokedMatcher(Matcher[F]):
         self.protocol = protocol
 
 
-class EegMatcher(Matcher[F]):
+class EegMatcher(BaseMatcher[F]):
     """Its features come from each window alone, so a benchmark can keep them and let the signals go."""
 
     protocol: EegProtocol

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from biometric.matching.calibration import Calibration, check_fmr
-from biometric.matching.interface import Matcher, Model, Templates
+from biometric.matching.interface import BaseMatcher, Model, Templates
 from biometric.matching.shortlist import CoarseEmbedding
 from biometric.support.errors import BiometricError
 from biometric.support.hints import command, offers, option
 from biometric.values.session import Array
 
-FEWEST_PEOPLE = 6
+FEWEST_TO_CALIBRATE = 6
 """Below this there are too few impostor scores for a threshold, or to normalise against."""
 
 
@@ -35,7 +35,7 @@ class OperatingPoint:
 
 @dataclass(frozen=True, eq=False)
 class Scorer:
-    matcher: Matcher[Any]
+    matcher: BaseMatcher[Any]
     model: Model
     cohort: Templates
     uses_t_norm: bool
@@ -90,8 +90,8 @@ class Scorer:
             cohort = f"add a cohort with {command('calibrate DATASET')}"
             others = f"{cohort}, or give {option('threshold')}" if offers("threshold") else f"or {cohort}"
             raise BiometricError(
-                f"A threshold needs {FEWEST_PEOPLE} people and this gallery has {people}: "
-                f"{FEWEST_PEOPLE - people} more needed.",
+                f"A threshold needs {FEWEST_TO_CALIBRATE} people and this gallery has {people}: "
+                f"{FEWEST_TO_CALIBRATE - people} more needed.",
                 f"enrol more people, {others}.",
             )
         caveat = self.calibration.caveat(point.fmr, searched)
@@ -104,8 +104,8 @@ class Scorer:
     def _about(self, threshold: float, searched: int) -> str:
         if (chance := self.chance(threshold, searched)) is None:
             return (
-                f"This threshold's false match rate is unknown. Scores are raw until there are {FEWEST_PEOPLE} people, "
-                "and on another scale from then on."
+                "This threshold's false match rate is unknown. "
+                f"Scores are raw until there are {FEWEST_TO_CALIBRATE} people, and on another scale from then on."
             )
         return f"This threshold lets in about {100 * chance:.2g}% of strangers."
 

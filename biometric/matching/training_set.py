@@ -1,6 +1,6 @@
 """The people that a matcher is fitted to, and the fitting. Galleries and benchmarks both get their scorers here."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -8,8 +8,8 @@ import numpy as np
 
 from biometric.matching.calibration import Calibration, Searches
 from biometric.matching.hubs import hub_offsets
-from biometric.matching.interface import Matcher, Templates
-from biometric.matching.scorer import FEWEST_PEOPLE, Scorer
+from biometric.matching.interface import BaseMatcher, Templates
+from biometric.matching.scorer import FEWEST_TO_CALIBRATE, Scorer
 from biometric.support.progress import track
 
 COHORT_SIZE = 100
@@ -17,16 +17,24 @@ COHORT_SIZE = 100
 _MOST_SINGLE_FOLDS, _MOST_GROUP_FOLDS, _SLOW_FOLDS = 20, 10, 3
 
 
+def folds(names: Sequence[str], most: int = _MOST_SINGLE_FOLDS, slow: bool = False) -> list[Sequence[str]]:
+    """Groups that cover everyone once: one person each, unless there are over `most` people or training is slow."""
+    count = len(names) if len(names) <= most else min(most, _MOST_GROUP_FOLDS)
+    if slow:
+        count = min(count, _SLOW_FOLDS)
+    return [names[fold::count] for fold in range(count)]
+
+
 @dataclass(frozen=True, eq=False)
 class TrainingSet:
     """The features of each person's sessions, as one matcher extracts them, and their templates."""
 
-    matcher: Matcher[Any]
+    matcher: BaseMatcher[Any]
     sessions: Mapping[str, Sequence[Any]]
     templates: Templates
 
     @classmethod
-    def of(cls, matcher: Matcher[Any], sessions: Mapping[str, Sequence[Any]]) -> Self:
+    def of(cls, matcher: BaseMatcher[Any], sessions: Mapping[str, Sequence[Any]]) -> Self:
         return cls(matcher, sessions, matcher.templates(sessions))
 
     @property
@@ -39,13 +47,6 @@ class TrainingSet:
 
     def cohort(self) -> Self:
         return self if self.matcher.closed_set else self.without(set(self.names[COHORT_SIZE:]))
-
-    def folds(self, most: int = _MOST_SINGLE_FOLDS) -> Iterator[Sequence[str]]:
-        """Groups that cover everyone once: one person each, unless there are many people or training is slow."""
-        count = len(self.names) if len(self.names) <= most else min(most, _MOST_GROUP_FOLDS)
-        if self.matcher.slow:
-            count = min(count, _SLOW_FOLDS)
-        return (self.names[fold::count] for fold in range(count))
 
     def fit(self, t_norm: bool) -> Scorer:
         """A scorer with no calibration. `t_norm` applies only to the matchers that ask for it."""
@@ -60,11 +61,11 @@ class TrainingSet:
         With too few people there is no calibration, and scores are the matcher's raw ones.
         """
         cohort = self.cohort()
-        if len(cohort.names) < FEWEST_PEOPLE:
+        if len(cohort.names) < FEWEST_TO_CALIBRATE:
             return cohort.fit(t_norm=False)
         names = list(cohort.names)
         scores = np.full((len(names), len(names)), np.nan)
-        for strangers in track(list(cohort.folds()), "Calibrating"):
+        for strangers in track(folds(names, slow=self.matcher.slow), "Calibrating"):
             scorer = cohort.without(strangers).fit(t_norm=True)
             places = np.ix_([names.index(name) for name in strangers], [names.index(n) for n in scorer.cohort.names])
             scores[places] = scorer.scores([probes[name] for name in strangers], scorer.cohort).final

@@ -9,7 +9,6 @@ import numpy as np
 
 from biometric.features import replay
 from biometric.features.replay_sketches import PeakCodes
-from biometric.matching.scorer import Scorer
 from biometric.modalities.interface import MOST_SESSIONS_TO_INFER_FROM, Modality, commonest
 from biometric.preprocessing.channel_names import channel_order, match_channels
 from biometric.preprocessing.channels import is_average_referenced
@@ -55,15 +54,12 @@ class Eeg(Modality[EegProtocol, ConformedEeg]):
     def assess(self, conformed: ConformedEeg, gate: Gate) -> Quality:
         return eeg.assess(conformed, gate)
 
-    def amount(self, probe: ConformedEeg, default: Callable[[], Scorer] | None) -> int:
-        return self.amount_by_length(probe.examples)
-
-    def amount_by_length(self, examples: int) -> int:
+    def condition(self, examples: int, noise_ratio: Callable[[], float | None]) -> int:
         """The windows, rounded down to a power of two."""
         return 1 << (examples.bit_length() - 1)
 
-    def cut_to(self, session: ConformedEeg, amount: int) -> ConformedEeg:
-        return session.take(slice(amount))
+    def in_condition(self, session: ConformedEeg, condition: int) -> ConformedEeg:
+        return session.take(slice(condition))
 
     def blocks(self, session: ConformedEeg, minutes: float, seed: int) -> list[tuple[Session, float]]:
         """A window of the recording each."""

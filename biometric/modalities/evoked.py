@@ -11,7 +11,6 @@ import numpy as np
 from biometric.features import replay
 from biometric.features.f0 import estimate_each_f0
 from biometric.features.replay_sketches import PhaseSteps
-from biometric.matching.scorer import Scorer
 from biometric.modalities.interface import MOST_SESSIONS_TO_INFER_FROM, Modality, commonest
 from biometric.preprocessing.responses import conform_responses
 from biometric.quality import evoked, panels
@@ -90,20 +89,16 @@ class Evoked(Modality[EvokedProtocol, ConformedResponses]):
     def assess_probe(self, conformed: ConformedResponses, gate: Gate) -> Quality:
         return evoked.assess(conformed, gate, as_probe=True)
 
-    def amount(self, probe: ConformedResponses, default: Callable[[], Scorer] | None) -> int:
+    def condition(self, examples: int, noise_ratio: Callable[[], float | None]) -> int:
         """The probe's noise over the cohort's, rounded down to a level. Less noise has the higher threshold."""
-        if default is None:
-            return _NOISE_LEVELS[0]
-        scorer = default()
-        ratio = scorer.matcher.noise_ratio(scorer.model, scorer.cohort, scorer.matcher.extract(probe))
-        if ratio is None:
+        if (ratio := noise_ratio()) is None:
             return _UNKNOWN_NOISE
         return max(level for level in _NOISE_LEVELS if level <= max(ratio, 1))
 
-    def cut_to(self, session: ConformedResponses, amount: int) -> ConformedResponses:
-        if amount == _UNKNOWN_NOISE:
+    def in_condition(self, session: ConformedResponses, condition: int) -> ConformedResponses:
+        if condition == _UNKNOWN_NOISE:
             return session.take(slice(1))
-        return noisier(session, amount) if amount > 1 else session
+        return noisier(session, condition) if condition > 1 else session
 
     def blocks(self, session: ConformedResponses, minutes: float, seed: int) -> list[tuple[Session, float]]:
         parts = split_session(session.session, round(60 * minutes / _BLOCK_S), seed)

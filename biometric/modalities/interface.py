@@ -9,8 +9,7 @@ from typing import Any, ClassVar, Generic, Self, TypeVar
 from biometric.features.replay import ReplaySignature, is_copy
 from biometric.features.replay_sketches import Sketcher
 from biometric.matching.catalogue import DEFAULT, Maker, check_name, make_matcher
-from biometric.matching.interface import Matcher
-from biometric.matching.scorer import Scorer
+from biometric.matching.interface import BaseMatcher
 from biometric.quality.gate import Gate, Quality
 from biometric.quality.panels import Chart, Panel
 from biometric.values.conformed import ConformedSession
@@ -40,7 +39,7 @@ class Modality(ABC, Generic[P, C]):
     def matcher_name(self, name: str) -> str:
         return self.default_matcher if check_name(name) == DEFAULT else name
 
-    def matcher(self, choice: str | Maker = DEFAULT) -> Matcher[Any]:
+    def matcher(self, choice: str | Maker = DEFAULT) -> BaseMatcher[Any]:
         if isinstance(choice, str):
             return make_matcher(self.matcher_name(choice), self.protocol)
         return choice(self.protocol)
@@ -62,19 +61,15 @@ class Modality(ABC, Generic[P, C]):
         return self.assess(conformed, gate)
 
     @abstractmethod
-    def amount(self, probe: C, default: Callable[[], Scorer] | None) -> int:
-        """How much a probe holds, in a few steps. Strangers' scores depend on it, so each has its own threshold.
+    def condition(self, examples: int, noise_ratio: Callable[[], float | None]) -> int:
+        """A probe's noise level or length, in a few steps. Strangers' scores depend on it, so each is calibrated.
 
-        `default` gives the default matcher, fitted to the cohort. With None the session is taken to be whole.
+        `noise_ratio` gives the probe's noise power over the cohort's usual one, or None if that cannot be told.
         """
 
-    def amount_by_length(self, examples: int) -> int | None:
-        """The same, where the count of examples alone decides it. `cut_to` then keeps that many from the start."""
-        return None
-
     @abstractmethod
-    def cut_to(self, session: C, amount: int) -> C:
-        """A cohort's session, made to look like a probe of that amount."""
+    def in_condition(self, session: C, condition: int) -> C:
+        """A cohort's session, made to look like a probe in that condition."""
 
     @abstractmethod
     def blocks(self, session: C, minutes: float, seed: int) -> list[tuple[Session, float]]:

@@ -68,7 +68,7 @@ class Quality(Shown):
     is_unusual: bool = False
     """It is past the limit of what is typical of people, or near it."""
     warnings: tuple[str, ...] = ()
-    is_doubtful: bool = False
+    is_borderline: bool = False
     """It is atypical, but by so little that noise may be the cause."""
     checks: tuple[Check, ...] = ()
     """Each measure in words, beside its limit."""
@@ -103,7 +103,7 @@ class Quality(Shown):
             return self
         found = self.of(screening.findings, self.stimuli, self.checks, self.corrections + screening.corrections)
         return replace(
-            found, is_unusual=screening.is_unusual, is_doubtful=screening.is_doubtful, warnings=self.warnings
+            found, is_unusual=screening.is_unusual, is_borderline=screening.is_borderline, warnings=self.warnings
         )
 
     def __bool__(self) -> bool:

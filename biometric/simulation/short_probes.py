@@ -28,7 +28,8 @@ def noisier(conformed: ConformedResponses, factor: float) -> ConformedResponses:
     """With `factor` times the noise's power, as if it had that much fewer sweeps. The same every time."""
     traces = {}
     for name, own in conformed.corrected.items():
-        random = np.random.default_rng(zlib.crc32(own.tobytes()))
+        # The signs alone seed it, so that a session gets the same noise once it has been stored in 32 bits.
+        random = np.random.default_rng(zlib.crc32(np.signbit(conformed.traces[name]).tobytes()))
         traces[name] = conformed.traces[name] + np.sqrt(factor - 1) * _noise_like(own, len(own), random)
     return replace(conformed, traces=traces)
 

@@ -33,5 +33,5 @@ class Screening:
     corrections: tuple[Correction, ...] = ()
     is_unusual: bool = False
     """It is past the limit of what is typical, or near it."""
-    is_doubtful: bool = False
+    is_borderline: bool = False
     """It is past the limit, but by so little that noise may have taken it there."""

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 from biometric import BiometricError, Gallery
+from biometric.decision import scorers
 from biometric.evaluation.data.loading import load_corpus
 from biometric.gallery import attempt as attempt_module
-from biometric.gallery.decisions.probes import conform
+from biometric.gallery.decisions.probes import sample
 from biometric.gallery.served import ServedGallery
 from biometric.readers.contents import ReadOptions
 from biometric.simulation.short_probes import split_session
@@ -84,14 +85,14 @@ def test_a_fault_is_named_at_once_and_is_no_rejection(gallery, visit):
     assert (status.decision, status.codes[0], rejections(gallery, "person-2")) == ("retry", "flat", 0)
 
 
-def test_noise_is_never_weighed(gallery, visit):
+def test_noise_is_never_scored(gallery, visit):
     random = np.random.default_rng(0)
     noise = [{name: random.normal(size=(1, 1, 1024)) for name in visit(2).stimuli} for _ in range(8)]
     result, _ = play(gallery.attempt("person-2"), noise)
     assert (result.decision, set(result.codes), rejections(gallery, "person-2")) == ("retry", {"noisy"}, 0)
 
 
-def test_one_stimulus_is_weighed_and_the_next_is_named(gallery, visit):
+def test_one_stimulus_is_scored_and_the_next_is_named(gallery, visit):
     with gallery.attempt("person-2", threshold=500) as attempt:
         status = attempt.add({"a": visit(2).responses["a"].data})
         assert status.score is not None and status.record_next == "aw"
@@ -125,11 +126,11 @@ def test_a_probes_threshold_follows_its_noise_and_not_its_files(gallery, visit):
     many = {name: np.concatenate([part.responses[name].data for part in parts]) for name in whole.stimuli}
     one = {name: traces.mean(0, keepdims=True) for name, traces in many.items()}
     short = {name: traces[:2] for name, traces in many.items()}
-    amounts = []
+    levels = []
     with gallery._transaction(write=True):
         for probe in (whole, many, one, short):
-            amounts.append(gallery._repository.scorers.amount(conform(gallery._repository, probe)))
-    assert amounts[:3] == [1, 1, 1] and amounts[3] in (4, 16)
+            levels.append(scorers.key_for(gallery._repository.enrolled, sample(gallery._repository, probe)).condition)
+    assert levels[:3] == [1, 1, 1] and levels[3] in (4, 16)
 
 
 def test_eeg_is_decided_by_windows(tmp_path, key, shared):

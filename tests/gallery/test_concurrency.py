@@ -6,7 +6,7 @@ from contextlib import closing
 import pytest
 
 from biometric import Gallery
-from biometric.gallery.decisions import screening
+from biometric.decision import screening
 from biometric.support.errors import BusyError, UnknownSubjectError
 from templates_db import database
 
@@ -15,7 +15,7 @@ from templates_db import database
 def meanwhile(db, key, monkeypatch):
     """Runs a change on a second connection in the middle of the next decisions. It fails if the file is locked."""
     monkeypatch.setattr(database, "_WAIT_S", 0)
-    assess = screening.assess
+    assess = screening.of_probe
 
     def arrange(change, times=1):
         left = [times]
@@ -28,12 +28,12 @@ def meanwhile(db, key, monkeypatch):
                 left[0] = remaining
             return assess(*arguments, **options)
 
-        monkeypatch.setattr(screening, "assess", interrupted)
+        monkeypatch.setattr(screening, "of_probe", interrupted)
 
     return arrange
 
 
-def test_others_write_while_a_probe_is_weighed(gallery, visit, meanwhile):
+def test_others_write_while_a_probe_is_scored(gallery, visit, meanwhile):
     meanwhile(lambda other: other.verify("person-1", visit(1)))
     assert gallery.verify("person-0", visit(0))
     meanwhile(lambda other: other.enroll("person-8", visit(8, 0)))
@@ -72,7 +72,7 @@ def test_every_parallel_rejection_counts(gallery, visit, meanwhile):
     assert gallery.verify("person-0", visit(0)).decision == "locked"
 
 
-def test_a_block_that_is_weighed_again_counts_once(gallery, visit, meanwhile):
+def test_a_block_that_is_scored_again_counts_once(gallery, visit, meanwhile):
     with gallery.attempt("person-0") as attempt:
         meanwhile(lambda other: other.verify("person-0", visit(1)))
         assert attempt.add(visit(2)).blocks == 1
@@ -84,7 +84,7 @@ def test_another_matcher_meanwhile_decides(gallery, visit, meanwhile):
     assert gallery.identify(visit(2)).matcher == "pcc-time"
 
 
-def test_a_block_that_met_a_lock_is_weighed_when_it_is_sent_again(db, key, visit, meanwhile):
+def test_a_block_that_met_a_lock_is_scored_when_it_is_sent_again(db, key, visit, meanwhile):
     with Gallery.open(db, key_file=key) as gallery, gallery.attempt("person-0") as attempt:
         with closing(sqlite3.connect(db)) as other, pytest.raises(BusyError):
             other.execute("BEGIN IMMEDIATE")

@@ -11,8 +11,8 @@ import pytest
 from biometric import Gallery
 from biometric.gallery.decisions import lockout
 from biometric.gallery.served import ServedGallery
-from biometric.gallery.storage import accepted_probes, record_store, tries
-from biometric.gallery.storage.records import Streak, Tries
+from biometric.gallery.storage import accepted_probes, failed_claims, record_store
+from biometric.gallery.storage.records import FailedClaims, Streak
 from biometric.support.errors import UnknownSubjectError
 
 YEAR_S = 365 * 86400
@@ -42,12 +42,12 @@ def test_an_erased_name_is_not_stored_again_and_locks_like_any_other(served, vis
 
 
 def test_a_flood_of_names_is_bounded_and_lifts_no_lock(served, visit, monkeypatch):
-    monkeypatch.setattr(tries, "_BUCKETS", 2)
+    monkeypatch.setattr(failed_claims, "_BUCKETS", 2)
     for _ in range(5):
         served.verify_concealed("nobody", visit(2))
     with served._transaction(write=True):
         for number in range(1000):
-            tries.save(served._repository, f"name {number}", None, Tries(Streak(1, lockout.now())))
+            failed_claims.save(served._repository, f"name {number}", None, FailedClaims(Streak(1, lockout.now())))
     assert sum(record.data.count(b"rejections") for record in stored(served) if record.kind == "unknown") == 128
     assert served.verify_concealed("nobody", visit(2)).decision == "locked"
 
@@ -62,7 +62,7 @@ def test_the_unknown_names_of_format_1_become_digests(tmp_path):
             gallery.delete(name)
         assert not any(record.subject == name for record in stored(gallery))
         with gallery._transaction():
-            assert tries.load(gallery._repository, name, None).rejections.count == 1
+            assert failed_claims.load(gallery._repository, name, None).rejections.count == 1
     assert sealed[1:17] not in Path(path).read_bytes()
 
 

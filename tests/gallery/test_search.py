@@ -7,9 +7,7 @@ import pytest
 
 from biometric import Gallery
 from biometric.gallery.bulk import BulkGallery, Entry
-from biometric.gallery.storage import cohort
 from biometric.matching import shortlist
-from biometric.matching.training_set import TrainingSet
 
 PEOPLE = 300
 
@@ -36,7 +34,7 @@ def test_the_shortlist_keeps_the_exact_winner_and_score(large, visit, monkeypatc
     monkeypatch.setattr(shortlist, "RANKING_LENGTH", shortlist.LENGTH)
     probes = [visit(number).only(stimuli) for number in range(PEOPLE - 20, PEOPLE + 20)]
     pairs = [(a.candidates[0], large.compare(p)[0]) for p in probes if (a := large.identify(p, closed_set=True))]
-    assert len(pairs) > 30 and large._repository.index._shortlists
+    assert len(pairs) > 30 and large._repository.enrolled.index._shortlists
     pairs = [(a, b) for a, b in pairs if b.score > 0]  # Among strangers' low scores, the shortlist may miss the best.
     assert [(a.subject, a.score) for a, _ in pairs] == [(b.subject, pytest.approx(b.score, abs=1e-3)) for _, b in pairs]
 
@@ -86,12 +84,8 @@ def test_a_rare_rate_in_verify_makes_only_a_few_searches(large, visit):
     assert len(json.loads(record[4 : 4 + int.from_bytes(record[:4], "little")])["fields"]["probes"]) == 32
 
 
-def test_erasing_one_of_a_full_cohort_leaves_the_next_model_ready(large, key, visit, monkeypatch):
+def test_erasing_one_of_a_full_cohort_leaves_no_model_of_them(large, visit):
     large.delete("p3")
-    with monkeypatch.context() as patch, Gallery.open(large._repository.path, key_file=key) as other:
-        patch.delattr(TrainingSet, "fit_and_calibrate")
-        fitted_ahead = other.compare(visit(0))
-    with large._transaction(write=True):
+    assert "p3" not in {candidate.subject for candidate in large.compare(visit(0))}
+    with large._transaction():
         assert not any(b'"p3"' in record.data for record in large._repository.store.scan(""))
-        cohort.invalidate(large._repository)
-    assert large.compare(visit(0)) == fitted_ahead

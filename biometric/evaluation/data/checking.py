@@ -7,9 +7,9 @@ import numpy as np
 
 from biometric.evaluation.data.copy_search import copied_pairs
 from biometric.evaluation.data.corpus import Corpus, LabelledSession
-from biometric.evaluation.data.features import features_of
+from biometric.evaluation.data.samples import Samples
 from biometric.matching.catalogue import DEFAULT
-from biometric.matching.scorer import FEWEST_PEOPLE, OperatingPoint
+from biometric.matching.scorer import FEWEST_TO_CALIBRATE, OperatingPoint
 from biometric.matching.training_set import TrainingSet
 from biometric.values.session import Array
 
@@ -34,11 +34,11 @@ def find_copies(corpus: Corpus) -> list[tuple[Filed, Filed]]:
 def find_suspects(corpus: Corpus) -> list[dict[str, Any]] | None:
     """Sessions that `identify` would give to someone else. None with too few people for a threshold."""
     people, sessions = corpus.by_subject(), corpus.sessions
-    if len(people) < FEWEST_PEOPLE:
+    if len(people) < FEWEST_TO_CALIBRATE:
         return None
-    matcher = corpus.modality.matcher(DEFAULT)
-    extracted = features_of(corpus, matcher, corpus.modality)
-    features = {labelled: extracted.first(labelled) for labelled in sessions}
+    samples = Samples(corpus, DEFAULT)
+    matcher = samples.matcher
+    features = {labelled: samples.of(labelled).features(matcher) for labelled in sessions}
     first = {name: features[own[0]] for name, own in people.items()}
     scorer = TrainingSet.of(matcher, {name: [session] for name, session in first.items()}).fit_and_calibrate(first)
     every = matcher.templates({f"\0{place}": [features[labelled]] for place, labelled in enumerate(sessions)})

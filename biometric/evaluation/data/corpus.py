@@ -13,7 +13,8 @@ from biometric.support.errors import BiometricError
 from biometric.support.hints import option
 from biometric.support.workers import each
 from biometric.values.conformed import ConformedSession
-from biometric.values.session import Array
+from biometric.values.protocol import Protocol, ProtocolSpec
+from biometric.values.session import Array, Session
 
 
 @dataclass(eq=False)
@@ -32,17 +33,26 @@ class LabelledSession:
     """Each file's name, and the small traces by which its copies are found."""
 
     @property
+    def session(self) -> Session:
+        return self.deferred.read()
+
+    @property
     def conformed(self) -> ConformedSession:
         """Unless the session is held in memory, each use reads its files."""
-        return self._held if self.deferred.is_held else self._conform()
+        return self._held if self.deferred.is_held else self.conformed_to(self.modality)
+
+    @property
+    def protocol(self) -> Protocol:
+        """Only responses can lack a part of the corpus's, and they are always held."""
+        return self._held.protocol if self.deferred.is_held else self.modality.protocol
+
+    def conformed_to(self, modality: AnyModality) -> ConformedSession:
+        whole = modality.conform(self.session)
+        return whole if self.part == slice(None) else whole.take(self.part)
 
     @cached_property
     def _held(self) -> ConformedSession:
-        return self._conform()
-
-    def _conform(self) -> ConformedSession:
-        whole = self.modality.conform(self.deferred.read())
-        return whole if self.part == slice(None) else whole.take(self.part)
+        return self.conformed_to(self.modality)
 
 
 @dataclass(frozen=True)
@@ -63,6 +73,8 @@ class Corpus:
     enrol: int = 1
     """How many sessions go into each template."""
     cache: FeatureCache | None = None
+    spec: ProtocolSpec = field(default_factory=ProtocolSpec)
+    """What the user fixed about the protocol."""
 
     def measure(self, label: str, function: Callable[[ConformedSession], Measured], settings: object) -> list[Measured]:
         """`function` of each session, by the workers, or from the cache. `settings` is all else that it depends on."""

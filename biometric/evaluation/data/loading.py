@@ -59,7 +59,7 @@ class Listing:
         sessions = [
             LabelledSession(*key, own, modality, self.dates.get(key, "")) for key, own in zip(self.readers, deferred)
         ]
-        corpus = Corpus(sessions, modality, self.simulated, cache=cache)
+        corpus = Corpus(sessions, modality, self.simulated, cache=cache, spec=spec)
         surveys = corpus.measure("Preparing", partial(_survey, modality), None)
         for labelled, (fields, whitened) in zip(sessions, surveys):
             labelled.examples = fields["examples"]

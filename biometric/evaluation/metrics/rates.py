@@ -14,6 +14,7 @@ from biometric.evaluation.metrics.error_rates import (
     identification_curve,
     minimum_cllr,
 )
+from biometric.evaluation.trials.end_to_end import Played
 from biometric.evaluation.trials.scoring import ScoreMatrix, Trials
 from biometric.values.session import Array
 
@@ -74,7 +75,7 @@ class Tally:
         own = [block.scores[self.person[block.probes, None] == self.person[block.enrolled]] for block in blocks]
         return np.concatenate([(block.scores >= scores[:, None]).sum(1) for block, scores in zip(blocks, own)])
 
-    def summarise(self, trials: Trials) -> dict[str, Any]:
+    def summarise(self, trials: Trials, played: Sequence[Played] = ()) -> dict[str, Any]:
         ranks, single = self.ranks(trials.closed), self.ranks(trials.single)
         rates = {
             "rank_1": self.share(ranks == 1, self.genuine(trials.closed).probe),
@@ -83,6 +84,8 @@ class Tally:
         depth = np.arange(1, min(RANKS, len(self.names)) + 1)
         rates["rank_3"] = self.share(ranks <= 3, self.genuine(trials.closed).probe)
         rates |= self._verification(trials) | self._decisions(trials)
+        if played:
+            rates |= self._failures(trials, played)
         raw = pairs(trials.closed, raw=True)
         return {
             "probes": len(ranks),
@@ -146,18 +149,37 @@ class Tally:
         blocks = [decided.block for decided in trials.decided]
         every, probes = pairs(blocks), np.concatenate([block.probes for block in blocks])
         known = np.concatenate([np.isin(self.person[b.probes], self.person[b.enrolled]) for b in blocks])
-        accepted = np.concatenate([(d.block.scores >= d.verify[:, None]).ravel() for d in trials.decided])
-        named = np.concatenate([d.block.scores.max(1) >= d.identify for d in trials.decided])
-        right = self.person[probes] == self.person[np.concatenate([b.enrolled[b.scores.argmax(1)] for b in blocks])]
+        decisions = np.concatenate([decided.decisions.ravel() for decided in trials.decided])
+        named = np.concatenate([decided.identified >= 0 for decided in trials.decided])
+        found = self.person[np.concatenate([own.block.enrolled[own.identified] for own in trials.decided])]
+        right = named & (found == self.person[probes])
         foreign = ~np.repeat(known, np.concatenate([np.full(len(b.probes), len(b.enrolled)) for b in blocks]))
-        genuine = self.is_genuine(every)
+        acquired = self.is_genuine(every) & (decisions != "retry")
         return {
-            "fmr": self.share(accepted[foreign], every.probe[foreign], every.enrolled[foreign]),
-            "fnmr": self.share(~accepted[genuine], every.probe[genuine]),
-            "detection_rate": self.share((named & right)[known], probes[known]),
+            "fmr": self.share(decisions[foreign] == "accept", every.probe[foreign], every.enrolled[foreign]),
+            "fnmr": self.share(decisions[acquired] == "reject", every.probe[acquired]),
+            "detection_rate": self.share(right[known], probes[known]),
             "false_alarm_rate": self.share(named[~known], probes[~known]),
             "fpir": self.share(named[~known], probes[~known]),
-            "fnir": self.share(~(named & right)[known], probes[known]),
+            "fnir": self.share(~right[known], probes[known]),
+        }
+
+    def _failures(self, trials: Trials, played: Sequence[Played]) -> dict[str, list[float] | None]:
+        """FTE is a share of enrolments, FTA of the genuine claims that were made, and GFRR of all that were due."""
+        offered = np.array([place for own in played for place in own.offered])
+        refused = np.array([place in own.refused for own in played for place in own.offered])
+        claims: list[int] = []
+        decisions: list[str] = []
+        for decided in trials.decided:
+            rows, columns = np.nonzero(self.person[decided.block.probes, None] == self.person[decided.block.enrolled])
+            claims += decided.block.probes[rows].tolist()
+            decisions += decided.decisions[rows, columns].tolist()
+        unserved = [place for own in played for place in own.unserved]
+        failed = [decision != "accept" for decision in decisions] + [True] * len(unserved)
+        return {
+            "fte": self.share(refused, offered),
+            "fta": self.share(np.array([decision == "retry" for decision in decisions]), np.array(claims)),
+            "gfrr": self.share(np.array(failed), np.array(claims + unserved)),
         }
 
     def share(self, hits: Array, *sessions: Array) -> list[float] | None:

@@ -15,7 +15,7 @@ from biometric.readers.parsing.text import Sheet, is_number, number
 from biometric.support.errors import BiometricError
 
 _REQUIRED = ("probe_subject", "enrolled_subject", "score")
-_OPTIONAL = ("probe_session", "enrolled_session", "kind", "gallery", "matcher", "simulated")
+_OPTIONAL = ("probe_session", "enrolled_session", "kind", "gallery", "matcher", "simulated", "decision")
 _KNOWN = re.compile(r"(probe|enrolled)[ -]?subject")
 _KINDS = {"genuine": GENUINE, "impostor": ENROLLED_IMPOSTOR, "enrolledimpostor": ENROLLED_IMPOSTOR}
 _KINDS["stranger"] = STRANGER

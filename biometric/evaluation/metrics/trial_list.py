@@ -39,6 +39,8 @@ class TrialList:
     gallery: Array
     threshold: float | None = None
     """The median of those that `verify` used."""
+    decisions: Array | None = None
+    """Per trial, from an end-to-end benchmark."""
 
     @cached_property
     def tally(self) -> Tally:
@@ -81,18 +83,22 @@ class TrialList:
         return Searches(*map(np.concatenate, zip(*found)))
 
 
-def list_trials(corpus: Corpus, by_matcher: Mapping[str, Trials]) -> dict[str, TrialList]:
-    """For each matcher. Every score matrix came from a gallery of its own."""
+def list_trials(corpus: Corpus, by_matcher: Mapping[str, Trials], end_to_end: bool) -> dict[str, TrialList]:
+    """For each matcher. Every score matrix came from a gallery of its own. End to end, each has decisions."""
     sessions = [SessionName(labelled.subject, labelled.name) for labelled in corpus.sessions]
     tally, lists = Tally(corpus), {}
     for matcher, trials in by_matcher.items():
-        blocks = [*trials.closed, *trials.strangers]
+        blocks = [own.block for own in trials.decided] if end_to_end else [*trials.closed, *trials.strangers]
         every = pairs(blocks)
         gallery = np.repeat(np.arange(len(blocks)) + 1, [block.scores.size for block in blocks])
+        is_enrolled = [
+            np.isin(tally.person[b.probes], tally.person[b.enrolled]).repeat(len(b.enrolled)) for b in blocks
+        ]
         kind = np.where(tally.is_genuine(every), GENUINE, ENROLLED_IMPOSTOR)
-        kind[gallery > len(trials.closed)] = STRANGER
-        thresholds = [decided.verify for decided in trials.decided]
-        threshold = float(np.median(np.concatenate(thresholds))) if thresholds else None
+        kind[~np.concatenate(is_enrolled)] = STRANGER
+        thresholds = [value for own in trials.decided for value in own.thresholds if np.isfinite(value)]
+        threshold = float(np.median(thresholds)) if thresholds else None
         order = np.argsort(kind, kind="stable")
-        lists[matcher] = TrialList(sessions, every.where(order), kind[order], gallery[order], threshold)
+        decisions = np.concatenate([own.decisions.ravel() for own in trials.decided])[order] if end_to_end else None
+        lists[matcher] = TrialList(sessions, every.where(order), kind[order], gallery[order], threshold, decisions)
     return lists

@@ -16,10 +16,24 @@ _RATES = {
     "fpir": "FPIR at identify's threshold: strangers named",
     "fnir": "FNIR at identify's threshold: people not found",
 }
-_CAPTIONS = ("Matcher", "Rank-1", "One {example}", "EER", "FNMR at 1%", "Real FMR", "Real FNMR", "Raw EER")
+_END_TO_END_RATES = {
+    "fte": "FTE: enrolments refused",
+    "fta": "FTA: genuine claims told to retry",
+    "gfrr": "GFRR: genuine claims that failed for any reason",
+}
+_CAPTIONS = (
+    "Matcher",
+    "Rank-1",
+    "One {example}",
+    "EER",
+    "FNMR at 1%",
+    "Strangers accepted",
+    "Owners rejected",
+    "Closed-set EER",
+)
 LEGEND = (
-    "EER and FNMR at 1% FMR are against strangers. Real: at the product's own threshold. "
-    "Raw EER: unnormalised scores, with other enrolled people as impostors."
+    "EER and FNMR at 1% FMR are against strangers. Accepted and rejected: at the threshold that a gallery sets. "
+    "Closed-set EER: on the matcher's own scores, with other enrolled people as the impostors."
 )
 INTERVALS = "In brackets: 95% intervals, from resampling people."
 _BRIEF = {"rank_1": "Rank-1", "eer": "EER", "fnmr_at_1pct_fmr": "FNMR at 1% FMR"}
@@ -44,7 +58,8 @@ def last_warnings(summary: Mapping[str, Any]) -> list[str]:
 
 def rates(summary: Mapping[str, Any]) -> dict[str, str]:
     """For each rate's key, its name in words."""
-    return {key: text.format_map(summary) for key, text in _RATES.items()}
+    named = _RATES | (_END_TO_END_RATES if summary.get("end_to_end") else {})
+    return {key: text.format_map(summary) for key, text in named.items()}
 
 
 def captions(summary: Mapping[str, Any]) -> list[str]:
@@ -121,6 +136,8 @@ def setting(summary: Mapping[str, Any]) -> str:
         return f"Scores of {summary['people']} people, taken as given: how they were made is not checked.{negated}"
     refused = len(summary["refused"])
     gate = f"The gate refused {refused} ({refused / summary['sessions']:.0%})." if summary["gated"] else "No gate."
+    if summary["end_to_end"]:
+        gate = "End to end: people were enrolled and claims decided as in a gallery. Ranks and EERs have no gate."
     several = f", {summary['enrol']} to a template" if summary["enrol"] > 1 else ""
     same_day = "SAME-DAY figures. " if summary["same_day"] else ""
     return (

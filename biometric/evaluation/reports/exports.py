@@ -46,6 +46,8 @@ def columns(matcher: str, listed: TrialList, simulated: bool) -> dict[str, list[
         table[f"{side}_subject"] = [session.subject for session in sessions]
         table[f"{side}_session"] = [session.name for session in sessions]
     table["score"] = listed.trials.score.tolist()
+    if listed.decisions is not None:
+        table["decision"] = listed.decisions.tolist()
     table["gallery"] = [number or "" for number in listed.gallery.tolist()]
     table["matcher"] = [matcher] * len(listed.kind)
     if simulated:

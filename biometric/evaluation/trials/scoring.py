@@ -1,25 +1,28 @@
-"""Runs one matcher over a corpus and keeps every score."""
+"""Runs one matcher over a corpus, with no gate and no screening, and keeps every score."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from copy import copy
 from dataclasses import dataclass, field
-from functools import cache, cached_property
 from itertools import islice
 from operator import call
 from typing import Any, Self
 
 import numpy as np
 
+from biometric.decision import scorers
+from biometric.decision.enrolled import ScorerKey, Settings
 from biometric.evaluation.data.corpus import Corpus, LabelledSession, Round
-from biometric.evaluation.data.features import features_of
+from biometric.evaluation.data.samples import Samples
+from biometric.evaluation.trials.memory_gallery import enrol_everyone
+from biometric.evaluation.trials.splits import Fold, five_fold, leave_one_out
 from biometric.matching.catalogue import Maker
-from biometric.matching.scorer import FEWEST_PEOPLE, OperatingPoint, Scorer
+from biometric.matching.interface import Templates
+from biometric.matching.scorer import FEWEST_TO_CALIBRATE, OperatingPoint, Scorer
 from biometric.matching.training_set import TrainingSet
 from biometric.modalities import AnyModality
 from biometric.support.workers import each
 from biometric.values.session import Array
 
-_GALLERIES = 5
 _SCORED_AT_ONCE = 256
 FEWEST_FOR_STRANGERS = 4
 """A model of two people has no population mean, so its scores cannot be held against a larger one's."""
@@ -37,11 +40,21 @@ class ScoreMatrix:
 
 @dataclass(frozen=True, eq=False)
 class Decided:
-    """One gallery's scores, with the thresholds that `verify` and `identify` would give each probe."""
+    """One gallery's scores, and what came of them."""
 
     block: ScoreMatrix
-    verify: Array
-    identify: Array
+    decisions: Array
+    """Of each claim, shaped like the scores: accept, reject or retry."""
+    identified: Array
+    """For each probe, the column of the person whom the search named, or −1."""
+    thresholds: Array
+    """For each probe, that of its claims. NaN if they were not scored."""
+
+    @classmethod
+    def at_thresholds(cls, block: ScoreMatrix, verify: float, identify: float) -> Self:
+        identified = np.where(block.scores.max(1) >= identify, block.scores.argmax(1), -1)
+        decisions = np.where(block.scores >= verify, "accept", "reject")
+        return cls(block, decisions, identified, np.full(len(block.probes), verify))
 
 
 @dataclass
@@ -64,111 +77,96 @@ class Experiment:
     """One matcher on one corpus. Each session's features are extracted once."""
 
     def __init__(self, corpus: Corpus, choice: str | Maker) -> None:
-        self.corpus, self._choice, self._part = corpus, choice, corpus.modality
-        self.matcher = corpus.modality.matcher(choice)
-        self._features = features_of(corpus, self.matcher, self._part)
-        self._examples: int | None = None
-        self._rounds = corpus.rounds()
+        self.corpus, self._choice, self.samples = corpus, choice, Samples(corpus, choice)
+        self.matcher = self.samples.matcher
+        self._probes: dict[LabelledSession, Any] = {}
+        """The features of probes that have been cut."""
         self._places = {labelled: place for place, labelled in enumerate(corpus.sessions)}
+        # Alike for genuine and stranger trials, though the latter's galleries are one person short.
+        self._t_norm = len(corpus.by_subject()) >= FEWEST_TO_CALIBRATE
 
     def cut(self, examples: int, part: AnyModality) -> Self:
         """The same with probes of that many sub-averages or windows, and of only that part of the protocol."""
         cut = copy(self)
-        cut._examples, cut._part = examples, part
-        if part != self._part:
-            cut.matcher = self.matcher if self.matcher.takes_partial_probes else part.matcher(self._choice)
-            cut._features = features_of(self.corpus, cut.matcher, part)
+        if part != self.corpus.modality and not self.matcher.takes_partial_probes:
+            cut.matcher = part.matcher(self._choice)
+        cut._probes = {own: self.samples.of(own).features_of_first(cut.matcher, part, examples) for own in self._places}
         return cut
 
-    def run(self, *, strangers: bool, single: bool = False, fmr: float | None = None) -> Trials:
-        """With an `fmr`, also plays out the product's own thresholds."""
+    def run(self, *, strangers: bool, single: bool = False, settings: Settings | None = None) -> Trials:
+        """With `settings`, also holds the scores against the thresholds that a gallery would set."""
         tasks: list[tuple[Any, ...]] = []
-        for round_ in self._rounds:
+        for round_ in self.corpus.rounds():
             people = self._people(round_)
             tasks.append((self._closed, people, round_, single))
             if strangers:
                 tasks.append((self._strangers, people, round_))
-            if fmr:
-                tasks += [(self._decide, people, round_, absent, fmr) for absent in people.folds(_GALLERIES)]
+            if settings:
+                tasks += [(self._at_thresholds, fold, settings) for fold in five_fold(round_, self.matcher.slow)]
         trials = Trials(are_log_ratios=bool(self.matcher.scale.overstatement))
         for found in each(call, tasks, "Scoring"):
             trials.extend(found)
         return trials
 
-    @cached_property
-    def _t_norm(self) -> bool:
-        """Alike for genuine and stranger trials, though the latter's galleries are one person short."""
-        return len(self.corpus.by_subject()) >= FEWEST_PEOPLE
-
     def _people(self, round_: Round) -> TrainingSet:
-        sessions = {name: list(map(self._features.enrolled, own)) for name, own in round_.enrolled.items()}
+        sessions = {name: [self._whole(labelled) for labelled in own] for name, own in round_.enrolled.items()}
         return TrainingSet.of(self.matcher, sessions)
+
+    def _whole(self, labelled: LabelledSession) -> Any:
+        return self.samples.of(labelled).features(self.matcher)
 
     def _block(
         self,
         scorer: Scorer,
-        people: TrainingSet,
+        templates: Templates,
         round_: Round,
         probes: Sequence[LabelledSession],
         features: Iterable[Any] | None = None,
     ) -> ScoreMatrix:
         """`features` has an item for each of `probes`. Without it, each probe is scored as one session."""
-        waiting = iter((self._features.first(p, self._examples) for p in probes) if features is None else features)
-        batches = []
+        if features is None:
+            features = map(self._probes.__getitem__ if self._probes else self._whole, probes)
+        waiting, batches = iter(features), []
         while batch := list(islice(waiting, _SCORED_AT_ONCE)):
-            batches.append(scorer.scores(batch, people.templates))
+            batches.append(scorer.scores(batch, templates))
         raw, scores = map(np.vstack, zip(*batches))
-        enrolled = [self._places[round_.enrolled[name][0]] for name in people.names]
+        enrolled = [self._places[round_.enrolled[name][0]] for name in templates.names]
         return ScoreMatrix(np.array([self._places[probe] for probe in probes]), np.array(enrolled), scores, raw)
 
     def _closed(self, people: TrainingSet, round_: Round, single: bool) -> Trials:
         scorer = people.fit(self._t_norm)
-        trials = Trials(closed=[self._block(scorer, people, round_, round_.genuine)])
+        trials = Trials(closed=[self._block(scorer, people.templates, round_, round_.genuine)])
         if single:
             probes = [probe for probe in round_.genuine for _ in range(probe.examples)]
-            features = (example for probe in round_.genuine for example in self._features.singles(probe))
-            trials.single.append(self._block(scorer, people, round_, probes, features))
+            features = (
+                own for probe in round_.genuine for own in self.samples.of(probe).features_of_each(self.matcher)
+            )
+            trials.single.append(self._block(scorer, people.templates, round_, probes, features))
         return trials
 
     def _strangers(self, people: TrainingSet, round_: Round) -> Trials:
         trials = Trials()
-        for absent in people.folds():
-            if probes := [probe for probe in round_.strangers if probe.subject in absent]:
-                others = people.without(absent)
-                learned_from = others if len(people.names) >= FEWEST_FOR_STRANGERS else people
-                trials.strangers.append(self._block(learned_from.fit(self._t_norm), others, round_, probes))
+        for fold in leave_one_out(round_, self.matcher.slow):
+            if fold.strangers:
+                others = people.without(fold.absent)
+                scorer = (others if len(people.names) >= FEWEST_FOR_STRANGERS else people).fit(self._t_norm)
+                trials.strangers.append(self._block(scorer, others.templates, round_, fold.strangers))
         return trials
 
-    def _decide(self, people: TrainingSet, round_: Round, absent: Sequence[str], fmr: float) -> Trials:
-        """A gallery that lacks a fifth of the people, and calibrates itself from those that it has."""
-        gallery, genuine, trials = people.without(absent), set(round_.genuine), Trials()
-        if len(gallery.names) < FEWEST_PEOPLE:
+    def _at_thresholds(self, fold: Fold, settings: Settings) -> Trials:
+        trials, modality, point = Trials(), self.corpus.modality, OperatingPoint(settings.fmr)
+        if len(fold.present) < FEWEST_TO_CALIBRATE:
             return trials
-        probes = [probe for probe in round_.strangers if probe.subject in absent or probe in genuine]
-        cohort = gallery.cohort().names
-        for amount, alike in self._by_amount(probes, round_, cohort).items():
-            cut = {name: self._features.cut_to(round_.enrolled[name][-1], amount) for name in cohort}
-            scorer = gallery.fit_and_calibrate(cut)
-            thresholds = (
-                np.full(len(alike), scorer.threshold(OperatingPoint(fmr), searched=n)[0])
-                for n in (1, len(gallery.names))
-            )
-            trials.decided.append(Decided(self._block(scorer, gallery, round_, alike), *thresholds))
-        return trials
-
-    def _by_amount(
-        self, probes: Sequence[LabelledSession], round_: Round, cohort: Sequence[str]
-    ) -> Mapping[int, list[LabelledSession]]:
-        @cache
-        def default() -> Scorer:
-            matcher = self.corpus.modality.matcher()
-            sessions = {name: [matcher.extract(own.conformed) for own in round_.enrolled[name]] for name in cohort}
-            return TrainingSet.of(matcher, sessions).fit(t_norm=False)
-
-        groups: dict[int, list[LabelledSession]] = {}
+        people = {name: fold.round_.enrolled[name] for name in fold.present}
+        gallery, probes = enrol_everyone(self.samples, settings, modality, people), fold.genuine + fold.strangers
+        gallery.calibrate_searches([self.samples.of(probe) for probe in probes])
+        by_scorer: dict[ScorerKey, list[LabelledSession]] = {}
         for probe in probes:
-            amount = self._part.amount_by_length(probe.examples)
-            if amount is None:
-                amount = self._part.amount(self._part.narrow(probe.conformed), default)
-            groups.setdefault(amount, []).append(probe)
-        return groups
+            by_scorer.setdefault(scorers.key_for(gallery, self.samples.of(probe)), []).append(probe)
+        for key, alike in by_scorer.items():
+            scorer = gallery.scorer(key)
+            templates = gallery.templates(modality.template_rows(scorer.matcher.protocol))
+            block = self._block(scorer, templates, fold.round_, alike)
+            verify, identify = (scorer.threshold(point, searched)[0] for searched in (1, gallery.people))
+            trials.decided.append(Decided.at_thresholds(block, verify, identify))
+        return trials

@@ -5,7 +5,7 @@ from typing import Any
 
 from biometric.gallery.decisions import lockout
 from biometric.gallery.storage import audit_log, cohort, template_blocks
-from biometric.gallery.storage.records import Person, Tries
+from biometric.gallery.storage.records import FailedClaims, Person
 from biometric.gallery.storage.repository import Repository
 from biometric.support.errors import BiometricError, DamagedError
 
@@ -15,9 +15,9 @@ def describe(repository: Repository, person: Person) -> dict[str, Any]:
         "subject": person.subject,
         "sessions": person.sessions,
         "suspended": person.subject in repository.state.suspended,
-        "locked": bool(lockout.wait_s(person.tries.rejections)),
-        "rejections": person.tries.rejections.count,
-        "atypical_tries": person.tries.atypical.count,
+        "locked": bool(lockout.wait_s(person.failed_claims.rejections)),
+        "rejections": person.failed_claims.rejections.count,
+        "atypical_tries": person.failed_claims.atypical.count,
         "held": [session["number"] for session in person.sessions if session["held"]],
     }
 
@@ -86,6 +86,6 @@ def suspend(repository: Repository, subject: str, suspended: bool) -> None:
 
 def unlock(repository: Repository, subject: str) -> None:
     person = repository.person(subject)
-    person.tries = Tries()
+    person.failed_claims = FailedClaims()
     repository.save(person)
     audit_log.append(repository, "unlock", person.slot)

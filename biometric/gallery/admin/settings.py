@@ -7,7 +7,7 @@ from biometric.gallery.storage import audit_log, cohort, template_blocks
 from biometric.gallery.storage.repository import Repository
 from biometric.matching.calibration import TOO_SMALL, check_fmr, people_needed, too_small
 from biometric.matching.catalogue import check_name
-from biometric.matching.scorer import FEWEST_PEOPLE
+from biometric.matching.scorer import FEWEST_TO_CALIBRATE
 
 
 def describe(repository: Repository) -> dict[str, Any]:
@@ -32,9 +32,9 @@ def describe(repository: Repository) -> dict[str, Any]:
 def cautions(repository: Repository) -> list[str]:
     state = repository.state
     people = max(cohort.size(repository), state.people)
-    if people < FEWEST_PEOPLE:
+    if people < FEWEST_TO_CALIBRATE:
         return [
-            f"Decisions need {FEWEST_PEOPLE} people. Under {people_needed(state.fmr)}, a gallery is {TOO_SMALL} "
+            f"Decisions need {FEWEST_TO_CALIBRATE} people. Under {people_needed(state.fmr)}, a gallery is {TOO_SMALL} "
             f"its false match rate of {100 * state.fmr:.2g}%, and the threshold is extrapolated."
         ]
     return [caution] if (caution := too_small(people, state.fmr)) else []

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from contextlib import suppress
 
-from biometric.gallery.decisions import screening
+from biometric.decision import screening
+from biometric.decision.sample import Sample
 from biometric.gallery.results import StoredFault
 from biometric.gallery.storage.repository import Repository
 from biometric.support.errors import BiometricError
@@ -14,8 +15,9 @@ def find(repository: Repository) -> Iterator[StoredFault]:
     for person in track(repository.people(), "Looking for recording faults"):
         # Damage is reported apart.
         with suppress(BiometricError):
-            for entry, session in zip(person.sessions, repository.conformed_sessions(person)):
-                quality, number = screening.assess(repository, session, as_recorded=True), entry["number"]
+            for entry, conformed in zip(person.sessions, repository.conformed_sessions(person)):
+                session, number = Sample(repository.modality, conformed), entry["number"]
+                quality = screening.as_recorded(repository.enrolled, session, as_probe=False)
                 for code, reason in zip(quality.codes, quality.reasons):
                     yield StoredFault(person.subject, number, code, reason, corrected=False)
                 for correction in quality.corrections:

@@ -1,1 +1,1 @@
-"""Enrol, verify and identify, with the replay check and the lockout."""
+"""What a gallery adds around each decision: the lockout, the copy check, the log and what is stored."""

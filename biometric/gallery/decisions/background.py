@@ -2,14 +2,17 @@
 
 from collections.abc import Mapping
 
+from biometric.decision import scorers
+from biometric.decision.sample import Sample
+from biometric.decision.wrong_name import shared_names
 from biometric.gallery.decisions import enrolment, probes
-from biometric.gallery.decisions.wrong_name import shared_names
 from biometric.gallery.results import Cohort
 from biometric.gallery.storage import audit_log, cohort
 from biometric.gallery.storage.repository import Repository
-from biometric.matching.scorer import FEWEST_PEOPLE, OperatingPoint
+from biometric.matching.scorer import FEWEST_TO_CALIBRATE, OperatingPoint
 from biometric.matching.training_set import COHORT_SIZE
 from biometric.support.errors import BiometricError
+from biometric.support.hints import command
 from biometric.support.progress import track
 from biometric.values.session import Session
 
@@ -18,7 +21,7 @@ def calibrate(repository: Repository, people: Mapping[str, list[Session]]) -> Co
     """Replaces the background with each person's first session that passes the gate. Nobody is enrolled by it."""
     people = {name: [probes.as_session(repository, session) for session in own] for name, own in people.items()}
     if not (sessions := [session for own in people.values() for session in own]):
-        raise BiometricError("The cohort has no sessions.", f"give at least {FEWEST_PEOPLE} people.")
+        raise BiometricError("The cohort has no sessions.", f"give at least {FEWEST_TO_CALIBRATE} people.")
     modality = enrolment.modality_for(repository, sessions)
     enrolment.adopt(repository, modality)
     kept: dict[str, Session] = {}
@@ -32,17 +35,17 @@ def calibrate(repository: Repository, people: Mapping[str, list[Session]]) -> Co
             refused.append(name)
     if not kept:
         raise BiometricError(
-            "None of the cohort's people pass the gate.", "`biometric quality` says why; nothing was changed."
+            "None of the cohort's people pass the gate.", f"{command('quality')} says why; nothing was changed."
         )
     repository.replace_background(kept)
     cohort.invalidate(repository)
     members = len(cohort.members(repository, everyone=repository.matcher().closed_set))
-    if members < FEWEST_PEOPLE:
+    if members < FEWEST_TO_CALIBRATE:
         raise BiometricError(
-            f"Only {len(kept)} of the cohort's people pass the gate, and a threshold needs {FEWEST_PEOPLE}.",
+            f"Only {len(kept)} of the cohort's people pass the gate, and a threshold needs {FEWEST_TO_CALIBRATE}.",
             "give a larger data set; nothing was changed.",
         )
-    scorer = repository.scorers.for_probe(modality.conform_whole(sessions[0]))
+    scorer = scorers.for_probe(repository.enrolled, Sample(modality, modality.conform_whole(sessions[0])))
     threshold, warnings = scorer.threshold(OperatingPoint(repository.state.fmr))
     if shared := [name for name in kept if repository.intact(name, "person")]:
         warnings.append(shared_names(shared))

@@ -1,63 +1,66 @@
-"""Adds a session to a person."""
+"""An enrolment at a gallery: the copy check, the decision, and then the records."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
+from biometric.decision import enrolment
+from biometric.decision.enrolment import Request
+from biometric.decision.results import Enrolment
+from biometric.decision.sample import Sample
 from biometric.features.replay import is_copy
-from biometric.gallery.decisions import probes, replay, screening, wrong_name
-from biometric.gallery.results import Enrolment
-from biometric.gallery.storage import audit_log, cohort, template_blocks, tries
+from biometric.gallery.decisions import probes, replay
+from biometric.gallery.storage import audit_log, cohort, failed_claims, template_blocks
 from biometric.gallery.storage.records import Person, timestamp
 from biometric.gallery.storage.repository import Repository
 from biometric.modalities import AnyModality, infer_modality
 from biometric.quality.gate import Quality
-from biometric.support.errors import BiometricError, DamagedError
-from biometric.values.conformed import ConformedSession
+from biometric.support.errors import DamagedError
 from biometric.values.session import Session
 
 NOTHING_ADDED = "This session was already enrolled, so nothing was added."
-_PROTOCOL_SETTLES_AT = 10
-"""One weak response can misjudge F0, so the estimate is revised until this many people are enrolled."""
 
 
 def enroll(
     repository: Repository,
     subject: str,
-    session: Session,
+    given: Session,
     force: bool,
     allow_lookalike: bool,
     origin: str | None = None,
 ) -> Enrolment:
     """`origin` stands for the files, so that a bulk enrolment need not read them again."""
-    state = repository.state
-    session = probes.as_session(repository, session)
+    session = probes.as_session(repository, given)
     modality = modality_for(repository, [session])
-    conformed = modality.conform_whole(session)
-    quality = (
-        screening.assess(repository, conformed, enrolling=True)
-        if state.protocol
-        else modality.assess(conformed, state.gate)
-    )
-    known, held = _find(repository, subject), False
-    warnings = [*conformed.notes, *quality.reasons, *quality.warnings, *modality.caveats(quality)]
-    if not force:
-        if (refusal := _refusal(repository, subject, known, conformed, quality, allow_lookalike)) is not None:
-            return refusal
-        if known:
-            held, doubts = wrong_name.is_someone_else(repository, known, conformed)
-            warnings += doubts
-        warnings += wrong_name.warnings(repository, subject, bool(known), conformed)
-    is_first = state.protocol is None
+    sample, known = Sample(modality, modality.conform_whole(session)), _find(repository, subject)
+    if known and not force and (repeated := _already_enrolled(repository, known, sample)) is not None:
+        return repeated
+
+    person = known or Person(subject, repository.state.next_slot)
+    request = Request(subject, len(person.sessions), person.next_session, force, allow_lookalike)
+    admission = enrolment.enrol(repository.enrolled, sample, request)
+    result, nearest = admission.result, admission.nearest
+    if nearest and replay.original_among(repository, [nearest], modality.replay_signature(sample.conformed)):
+        result = enrolment.lookalike(request, sample.conformed.notes, nearest)
+    if not result:
+        outcome = "look-alike" if result.lookalike else "poor quality"
+        audit_log.append(repository, "enroll", known.slot if known else None, outcome=outcome)
+        return result
+
+    warnings = list(result.warnings)
+    if not known and not force and (other := repository.in_other_case(subject, thorough=False)):
+        warnings.append(
+            f"{subject} is a new person, though {other} is enrolled. If they are one person, delete {subject}."
+        )
+    protocol_before = repository.state.protocol
     adopt(repository, modality)
-    person = known or Person(subject, state.next_slot)
     if origin:
         person.origins[origin] = person.next_session
-    _add_session(repository, person, conformed.session, quality, held)
-    if state.spec.f0_hz is None and not state.background and state.people <= _PROTOCOL_SETTLES_AT:
+    _add_session(repository, person, sample.conformed.session, admission.quality, result.held)
+    if enrolment.is_protocol_provisional(repository.enrolled, repository.state.spec):
         _revise_protocol(repository)
-        if is_first or state.protocol != modality.protocol:
+        if repository.state.protocol != protocol_before:
             warnings += repository.modality.estimates()
-    corrections = quality.corrections if repository.matcher().corrects_faults else ()
-    return Enrolment(subject, True, (), len(person.sessions), tuple(warnings), held=held, corrections=corrections)
+    return replace(result, warnings=tuple(warnings))
 
 
 def modality_for(repository: Repository, sessions: Sequence[Session]) -> AnyModality:
@@ -74,31 +77,13 @@ def adopt(repository: Repository, modality: AnyModality) -> None:
         state.built_by = template_blocks.builder(repository)
 
 
-def _refusal(
-    repository: Repository,
-    subject: str,
-    known: Person | None,
-    conformed: ConformedSession,
-    quality: Quality,
-    allow_lookalike: bool,
-) -> Enrolment | None:
-    """The answer if nothing is to be added."""
-    sessions = len(known.sessions) if known else 0
-    if known and replay.original(repository, known, repository.modality.replay_signature(conformed)) == replay.ENROLLED:
-        signature = repository.modality.replay_signature
-        in_template = any(is_copy(signature(conformed), signature(own)) for own in repository.template_sessions(known))
-        return Enrolment(subject, True, (), sessions, (NOTHING_ADDED,), held=not in_template)
-    reasons, codes, other = quality.reasons, quality.codes, None
-    if quality and not allow_lookalike and (other := wrong_name.lookalike(repository, subject, conformed)):
-        reasons = (f"This session is identified as {other}. If it is someone else's, add --allow-lookalike.",)
-        codes = ("lookalike",)
-    if not reasons:
+def _already_enrolled(repository: Repository, person: Person, session: Sample) -> Enrolment | None:
+    signature_of = session.modality.replay_signature
+    signature = signature_of(session.conformed)
+    if replay.original(repository, person, signature) != replay.ENROLLED:
         return None
-    if quality.may_be_personal:
-        reasons = (*reasons[:-1], f"{reasons[-1]} If the set-up is sound and this is how the person is, add --force.")
-    outcome = "look-alike" if other else "poor quality"
-    audit_log.append(repository, "enroll", known.slot if known else None, outcome=outcome)
-    return Enrolment(subject, False, reasons, sessions, conformed.notes, other, codes=codes)
+    in_template = any(is_copy(signature, signature_of(own)) for own in repository.template_sessions(person))
+    return Enrolment(person.subject, True, (), len(person.sessions), (NOTHING_ADDED,), held=not in_template)
 
 
 def _find(repository: Repository, subject: str) -> Person | None:
@@ -122,7 +107,7 @@ def _add_session(repository: Repository, person: Person, session: Session, quali
     if person.slot == state.next_slot:
         state.next_slot += 1
         state.people += 1
-        tries.forget_unknown(repository, person.subject)
+        failed_claims.forget_unknown(repository, person.subject)
     if not held:
         cohort.admit(repository, person.subject)
     outcome = "held" if held else "enrolled"
@@ -130,11 +115,8 @@ def _add_session(repository: Repository, person: Person, session: Session, quali
 
 
 def _revise_protocol(repository: Repository) -> None:
-    try:
-        revised = repository.modality.revised(s for person in repository.people() for s in repository.sessions(person))
-        revised.matcher(repository.state.matcher)  # Some need an F0, which the revision may have lost.
-    except BiometricError:
-        return
+    sessions = (session for person in repository.people() for session in repository.sessions(person))
+    revised = enrolment.revised_modality(repository.enrolled, sessions)
     if revised.protocol != repository.state.protocol:
         repository.state.protocol = revised.protocol
         template_blocks.rebuild(repository)

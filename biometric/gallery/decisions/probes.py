@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from biometric.decision.sample import Sample
 from biometric.gallery.storage.repository import Repository
 from biometric.readers.python_objects import read_session
 from biometric.support.errors import BiometricError
@@ -49,11 +50,15 @@ def conform(repository: Repository, given: Session | Any) -> ConformedSession:
     return repository.modality.conform(session)
 
 
-def current(repository: Repository, probe: ConformedSession) -> ConformedSession:
+def sample(repository: Repository, given: Session | Any) -> Sample:
+    conformed = conform(repository, given)
+    return Sample(repository.modality, conformed)
+
+
+def current(repository: Repository, probe: ConformedSession) -> Sample:
     """Conformed again if an enrolment has revised the protocol since an earlier transaction."""
-    if probe.protocol == repository.state.protocol:
-        return probe
-    return repository.modality.conform(probe.session)
+    modality = repository.modality
+    return Sample(modality, probe if probe.protocol == modality.protocol else modality.conform(probe.session))
 
 
 def _read(repository: Repository, given: Any) -> Session:

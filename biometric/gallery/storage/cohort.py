@@ -15,12 +15,12 @@ def invalidate(records: RecordStore) -> None:
 
 
 def admit(records: RecordStore, subject: str) -> None:
-    """After an enrolment. Once the cohort is full, a new person changes no model."""
-    cohort = records.state.cohort
-    if subject not in cohort and len(cohort) < COHORT_SIZE:
-        cohort.append(subject)
-    if subject in cohort or subject in records.state.background or records.matcher().closed_set:
+    """After a person's template has changed. A newcomer leaves the models of those before them valid."""
+    state = records.state
+    if subject in state.cohort or subject in state.background or records.matcher().closed_set:
         invalidate(records)
+    if subject not in state.cohort and len(state.cohort) < COHORT_SIZE:
+        state.cohort.append(subject)
 
 
 def forget(records: RecordStore, subject: str) -> None:
@@ -39,12 +39,6 @@ def dismiss(records: RecordStore, subject: str) -> None:
         return
     state.background = [name for name in state.background if name != subject]
     invalidate(records)
-
-
-def members_after(records: RecordStore, subject: str) -> list[str]:
-    """What `members` will give once this person is dismissed."""
-    names = dict.fromkeys(records.state.background + _without(records, subject))
-    return [name for name in names if name != subject][:COHORT_SIZE]
 
 
 def _without(records: RecordStore, subject: str) -> list[str]:

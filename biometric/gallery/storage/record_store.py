@@ -12,7 +12,7 @@ from biometric.gallery.storage import codec
 from biometric.gallery.storage.draft import Draft
 from biometric.gallery.storage.errors import translated
 from biometric.gallery.storage.records import Person, State
-from biometric.matching.interface import Matcher
+from biometric.matching.interface import BaseMatcher
 from biometric.modalities import AnyModality, modality_of
 from biometric.support.errors import BiometricError, DamagedError, UnknownSubjectError
 from biometric.support.hints import command, run
@@ -160,7 +160,7 @@ class RecordStore:
             raise BiometricError(f"Nobody is enrolled in {self.path}.", f"add people with {command('enroll')}.")
         return modality_of(self.state.protocol)
 
-    def matcher(self) -> Matcher[Any]:
+    def matcher(self) -> BaseMatcher[Any]:
         return self.modality.matcher(self.state.matcher)
 
     # People

@@ -12,7 +12,7 @@ _STORED_AS = {
     "spec": "wishes",
     "template_changes": "roster_changes",
     "replay_signatures": "fingerprints",
-    "tries": "attempts",
+    "failed_claims": "attempts",
 }
 """The fields that have another name in the file."""
 
@@ -92,7 +92,7 @@ class Streak:
 
 
 @dataclass(frozen=True)
-class Tries:
+class FailedClaims:
     """What the lockout counts for one name."""
 
     rejections: Streak = Streak()
@@ -122,17 +122,17 @@ class Person:
     next_session: int = 1
     replay_signatures: int = 0
     """How many accepted probes have left one."""
-    tries: Tries = Tries()
+    failed_claims: FailedClaims = FailedClaims()
     origins: dict[str, int] = field(default_factory=dict)
     """For sessions enrolled in bulk: a digest of their files, and their number."""
 
     def to_json(self) -> dict[str, Any]:
-        return _to_stored(vars(self) | {"tries": self.tries.to_json()})
+        return _to_stored(vars(self) | {"failed_claims": self.failed_claims.to_json()})
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> Self:
         fields = _from_stored(stored)
-        fields["tries"] = Tries.from_json(fields["tries"])
+        fields["failed_claims"] = FailedClaims.from_json(fields["failed_claims"])
         fields["sessions"] = [{"held": False} | session for session in fields["sessions"]]
         return cls(**fields)
 

@@ -1,17 +1,18 @@
 """Fitted scorers as records, which are kept as a cache."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from biometric.gallery.storage import codec
 from biometric.gallery.storage.record_store import GALLERY, RecordStore
 from biometric.matching.calibration import Calibration, Searches
-from biometric.matching.interface import Matcher, Templates
+from biometric.matching.interface import BaseMatcher, Templates
 from biometric.matching.scorer import Scorer
 
 KIND = "judge"
 
 
-def save(records: RecordStore, number: int, scorer: Scorer, amount: int) -> None:
+def save(records: RecordStore, number: int, cohort: Sequence[str], scorer: Scorer) -> None:
     if any(array.dtype.hasobject for array in scorer.model.values()):
         # Nothing is pickled, so each process fits such a model for itself.
         return
@@ -20,7 +21,7 @@ def save(records: RecordStore, number: int, scorer: Scorer, amount: int) -> None
         "names": scorer.cohort.names,
         "version": records.state.cohort_version,
         "hubs": scorer.hubs,
-        "amount": amount,
+        "cohort": cohort,
     }
     if scorer.calibration and scorer.calibration.searches:
         arrays |= {"strangers": scorer.calibration.strangers, "best": scorer.calibration.searches.best}
@@ -28,11 +29,11 @@ def save(records: RecordStore, number: int, scorer: Scorer, amount: int) -> None
     records.store.put(GALLERY, KIND, number, codec.pack(fields, arrays))
 
 
-def load(records: RecordStore, number: int, matcher: Matcher[Any]) -> Scorer | None:
+def load(records: RecordStore, number: int, cohort: Sequence[str], matcher: BaseMatcher[Any]) -> Scorer | None:
     if not (data := records.intact(GALLERY, KIND, number)):
         return None
     fields, arrays = codec.unpack(data)
-    if fields["version"] != records.state.cohort_version:
+    if fields["version"] != records.state.cohort_version or fields["cohort"] != list(cohort):
         return None
     model = {name.removeprefix("model/"): array for name, array in arrays.items() if name.startswith("model/")}
     templates = Templates(fields["names"], arrays["cohort"])
@@ -41,12 +42,6 @@ def load(records: RecordStore, number: int, matcher: Matcher[Any]) -> Scorer | N
     searches = Searches(arrays["best"], fields["searched"])
     calibration = Calibration(arrays["strangers"], len(templates.names), matcher.scale, searches)
     return Scorer(matcher, model, templates, matcher.t_norm, calibration, fields["hubs"])
-
-
-def amounts(records: RecordStore) -> set[int]:
-    """Those that a scorer is stored for."""
-    stored = (codec.unpack(record.data)[0] for record in records.scan(GALLERY, KIND) if record.data)
-    return {fields["amount"] for fields in stored if "amount" in fields}
 
 
 def remove_all(records: RecordStore) -> None:

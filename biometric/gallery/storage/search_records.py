@@ -1,30 +1,12 @@
 """The results of searching the gallery with its own people, which are kept as a cache."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from biometric.decision.search_calibration import SearchRecord
 from biometric.gallery.storage import codec
 from biometric.gallery.storage.record_store import GALLERY, RecordStore
-from biometric.values.session import Array
 
 KIND = "searches"
-
-
-@dataclass(frozen=True, eq=False)
-class SearchRecord:
-    """It names everyone whom it was derived from, so that erasing them can reach it."""
-
-    people: int
-    """Those enrolled at the time."""
-    searched: int
-    probes: list[str]
-    found: list[list[str]]
-    best: Array
-    """For each probe, the scores of those found, shaped (probes, ranks)."""
-    hubs: dict[str, float]
-    complete: bool
-    """False if it was cut short so that a verification need not wait."""
 
 
 def save(records: RecordStore, number: int, record: SearchRecord) -> None:

@@ -12,6 +12,7 @@ from biometric.gallery.storage.record_store import GALLERY, RecordStore
 from biometric.gallery.storage.records import Person, new_version
 from biometric.support.errors import DamagedError
 from biometric.support.progress import track
+from biometric.values.conformed import ConformedSession
 from biometric.values.session import Array
 
 KIND = "roster"
@@ -23,9 +24,12 @@ TemplateBlock = dict[int, tuple[str, Array]]
 
 
 def build_template(records: RecordStore, person: Person) -> Array:
+    return template_of(records, records.template_sessions(person))
+
+
+def template_of(records: RecordStore, sessions: Sequence[ConformedSession]) -> Array:
     matcher = records.matcher()
-    features = [matcher.extract(conformed) for conformed in records.template_sessions(person)]
-    return matcher.template(features).astype(np.float32)
+    return matcher.template([matcher.extract(conformed) for conformed in sessions]).astype(np.float32)
 
 
 def builder(records: RecordStore) -> str:

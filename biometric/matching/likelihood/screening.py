@@ -39,7 +39,7 @@ def screen(population: Population, session: Template, stimuli: list[int]) -> Scr
     aligned, gain, delay_ms = _normalise(population, session, stimuli)
     measures = {name: float(value[0]) for name, value in typicality.measures(population, aligned, stimuli).items()}
     if findings := _findings(population, aligned, stimuli, measures):
-        return Screening(findings, is_unusual=True, is_doubtful=max(measures.values()) < _CLEAR_FAULT)
+        return Screening(findings, is_unusual=True, is_borderline=max(measures.values()) < _CLEAR_FAULT)
     noise_gain = gain * float(np.exp(np.nan_to_num(aligned.relative_spectrum[..., fourier.SLOW_BANDS :]).mean() / 2))
     with_noise = min(gain, noise_gain) > _GAIN_WITH_NOISE or max(gain, noise_gain) < 1 / _GAIN_WITH_NOISE
     # A short probe is noisy for want of sweeps, which says nothing about its gain.

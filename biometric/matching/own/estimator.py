@@ -7,7 +7,7 @@ import numpy as np
 from sklearn.base import clone, is_classifier
 
 from biometric.features.spectra import unit_length
-from biometric.matching.interface import Matcher, Model, Templates
+from biometric.matching.interface import BaseMatcher, Model, Templates
 from biometric.matching.own.failures import user_code
 from biometric.support.errors import UserCodeError
 from biometric.values.conformed import ConformedSession
@@ -51,7 +51,7 @@ class _Fitted:
         return np.array([part.mean(0, dtype=float) for part in parts])
 
 
-class EstimatorMatcher(Matcher[Array]):
+class EstimatorMatcher(BaseMatcher[Array]):
     """A session's features are its examples. All that is known of a person is in the model."""
 
     closed_set = True

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from biometric.matching.interface import Matcher, Model, Templates
+from biometric.matching.interface import BaseMatcher, Model, Templates
 from biometric.matching.own.failures import as_score, user_code
 from biometric.values.conformed import ConformedSession
 from biometric.values.protocol import EegProtocol, Protocol
@@ -18,7 +18,7 @@ class _Mean(NamedTuple):
     examples: int
 
 
-class FunctionMatcher(Matcher[_Mean]):
+class FunctionMatcher(BaseMatcher[_Mean]):
     """Calls `function(probe, template)` with two means, each shaped (stimuli, channels, samples)."""
 
     def __init__(self, name: str, function: Callable[[Array, Array], float], protocol: Protocol) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from biometric.matching.interface import Matcher, Model, Templates
+from biometric.matching.interface import BaseMatcher, Model, Templates
 from biometric.matching.own import base
 from biometric.matching.own.failures import as_score, user_code
 from biometric.support.errors import UserCodeError
@@ -18,7 +18,7 @@ from biometric.values.session import Array
 _SCORE_HINT = "write it as score(self, probe, template, model), where `model` is the dictionary that `fit` returned."
 
 
-class SubclassMatcher(Matcher[Any]):
+class SubclassMatcher(BaseMatcher[Any]):
     """Its template is stored as the number of axes, their lengths and the values, padded to fill a row a stimulus."""
 
     needs_every_stimulus = True

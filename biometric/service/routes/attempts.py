@@ -5,8 +5,8 @@ from typing import Annotated
 
 from fastapi import Depends, Path, Request
 
+from biometric.decision.results import AttemptStatus
 from biometric.gallery.attempt import Attempt
-from biometric.gallery.results import AttemptStatus
 from biometric.service.refusals import Refusal
 from biometric.service.routes.decisions import concerns_of_claim, decision_plot, for_verifier
 from biometric.service.routes.parameters import Json, Plot, Served, Subject, Uploaded, answers, is_operator, make_router

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from fastapi import Query, Request
 
-from biometric.gallery.results import Enrolment, Identification, Verification
+from biometric.decision.results import Enrolment, Identification, Verification
 from biometric.gallery.served import ServedGallery
 from biometric.service import plots
 from biometric.service.repeats import Concerns

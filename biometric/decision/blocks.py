@@ -1,8 +1,9 @@
-"""The sum of an attempt's blocks, and what its quality allows. Galleries and benchmarks share it."""
+"""The sum of an attempt's blocks, and what its quality allows."""
 
 from dataclasses import replace
 from enum import Enum, auto
 
+from biometric.decision.sample import Sample
 from biometric.features.replay import ReplaySignature
 from biometric.modalities import AnyModality
 from biometric.preprocessing.pooling import BlockPool
@@ -11,14 +12,14 @@ from biometric.values.conformed import ConformedSession
 from biometric.values.session import Session
 
 _MOST_BLOCKS = 400
-_MOST_DOUBTFUL_LOOKS = 12
+_MOST_BORDERLINE_LOOKS = 12
 """In a row. Noise alone takes a sum just past a limit now and then, but does not keep it there."""
 _BROKEN = {"flat", "clipped"}
 """Faults that the sum would hide."""
 
 
 class Step(Enum):
-    WEIGH = auto()
+    SCORE = auto()
     WAIT = auto()
     REFUSE = auto()
 
@@ -33,8 +34,8 @@ class BlockSum:
         self._arriving = BlockPool(modality.protocol.samples / modality.protocol.rate_hz)
         """Joins short blocks of EEG until they make a window."""
         self._conformed: list[ConformedSession] = []
-        self._doubtful: dict[int, int] = {}
-        """For the sum of so many blocks, how many looks in a row had been doubtful."""
+        self._borderline: dict[int, int] = {}
+        """For the sum of so many blocks, how many looks in a row had been borderline."""
 
     def add(self, modality: AnyModality, block: Session) -> Quality | None:
         """Gives the verdict on a block that is broken, and otherwise None."""
@@ -57,17 +58,19 @@ class BlockSum:
             self.has_grown = True
         return None
 
-    def conformed(self, modality: AnyModality) -> ConformedSession | None:
-        return None if (session := self.pool.session) is None else modality.join(self._conformed, session)
+    def probe(self, modality: AnyModality) -> Sample | None:
+        """The sum, or None while too little has come."""
+        session = self.pool.session
+        return None if session is None else Sample(modality, modality.join(self._conformed, session))
 
-    def is_full(self, modality: AnyModality, probe: ConformedSession) -> bool:
-        return self.pool.blocks >= _MOST_BLOCKS or modality.is_long(probe)
+    def is_full(self, probe: Sample) -> bool:
+        return self.pool.blocks >= _MOST_BLOCKS or probe.modality.is_long(probe.conformed)
 
     def next_step(self, quality: Quality, is_last: bool) -> Step:
-        """More sweeps mend noise. A named fault is refused at once, and a doubtful one if it lasts."""
+        """More sweeps mend noise. A named fault is refused at once, and a borderline one if it lasts."""
         blocks = len(self._conformed)
-        doubtful = self._doubtful[blocks] = self._doubtful.get(blocks - 1, 0) + 1 if quality.is_doubtful else 0
+        borderline = self._borderline[blocks] = self._borderline.get(blocks - 1, 0) + 1 if quality.is_borderline else 0
         if quality:
-            return Step.WEIGH
-        may_pass = set(quality.codes) == {"noisy"} or 0 < doubtful < _MOST_DOUBTFUL_LOOKS
+            return Step.SCORE
+        may_pass = set(quality.codes) == {"noisy"} or 0 < borderline < _MOST_BORDERLINE_LOOKS
         return Step.WAIT if may_pass and not is_last else Step.REFUSE

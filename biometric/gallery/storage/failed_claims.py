@@ -7,32 +7,32 @@ from typing import Any
 
 from biometric.gallery.storage import codec
 from biometric.gallery.storage.record_store import GALLERY, RecordStore
-from biometric.gallery.storage.records import Person, Tries
+from biometric.gallery.storage.records import FailedClaims, Person
 
 KIND = "unknown"
 FORMAT_1_KIND = "attempts"
 _BUCKETS, _NAMES_IN_BUCKET = 64, 64
 
 
-def load(records: RecordStore, subject: str, person: Person | None) -> Tries:
+def load(records: RecordStore, subject: str, person: Person | None) -> FailedClaims:
     """`person` is None for a name that is not enrolled."""
     if person:
-        return person.tries
+        return person.failed_claims
     number, digest = _place(records, subject)
     stored = _bucket(records, number).get(digest)
-    return Tries.from_json(stored) if stored else Tries()
+    return FailedClaims.from_json(stored) if stored else FailedClaims()
 
 
-def save(records: RecordStore, subject: str, person: Person | None, tries: Tries) -> None:
+def save(records: RecordStore, subject: str, person: Person | None, failed: FailedClaims) -> None:
     if person:
-        records.save(replace(person, tries=tries))
+        records.save(replace(person, failed_claims=failed))
         return
     number, digest = _place(records, subject)
     bucket = _bucket(records, number)
     if digest not in bucket and len(bucket) >= _NAMES_IN_BUCKET:
         # The oldest of those with the fewest failures, so that a flood of new names lifts no lock.
         del bucket[min(bucket, key=lambda known: bucket[known]["rejections"] + bucket[known]["atypical"])]
-    records.put(GALLERY, KIND, number, codec.pack(bucket | {digest: tries.to_json()}))
+    records.put(GALLERY, KIND, number, codec.pack(bucket | {digest: failed.to_json()}))
 
 
 def forget_unknown(records: RecordStore, subject: str) -> None:
@@ -48,7 +48,7 @@ def migrate(records: RecordStore) -> None:
     records.state.name_key = secrets.token_hex(32)
     for record in list(records.store.scan(kind=FORMAT_1_KIND)):
         if record.data:
-            save(records, record.subject, None, Tries.from_json(codec.unpack(record.data)[0]))
+            save(records, record.subject, None, FailedClaims.from_json(codec.unpack(record.data)[0]))
         records.store.discard(record)
         records.request_vacuum()
 
