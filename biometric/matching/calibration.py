@@ -16,7 +16,7 @@ RARE_FMR = 2e-3
 """Below this, even a full cohort has too few scores, and the whole gallery's are used."""
 _EVEN_AT_PEOPLE = 30
 """The size of cohort at which the two curves weigh the same."""
-_SMALL_COHORT = 15
+_OVERFIT_PEOPLE_SQUARED = 15
 """A model fitted to n people overstates its evidence by about a further 1 + this / n²."""
 _LEAST_EVIDENCE = 0.9
 """As a share of log(1 / rate), the log likelihood ratio that guarantees a rate."""
@@ -135,7 +135,7 @@ class Calibration:
         # A few people may by chance be unlike each other, so a small cohort cannot excuse weak evidence.
         least = (1 - weight) * _LEAST_EVIDENCE * np.log(1 / RATES)
         blend = np.where(RATES < 0.02, np.maximum(blend, least), blend)
-        overstatement = self.scale.overstatement * (1 + _SMALL_COHORT / self.people**2)
+        overstatement = self.scale.overstatement * (1 + _OVERFIT_PEOPLE_SQUARED / self.people**2)
         return np.minimum(blend, tails.chernoff_bound(scores, overstatement))
 
 

@@ -9,7 +9,7 @@ from biometric.matching.scorer import OperatingPoint, Scorer
 
 _SHARE_OF_FMR = 0.5
 """For one look. The looks share nearly all their data, so together they let in about twice as many as one."""
-_OVERSTATEMENT = 1.5
+_VILLE_MARGIN = 1.5
 """A true log likelihood ratio ever reaches ln(1 / α) for at most α of strangers, however many looks there are
 (Ville's inequality). Ours overstates its evidence, most in noisy probes, so this many times as much is asked.
 """
@@ -30,7 +30,7 @@ def bounds(scorer: Scorer, point: OperatingPoint) -> Bounds:
     upper = scorer.threshold(replace(point, fmr=max(_SHARE_OF_FMR * point.fmr, _RAREST_FMR)))[0]
     if scorer.matcher.scale.overstatement:
         if point.threshold is None:
-            upper = max(upper, _OVERSTATEMENT * float(np.log(1 / point.fmr)))
+            upper = max(upper, _VILLE_MARGIN * float(np.log(1 / point.fmr)))
         return Bounds(min(_REJECTING_LOG_RATIO, upper), upper)
     if scorer.calibration is None:
         return Bounds(-np.inf, upper)

@@ -13,7 +13,7 @@ def calibrated(tmp_path, key, visit):
 def test_someone_elses_session_under_a_known_name_is_doubted(gallery, visit):
     assert gallery.enroll("person-0", visit(0)).warnings == ()
     [warning] = gallery.enroll("person-0", visit(30)).warnings
-    assert "does not match person-0" in warning and "session 3" in warning
+    assert "does not match person-0" in warning and "session=3" in warning
 
 
 def test_a_name_or_a_person_shared_with_the_cohort_is_doubted(calibrated, visit):
