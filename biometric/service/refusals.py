@@ -6,8 +6,8 @@ from pathlib import Path
 
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
+from starlette.responses import JSONResponse
 
-from biometric.service.wording import WordedResponse
 from biometric.support.errors import BiometricError, BusyError, MissingExtraError, StorageError, UnknownSubjectError
 from biometric.support.hints import command
 
@@ -50,14 +50,14 @@ def wrong_method(allowed: Sequence[str]) -> Refusal:
     return Refusal("method", "This route does not take that method.", hint, headers)
 
 
-def explain(error: Exception, gallery: Path, trusted: bool) -> WordedResponse:
+def explain(error: Exception, gallery: Path, trusted: bool) -> JSONResponse:
     """What is wrong with the gallery itself may name people, so only an operator and the server's log hear it."""
     if isinstance(error, StorageError):
         _log.error("%s Hint: %s", error, error.hint)
     refusal = _as_refusal(error, trusted)
     message, hint = (text.replace(str(gallery), gallery.name) for text in (refusal.detail, refusal.hint))
     body = {"error": message, "hint": hint, "codes": [refusal.code]}
-    return WordedResponse(body, refusal.status_code, refusal.headers)
+    return JSONResponse(body, refusal.status_code, refusal.headers)
 
 
 def _as_refusal(error: Exception, trusted: bool) -> Refusal:

@@ -24,7 +24,6 @@ LIBRARY = {
 }
 # The first gives flags to pip, and the second describes the tokens to OpenAPI.
 NOT_MESSAGES = ("support/installation.py", "service/routes/parameters.py")
-NOT_CONVERTED = ("gallery/decisions/", "evaluation/trials/", "service/wording.py")
 FRONT_ENDS = (hints.Python(), hints.CommandLine(), spelling.Http())
 
 
@@ -55,7 +54,7 @@ def test_no_message_of_the_library_spells_a_flag_or_a_command():
         (name, text)
         for name, tree in LIBRARY.items()
         for text in strings(tree)
-        if re.search(r"(?<![\w-])--[a-z]|`biometric [a-z]", text) and not name.startswith(NOT_MESSAGES + NOT_CONVERTED)
+        if re.search(r"(?<![\w-])--[a-z]|`biometric [a-z]", text) and not name.startswith(NOT_MESSAGES)
     ]
     assert spelt == []
 

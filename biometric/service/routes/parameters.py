@@ -13,7 +13,6 @@ from biometric.service.description import methods_of
 from biometric.service.refusals import Refusal, wrong_method
 from biometric.service.repeats import KEPT_S, KEY_HEADER, RepeatableRoute
 from biometric.service.schemas.fields import Error
-from biometric.service.wording import WordedResponse
 from biometric.support.names import record_numbers, split
 from biometric.values.session import Session
 
@@ -33,7 +32,6 @@ def make_router(tag: str, repeatable: bool = False) -> APIRouter:
         tags=[tag],
         dependencies=checks,
         responses={"4XX": {"model": Error}},
-        default_response_class=WordedResponse,
         route_class=RepeatableRoute if repeatable else APIRoute,
     )
 
