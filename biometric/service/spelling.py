@@ -1,4 +1,4 @@
-"""Over HTTP, a hint's options are query parameters and its commands are routes."""
+"""How hints are spelt by the service: as query parameters and routes, or as the console's fields and buttons."""
 
 from collections.abc import Mapping
 
@@ -43,6 +43,39 @@ class Http(CommandLine):
         return "send", f"`{ROUTES[name]}{'?' if query else ''}{query}`"
 
 
+class Console(Http):
+    FIELDS: Mapping[str, str] = {
+        "axes": "Axes",
+        "channel": "Channels",
+        "rate": "Rate (Hz)",
+        "record": "Records",
+        "stimulus": "Stimuli",
+        "sub_averages": "Traces are sub-averages",
+        "trials": "An array holds single trials",
+        "unit": "Unit",
+        "variable": "Variable",
+    }
+    CONTROLS: Mapping[str, str] = {
+        "confirm": "Confirm on the People page",
+        "delete": "Erase on the People page",
+        "enroll": "Enrol on the Session page",
+        "quality": "the Session page",
+        "restore": "you press Restore on the People page",
+        "subjects": "the People page",
+        "unlock": "Unlock on the People page",
+    }
+
+    def option(self, name: str, value: object) -> str:
+        if name in self.FIELDS:
+            return f"“{self.FIELDS[name]}” under Reading options"
+        if name == "force":
+            return f"{CommandLine().option(name, value)} to {CommandLine().command('enroll', {})[1]} on the server"
+        return super().option(name, value)
+
+    def command(self, name: str, options: Mapping[str, object]) -> tuple[str, str]:
+        return ("press", self.CONTROLS[name]) if name in self.CONTROLS else super().command(name, options)
+
+
 def _parameter(name: str, value: object) -> str:
     if value is True:
         return f"{name}=true"
@@ -56,5 +89,6 @@ class HttpSpelling:
         self.app = app
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        with spelt_for(Http()):
+        from_console = (b"x-console", b"true") in scope.get("headers", ())
+        with spelt_for(Console() if from_console else Http()):
             await self.app(scope, receive, send)

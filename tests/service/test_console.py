@@ -122,7 +122,7 @@ def test_a_strangers_session_is_asked_about_and_held(page, lab, visit):
     click(page, "Enrol")
     click(page, "Add the session")
     expect(page.locator("#decision .note")).to_contain_text("Held: session 2 may not be person-5's")
-    expect(page.locator("#decision")).to_contain_text("confirm it. If not, erase it.")
+    expect(page.locator("#decision")).to_contain_text("press Confirm on the People page. If not, erase it with Erase")
     assert held_flags(lab, "person-5") == [False, True]
     click(page, "Erase this session")
     click(page, "Erase")

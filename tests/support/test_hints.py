@@ -92,6 +92,16 @@ def test_every_parameter_and_route_of_http_exists():
     assert set(spelling.PARAMETERS) <= {own["name"] for route in routes.values() for own in route.get("parameters", ())}
 
 
+def test_the_consoles_fields_are_named_as_its_page_labels_them():
+    page = (PACKAGE / "service/console/page.html").read_text("utf-8")
+    form = re.search(r'<form id="reading".*?</form>', page, re.DOTALL)[0]
+    labels = {
+        re.search(r'name="(\w+)"', label)[1]: re.sub(r"<select.*</select>|<.*?>", "", label).strip()
+        for label in re.findall(r"<label.*</label>", form)
+    }
+    assert labels == spelling.Console.FIELDS
+
+
 @pytest.mark.parametrize(
     "say, expected",
     [

@@ -18,30 +18,11 @@ function fill(element, attributes, children) {
 
 const html = (tag, attributes = {}, ...children) => fill(document.createElement(tag), attributes, children);
 const show = (selector, ...children) => $(selector).replaceChildren(...children.flat().filter(Boolean));
-// The server's hints name routes and query parameters. Here they name the console's buttons and fields.
-function forConsole(text) {
-  const asField = (phrase, name) => {
-    const label = $("#reading").elements[name]?.labels[0];
-    const words = label && [...label.childNodes].filter((node) => node instanceof Text).map((node) => node.data).join("").trim();
-    return label ? `“${words}” under Reading options` : phrase;
-  };
-  return text
-    .replace(/send `POST [^`]*\/confirm[^`]*`( with the query parameter `session=\d+`)?/, "confirm it")
-    .replace(/ with `DELETE [^`]*`/, "")
-    .replace(/send `POST [^`]*\/unlock`/, "press Unlock on the People page")
-    .replace(/`POST [^`]*\/restore`/, "you press Restore on the People page")
-    .replace(/`POST [^`]*\/sessions`/, "Enrol on the Session page")
-    .replace(/`GET \/v1\/subjects`/, "the People page")
-    .replace(/`POST \/v1\/quality[^`]*`/, "the charts on the Session page")
-    .replace(/add the query parameter `force=true`/, "run `biometric enroll --force` on the server")
-    .replace(/[Tt]he query parameter `(\w+)(?:=true)?`/g, asField);
-}
-
-const note = (text) => html("p", { class: "note" }, forConsole(text));
+const note = (text) => html("p", { class: "note" }, text);
 
 function banner(kind, headline, lines = [], ...more) {
-  const paragraphs = lines.filter(Boolean).map((line) => html("p", {}, forConsole(line)));
-  return html("div", { class: kind }, html("strong", {}, forConsole(headline)), paragraphs, more);
+  const paragraphs = lines.filter(Boolean).map((line) => html("p", {}, line));
+  return html("div", { class: kind }, html("strong", {}, headline), paragraphs, more);
 }
 
 function table(label, captions, rows) {
@@ -64,7 +45,8 @@ function agrees(question, consequence, verb, kind = "") {
 
 // A route under /v1. Its address is relative, so that a proxy may put the console under a path of its own.
 async function call(route, method = "GET", body = undefined) {
-  const headers = { Authorization: `Bearer ${encodeURIComponent(sessionStorage.getItem("token"))}` };
+  // With X-Console, the server's hints name this page's buttons and fields, and not routes and query parameters.
+  const headers = { Authorization: `Bearer ${encodeURIComponent(sessionStorage.getItem("token"))}`, "X-Console": "true" };
   const response = await fetch(`v1/${route}`, { method, body, headers }).catch(() => {
     throw new Error("The server does not answer, or a file can no longer be read.");
   });

@@ -67,7 +67,7 @@ function measuresTable(checks, stimuli) {
 const texts = (corrections) => corrections.map(({ text }) => text);
 const charts = (figures) => html("div", { class: figures.length > 1 ? "charts" : "charts single" }, figures);
 const cautions = (warnings) =>
-  warnings.filter((warning) => !warning.includes("too small to confirm")).map((warning) => html("p", { class: "faint" }, forConsole(warning)));
+  warnings.filter((warning) => !warning.includes("too small to confirm")).map((warning) => html("p", { class: "faint" }, warning));
 const overlays = (probe, subject, plot) => [
   html("h2", {}, "The ", html("span", { class: "probe" }, probe), " over the ", html("span", { class: "template" }, "template"), ` of ${subject}`),
   charts(plot.overlays.map((overlay) => lineChart(overlay.stimulus, overlay))),
