@@ -1,4 +1,4 @@
-"""Measures the named tables of docs/results.md again, and writes them into the page. The README repeats the headline."""
+"""Measures the named tables again, and writes them into docs/results.md. The README repeats the headline."""
 
 import argparse
 import tempfile
