@@ -33,7 +33,7 @@ def test_every_documented_flag_exists():
     root = get_command(app)
     real = {flag for _, command in [("", root), *commands(root)] for option in command.params for flag in option.opts}
     written = {flag for text in PAGES.values() for flag in re.findall(r"(?<![\w-])--[a-z][\w-]+", text)}
-    assert written - real == {"--help", "--nworkers", "--nthreads"}  # The last two are Dask's.
+    assert written - real == {"--help", "--nworkers", "--nthreads", "--size"}  # Two of Dask, one of benchmarks/.
 
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
