@@ -50,6 +50,9 @@ def claimed_templates(enrolled: Enrolled, scorer: Scorer, claims: Sequence[str])
 
 def template_rows(enrolled: Enrolled, scorer: Scorer) -> list[int]:
     """Those of a stored template that this scorer compares a probe with."""
+    if scorer.matcher.protocol == enrolled.modality.protocol:
+        # A user's own matcher need not have a row for each stimulus.
+        return list(range(scorer.cohort.values.shape[1]))
     return enrolled.modality.template_rows(scorer.matcher.protocol)
 
 

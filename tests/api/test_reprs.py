@@ -4,7 +4,8 @@ from html import escape
 import pytest
 
 from biometric import Gallery, assess_quality
-from biometric.decision.results import AttemptStatus, Candidate, Enrolment, Identification, Log, Verification
+from biometric.decision.results import AttemptStatus, Candidate, Enrolment, Identification, Verification
+from biometric.gallery.results import Log
 from biometric.gallery.storage.record_store import RecordStore
 from biometric.quality.gate import Quality
 from biometric.values.faults import Correction

@@ -5,18 +5,33 @@ import pytest
 
 import biometric
 from biometric import BiometricError, Gallery
-from biometric.gallery.decisions import lockout, replay
+from biometric.gallery.decisions import lockout, verification
+from biometric.modalities.eeg import Eeg
 
 
 @pytest.fixture
 def no_guards(monkeypatch):
     """The benchmark leaves out the lockout and the copy check, and here every probe is sent many times."""
     monkeypatch.setattr(lockout, "wait_s", lambda streak: 0.0)
-    monkeypatch.setattr(replay, "original", lambda *arguments, **options: None)
+    monkeypatch.setattr(verification, "copied", lambda *arguments: None)
+
+
+@pytest.fixture
+def filter_once(monkeypatch):
+    """Filtering the same EEG for each of 2,000 claims would take minutes."""
+    conform, known = Eeg.conform, {}
+
+    def conform_once(modality, session):
+        same = modality, session.recordings[0].read(0, 500).astype(np.float32).tobytes()
+        if same not in known:
+            known[same] = conform(modality, session)
+        return known[same]
+
+    monkeypatch.setattr(Eeg, "conform", conform_once)
 
 
 @pytest.mark.parametrize("name", ["ottawa-ffr", "graz-2b"])
-def test_a_gallery_decides_every_trial_alike(name, shared, key, tmp_path, no_guards):
+def test_a_gallery_decides_every_trial_alike(name, shared, key, tmp_path, no_guards, filter_once):
     folder = shared(f"data/{name}")
     report = biometric.benchmark(folder, end_to_end=True, progress=False)
     trials, [result] = report.scores(), report.summary["results"]

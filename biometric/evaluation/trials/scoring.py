@@ -11,6 +11,7 @@ import numpy as np
 
 from biometric.decision import scorers
 from biometric.decision.enrolled import ScorerKey, Settings
+from biometric.decision.scoring import template_rows
 from biometric.evaluation.data.corpus import Corpus, LabelledSession, Round
 from biometric.evaluation.data.samples import Samples
 from biometric.evaluation.trials.memory_gallery import enrol_everyone
@@ -165,7 +166,7 @@ class Experiment:
             by_scorer.setdefault(scorers.key_for(gallery, self.samples.of(probe)), []).append(probe)
         for key, alike in by_scorer.items():
             scorer = gallery.scorer(key)
-            templates = gallery.templates(modality.template_rows(scorer.matcher.protocol))
+            templates = gallery.templates(template_rows(gallery, scorer))
             block = self._block(scorer, templates, fold.round_, alike)
             verify, identify = (scorer.threshold(point, searched)[0] for searched in (1, gallery.people))
             trials.decided.append(Decided.at_thresholds(block, verify, identify))
