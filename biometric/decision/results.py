@@ -3,11 +3,20 @@
 `codes` has a word for each of the `reasons`, and `corrections` the recording faults that were allowed for.
 """
 
-from dataclasses import dataclass
-from typing import ClassVar, Literal
+from dataclasses import dataclass, replace
+from typing import ClassVar, Literal, Self
 
 from biometric.support.display import Shown
 from biometric.values.faults import Correction
+
+
+class _Explained(Shown):
+    reasons: tuple[str, ...]
+    codes: tuple[str, ...]
+
+    def because(self, code: str, reason: str) -> Self:
+        """With one more reason."""
+        return replace(self, reasons=(*self.reasons, reason), codes=(*self.codes, code))  # type: ignore[type-var]
 
 
 @dataclass(frozen=True, repr=False)
@@ -48,7 +57,7 @@ class Candidate(Shown):
 
 
 @dataclass(frozen=True, repr=False)
-class Verification(Shown):
+class Verification(_Explained):
     subject: str
     decision: Literal["accept", "reject", "retry", "locked", "continue"]
     matcher: str
@@ -84,7 +93,7 @@ class AttemptStatus(Verification):
 
 
 @dataclass(frozen=True, repr=False)
-class Identification(Shown):
+class Identification(_Explained):
     decision: Literal["identified", "unknown", "retry"]
     matcher: str
     subject: str | None = None

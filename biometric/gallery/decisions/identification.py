@@ -20,11 +20,10 @@ def identify(
     """A copy is pointed out, but is still identified: a search authenticates nobody."""
     probe = probes.current(repository, conformed)
     answer = identification.identify(repository.enrolled, probe, point, closed_set, repository.state.suspended)
-    reasons, codes = answer.reasons, answer.codes
     if answer.candidates:
         signature = probe.modality.replay_signature(probe.conformed)
         if copied := replay.original_among(repository, [answer.candidates[0].subject], signature):
-            reasons, codes = (*reasons, replay.reason(copied)), (*codes, "copy")
+            answer = answer.because("copy", replay.reason(copied))
     slot = None
     with suppress(DamagedError):
         if answer.subject and (person := repository.find(answer.subject)):
@@ -32,7 +31,7 @@ def identify(
     audit_log.append(
         repository, "identify", slot, outcome=answer.decision, score=answer.score, threshold=answer.threshold
     )
-    return replace(answer, reasons=reasons, codes=codes, warnings=probe.conformed.notes + answer.warnings)
+    return replace(answer, warnings=probe.conformed.notes + answer.warnings)
 
 
 def compare(repository: Repository, session: Session, point: OperatingPoint) -> list[Candidate]:
