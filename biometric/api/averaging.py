@@ -33,7 +33,7 @@ def average(
     event_mask: int = ReadOptions.event_mask,
     channels: Sequence[str] = (),
     reference: Sequence[str] = (),
-    band_hz: tuple[float, float] = Averaging.band_hz,
+    band_hz: tuple[float, float] | None = None,
     window_ms: tuple[float, float] = Averaging.window_ms,
     delay_ms: float = Averaging.delay_ms,
     reject_uv: float = Averaging.reject_uv,

@@ -192,7 +192,9 @@ class AveragingOptions:
     ] = None
     event_mask: Annotated[int, Option(min=1, max=2**24, help="The trigger bits that count: 255 for eight.")] = 0xFFFF
     reference: Annotated[list[str] | None, Option(metavar="NAME", help="Subtract these channels' mean.")] = None
-    band: Annotated[tuple[float, float], Option(metavar="LOW HIGH", help="In Hz; 0 for no edge.")] = (100, 3000)
+    band: Annotated[
+        tuple[float, float] | None, Option(metavar="LOW HIGH", help="In Hz; 0 for no edge. Else 20 3000.")
+    ] = None
     window: Annotated[tuple[float, float], Option(metavar="START END", help="In ms from the sound.")] = (0, 106.6)
     delay: Annotated[float, Option(metavar="MS", help="From the trigger to the sound at the ear.")] = 0.0
     reject: Annotated[float, Option(metavar="UV", help="Drop sweeps that exceed ± this; 0 keeps all.")] = 23.8

@@ -12,6 +12,7 @@ from biometric.support.errors import BiometricError
 from biometric.support.hints import option
 from biometric.support.progress import track
 from biometric.values.session import Array, Recording, Response, Session
+from biometric.values.set_up import DEFAULT_BAND_HZ, STUDY_BAND_HZ, SetUp
 
 _BLOCK_VALUES = 1 << 21
 _HIGHEST_SHARE = 0.4
@@ -24,23 +25,35 @@ Sweep = tuple[int, str, int]
 
 @dataclass(frozen=True)
 class Averaging:
-    """The defaults are the FFR study's. A zero turns a band edge, or the rejection, off."""
+    """But for the band, the defaults are the FFR study's. A zero turns a band edge, or the rejection, off."""
 
     events: Mapping[str, Sequence[str]]
     """For each stimulus one code, or those of condensation and rarefaction. The same code twice alternates."""
     channels: Sequence[str] = ()
     reference: Sequence[str] = ()
-    band_hz: tuple[float, float] = (100.0, 3000.0)
+    band_hz: tuple[float, float] | None = None
+    """None for the default, which `passband_hz` gives."""
     window_ms: tuple[float, float] = (0.0, 106.6)
     delay_ms: float = 0.0
     reject_uv: float = 23.8
     sub_averages: int = 2
     baseline: bool = False
+    pulses: str | None = None
+    event_mask: int = 0xFFFF
+    """These two say where the events came from. They are only recorded here, in the session's set-up."""
+
+    @property
+    def passband_hz(self) -> tuple[float, float]:
+        """A window shorter than one period of the default's low edge, as a click ABR's is, holds no slow wave."""
+        if self.band_hz is not None:
+            return float(self.band_hz[0]), float(self.band_hz[1])
+        holds_slow_wave = self.window_ms[1] - self.window_ms[0] >= 1000 / DEFAULT_BAND_HZ[0]
+        return DEFAULT_BAND_HZ if holds_slow_wave else STUDY_BAND_HZ
 
     def __post_init__(self) -> None:
         codes = [code for own in self.events.values() for code in set(own)]
         (start, end) = self.window_ms
-        (low, high) = self.band_hz
+        (low, high) = self.passband_hz
         for valid, cause, hint in (
             (
                 0 < end - start <= _LONGEST_WINDOW_MS,
@@ -95,7 +108,11 @@ class SweepSums:
         self._offset = round((how.window_ms[0] + how.delay_ms) * first.rate_hz / 1000)
         samples = max(2, round(np.ptp(how.window_ms) * first.rate_hz / 1000))
         self._time_ms = 1000 * (self._offset + np.arange(samples)) / first.rate_hz - how.delay_ms
-        self._taps = band_pass(first.rate_hz, *_band(how, first, self._notes))
+        low_hz, high_hz = _band(how, first, self._notes)
+        self._taps = band_pass(first.rate_hz, low_hz, high_hz)
+        # In the default band, ongoing EEG alone would exceed the limit. So artefacts are judged in the study's.
+        judges_copy = how.passband_hz == DEFAULT_BAND_HZ and how.reject_uv > 0 and high_hz > STUDY_BAND_HZ[0]
+        self._artefact_taps = band_pass(first.rate_hz, STUDY_BAND_HZ[0], high_hz) if judges_copy else None
         self._channels = _kept_channels(first, how)
         self._sums = {
             name: np.zeros((len(codes), how.sub_averages, len(self._channels), samples))
@@ -120,14 +137,16 @@ class SweepSums:
         self._found.update(sweep[1:] for sweep in sweeps)
         if (np.diff([start for start, _, _ in sweeps]) < len(time_ms)).any():
             self._notes.append("Some sweeps overlap, so the sub-averages are not wholly independent.")
-        epochs = _epochs(recording, sweeps, len(time_ms), self._taps, self._channels, how.reference)
-        for (_, name, polarity), epoch in epochs:
+        epochs = _epochs(
+            recording, sweeps, len(time_ms), self._taps, self._artefact_taps, self._channels, how.reference
+        )
+        for (_, name, polarity), epoch, copy in epochs:
             self._whole[name, polarity] += 1
             if how.baseline:
                 epoch = epoch - epoch[:, time_ms <= 0].mean(1, keepdims=True)
-            elif not how.band_hz[0]:
+            elif not how.passband_hz[0]:
                 epoch = epoch - epoch.mean(1, keepdims=True)
-            if how.reject_uv <= 0 or abs(epoch).max() <= how.reject_uv:
+            if how.reject_uv <= 0 or abs(epoch if copy is None else copy).max() <= how.reject_uv:
                 self._sums[name][polarity, self._kept[name, polarity] % how.sub_averages] += epoch
                 self._kept[name, polarity] += 1
 
@@ -151,11 +170,25 @@ class SweepSums:
             spectral = (means[0] - means[1]) / 2 if len(means) > 1 else None
             start_ms = round(self._time_ms[0], 6)
             responses[name] = Response(means.mean(0), self._rate_hz, start_ms, self._channels, self._source, spectral)
-        return Session(responses, source=self._source, notes=tuple(dict.fromkeys(self._notes)))
+        return Session(responses, source=self._source, notes=tuple(dict.fromkeys(self._notes)), set_up=self._set_up())
+
+    def _set_up(self) -> SetUp:
+        how = self._how
+        return SetUp(
+            self._channels,
+            tuple(how.reference),
+            how.passband_hz,
+            float(how.delay_ms),
+            float(how.reject_uv),
+            bool(how.baseline),
+            tuple((name, tuple(codes)) for name, codes in how.events.items()),
+            how.pulses,
+            int(how.event_mask),
+        )
 
 
 def _band(how: Averaging, recording: Recording, notes: list[str]) -> tuple[float, float]:
-    (low, high) = how.band_hz
+    (low, high) = how.passband_hz
     top = _HIGHEST_SHARE * recording.rate_hz
     if low >= top:
         raise BiometricError(
@@ -198,10 +231,21 @@ def _sweeps(recording: Recording, how: Averaging, offset: int, turns: Counter[st
 
 
 def _epochs(
-    recording: Recording, sweeps: list[Sweep], length: int, taps: Array, names: Sequence[str], reference: Sequence[str]
-) -> Iterator[tuple[Sweep, Array]]:
-    """The filtered sweeps that lie wholly inside one segment."""
+    recording: Recording,
+    sweeps: list[Sweep],
+    length: int,
+    taps: Array,
+    copy_taps: Array | None,
+    names: Sequence[str],
+    reference: Sequence[str],
+) -> Iterator[tuple[Sweep, Array, Array | None]]:
+    """The sweeps that lie wholly inside one segment, filtered by `taps` and by any `copy_taps`."""
     recording = recording.with_channels(find_channels(recording.channels, [*names, *reference], recording.source))
+
+    def filtered(segment: range, block: range, taps: Array) -> Array:
+        data = filter_span(recording, segment, block, taps)
+        return data[: len(names)] - data[len(names) :].mean(0) if reference else data
+
     span = max(_BLOCK_VALUES // len(recording.channels), length)
     segments = recording.segments
     blocks: dict[tuple[int, int], list[Sweep]] = {}
@@ -209,12 +253,12 @@ def _epochs(
         if sweep[0] >= 0 and sweep[0] + length <= segments[place].stop:
             blocks.setdefault((place, sweep[0] // span), []).append(sweep)
     for (place, _), group in track(blocks.items(), "Averaging"):
-        start = group[0][0]
-        data = filter_span(recording, segments[place], range(start, group[-1][0] + length), taps)
-        if reference:
-            data = data[: len(names)] - data[len(names) :].mean(0)
+        block = range(group[0][0], group[-1][0] + length)
+        data = filtered(segments[place], block, taps)
+        copy = None if copy_taps is None else filtered(segments[place], block, copy_taps)
         for sweep in group:
-            yield sweep, data[:, sweep[0] - start : sweep[0] - start + length]
+            own = slice(sweep[0] - block.start, sweep[0] - block.start + length)
+            yield sweep, data[:, own], None if copy is None else copy[:, own]
 
 
 def check_enough(count: Count, how: Averaging, recording: Recording) -> None:

@@ -13,6 +13,7 @@ from biometric.support import limits
 from biometric.support.display import html_table
 from biometric.support.errors import BiometricError, check_choice, require
 from biometric.support.hints import option
+from biometric.values.set_up import SetUp
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -146,6 +147,8 @@ class Session:
     recordings: tuple[Recording, ...] = ()
     unnamed: bool = False
     """Its one response came as a bare value, with no file to name its stimulus."""
+    set_up: SetUp | None = None
+    """Known only if we averaged it."""
 
     @property
     def stimuli(self) -> tuple[str, ...]:
