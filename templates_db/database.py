@@ -8,7 +8,7 @@ from pathlib import Path, PurePath
 
 from templates_db.errors import BusyError, DamagedError, NewerFormatError, StoreError
 
-FORMAT = 2
+FORMAT = 3
 LOWEST_SQLITE = (3, 35, 0)
 """The first to take an upsert that names no conflict target."""
 RESTORE_HINT = "run `biometric doctor` to see what is damaged, and restore a backup."

@@ -91,6 +91,10 @@ class ProtocolSpec:
     """None to estimate it, 0 for responses that have none."""
     ffr: str = "envelope"
     window_ms: tuple[float, float] | None = None
+    levels: str = "rms"
+    """Or "a-weighted": what is equal across the vowels."""
+    duration_ms: float | None = None
+    """The length of each sound. None for 100 ms."""
 
     @classmethod
     def from_json(cls, fields: Mapping[str, Any]) -> Self:
@@ -98,6 +102,9 @@ class ProtocolSpec:
 
     def __post_init__(self) -> None:
         check_choice("kind of FFR", self.ffr, ("envelope", "spectral", "both"))
+        check_choice("kind of levels", self.levels, ("rms", "a-weighted"))
+        if self.duration_ms is not None and not 40 <= self.duration_ms <= 2000:
+            raise BiometricError(f"A sound cannot last {self.duration_ms:g} ms.", "give 40 to 2000 ms.")
         if not isinstance(self.stimuli, tuple) or not all(isinstance(name, str) for name in self.stimuli):
             raise BiometricError("The stimuli must be a list of names.", 'write them as ["a", "oo"].')
         if self.window_ms is not None and not (

@@ -152,7 +152,7 @@ def test_format_2_is_as_documented():
     assert records["", "unknown", digest[0] % 64][digest.hex()]["rejections"] == 2
 
 
-def test_format_1_becomes_format_2_only_when_it_is_written_to(ffr, monkeypatch):
+def test_format_1_is_migrated_only_when_it_is_written_to(ffr, monkeypatch):
     def version():
         with closing(sqlite3.connect(ffr)) as file:
             return file.execute("PRAGMA user_version").fetchone()[0]
@@ -173,4 +173,4 @@ def test_a_migration_is_told_once(ffr, run, tmp_path, command):
         gallery.export("sim2", tmp_path / "out")
     for expected in (1, 0):
         answer = run(command, tmp_path / "out/session-1", "--db", ffr, "--key-file", key, "--json")
-        assert sum("migrated from format 1 to format 2" in text for text in answer.data["warnings"]) == expected
+        assert sum("migrated from format 1 to format 3" in text for text in answer.data["warnings"]) == expected
