@@ -6,6 +6,7 @@ import numpy as np
 
 from biometric.preprocessing.channel_names import channel_order, with_channels_needed
 from biometric.preprocessing.interference import find_interference
+from biometric.preprocessing.stimulus_names import with_sole_stimulus
 from biometric.support.errors import BiometricError
 from biometric.support.hints import command, option
 from biometric.values.conformed import ConformedResponses
@@ -23,10 +24,8 @@ def conform_responses(session: Session, protocol: EvokedProtocol) -> ConformedRe
             f"{session.source} holds continuous EEG, not averaged responses.",
             f"{command('average')} turns a recording into responses. Do that, " + _other_protocol(),
         )
+    session = with_sole_stimulus(session, protocol.stimuli)
     responses = {name: with_channels_needed(own, protocol.channels) for name, own in session.responses.items()}
-    if len(responses) == len(protocol.stimuli) == 1:
-        # With one stimulus there is nothing to confuse it with, so its file may have any name.
-        responses = dict(zip(protocol.stimuli, responses.values()))
     session = replace(session, responses=responses)
     found = {name.casefold(): response for name, response in responses.items()}
     expected = {name.casefold(): name for name in protocol.stimuli}

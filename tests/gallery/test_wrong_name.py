@@ -40,6 +40,6 @@ def test_a_cohort_that_the_gate_refuses_is_an_error(gallery, visit):
 
 def test_a_matcher_too_slow_for_the_checks_says_that_it_skipped_them(tmp_path, key, visit):
     with Gallery.create(tmp_path / "slow.db", key_file=key, matcher="xgboost-mel", f0_hz=100) as gallery:
-        assert gallery.enroll("first", visit(0, 0)).warnings == ()
+        assert not any("skipped" in warning for warning in gallery.enroll("first", visit(0, 0)).warnings)
         for name in ("first", "second"):
             assert "look-alike check was skipped" in gallery.enroll(name, visit(1)).warnings[0]

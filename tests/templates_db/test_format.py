@@ -163,7 +163,7 @@ def test_format_1_is_migrated_only_when_it_is_written_to(ffr, monkeypatch):
             patch.setattr(os, "access", lambda *_: False)  # As for a read-only copy.
             read_only = gallery.compare(probe)
         assert gallery.doctor() and version() == 1
-        assert gallery.compare(probe) == read_only and version() == 2
+        assert gallery.compare(probe) == read_only and version() == 3
 
 
 @pytest.mark.parametrize("command", ["compare", "identify"])

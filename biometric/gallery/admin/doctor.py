@@ -23,8 +23,7 @@ def repair(repository: Repository) -> None:
     """Rebuilds caches and drops what nobody can read."""
     survey = integrity.survey(repository)
     integrity.clear_damage(repository, survey)
-    if repository.state.protocol:
-        template_blocks.rebuild(repository)
+    template_blocks.rebuild(repository)
     cohort.invalidate(repository)
     audit_log.append(repository, "repair", records=len(survey.damaged), missing=len(survey.lost))
 

@@ -4,7 +4,7 @@ from contextlib import suppress
 from typing import Any
 
 from biometric.gallery.decisions import lockout
-from biometric.gallery.storage import audit_log, cohort, template_blocks
+from biometric.gallery.storage import audit_log, cohort, protocol_lifetime, template_blocks
 from biometric.gallery.storage.records import FailedClaims, Person
 from biometric.gallery.storage.repository import Repository
 from biometric.support.errors import BiometricError, DamagedError
@@ -40,6 +40,7 @@ def delete(repository: Repository, subject: str) -> None:
     state.suspended = [name for name in state.suspended if name != subject]
     cohort.forget(repository, subject)
     cohort.dismiss(repository, subject)
+    protocol_lifetime.forget_if_empty(repository)
     audit_log.append(repository, "delete", slot)
 
 

@@ -3,11 +3,12 @@
 from dataclasses import replace
 from typing import Any
 
-from biometric.gallery.storage import audit_log, cohort, template_blocks
+from biometric.gallery.storage import audit_log, cohort, protocol_lifetime, template_blocks
 from biometric.gallery.storage.repository import Repository
 from biometric.matching.calibration import TOO_SMALL, check_fmr, people_needed, too_small
 from biometric.matching.catalogue import check_name
 from biometric.matching.scorer import FEWEST_TO_CALIBRATE
+from biometric.stimuli.vowels import DURATION_MS
 
 
 def describe(repository: Repository) -> dict[str, Any]:
@@ -21,6 +22,8 @@ def describe(repository: Repository) -> dict[str, Any]:
         "protocol": str(state.protocol) if state.protocol else None,
         "given_stimuli": list(state.spec.stimuli),
         "given_f0_hz": state.spec.f0_hz,
+        "sound_levels": state.spec.levels,
+        "sound_duration_ms": state.spec.duration_ms or DURATION_MS,
         "people": state.people,
         "background": len(state.background),
         "background_subjects": list(state.background),
@@ -43,6 +46,7 @@ def cautions(repository: Repository) -> list[str]:
 def change(repository: Repository, matcher: str | None, fmr: float | None, gate: dict[str, Any]) -> None:
     """None keeps a setting."""
     state = repository.state
+    state.given_matcher = matcher or state.given_matcher
     matcher = check_name(matcher or state.matcher)
     state.matcher = repository.modality.matcher_name(matcher) if state.protocol else matcher
     state.fmr = state.fmr if fmr is None else check_fmr(fmr)
@@ -53,6 +57,8 @@ def change(repository: Repository, matcher: str | None, fmr: float | None, gate:
 
 def refresh(repository: Repository) -> None:
     """Rebuilds the caches if another matcher, or another revision of it, made them."""
+    # Earlier releases kept the protocol when they erased the last person.
+    protocol_lifetime.forget_if_empty(repository)
     if _has_other_builder(repository):
         template_blocks.rebuild(repository)
         cohort.invalidate(repository)
@@ -64,4 +70,4 @@ def is_stale(repository: Repository) -> bool:
 
 
 def _has_other_builder(repository: Repository) -> bool:
-    return bool(repository.state.protocol) and repository.state.built_by != template_blocks.builder(repository)
+    return repository.state.built_by != template_blocks.builder(repository)

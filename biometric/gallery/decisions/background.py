@@ -7,7 +7,7 @@ from biometric.decision.sample import Sample
 from biometric.decision.wrong_name import shared_names
 from biometric.gallery.decisions import enrolment, probes
 from biometric.gallery.results import Cohort
-from biometric.gallery.storage import audit_log, cohort
+from biometric.gallery.storage import audit_log, cohort, protocol_lifetime
 from biometric.gallery.storage.repository import Repository
 from biometric.matching.scorer import FEWEST_TO_CALIBRATE, OperatingPoint
 from biometric.matching.training_set import COHORT_SIZE
@@ -23,7 +23,7 @@ def calibrate(repository: Repository, people: Mapping[str, list[Session]]) -> Co
     if not (sessions := [session for own in people.values() for session in own]):
         raise BiometricError("The cohort has no sessions.", f"give at least {FEWEST_TO_CALIBRATE} people.")
     modality = enrolment.modality_for(repository, sessions)
-    enrolment.adopt(repository, modality)
+    adopted = protocol_lifetime.adopt(repository, modality)
     kept: dict[str, Session] = {}
     refused = []
     for name, own in track(people.items(), "Gating"):
@@ -50,4 +50,4 @@ def calibrate(repository: Repository, people: Mapping[str, list[Session]]) -> Co
     if shared := [name for name in kept if repository.intact(name, "person")]:
         warnings.append(shared_names(shared))
     audit_log.append(repository, "calibrate", people=len(kept))
-    return Cohort(members, len(kept), tuple(refused), threshold, tuple(warnings))
+    return Cohort(members, len(kept), tuple(refused), threshold, (*adopted, *warnings))

@@ -9,7 +9,7 @@ from biometric.decision.results import Enrolment
 from biometric.decision.sample import Sample
 from biometric.features.replay import is_copy
 from biometric.gallery.decisions import probes, replay
-from biometric.gallery.storage import audit_log, cohort, failed_claims, template_blocks
+from biometric.gallery.storage import audit_log, cohort, failed_claims, protocol_lifetime, template_blocks
 from biometric.gallery.storage.records import Person, timestamp
 from biometric.gallery.storage.repository import Repository
 from biometric.modalities import AnyModality, infer_modality
@@ -52,7 +52,7 @@ def enroll(
             f"{subject} is a new person, though {other} is enrolled. If they are one person, delete {subject}."
         )
     protocol_before = repository.state.protocol
-    adopt(repository, modality)
+    warnings += protocol_lifetime.adopt(repository, modality)
     if origin:
         person.origins[origin] = person.next_session
     _add_session(repository, person, sample.conformed.session, admission.quality, result.held)
@@ -66,15 +66,6 @@ def enroll(
 def modality_for(repository: Repository, sessions: Sequence[Session]) -> AnyModality:
     """The gallery's own or, while it is empty, that of these sessions."""
     return repository.modality if repository.state.protocol else infer_modality(sessions, repository.state.spec)
-
-
-def adopt(repository: Repository, modality: AnyModality) -> None:
-    """Fixes the gallery's protocol, if this is its first session."""
-    state = repository.state
-    if state.protocol is None:
-        state.protocol = modality.protocol
-        state.matcher = modality.matcher_name(state.matcher)
-        state.built_by = template_blocks.builder(repository)
 
 
 def _already_enrolled(repository: Repository, person: Person, session: Sample) -> Enrolment | None:

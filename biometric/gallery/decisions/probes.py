@@ -9,6 +9,7 @@ import numpy as np
 
 from biometric.decision.sample import Sample
 from biometric.gallery.storage.repository import Repository
+from biometric.preprocessing.stimulus_names import with_sole_stimulus
 from biometric.readers.python_objects import read_session
 from biometric.support.errors import BiometricError
 from biometric.values.conformed import ConformedSession
@@ -32,7 +33,7 @@ def as_session(repository: Repository, given: Session | Any) -> Session:
     session = given if isinstance(given, Session) else _read(repository, given)
     wanted = repository.state.spec.stimuli
     if len(wanted) == len(session.stimuli) == 1:
-        return session.renamed(wanted)
+        return with_sole_stimulus(session, wanted, chosen=True)
     if session.restricted or session.unnamed or not wanted:
         return session
     return replace(session.only(wanted), restricted=False)
@@ -41,6 +42,7 @@ def as_session(repository: Repository, given: Session | Any) -> Session:
 def as_block(repository: Repository, given: Session | Any) -> Session:
     """A block may have any of the stimuli."""
     block = replace(given if isinstance(given, Session) else _read(repository, given), restricted=True)
+    block = with_sole_stimulus(block, repository.state.spec.stimuli, chosen=True)
     wanted = {name.casefold() for name in repository.state.spec.stimuli}
     return block.only([name for name in block.stimuli if name.casefold() in wanted])
 

@@ -228,7 +228,8 @@ class RecordStore:
         """Of an enrolled person, or of one from `calibrate`."""
         if person := self.find(name):
             return self.template_sessions(person)
-        return [self.modality.conform(self.background_session(name))]
+        # It was admitted under its file's name, which is not checked again.
+        return [self.modality.conform(replace(self.background_session(name), unnamed=True))]
 
     def replace_background(self, sessions: dict[str, Session]) -> None:
         for name in self.state.background:

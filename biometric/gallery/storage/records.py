@@ -34,6 +34,8 @@ class State:
     spec: ProtocolSpec
     protocol: Protocol | None = None
     """Set by the first enrolment."""
+    given_matcher: str = ""
+    """`matcher` as the user gave it, before the protocol resolved "default". Empty where that is not known."""
     built_by: str = ""
     """The matcher and revision that made the cached templates."""
     lacks_templates: bool = False

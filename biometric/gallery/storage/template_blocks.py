@@ -33,8 +33,8 @@ def template_of(records: RecordStore, sessions: Sequence[ConformedSession]) -> A
 
 
 def builder(records: RecordStore) -> str:
-    """The matcher and revision that would build templates now."""
-    return f"{records.state.matcher}/{records.matcher().revision}"
+    """The matcher and revision that would build templates now. Empty while there is no protocol."""
+    return f"{records.state.matcher}/{records.matcher().revision}" if records.state.protocol else ""
 
 
 def count_blocks(records: RecordStore) -> int:

@@ -93,6 +93,8 @@ class Settings(BaseModel):
     )
     given_stimuli: list[str] = about("The stimuli that were named when the gallery was made.", [])
     given_f0_hz: float | None = about("The F0 that was given then, or null.", 100)
+    sound_levels: str = about("What is equal across the gallery's vowels: `rms` or `a-weighted`.", "rms")
+    sound_duration_ms: float = about("The length of each vowel.", 100)
     people: int = about("How many people are enrolled.", 23)
     background: int = about("How many people calibrate the gallery without being enrolled.", 0)
     background_subjects: list[str] = about("Their names.", [])
