@@ -62,7 +62,7 @@ def _measure(folder: Path, day: int, label: str) -> None:
 
     player = threading.Thread(target=play, args=(replace(recording, fetch=fetch), "bench", 1, 60, str), daemon=True)
     player.start()
-    command = [*BIOMETRIC, "verify", "S0", "--live", "lsl:bench", "--pulses", "Pulses", "--band", "0", "3000", "--json"]
+    command = [*BIOMETRIC, "verify", "S0", "--live", "lsl:bench", "--pulses", "Pulses", "--json"]
     command += ["--db", str(folder / "lab.db"), "--key-file", str(folder / "key")]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as child:
         assert child.stdout and child.stderr

@@ -19,13 +19,16 @@ class Runs:
         self._datasets: dict[str, biometric.Dataset] = {}
         self._summaries: dict[object, Figures] = {}
 
+    def dataset(self, name: str) -> biometric.Dataset:
+        if name not in self._datasets:
+            self._datasets[name] = biometric.read_dataset(self._folder / name, task=_TASKS.get(name))
+        return self._datasets[name]
+
     def summary(self, dataset: str, *matchers: str, **options: Any) -> Figures:
         """The JSON of `biometric benchmark`. With no matcher, every quick one runs."""
-        if dataset not in self._datasets:
-            self._datasets[dataset] = biometric.read_dataset(self._folder / dataset, task=_TASKS.get(dataset))
         key = (dataset, matchers, frozenset(options.items()))
         if key not in self._summaries:
-            report = biometric.benchmark(self._datasets[dataset], matchers, cache=self._cache, **options)
+            report = biometric.benchmark(self.dataset(dataset), matchers, cache=self._cache, **options)
             self._summaries[key] = report.summary
         return self._summaries[key]
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from benchmarks.results import paper
+from benchmarks.results import paper, raw
 from benchmarks.results.markers import Rows
 from benchmarks.results.runs import Figures, Runs
 
@@ -114,6 +114,7 @@ def _by_matcher(runs: Runs, dataset: str, *names: str) -> Rows:
 
 TABLES: dict[str, Callable[[Runs], Rows]] = {
     "headline": headline,
+    "band": raw.band,
     "default-matcher": default_matcher,
     "matchers": matchers,
     "faults": faults,

@@ -1,27 +1,25 @@
 """`average`: from continuous recordings with triggers to a session."""
 
 import os
+import shutil
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from biometric.preprocessing import averaging
+from biometric.modalities import infer_modality
 from biometric.preprocessing.averaging import Averaging, Count
-from biometric.preprocessing.pulses import EVENTS, with_pulses
 from biometric.readers.contents import ReadOptions
 from biometric.readers.events import with_events
 from biometric.readers.parsing import mne_objects
-from biometric.readers.parsing.triggers import plain_code
+from biometric.readers.raw import Code, Expected, average_runs, dropped_sweeps, events_hint, stimulus_codes
 from biometric.readers.selection import left_out, select
-from biometric.readers.sessions import read_recordings
-from biometric.readers.writing import check_new, file_name, write_session
-from biometric.support.errors import BiometricError, check_choice
+from biometric.readers.sessions import read_paths, read_recordings
+from biometric.readers.writing import check_new, write_session
+from biometric.support.errors import BiometricError
 from biometric.support.hints import option
+from biometric.values.protocol import ProtocolSpec
 from biometric.values.session import Recording, Session
-
-Code = int | str
-_MOST_CODES_SHOWN = 20
 
 
 def average(
@@ -52,82 +50,77 @@ def average(
     `out` names a new folder to write the session to as well.
     """
     if not isinstance(events, Mapping | None):
-        raise BiometricError(f"`events` is a {type(events).__name__}, where a mapping is needed.", _events_hint())
+        raise BiometricError(f"`events` is a {type(events).__name__}, where a mapping is needed.", events_hint())
     if not isinstance(repeats, int) or repeats < 1:
         raise BiometricError(f"Cannot make {repeats!r} sub-averages.", "give `repeats` a whole number, 1 or more.")
     records = () if record is None else (record,)
     options = ReadOptions(rate_hz, unit, records=records, channels=tuple(_listed(channels)), event_mask=event_mask)
-    how = Averaging(
-        events=stimulus_codes([(name, _listed(codes)) for name, codes in (events or {}).items()], pulses),
-        channels=options.channels,
-        reference=_listed(reference),
-        band_hz=band_hz,
-        window_ms=window_ms,
-        delay_ms=delay_ms,
-        reject_uv=reject_uv,
-        sub_averages=repeats,
-        baseline=baseline,
-    )
+    given = {
+        "events": stimulus_codes([(name, _listed(codes)) for name, codes in (events or {}).items()]),
+        "pulses": pulses,
+        "event_mask": event_mask,
+        "channels": options.channels,
+        "reference": _listed(reference),
+        "band_hz": band_hz,
+        "window_ms": window_ms,
+        "delay_ms": delay_ms,
+        "reject_uv": reject_uv,
+        "sub_averages": repeats,
+        "baseline": baseline,
+    }
     sources = list(source) if isinstance(source, list | tuple) else [source]
-    session, counts = average_sources(sources, how, options, pulses, _path(events_file), _path(out))
-    dropped = [_describe(count) for count in counts if count.kept < count.found]
-    return replace(session, notes=(*session.notes, *dropped))
-
-
-def stimulus_codes(
-    given: Sequence[tuple[str, Sequence[Code]]], pulses: str | None, only: Sequence[str] = ()
-) -> dict[str, list[str]]:
-    """Each stimulus's codes, checked. With pulses and none given, they are those of `stimuli --sequence`."""
-    found: dict[str, list[str]] = {}
-    for written, listed in given or (EVENTS.items() if pulses else ()):
-        name = file_name(str(written).strip())
-        codes = [plain_code(str(code)) for code in listed]
-        if not name or not all(codes) or len(codes) not in (1, 2) or name.casefold() in map(str.casefold, found):
-            raise BiometricError(f"Cannot use {option('event', {written: tuple(listed)})}.", _events_hint())
-        found[name] = codes
-    if not found:
-        return found
-    for name in only:
-        check_choice("stimulus among the events", name, found)
-    return {name: found[name] for name in only or found}
+    session, counts = average_sources(sources, Expected().averaging(given), options, _path(events_file), _path(out))
+    return replace(session, notes=(*session.notes, *dropped_sweeps(counts)))
 
 
 def average_sources(
     sources: Sequence[Any],
     how: Averaging,
     options: ReadOptions,
-    pulses: str | None,
     events_file: Path | None,
     out: Path | None,
+    may_rename: bool = False,
 ) -> tuple[Session, list[Count]]:
-    """The session, and what became of each stimulus's sweeps."""
+    """The session, and what became of each stimulus's sweeps. `may_rename` is as for `average_runs`."""
     if out:
         check_new(out)
     if events_file and len(sources) > 1:
         raise BiometricError(f"One {option('events')} file cannot serve several recordings.", "average one at a time.")
-    if events_file and pulses:
+    if events_file and how.pulses:
         raise BiometricError(f"{option('pulses')} and {option('events')} both give the triggers.", "choose one.")
     if options.channels:
-        needed = (*options.channels, *how.reference, *([pulses] if pulses else []))
+        needed = (*options.channels, *how.reference, *([how.pulses] if how.pulses else []))
         options = replace(options, channels=tuple(dict.fromkeys(needed)))
-    recordings, notes = _read(sources, options, events_file)
-    if pulses:
-        recordings = [with_pulses(recording, pulses) for recording in recordings]
+    recordings, notes = _read(sources, replace(options, event_mask=how.event_mask), events_file)
     if events_file:
         wanted = [code for codes in how.events.values() for code in codes]
         recordings = [with_events(recording, events_file, wanted) for recording in recordings]
         if any(recording.breaks and not recording.epoch_samples for recording in recordings):
             notes.append(f"The times in {events_file} were taken to count recorded samples only, and not the gaps.")
-    if not how.events:
-        first = recordings[0]
-        codes = ", ".join(list(dict.fromkeys(event.code for event in first.events))[:_MOST_CODES_SHOWN])
-        raise BiometricError(
-            f"No {option('event')} was given. {first.source} has the codes: {codes or 'none'}.", _events_hint()
-        )
-    session, counts = averaging.average([_with_plain_codes(recording) for recording in recordings], how)
+    session, counts = average_runs(recordings, how, may_rename)
     if out:
-        write_session(session, out)
+        _write_readable(session, out)
     return replace(session, notes=(*notes, *session.notes)), counts
+
+
+def _write_readable(session: Session, out: Path) -> None:
+    """Reads back what it wrote. Unless that is the same session, and one that the gate can take, it is removed."""
+    existed = out.exists()
+    write_session(session, out)
+    try:
+        written = read_paths([out], ReadOptions())
+        shapes = [{name: own.data.shape for name, own in each.responses.items()} for each in (session, written)]
+        if shapes[0] != shapes[1]:
+            raise BiometricError("Some of its stimuli or channels would be taken for something else.")
+        infer_modality([written], ProtocolSpec())
+    except BiometricError as error:
+        shutil.rmtree(out)
+        if existed:
+            out.mkdir()
+        raise BiometricError(
+            f"This average was not written, since it could not be read again. {error}",
+            f"choose another {option('window')}, plainer names for the stimuli, or another {option('channel')}.",
+        ) from None
 
 
 def _read(sources: Sequence[Any], options: ReadOptions, events_file: Path | None) -> tuple[list[Recording], list[str]]:
@@ -152,26 +145,9 @@ def _read(sources: Sequence[Any], options: ReadOptions, events_file: Path | None
     return recordings, notes
 
 
-def _with_plain_codes(recording: Recording) -> Recording:
-    events = [event._replace(code=plain_code(event.code)) for event in recording.events]
-    return replace(recording, find_events=lambda: events)
-
-
-def _describe(count: Count) -> str:
-    name = f"{count.stimulus} {count.polarity or ''}".strip()
-    return f"{name}: kept {count.kept} of {count.found} sweeps; {count.rejected} rejected, {count.cut_off} cut off."
-
-
 def _listed(items: Any) -> list[Any]:
     return list(items) if isinstance(items, Iterable) and not isinstance(items, str) else [items]
 
 
 def _path(path: str | os.PathLike[str] | None) -> Path | None:
     return None if path is None else Path(path)
-
-
-def _events_hint() -> str:
-    return (
-        f"name each stimulus and its code, as in {option('event', {'a': 1})}, "
-        f"or {option('event', {'a': (1, 2)})} for two polarities."
-    )

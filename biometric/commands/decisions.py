@@ -34,15 +34,15 @@ def verify(
     paths: OptionalPaths = None,
 ) -> Answer:
     """Check that a session is the claimed person's."""
-    if live.is_chosen(averaging, bool(paths)):
+    if live.is_chosen(bool(paths)):
         from biometric.commands.live import LiveRun
 
         run = LiveRun(live, averaging, reading)
         return run.with_warnings(_verification_answer(run.verify(subject, access, deciding), ()))
     if not paths:
         raise BiometricError("`verify` needs a session.", "give PATH, or --live SOURCE.")
-    session = reading.session(paths)
     with access.open() as gallery:
+        session = reading.session(paths, gallery._requirements(), averaging)
         result = gallery.verify(subject, session, **asdict(deciding))
     return _verification_answer(result, session.notes)
 
@@ -62,8 +62,8 @@ def identify(
     closed_set: Annotated[bool, Option("--closed-set", help="Name the best match, even for a stranger.")] = False,
 ) -> Answer:
     """Say whose session this is, or "unknown"."""
-    session = reading.session(paths)
     with access.open() as gallery:
+        session = reading.session(paths, gallery._requirements())
         result = gallery.identify(session, closed_set=closed_set, **asdict(deciding))
     data = asdict(result) | {"warnings": session.notes + result.warnings}
     ranking = [_table(result.candidates[:5])] if result.candidates else []
@@ -74,8 +74,8 @@ def identify(
 
 def compare(paths: Paths, access: Access, deciding: Deciding, reading: Reading) -> Answer:
     """Show everyone's score. Not for authentication."""
-    session = reading.session(paths)
     with access.open() as gallery:
+        session = reading.session(paths, gallery._requirements())
         candidates = gallery.compare(session, **asdict(deciding))
     warnings = list(session.notes)
     if candidates[0].accepted is None:

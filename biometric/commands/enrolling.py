@@ -48,12 +48,13 @@ def enroll(
     paths: OptionalPaths = None,
 ) -> Answer:
     """Add a person, another session of theirs, or a whole data set."""
-    if live.is_chosen(averaging, bool(paths or bulk.dataset or bulk.session)) and subject is not None:
+    if live.is_chosen(bool(paths or bulk.dataset or bulk.session)) and subject is not None:
         from biometric.commands.live import LiveRun
 
         run = LiveRun(live, averaging, reading)
         return run.with_warnings(_enrolment_answer(run.enroll(subject, access, **asdict(overrides)), ()))
     if bulk.dataset and subject is None:
+        averaging.refuse_for_data_set()
         try:
             return _enroll_dataset(bulk.dataset, access, bulk, overrides, reading)
         except KeyboardInterrupt:
@@ -63,8 +64,8 @@ def enroll(
             "`enroll` takes either one person or one data set.",
             "give SUBJECT PATH, SUBJECT --live SOURCE, or --dataset DATASET --session NAME.",
         )
-    session = reading.session(paths)
     with access.open() as gallery:
+        session = reading.session(paths, gallery._requirements(), averaging)
         result = gallery.enroll(subject, session, **asdict(overrides))
     return _enrolment_answer(result, session.notes)
 

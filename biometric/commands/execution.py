@@ -7,6 +7,7 @@ import json
 import os
 import sys
 from collections.abc import Callable, Sequence
+from contextvars import ContextVar
 from typing import Annotated, Any
 
 import typer
@@ -19,6 +20,8 @@ from biometric.support.errors import BiometricError, UserCodeError
 
 ERROR, POOR_QUALITY = 2, 3
 STATUS = {"accept": 0, "identified": 0, "reject": 1, "unknown": 1, "retry": POOR_QUALITY, "locked": 4}
+typed_options: ContextVar[set[str]] = ContextVar("typed_options")
+"""The running command's parameters that were given, even if as their defaults."""
 _MOST_WARNINGS = 8
 _Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
@@ -53,6 +56,7 @@ class Command(TyperCommand):
             if as_json and hasattr(error, "format_message"):
                 print(json.dumps({"error": error.format_message(), "hint": f"see `{ctx.command_path} --help`."}))
             raise
+        typed_options.set({name for name in ctx.params if ctx.get_parameter_source(name).name == "COMMANDLINE"})
         if not ctx.resilient_parsing:
             self._check_order(_name(ctx), words, as_json)
         return rest

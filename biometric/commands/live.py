@@ -7,14 +7,13 @@ from pathlib import Path
 
 from biometric.commands.execution import Answer, printable
 from biometric.commands.options import Access, AveragingOptions, Deciding, LiveOptions, Reading
-from biometric.commands.recording import averaging_settings
 from biometric.decision.results import Enrolment, Verification
 from biometric.gallery.decisions.probes import clean_name
+from biometric.gallery.requirements import Requirements
 from biometric.gallery.storage.private_folders import new_private_folder
 from biometric.live.collecting import Collector
 from biometric.live.display import Display
 from biometric.live.folder import ExportFolder
-from biometric.live.gallery import LiveGallery, Requirements
 from biometric.live.lsl import Inlet
 from biometric.live.saving import save_privately
 from biometric.live.source import Source
@@ -22,10 +21,10 @@ from biometric.live.stream import split_at_gaps
 from biometric.live.sweeps import StreamAverager, Triggers
 from biometric.live.verifying import decide
 from biometric.live.windows import eeg_blocks
+from biometric.preprocessing.averaging import Averaging
 from biometric.preprocessing.pooling import BlockPool
-from biometric.quality.gate import Gate
+from biometric.readers.raw import names_triggers
 from biometric.support.errors import BiometricError
-from biometric.values.protocol import ProtocolSpec
 from biometric.values.session import Session
 
 _EXPORT_WAIT_S, _STREAM_WAIT_S = 600.0, 10.0
@@ -36,20 +35,17 @@ class LiveRun:
     """One command's source, its display and its `--save`."""
 
     def __init__(self, live: LiveOptions, averaging: AveragingOptions, reading: Reading) -> None:
-        self._live, self._averaging, self._options = live, averaging, reading.options()
+        self._live, self._options = live, reading.options()
         self._name = str(live.live)
         self._is_stream = self._name.startswith("lsl:")
         self._display = Display(printable)
         self._inlets: list[Inlet] = []
         """Destroying one takes half a second, so that waits until the answer is shown."""
-        has_events = bool(averaging.event or averaging.pulses)
-        if not self._is_stream and (averaging != AveragingOptions() or live.markers or live.block):
+        self._given = averaging.given()
+        if not self._is_stream and (self._given or live.markers or live.block):
             raise BiometricError("A folder's exports are averaged already.", "leave out the options for lsl:NAME.")
-        if not has_events and (averaging != AveragingOptions() or live.markers):
-            raise BiometricError("The options for averaging need triggers.", "add --event or --pulses.")
         if averaging.pulses and live.markers:
             raise BiometricError("--pulses and --markers both give the triggers.", "choose one.")
-        self._how = averaging_settings(averaging, self._options) if has_events else None
         if live.save:
             if not self._is_stream and live.save.resolve().is_relative_to(Path(self._name).resolve()):
                 raise BiometricError("--save is inside the folder that is watched.", "save somewhere else.")
@@ -58,8 +54,8 @@ class LiveRun:
 
     def verify(self, subject: str, access: Access, deciding: Deciding) -> Verification:
         recorded = BlockPool()
-        with LiveGallery.open(**access.arguments()) as gallery:
-            requirements = gallery.requirements()
+        with access.open() as gallery:
+            requirements = gallery._requirements()
             with self._source(requirements) as source, gallery.attempt(subject, **asdict(deciding)) as attempt:
                 try:
                     return decide(attempt, source, recorded, self._display)
@@ -68,9 +64,9 @@ class LiveRun:
 
     def enroll(self, subject: str, access: Access, force: bool, allow_lookalike: bool) -> Enrolment:
         clean_name(subject)
-        with LiveGallery.open(**access.arguments()) as gallery:
-            requirements = gallery.requirements()
-            stimuli = requirements.stimuli or self._named_stimuli()
+        with access.open() as gallery:
+            requirements = gallery._requirements()
+            stimuli = requirements.stimuli or self._named_stimuli(requirements)
             if not stimuli and not self._is_stream and requirements.modality is None:
                 self._display.warn(
                     "The gallery does not know its stimuli yet, so this goes on until no export has come for "
@@ -80,11 +76,13 @@ class LiveRun:
             session = self._collect(collector, requirements)
             return gallery.enroll(subject, session, force=force, allow_lookalike=allow_lookalike)
 
-    def record(self, spec: ProtocolSpec, gate: Gate) -> Session:
-        """With no gallery. Ctrl-C keeps what has come so far."""
-        collector = Collector(None, spec, gate, self._named_stimuli())
+    def record(self, requirements: Requirements) -> Session:
+        """Ctrl-C keeps what has come so far."""
+        collector = Collector(
+            requirements.modality, requirements.spec, requirements.gate, self._named_stimuli(requirements)
+        )
         try:
-            return self._collect(collector, Requirements(None, spec, gate))
+            return self._collect(collector, requirements)
         except KeyboardInterrupt:
             if (so_far := collector.session(self._name)) is None:
                 raise
@@ -94,8 +92,26 @@ class LiveRun:
     def _wait_s(self) -> float:
         return self._live.wait or (_STREAM_WAIT_S if self._is_stream else _EXPORT_WAIT_S)
 
-    def _named_stimuli(self) -> tuple[str, ...]:
-        return tuple(self._how.events) if self._how else self._options.stimuli
+    def _averaging(self, requirements: Requirements) -> Averaging | None:
+        """With the gallery's set-up for what was not typed. None for a folder, and for continuous EEG."""
+        if not self._is_stream:
+            return None
+        if requirements.modality and not requirements.is_evoked and names_triggers(self._given):
+            raise BiometricError("This gallery holds continuous EEG.", "leave out --event and --pulses.")
+        given = self._given | ({"channels": self._options.channels} if self._options.channels else {})
+        if self._live.markers:
+            given["pulses"] = None
+        if (how := requirements.averaging(given, self._options.stimuli)).events:
+            return how
+        if requirements.modality and requirements.is_evoked:
+            hint = "give --pulses CHANNEL or --event NAME=CODE."
+            raise BiometricError("This gallery holds averaged responses.", hint)
+        if self._given or self._live.markers:
+            raise BiometricError("The options for averaging need triggers.", "add --event or --pulses.")
+        return None
+
+    def _named_stimuli(self, requirements: Requirements) -> tuple[str, ...]:
+        return tuple(how.events) if (how := self._averaging(requirements)) else self._options.stimuli
 
     def _collect(self, collector: Collector, requirements: Requirements) -> Session:
         with self._source(requirements) as source:
@@ -116,12 +132,7 @@ class LiveRun:
             display.say(f"Waiting for exports in {self._name}." + (f" Stimuli: {stimuli}." if stimuli else ""))
             yield folder
             return
-        if modality and modality.time_locked and not self._how:
-            raise BiometricError(
-                "This gallery holds averaged responses.", "give --pulses CHANNEL or --event NAME=CODE."
-            )
-        if modality and not modality.time_locked and self._how:
-            raise BiometricError("This gallery holds continuous EEG.", "leave out --event and --pulses.")
+        how = self._averaging(requirements)
         with closing(
             Inlet(self._name.removeprefix("lsl:"), live.markers, options, self._wait_s, display.warn)
         ) as inlet:
@@ -129,9 +140,9 @@ class LiveRun:
             layout = inlet.layout
             display.say(f"Following {layout.source}: {len(layout.channels)} channel(s) at {layout.rate_hz:g} Hz.")
             chunks = split_at_gaps(inlet, layout, display.warn)
-            if self._how:
-                triggers = Triggers(self._averaging.pulses, bool(live.markers), self._averaging.event_mask)
-                yield StreamAverager(chunks, layout, self._how, triggers, live.block or _SWEEP_BLOCK_S)
+            if how:
+                triggers = Triggers(how.pulses, bool(live.markers), how.event_mask)
+                yield StreamAverager(chunks, layout, how, triggers, live.block or _SWEEP_BLOCK_S)
             else:
                 yield eeg_blocks(chunks, layout, options.channels, max(live.block or 0, _EEG_BLOCK_S))
 

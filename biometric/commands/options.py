@@ -10,13 +10,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
+from biometric.commands.execution import typed_options
 from biometric.support.errors import BiometricError
 from biometric.support.names import record_numbers, split
 
 if TYPE_CHECKING:
     from biometric.gallery import Gallery
+    from biometric.gallery.requirements import Requirements
     from biometric.quality.gate import Gate
     from biometric.readers.contents import ReadOptions
+    from biometric.readers.raw import Expected
     from biometric.values.protocol import ProtocolSpec
     from biometric.values.session import Session
 
@@ -99,6 +102,21 @@ class Access:
 
 
 @dataclass(frozen=True)
+class OptionalAccess(Access):
+    """BIOMETRIC_DB does not count, since these commands must not come to need a secret unasked."""
+
+    db: Annotated[Path | None, Option(metavar="FILE", help="Use this gallery's set-up.")] = None
+
+    def requirements(self) -> "Requirements":
+        from biometric.gallery.requirements import Requirements
+
+        if self.db is None:
+            return Requirements()
+        with self.open() as gallery:
+            return gallery._requirements()
+
+
+@dataclass(frozen=True)
 class Reading:
     stimulus: Stimuli = None
     rate: Annotated[
@@ -132,10 +150,12 @@ class Reading:
             task=self.task,
         )
 
-    def session(self, paths: list[Path]) -> "Session":
-        from biometric.readers.sessions import read_paths
+    def session(
+        self, paths: list[Path], expected: "Expected", averaging: "AveragingOptions | None" = None
+    ) -> "Session":
+        from biometric.readers.raw import read_visit
 
-        return read_paths(paths, self.options())
+        return read_visit(paths, self.options(), expected, averaging.given() if averaging else {})
 
 
 @dataclass(frozen=True)
@@ -201,6 +221,30 @@ class AveragingOptions:
     repeats: Annotated[int, Option("--repeats", min=1, max=100, help="How many sub-averages.")] = 2
     baseline: Annotated[bool, Option("--baseline", help="Subtract each sweep's mean up to the sound.")] = False
 
+    def refuse_for_data_set(self) -> None:
+        if self.given():
+            raise BiometricError("The options for averaging are for one visit.", "run `biometric average` on each.")
+
+    def given(self) -> dict[str, Any]:
+        """The settings that were typed, by their names in `Averaging`. A gallery's set-up supplies the others."""
+        if not (typed := typed_options.get() & vars(self).keys()):
+            return {}
+        from biometric.readers.raw import typed_events
+
+        settings = {
+            "event": ("events", typed_events(self.event or ())),
+            "pulses": ("pulses", self.pulses),
+            "event_mask": ("event_mask", self.event_mask),
+            "reference": ("reference", split(self.reference)),
+            "band": ("band_hz", self.band),
+            "window": ("window_ms", self.window),
+            "delay": ("delay_ms", self.delay),
+            "reject": ("reject_uv", self.reject),
+            "repeats": ("sub_averages", self.repeats),
+            "baseline": ("baseline", self.baseline),
+        }
+        return dict(settings[name] for name in typed)
+
 
 @dataclass(frozen=True)
 class LiveOptions:
@@ -219,12 +263,9 @@ class LiveOptions:
     ] = None
     markers: Annotated[str | None, Option(metavar="NAME", help="Take the triggers from this LSL marker stream.")] = None
 
-    def is_chosen(self, averaging: AveragingOptions, has_files: bool) -> bool:
-        if self.live is None and (self != LiveOptions() or averaging != AveragingOptions()):
-            raise BiometricError(
-                "Some of these options work only with --live.",
-                "add --live SOURCE, or use `biometric average` on a file.",
-            )
+    def is_chosen(self, has_files: bool) -> bool:
+        if self.live is None and self != LiveOptions():
+            raise BiometricError("Some of these options work only with --live.", "add --live SOURCE.")
         if self.live is not None and (has_files or not self.live):
             raise BiometricError("--live takes one source, in place of files.", "give a folder, or lsl:NAME.")
         if any(math.isnan(seconds or 0) for seconds in (self.wait, self.block)):

@@ -1,6 +1,7 @@
 """`quality`, for one session or a whole data set."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -9,10 +10,19 @@ from typer import Option
 
 from biometric.commands.decisions import explanation
 from biometric.commands.execution import ERROR, POOR_QUALITY, Answer, Table
-from biometric.commands.options import AveragingOptions, Gating, LiveOptions, OptionalPaths, ProtocolOptions, Reading
+from biometric.commands.options import (
+    AveragingOptions,
+    Gating,
+    LiveOptions,
+    OptionalAccess,
+    OptionalPaths,
+    ProtocolOptions,
+    Reading,
+)
 from biometric.support.errors import BiometricError
 
 if TYPE_CHECKING:
+    from biometric.gallery.requirements import Requirements
     from biometric.quality.gate import Gate, Quality
     from biometric.readers.contents import ReadOptions
     from biometric.values.protocol import ProtocolSpec
@@ -25,27 +35,39 @@ def quality(
     reading: Reading,
     live: LiveOptions,
     averaging: AveragingOptions,
+    access: OptionalAccess,
     paths: OptionalPaths = None,
     dataset: Annotated[Path | None, Option(metavar="DATASET", help="Give a row for each of its sessions.")] = None,
     plot: Annotated[Path | None, Option(metavar="FILE", help="Draw waveforms and spectra to this image.")] = None,
 ) -> Answer:
     """Measure a session and say whether it is good enough."""
-    if live.is_chosen(averaging, bool(paths or dataset)):
+    is_live, requirements = live.is_chosen(bool(paths or dataset)), access.requirements()
+    if protocol_options != ProtocolOptions():
+        requirements = replace(requirements, spec=protocol_options.spec())
+    if gating.given:
+        requirements = replace(requirements, gate=gating.gate())
+    if is_live:
         from biometric.commands.live import LiveRun
 
-        run, spec, gate = LiveRun(live, averaging, reading), protocol_options.spec(), gating.gate()
-        return run.with_warnings(_of_session(run.record(spec, gate), spec, gate, plot))
+        run = LiveRun(live, averaging, reading)
+        return run.with_warnings(_of_session(run.record(requirements), requirements, plot))
     if dataset and not paths and not plot:
-        return _of_dataset(dataset, reading.options(), protocol_options.spec(), gating.gate())
+        averaging.refuse_for_data_set()
+        return _of_dataset(dataset, reading.options(), requirements.spec, requirements.gate)
     if dataset or not paths:
         raise BiometricError("`quality` takes either one session or one data set.", "give PATH, or --dataset alone.")
-    return _of_session(reading.session(paths), protocol_options.spec(), gating.gate(), plot)
+    return _of_session(reading.session(paths, requirements, averaging), requirements, plot)
 
 
-def _of_session(session: "Session", spec: "ProtocolSpec", gate: "Gate", plot: Path | None = None) -> Answer:
+def _of_session(session: "Session", requirements: "Requirements", plot: Path | None) -> Answer:
     from biometric.api.quality import SessionQuality
 
-    result = SessionQuality(session, spec, gate)
+    gate = requirements.gate
+    if requirements.modality:
+        # It raises, and names the setting, if the gallery would not take this session.
+        differences = requirements.modality.conform(session).notes if session.responses else ()
+        session = replace(session, notes=session.notes + differences)
+    result = SessionQuality(session, requirements.spec, gate)
     if plot:
         result.save_plot(plot)
     lines: list[str | Table] = [

@@ -3,18 +3,13 @@
 import sys
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Option
 
 from biometric.commands.execution import Answer, Table, printable
-from biometric.commands.options import AveragingOptions, Reading
+from biometric.commands.options import AveragingOptions, OptionalAccess, Reading
 from biometric.support.errors import BiometricError
-from biometric.support.names import split
-
-if TYPE_CHECKING:
-    from biometric.preprocessing.averaging import Averaging
-    from biometric.readers.contents import ReadOptions
 
 
 def average(
@@ -22,14 +17,18 @@ def average(
     out: Annotated[Path, Option("--out", "-o", metavar="DIR", help="A new folder for the session.")],
     reading: Reading,
     settings: AveragingOptions,
+    access: OptionalAccess,
     events: Annotated[Path | None, Option(metavar="FILE", help="The events, if they have their own file.")] = None,
 ) -> Answer:
     """Turn a continuous recording with triggers into a session."""
     from biometric.api.averaging import average_sources
 
-    options = replace(reading.options(), event_mask=settings.event_mask)
-    how = averaging_settings(settings, options)
-    session, counts = average_sources(files, how, options, settings.pulses, events, out)
+    options = reading.options()
+    given = settings.given() | ({"channels": options.channels} if options.channels else {})
+    if events:
+        given.setdefault("pulses", None)
+    how = access.requirements().averaging(given, options.stimuli)
+    session, counts = average_sources(files, how, options, events, out, may_rename=not options.channels)
     rows = [(c.stimulus, c.polarity or "-", c.found, c.kept, c.rejected, c.cut_off) for c in counts]
     table = Table(("Stimulus", "Polarity", "Sweeps", "Kept", "Rejected", "Cut off"), rows)
     data = {"path": str(out), "sweeps": [asdict(count) for count in counts], "warnings": session.notes}
@@ -57,21 +56,3 @@ def replay(
     recording = replace(chosen.whole or chosen, find_events=chosen.find_events)
     seconds = play(recording, name, speed, wait, lambda text: print(printable(text), file=sys.stderr, flush=True))
     return Answer({"name": name, "seconds": seconds}, [f"Streamed {seconds:.0f} s of {file}."])
-
-
-def averaging_settings(settings: AveragingOptions, options: "ReadOptions") -> "Averaging":
-    from biometric.api.averaging import stimulus_codes
-    from biometric.preprocessing.averaging import Averaging
-
-    given = [text.partition("=") for text in settings.event or ()]
-    return Averaging(
-        events=stimulus_codes([(name, codes.split(",")) for name, _, codes in given], settings.pulses, options.stimuli),
-        channels=options.channels,
-        reference=split(settings.reference),
-        band_hz=settings.band,
-        window_ms=settings.window,
-        delay_ms=settings.delay,
-        reject_uv=settings.reject,
-        sub_averages=settings.repeats,
-        baseline=settings.baseline,
-    )

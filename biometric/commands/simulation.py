@@ -125,7 +125,7 @@ def _record(folder: Path, wav: Path, listener: "Listener", day: int) -> Answer:
     seconds = recording.samples / recording.rate_hz
     lines = [
         f"Wrote {seconds:.0f} s of SIMULATED listener {listener.number}, day {day}, to {path}.",
-        f"Next: biometric average {path} --pulses Pulses --band 0 3000 --out {folder / 'session'}",
+        f"Next: biometric average {path} --pulses Pulses --out {folder / 'session'}",
     ]
     data = {"simulated": True, "path": str(path), "listener": listener.number, "day": day, "seconds": seconds}
     return Answer(data, lines)

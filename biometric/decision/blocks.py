@@ -47,11 +47,12 @@ class BlockSum:
                 return None
             block = replace(arrived, recordings=arrived.recordings[before:])
         conformed = modality.conform(block)
+        self.warnings = tuple(dict.fromkeys(self.warnings + conformed.notes))
         if modality.time_locked and _BROKEN & set((quality := modality.assess(conformed, Gate())).codes):
             return quality
         signature = modality.replay_signature(conformed)
         if any(modality.repeats(signature, earlier) for earlier in self.signatures):
-            self.warnings = ("A block that repeats an earlier one was left out.",)
+            self.warnings = tuple(dict.fromkeys([*self.warnings, "A block that repeats an earlier one was left out."]))
         elif self.pool.add(conformed.session):
             self.signatures.append(signature)
             self._conformed.append(conformed)

@@ -43,14 +43,17 @@ class Attempt:
         now = time.monotonic()
         return now - self._used > _IDLE_S or now - self._started > _LONGEST_S
 
-    def add(self, block: Session | Any) -> AttemptStatus:
-        """Scores all that has come. A block is anything that `read_session` takes, and may lack some stimuli."""
+    def add(self, block: Session | Any, *, pulses: str | None = None) -> AttemptStatus:
+        """Scores all that has come. A block is anything that `read_session` takes, and may lack some stimuli.
+
+        A raw recording is averaged with the gallery's set-up. `pulses` names its channel with the trigger pulses.
+        """
         claim = self._claim
         with self._lock:
             if self._has_ended():
                 return self.status
             with self._transactions.unlocked():
-                broken = claim.pool(block)
+                broken = claim.pool(block, pulses)
             if broken is not None:
                 self._store(partial(claim.end, codes=broken.codes, reasons=broken.reasons))
             # The status lacks a block if storing its look failed, as it does when the gallery is locked.

@@ -12,6 +12,7 @@ from biometric.gallery.attempt import Attempt
 from biometric.gallery.decisions import background, enrolment, identification, probes, verification
 from biometric.gallery.decisions.attempts import Claim
 from biometric.gallery.decisions.probes import clean_name
+from biometric.gallery.requirements import Requirements
 from biometric.gallery.results import Checkup, Cohort, Log
 from biometric.gallery.storage.records import State
 from biometric.gallery.storage.repository import Repository
@@ -289,6 +290,17 @@ class Gallery:
             claim = Claim(self._repository, clean_name(subject), self._operating_point(fmr, threshold), conceal)
             progress = claim.start()
         return Attempt(claim, progress, self._transactions)
+
+    def _requirements(self) -> Requirements:
+        def read() -> Requirements:
+            state = self._repository.state
+            return Requirements(state.protocol, state.spec, state.gate)
+
+        with self._transaction():
+            if not (self._repository.writable and settings.is_stale(self._repository)):
+                return read()
+        with self._transaction(write=True):
+            return read()
 
     def _overview(self) -> dict[str, object]:
         """From the settings record alone, so its cost does not grow with the people. It names nobody."""

@@ -17,6 +17,7 @@ from biometric.gallery.admin.tokens import Token
 from biometric.gallery.attempt import Attempt
 from biometric.gallery.decisions import probes
 from biometric.gallery.gallery import Gallery
+from biometric.gallery.requirements import Requirements
 from biometric.gallery.storage import audit_log
 from biometric.modalities import AnyModality, infer_modality, modality_of
 from biometric.quality.gate import Quality
@@ -48,6 +49,9 @@ class ServedGallery(Gallery):
     @property
     def path(self) -> Path:
         return self._repository.path
+
+    def requirements(self) -> Requirements:
+        return self._requirements()
 
     def create_token(self, role: str, name: str = "", *, expires_in_days: float | None = None) -> Token:
         """The result's `token` is given only this once."""

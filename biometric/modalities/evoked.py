@@ -13,6 +13,7 @@ from biometric.features.f0 import estimate_each_f0
 from biometric.features.replay_sketches import PhaseSteps
 from biometric.modalities.interface import MOST_SESSIONS_TO_INFER_FROM, Modality, commonest
 from biometric.preprocessing.responses import conform_responses
+from biometric.preprocessing.set_ups import NO_SLOW_WAVE_DB, slow_wave_db
 from biometric.quality import evoked, panels
 from biometric.quality.gate import Gate, Quality
 from biometric.quality.panels import Chart, Panel
@@ -59,9 +60,24 @@ class Evoked(Modality[EvokedProtocol, ConformedResponses]):
                 f"A rate of {rate_hz:g} Hz is too low for an F0 of {spec.f0_hz:g} Hz.", f"check {option('f0')}."
             )
         channels = commonest(response.channels for response in responses)
+        set_up = commonest(session.set_up for session in sessions)
         f0_hz = (spec.f0_hz or None,) * len(stimuli)
-        modality = cls(EvokedProtocol(stimuli, f0_hz, channels, rate_hz, start_ms, samples, spec.ffr))
+        modality = cls(EvokedProtocol(stimuli, f0_hz, channels, rate_hz, start_ms, samples, spec.ffr, set_up))
+        modality = modality.with_band_of(sessions)
         return modality.revised(sessions) if spec.f0_hz is None else modality
+
+    @property
+    def is_band_known(self) -> bool:
+        return self.protocol.has_slow_wave is not None
+
+    def with_band_of(self, sessions: Iterable[Session]) -> Self:
+        rate_and_means = (
+            (response.rate_hz, response.data.mean(0))
+            for session in islice(sessions, MOST_SESSIONS_TO_INFER_FROM)
+            for response in session.responses.values()
+        )
+        found = [slow_wave_db([mean], rate_hz) > NO_SLOW_WAVE_DB for rate_hz, mean in rate_and_means]
+        return type(self)(replace(self.protocol, has_slow_wave=2 * sum(found) >= len(found)))
 
     def revised(self, sessions: Iterable[Session]) -> Self:
         means = np.stack([self.conform(s).mean() for s in islice(sessions, MOST_SESSIONS_TO_INFER_FROM)], 1)

@@ -139,6 +139,14 @@ class Modality(ABC, Generic[P, C]):
         """Ever larger parts of the protocol that a probe may have, ending with the whole."""
         return [self]
 
+    @property
+    def is_band_known(self) -> bool:
+        """False for a gallery from before protocols had a band, until `with_band_of` has seen its sessions."""
+        return True
+
+    def with_band_of(self, sessions: Iterable[Session]) -> Self:
+        return self
+
     def revised(self, sessions: Iterable[Session]) -> Self:
         """With what the protocol only estimates taken from these sessions."""
         return self

@@ -12,7 +12,7 @@ from biometric.support.errors import BiometricError
 from biometric.support.hints import option
 from biometric.support.progress import track
 from biometric.values.session import Array, Recording, Response, Session
-from biometric.values.set_up import DEFAULT_BAND_HZ, STUDY_BAND_HZ, SetUp
+from biometric.values.set_up import DEFAULT_BAND_HZ, SHORTEST_SLOW_WAVE_MS, STUDY_BAND_HZ, SetUp
 
 _BLOCK_VALUES = 1 << 21
 _HIGHEST_SHARE = 0.4
@@ -44,10 +44,9 @@ class Averaging:
 
     @property
     def passband_hz(self) -> tuple[float, float]:
-        """A window shorter than one period of the default's low edge, as a click ABR's is, holds no slow wave."""
         if self.band_hz is not None:
             return float(self.band_hz[0]), float(self.band_hz[1])
-        holds_slow_wave = self.window_ms[1] - self.window_ms[0] >= 1000 / DEFAULT_BAND_HZ[0]
+        holds_slow_wave = self.window_ms[1] - self.window_ms[0] >= SHORTEST_SLOW_WAVE_MS
         return DEFAULT_BAND_HZ if holds_slow_wave else STUDY_BAND_HZ
 
     def __post_init__(self) -> None:
@@ -110,8 +109,12 @@ class SweepSums:
         self._time_ms = 1000 * (self._offset + np.arange(samples)) / first.rate_hz - how.delay_ms
         low_hz, high_hz = _band(how, first, self._notes)
         self._taps = band_pass(first.rate_hz, low_hz, high_hz)
+        is_default = how.passband_hz == DEFAULT_BAND_HZ
+        if is_default:
+            # One pass lets a thousandth of a blink or of alpha through, which is as large as the slow wave's details.
+            self._taps = np.convolve(self._taps, band_pass(first.rate_hz, low_hz, 0))
         # In the default band, ongoing EEG alone would exceed the limit. So artefacts are judged in the study's.
-        judges_copy = how.passband_hz == DEFAULT_BAND_HZ and how.reject_uv > 0 and high_hz > STUDY_BAND_HZ[0]
+        judges_copy = is_default and how.reject_uv > 0 and high_hz > STUDY_BAND_HZ[0]
         self._artefact_taps = band_pass(first.rate_hz, STUDY_BAND_HZ[0], high_hz) if judges_copy else None
         self._channels = _kept_channels(first, how)
         self._sums = {

@@ -8,6 +8,7 @@ import numpy as np
 
 from biometric.support.errors import BiometricError
 from biometric.values.session import Array, Recording, Response, Session
+from biometric.values.set_up import SetUp
 
 _SHORTEST_RUN_S = 5.0
 """The longest window of EEG."""
@@ -49,6 +50,7 @@ class BlockPool:
         """Shorter blocks of EEG are taken to follow one another, and are joined."""
         self._shortest_run_s = shortest_run_s
         self.blocks = 0
+        self._set_up: SetUp | None = None
         self._seen: set[bytes] = set()
         self._halves: dict[str, _Halves] = {}
         self._runs: list[Recording] = []
@@ -67,6 +69,7 @@ class BlockPool:
         runs = [run for run in runs if self._is_new(run.read())]
         for name, response in responses.items():
             self._halves.setdefault(name, _Halves(response)).add(response, _weight(list(responses.values())))
+        self._set_up = self._set_up or block.set_up
         self._runs += self._whole_runs(runs)
         self.blocks += bool(responses or runs)
         return bool(responses or runs)
@@ -77,7 +80,9 @@ class BlockPool:
         if not self._halves and not self._runs:
             return None
         responses = {name: halves.response() for name, halves in self._halves.items()}
-        return Session(responses, "the blocks", restricted=bool(responses), recordings=tuple(self._runs))
+        return Session(
+            responses, "the blocks", restricted=bool(responses), recordings=tuple(self._runs), set_up=self._set_up
+        )
 
     @property
     def runs(self) -> int:

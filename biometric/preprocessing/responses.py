@@ -6,6 +6,7 @@ import numpy as np
 
 from biometric.preprocessing.channel_names import channel_order, with_channels_needed
 from biometric.preprocessing.interference import find_interference
+from biometric.preprocessing.set_ups import differences, in_gallerys_band
 from biometric.preprocessing.stimulus_names import with_sole_stimulus
 from biometric.support.errors import BiometricError
 from biometric.support.hints import command, option
@@ -22,7 +23,7 @@ def conform_responses(session: Session, protocol: EvokedProtocol) -> ConformedRe
     if not session.responses and session.recordings:
         raise BiometricError(
             f"{session.source} holds continuous EEG, not averaged responses.",
-            f"{command('average')} turns a recording into responses. Do that, " + _other_protocol(),
+            f"name its triggers with {option('pulses')} or {option('event')}, and it is averaged; " + _other_protocol(),
         )
     session = with_sole_stimulus(session, protocol.stimuli)
     responses = {name: with_channels_needed(own, protocol.channels) for name, own in session.responses.items()}
@@ -37,9 +38,11 @@ def conform_responses(session: Session, protocol: EvokedProtocol) -> ConformedRe
             "a file's stem names its stimulus. Add or rename files, "
             f"choose the shared stimuli with {option('stimulus')}, " + _other_protocol(),
         )
-    traces = {name: _cut(found[key], protocol) for key, name in expected.items() if key in found}
+    notes = tuple(differences(session, protocol))
+    cut = {name: _cut(found[key], protocol) for key, name in expected.items() if key in found}
+    traces = in_gallerys_band(cut, session.set_up, protocol)
     protocol = protocol.only(list(traces))
-    return ConformedResponses(protocol, traces, session, interference=find_interference(traces, protocol))
+    return ConformedResponses(protocol, traces, session, notes, find_interference(traces, protocol))
 
 
 def matched_traces(response: Response, protocol: EvokedProtocol) -> Array:

@@ -53,7 +53,7 @@ def read_session(
         for item in _listed(items)
         for signal in _convert(item, options, notes)
     ]
-    session = gather(signals, "the session", notes).only(options.stimuli)
+    session = gather(signals, "the session", notes).loaded().only(options.stimuli)
     return replace(session, unnamed=not named and len(session.responses) == 1)
 
 

@@ -14,6 +14,7 @@ from biometric.readers.events import with_events
 from biometric.readers.files import read_file
 from biometric.readers.folders import Part, find_parts, without_companions
 from biometric.readers.selection import left_out, select
+from biometric.readers.set_up_file import read_set_up
 from biometric.support.errors import BiometricError
 from biometric.values.session import Recording, Response, Session, check_present
 
@@ -23,23 +24,34 @@ Named = tuple[str, Response | Recording]
 
 
 def read_paths(paths: Sequence[Path], options: ReadOptions) -> Session:
+    return open_paths(paths, options).loaded()
+
+
+def open_paths(paths: Sequence[Path], options: ReadOptions) -> Session:
+    """The samples of recordings stay on disk, to be fetched in blocks."""
     if not paths:
         raise BiometricError("No file was given.", "give a session's folder or its files.")
     parts = sorted(
         (part for path in without_companions(paths) for part in find_parts(path)),
         key=lambda part: part.stimulus.casefold(),
     )
-    return read_parts(parts, options, str(paths[0]) + (f" and {len(paths) - 1} more" if paths[1:] else ""))
+    return _open_parts(parts, options, str(paths[0]) + (f" and {len(paths) - 1} more" if paths[1:] else ""))
 
 
 def read_parts(parts: Sequence[Part], options: ReadOptions, source: str, keep_repeated: bool = False) -> Session:
+    return _open_parts(parts, options, source, keep_repeated).loaded()
+
+
+def _open_parts(parts: Sequence[Part], options: ReadOptions, source: str, keep_repeated: bool = False) -> Session:
     if options.stimuli:
         check_present(options.stimuli, list(dict.fromkeys(part.stimulus for part in parts)), source)
         parts = [part for part in parts if part.stimulus.casefold() in map(str.casefold, options.stimuli)]
     notes: list[str] = []
     signals = [(part.stimulus, signal) for part in parts for signal in _read(part, options, notes)]
     signals = signals if keep_repeated else _each_once(signals, notes)
-    return replace(gather(signals, source, notes), restricted=bool(options.stimuli))
+    session = gather(signals, source, notes)
+    set_up = read_set_up(parts) if session.responses else None
+    return replace(session, restricted=bool(options.stimuli), set_up=set_up)
 
 
 def _each_once(signals: list[Named], notes: list[str]) -> list[Named]:
@@ -113,7 +125,7 @@ def gather(signals: Sequence[Named], source: str, notes: Sequence[str]) -> Sessi
         cause = f"has both averages and a continuous recording, {recordings[0].source}" if groups else "is empty"
         raise BiometricError(f"{source} {cause}.", "a session has either responses or recordings.")
     if recordings:
-        return Session(source=source, notes=tuple(notes), recordings=tuple(run.loaded() for run in recordings))
+        return Session(source=source, notes=tuple(notes), recordings=tuple(recordings))
     responses = {name: _stack(group) for name, group in groups.items()}
     _check_equal_windows(list(responses.values()))
     return Session(responses, source=source, notes=tuple(notes))

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from biometric.readers.set_up_file import write_set_up
 from biometric.support.errors import BiometricError
 from biometric.values.session import Array, Response, Session
 
@@ -23,6 +24,8 @@ def new_folder(path: Path) -> None:
 def write_session(session: Session, folder: Path) -> None:
     for name, response in session.responses.items():
         _write_response(response, folder / file_name(name))
+    if session.set_up:
+        write_set_up(session.set_up, folder)
     for number, run in enumerate(session.recordings, 1):
         for part, segment in enumerate(run.segments, 1):
             path = folder / (f"run{number}-{part}.csv" if run.breaks else f"run{number}.csv")

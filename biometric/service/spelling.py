@@ -19,6 +19,7 @@ ROUTES = {
 """Any other command must be run on the server, and keeps the command line's spelling."""
 PARAMETERS = (
     *("rate", "unit", "stimulus", "record", "channel", "sub_averages", "variable", "axes", "trials"),
+    *("pulses", "event", "reference", "delay"),
     *("session", "force", "allow_lookalike", "closed_set", "plot"),
 )
 _GALLERY_SETTINGS = {"f0": "init", "matcher": "configure"}
@@ -47,8 +48,12 @@ class Console(Http):
     FIELDS: Mapping[str, str] = {
         "axes": "Axes",
         "channel": "Channels",
+        "delay": "Delay (ms)",
+        "event": "Events",
+        "pulses": "Pulses on channel",
         "rate": "Rate (Hz)",
         "record": "Records",
+        "reference": "Reference",
         "stimulus": "Stimuli",
         "sub_averages": "Traces are sub-averages",
         "trials": "An array holds single trials",

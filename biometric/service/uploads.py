@@ -16,7 +16,7 @@ from starlette.datastructures import UploadFile
 from biometric.readers.contents import ReadOptions
 from biometric.readers.folders import find_parts, stem
 from biometric.readers.parsing.source import Source
-from biometric.readers.sessions import read_paths
+from biometric.readers.raw import Expected, Given, read_visit
 from biometric.readers.writing import file_name
 from biometric.support import limits
 from biometric.support.errors import BiometricError, MissingExtraError
@@ -35,7 +35,7 @@ class Uploads:
         for left in Path(tempfile.gettempdir()).glob(f"{self._prefix}*"):
             shutil.rmtree(left, ignore_errors=True)
 
-    def read(self, files: Sequence[UploadFile], options: ReadOptions) -> Session:
+    def read(self, files: Sequence[UploadFile], options: ReadOptions, expected: Expected, given: Given) -> Session:
         limits.check("files", len(files), MOST_FILES, _WHOLE)
         names = _relative_names([file.filename or "" for file in files])
         with self._readers, tempfile.TemporaryDirectory(prefix=self._prefix) as folder:
@@ -48,7 +48,7 @@ class Uploads:
                     _save(file, Path(folder), name)
                 for unpacked in accumulate(Source.of(part.path).size for part in find_parts(Path(folder))):
                     limits.check("bytes once unpacked", unpacked, limits.MEMORY_BYTES, _WHOLE)
-                session = read_paths([Path(folder)], options)
+                session = read_visit([Path(folder)], options, expected, given)
             except BiometricError as error:
                 # A reader's temporary copies last as long as its frames, which this error would keep alive.
                 cause: BaseException | None = error

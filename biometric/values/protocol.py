@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any, Self
 
 from biometric.support.errors import BiometricError, check_choice
+from biometric.values.set_up import SetUp
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,10 @@ class EvokedProtocol:
     samples: int
     ffr: str = "envelope"
     """Or "spectral", or "both": which combination of the two polarities is matched."""
+    set_up: SetUp | None = None
+    """That of the first enrolment, if we averaged it."""
+    has_slow_wave: bool | None = None
+    """False if the enrolled sessions were high-passed near 100 Hz. None until they have been looked at."""
 
     @property
     def width(self) -> int:
@@ -41,13 +46,16 @@ class EvokedProtocol:
         return named[0] if len(set(named)) == 1 else ", ".join(map(" ".join, zip(self.stimuli, named)))
 
     def to_json(self) -> dict[str, Any]:
-        return asdict(self) | {"recordings": False, "average_reference": None}
+        set_up = self.set_up.to_json() if self.set_up else None
+        return asdict(self) | {"set_up": set_up, "recordings": False, "average_reference": None}
 
     def __str__(self) -> str:
         return (
             f"stimuli {', '.join(self.stimuli)}; F0 {self.describe_f0()}; {len(self.channels)} channel(s); "
             f"{self.duration_ms:.1f} ms at {self.rate_hz:g} Hz"
             + {"envelope": "", "spectral": "; spectral FFR", "both": "; envelope and spectral FFR"}[self.ffr]
+            + ("; no slow wave" if self.has_slow_wave is False else "")
+            + (f"; set-up: {self.set_up}" if self.set_up else "")
         )
 
 
@@ -79,7 +87,10 @@ Protocol = EvokedProtocol | EegProtocol
 
 def protocol_from_json(stored: Mapping[str, Any]) -> Protocol:
     kind = EegProtocol if stored["recordings"] else EvokedProtocol
-    return kind(**_with_tuples({name: value for name, value in stored.items() if name in kind.__dataclass_fields__}))
+    fields = _with_tuples({name: value for name, value in stored.items() if name in kind.__dataclass_fields__})
+    if fields.get("set_up"):
+        fields["set_up"] = SetUp.from_json(fields["set_up"])
+    return kind(**fields)
 
 
 @dataclass(frozen=True)

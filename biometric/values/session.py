@@ -154,6 +154,10 @@ class Session:
     def stimuli(self) -> tuple[str, ...]:
         return tuple(self.responses)
 
+    def loaded(self) -> Self:
+        """With its recordings in memory."""
+        return replace(self, recordings=tuple(run.loaded() for run in self.recordings))
+
     def renamed(self, stimuli: Sequence[str]) -> Self:
         return replace(self, responses=dict(zip(stimuli, self.responses.values(), strict=True)))
 

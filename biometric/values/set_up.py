@@ -8,6 +8,8 @@ DEFAULT_BAND_HZ = (20.0, 3000.0)
 """It keeps the slow wave and any F0. The filter stops under 15 Hz, where offset, drift, blinks and alpha lie."""
 STUDY_BAND_HZ = (100.0, 3000.0)
 """The FFR study's, for which its rejection limit was meant. It was the default of releases up to 0.2.0."""
+SHORTEST_SLOW_WAVE_MS = 1000 / DEFAULT_BAND_HZ[0]
+"""A shorter window, such as a click ABR's, holds no slow wave."""
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from biometric.values.session import Recording, Session
 from tests import eeg
 
 BIOMETRIC = [sys.executable, "-m", "biometric"]
-PULSES = ["--pulses", "Pulses", "--band", 0, 3000]
+PULSES = ["--pulses", "Pulses"]
 
 
 @pytest.fixture

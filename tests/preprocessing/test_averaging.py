@@ -34,7 +34,7 @@ def write_raw(session, path, delay=33):
 
 
 def test_a_raw_bdf_goes_through_average_enroll_and_verify(run, db, key, visit, tmp_path):
-    settings = (*EVENTS, "--reference", "A2", "--delay", 3.435, "--band", 5, 3000, "--json")
+    settings = (*EVENTS, "--reference", "A2", "--delay", 3.435, "--json")
     for name, session in (("test", visit(10, 0)), ("retest", visit(10, 1)), ("other", visit(13, 1))):
         write_raw(session, tmp_path / f"{name}.bdf")
         sweeps = run("average", tmp_path / f"{name}.bdf", "-o", tmp_path / name, *settings).data["sweeps"]

@@ -1,5 +1,7 @@
 """A gallery's matcher, false match rate and gate."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -9,6 +11,8 @@ from biometric.matching.calibration import TOO_SMALL, check_fmr, people_needed, 
 from biometric.matching.catalogue import check_name
 from biometric.matching.scorer import FEWEST_TO_CALIBRATE
 from biometric.stimuli.vowels import DURATION_MS
+from biometric.support.errors import DamagedError
+from biometric.values.session import Session
 
 
 def describe(repository: Repository) -> dict[str, Any]:
@@ -59,6 +63,8 @@ def refresh(repository: Repository) -> None:
     """Rebuilds the caches if another matcher, or another revision of it, made them."""
     # Earlier releases kept the protocol when they erased the last person.
     protocol_lifetime.forget_if_empty(repository)
+    if _lacks_band(repository):
+        _infer_band(repository)
     if _has_other_builder(repository):
         template_blocks.rebuild(repository)
         cohort.invalidate(repository)
@@ -66,7 +72,22 @@ def refresh(repository: Repository) -> None:
 
 def is_stale(repository: Repository) -> bool:
     """Whether a writing transaction must first bring the gallery up to date."""
-    return not repository.state.name_key or _has_other_builder(repository)
+    return not repository.state.name_key or _lacks_band(repository) or _has_other_builder(repository)
+
+
+def _lacks_band(repository: Repository) -> bool:
+    return bool(repository.state.protocol) and not repository.modality.is_band_known
+
+
+def _infer_band(repository: Repository) -> None:
+    """Galleries of formats 1 and 2 do not say whether their sessions were high-passed, so the sessions are asked."""
+
+    def sessions() -> Iterator[Session]:
+        for name in cohort.members(repository):
+            with suppress(DamagedError):
+                yield repository.cohort_sessions(name)[0].session
+
+    repository.state.protocol = repository.modality.with_band_of(sessions()).protocol
 
 
 def _has_other_builder(repository: Repository) -> bool:

@@ -41,9 +41,9 @@ class Claim:
             return self._report(locked, is_counted=False)
         return self._report(Verification(self._subject, "continue", matcher), is_counted=False)
 
-    def pool(self, given: Any) -> Quality | None:
+    def pool(self, given: Any, pulses: str | None) -> Quality | None:
         """Adds a block to the sum. It gives the verdict on a block that is broken, and otherwise None."""
-        block = probes.as_block(self._repository, given)
+        block = probes.as_block(self._repository, given, pulses)
         self._notes = tuple(dict.fromkeys(self._notes + block.notes))
         return self.blocks.add(self._repository.modality, block)
 

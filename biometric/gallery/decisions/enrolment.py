@@ -31,7 +31,8 @@ def enroll(
     """`origin` stands for the files, so that a bulk enrolment need not read them again."""
     session = probes.as_session(repository, given)
     modality = modality_for(repository, [session])
-    sample, known = Sample(modality, modality.conform_whole(session)), _find(repository, subject)
+    sample = Sample(modality, probes.with_averaging_notes(modality.conform_whole(session), given))
+    known = _find(repository, subject)
     if known and not force and (repeated := _already_enrolled(repository, known, sample)) is not None:
         return repeated
 

@@ -1,8 +1,10 @@
 """From what a caller gives to a session that fits the gallery."""
 
+import os
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,7 +12,9 @@ import numpy as np
 from biometric.decision.sample import Sample
 from biometric.gallery.storage.repository import Repository
 from biometric.preprocessing.stimulus_names import with_sole_stimulus
+from biometric.readers.contents import ReadOptions
 from biometric.readers.python_objects import read_session
+from biometric.readers.raw import Expected, Given, averaged, read_visit
 from biometric.support.errors import BiometricError
 from biometric.values.conformed import ConformedSession
 from biometric.values.session import Session
@@ -30,7 +34,7 @@ def clean_name(subject: str) -> str:
 
 def as_session(repository: Repository, given: Session | Any) -> Session:
     """A gallery made for some stimuli takes just those from a session that has more."""
-    session = given if isinstance(given, Session) else _read(repository, given)
+    session = _averaged(repository, given, {})
     wanted = repository.state.spec.stimuli
     if len(wanted) == len(session.stimuli) == 1:
         return with_sole_stimulus(session, wanted, chosen=True)
@@ -39,9 +43,9 @@ def as_session(repository: Repository, given: Session | Any) -> Session:
     return replace(session.only(wanted), restricted=False)
 
 
-def as_block(repository: Repository, given: Session | Any) -> Session:
+def as_block(repository: Repository, given: Session | Any, pulses: str | None = None) -> Session:
     """A block may have any of the stimuli."""
-    block = replace(given if isinstance(given, Session) else _read(repository, given), restricted=True)
+    block = replace(_averaged(repository, given, {"pulses": pulses} if pulses else {}), restricted=True)
     block = with_sole_stimulus(block, repository.state.spec.stimuli, chosen=True)
     wanted = {name.casefold() for name in repository.state.spec.stimuli}
     return block.only([name for name in block.stimuli if name.casefold() in wanted])
@@ -49,7 +53,14 @@ def as_block(repository: Repository, given: Session | Any) -> Session:
 
 def conform(repository: Repository, given: Session | Any) -> ConformedSession:
     session = as_session(repository, given)
-    return repository.modality.conform(session)
+    return with_averaging_notes(repository.modality.conform(session), given)
+
+
+def with_averaging_notes(conformed: ConformedSession, given: Session | Any) -> ConformedSession:
+    """A caller who gave no averaged session has not seen what became of its sweeps."""
+    if conformed.session.set_up is None or (isinstance(given, Session) and given.set_up):
+        return conformed
+    return replace(conformed, notes=conformed.session.notes + conformed.notes)
 
 
 def sample(repository: Repository, given: Session | Any) -> Sample:
@@ -61,6 +72,14 @@ def current(repository: Repository, probe: ConformedSession) -> Sample:
     """Conformed again if an enrolment has revised the protocol since an earlier transaction."""
     modality = repository.modality
     return Sample(modality, probe if probe.protocol == modality.protocol else modality.conform(probe.session))
+
+
+def _averaged(repository: Repository, given: Session | Any, settings: Given) -> Session:
+    """A raw recording is averaged with the gallery's set-up. One in a file is read in blocks."""
+    expected = Expected(repository.state.protocol, repository.state.spec)
+    if isinstance(given, str | os.PathLike):
+        return read_visit([Path(given)], ReadOptions(), expected, settings)
+    return averaged(given if isinstance(given, Session) else _read(repository, given), expected, settings)
 
 
 def _read(repository: Repository, given: Any) -> Session:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from biometric.values.session import Array, Event, Recording, Response, Session
+from biometric.values.set_up import SetUp
 
 
 def pack(fields: Mapping[str, Any], arrays: Mapping[str, Array] | None = None) -> bytes:
@@ -36,7 +37,8 @@ def pack_session(session: Session) -> bytes:
             arrays[f"spectral{index}"] = response.spectral.astype(np.float32)
     arrays |= {f"recording{index}": run.read().astype(np.float32) for index, run in enumerate(session.recordings)}
     recordings = [[run.rate_hz, run.channels, run.events, run.breaks] for run in session.recordings]
-    return pack({"responses": responses, "recordings": recordings}, arrays)
+    set_up = session.set_up.to_json() if session.set_up else None
+    return pack({"responses": responses, "recordings": recordings, "set_up": set_up}, arrays)
 
 
 def unpack_session(data: bytes, source: str) -> Session:
@@ -49,4 +51,5 @@ def unpack_session(data: bytes, source: str) -> Session:
         Recording.of(arrays[f"recording{i}"], rate_hz, channels, source, [Event(*event) for event in events], breaks)
         for i, (rate_hz, channels, events, breaks) in enumerate(fields["recordings"])
     )
-    return Session(responses, source=source, recordings=recordings)
+    set_up = SetUp.from_json(fields["set_up"]) if fields.get("set_up") else None
+    return Session(responses, source=source, recordings=recordings, set_up=set_up)

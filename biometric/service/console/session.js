@@ -10,7 +10,8 @@ function send(route, options = {}, files = chosen) {
   const body = new FormData(), query = new URLSearchParams(options);
   for (const [path, file] of files) body.append("files", file, path);
   for (const [name, text] of new FormData($("#reading"))) {
-    for (const value of text.split(",").map((part) => part.trim()).filter(Boolean)) query.append(name, value);
+    // An event's two codes have a comma between them.
+    for (const value of text.split(name === "event" ? /[\s;]+/ : ",").map((part) => part.trim()).filter(Boolean)) query.append(name, value);
   }
   return ask(`${route}?${query}`, "POST", body);
 }

@@ -9,6 +9,7 @@ from fastapi.security import HTTPBearer
 from biometric.gallery.admin.tokens import OPERATOR
 from biometric.gallery.served import ServedGallery
 from biometric.readers.contents import ReadOptions
+from biometric.readers.raw import typed_events
 from biometric.service.description import methods_of
 from biometric.service.refusals import Refusal, wrong_method
 from biometric.service.repeats import KEPT_S, KEY_HEADER, RepeatableRoute
@@ -87,7 +88,12 @@ def _session(
     variable: Annotated[str | None, Query(description="The array to read from a .mat or .npz file.")] = None,
     axes: Annotated[tuple[str, ...], Query(description="An array's axes in order, such as `channels,samples`.")] = (),
     trials: Annotated[bool, Query(description="An array's repeats are single trials, not sub-averages.")] = False,
+    pulses: Annotated[str | None, Query(description="A raw recording's channel with the trigger pulses.")] = None,
+    event: Annotated[tuple[str, ...], Query(description="A raw recording's stimulus and codes, such as `a=1,2`.")] = (),
+    reference: Annotated[tuple[str, ...], Query(description="Subtract these channels' mean when averaging.")] = (),
+    delay: Annotated[float | None, Query(description="From the trigger to the sound at the ear, in ms.")] = None,
 ) -> Session:
+    """A raw recording is averaged with the gallery's set-up, but for what is given here."""
     options = ReadOptions(
         rate,
         unit,
@@ -99,7 +105,14 @@ def _session(
         axes=split(axes),
         trials=trials,
     )
-    return request.app.state.uploads.read(files, options)
+    given = {
+        "pulses": pulses or None,
+        "events": typed_events(event) or None,
+        "reference": split(reference) or None,
+        "delay_ms": delay,
+    }
+    given = {name: value for name, value in given.items() if value is not None}
+    return request.app.state.uploads.read(files, options, request.app.state.gallery.requirements(), given)
 
 
 Served = Annotated[ServedGallery, Depends(_gallery)]

@@ -1,6 +1,6 @@
 """The answers to a session: its quality, an enrolment, a verification, an identification, an attempt."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, Field
 
@@ -40,6 +40,8 @@ class Protocol(BaseModel):
     ffr: str = about("Which FFR is matched: `envelope`, `spectral` or `both`.", "envelope")
     recordings: bool = about("True for EEG, and false for evoked responses.", False)
     average_reference: bool | None = about("Whether EEG is taken against the channels' average, or null.", None)
+    set_up: dict[str, Any] | None = Field(None, description="How the sweeps were averaged, if this product did that.")
+    has_slow_wave: bool | None = Field(None, description="False for responses that were high-passed near 100 Hz.")
 
 
 class Check(BaseModel):
