@@ -6,6 +6,9 @@ from biometric.matching.catalogue import DEFAULT
 from biometric.modalities import AnyModality
 from biometric.support.hints import command
 
+_EARLIER_DEFAULTS = ("likelihood", "eeg-covariance", "eeg-spectral")
+"""What "default" became in formats 1 and 2, which do not say whether the user named the matcher."""
+
 
 def adopt(records: RecordStore, modality: AnyModality) -> list[str]:
     """Fixes the protocol if the gallery has none, and then gives a warning that says so."""
@@ -26,9 +29,7 @@ def forget_if_empty(records: RecordStore) -> None:
     state = records.state
     if state.protocol is None or state.people > 0 or state.background or any(records.scan(kind="person")):
         return
-    # Formats 1 and 2 do not say whether the user named the default matcher.
-    is_default = state.matcher == records.modality.default_matcher
-    state.matcher = state.given_matcher or (DEFAULT if is_default else state.matcher)
+    state.matcher = state.given_matcher or (DEFAULT if state.matcher in _EARLIER_DEFAULTS else state.matcher)
     state.protocol = None
     # These also tell other processes to drop the templates and scorers that they keep in memory.
     template_blocks.rebuild(records)
