@@ -1,18 +1,21 @@
 """Exports arrive while the command sleeps, on a clock that the test owns."""
 
+import os
 from types import SimpleNamespace
 
 import pytest
 
 from biometric import read_session
 from biometric.live import folder as watching
+from biometric.live.source import SourceLostError
+from biometric.readers.contents import ReadOptions
 from biometric.readers.writing import write_session
 from biometric.simulation.short_probes import split_session
 
 
 @pytest.fixture
 def exports(tmp_path, monkeypatch):
-    """`steps` has one for each second: a file's name and bytes, or an exception."""
+    """`steps` has one for each second: a file's name and bytes, a function, or an exception."""
     (path := tmp_path / "exports").mkdir()
     state = SimpleNamespace(path=path, steps=[], ticks=0)
 
@@ -21,7 +24,10 @@ def exports(tmp_path, monkeypatch):
         if state.ticks % 10 == 0 and state.steps:
             if isinstance(step := state.steps.pop(0), BaseException):
                 raise step
-            (path / step[0]).write_bytes(step[1])
+            if callable(step):
+                step()
+            else:
+                (path / step[0]).write_bytes(step[1])
 
     monkeypatch.setattr(watching, "time", SimpleNamespace(sleep=sleep, monotonic=lambda: state.ticks / 10))
     return state
@@ -73,6 +79,45 @@ def test_a_half_written_file_is_waited_for(live, exports, files, visit, command,
     assert {name: own.samples for name, own in read_session(tmp_path / "kept").responses.items()} == dict.fromkeys(
         ("a", "aw", "oo", "uh"), 1024
     )
+
+
+def pause():
+    pass
+
+
+def watched(exports, wait_s=5):
+    """The stimulus and length of each block, with no protocol to go by."""
+    blocks = []
+    with pytest.raises(SourceLostError):
+        blocks.extend(watching.ExportFolder(exports.path, ReadOptions(), None, wait_s, print))
+    return [(name, own.samples) for block in blocks for name, own in block.session.responses.items()]
+
+
+@pytest.mark.parametrize(("extra", "stall_s", "wait_s"), [(1, 3, 2), (1, 8, 5), (-3, 3, 5), (-3, 25, 30)])
+def test_a_stalled_copy_gives_no_partial_block(exports, files, visit, extra, stall_s, wait_s):
+    _, content = next(files(visit(20)))
+    cut = content.index(b"\n", int(0.6 * len(content))) + extra
+    exports.steps += [("a.csv", content[:cut]), *[pause] * stall_s, ("a.csv", content)]
+    assert watched(exports, wait_s) == [("a", 1024)]
+
+
+@pytest.mark.parametrize("name", ["a.csv.part", "a.tmp", "a.csv.crdownload", "a.csv~", "~a.csv", "a.partial.csv"])
+def test_a_temporary_name_is_waited_out(exports, files, visit, name):
+    _, content = next(files(visit(20)))
+    exports.steps += [(name, content), *[pause] * 12, lambda: (exports.path / name).rename(exports.path / "a.csv")]
+    assert watched(exports, 20) == [("a", 1024)]
+
+
+@pytest.mark.parametrize("share", [0, 0.6])
+def test_a_file_that_is_filled_within_one_tick_is_read_whole(exports, files, visit, share):
+    _, content = next(files(visit(20)))
+
+    def write(filled):
+        (exports.path / "a.csv").write_bytes(content[:filled].ljust(len(content), b"\0"))
+        os.utime(exports.path / "a.csv", (1e9, 1e9))
+
+    exports.steps += [lambda: write(int(share * len(content))), pause, lambda: write(len(content))]
+    assert watched(exports) == [("a", 1024)]
 
 
 def test_an_export_made_twice_is_not_two_sub_averages(live, exports, files, visit):
