@@ -1,15 +1,14 @@
 """Receives a Lab Streaming Layer stream through mne-lsl."""
 
+import ctypes
 import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
-import numpy as np
-
+from biometric.live.scaling import Scaling
 from biometric.live.source import SourceLostError
 from biometric.live.stream import Chunk, StreamFormat
 from biometric.readers.contents import ReadOptions
-from biometric.readers.parsing import units
 from biometric.readers.parsing.triggers import is_trigger_name, plain_code
 from biometric.support import limits
 from biometric.support.errors import BiometricError, require
@@ -19,8 +18,9 @@ _POLL_S = 0.05
 _MOST_SAMPLES = 1 << 15
 _TRIGGER_TYPES = {"stim", "trigger", "trg", "marker", "markers"}
 _EEG_TYPES = {"", "eeg", "exg"}
-_POWERS_OF_TEN = {"0": "V", "-3": "mV", "-6": "uV", "-9": "nV"}
-"""How MNE-LSL's own player writes units."""
+_SEARCH_S = 1.0
+_CLOCK_SYNC = ["clocksync"]
+"""Two streams may come from two computers, each with its own clock."""
 
 
 class Inlet:
@@ -30,10 +30,8 @@ class Inlet:
         self, name: str, markers: str | None, options: ReadOptions, wait_s: float, warn: Callable[[str], None]
     ) -> None:
         self._wait_s = wait_s
-        # Two streams may come from two computers, each with its own clock.
-        flags = ["clocksync"] if markers else None
-        self._markers = _connect(markers, wait_s, flags) if markers else None
-        self._inlet = _connect(name, wait_s, flags)
+        self._markers = _Markers(markers, wait_s, warn) if markers else None
+        self._inlet = _connect(name, wait_s, _CLOCK_SYNC if markers else None)
         info, source = self._inlet.get_sinfo(wait_s), f"lsl:{name}"
         if not info.sfreq or info.dtype == "string":
             raise BiometricError(
@@ -51,17 +49,7 @@ class Inlet:
         self.layout = StreamFormat(
             source, options.rate_hz or info.sfreq, channels, auxiliary, next(iter(triggers), None)
         )
-        self._scales = np.ones((len(channels), 1), np.float32)
-        for place, (channel, unit) in enumerate(zip(channels, stated)):
-            if channel in triggers:
-                continue
-            scale = units.scale(options.unit, option("unit")) if options.unit else None
-            scale = scale or units.known_scale(_POWERS_OF_TEN.get(unit, unit))
-            if scale is None and channel not in auxiliary:
-                warn(
-                    f"{source} names no unit of voltage, so it is read as µV. If that is wrong, give {option('unit')}."
-                )
-            self._scales[place] = scale or 1
+        self._scaling = Scaling(self.layout, stated, triggers, options.unit, warn)
         if markers:
             warn(
                 f"Triggers come from the marker stream {markers}. Its timing jitters, often by over 1 ms, which "
@@ -69,16 +57,19 @@ class Inlet:
             )
 
     def __iter__(self) -> Iterator[Chunk]:
+        return self._scaling.apply(self._pull())
+
+    def _pull(self) -> Iterator[Chunk]:
         source, last = self.layout.source, time.monotonic()
         while True:
             try:
                 samples, times_s = self._inlet.pull_chunk(0.0, _MOST_SAMPLES)
-                markers = self._pull_markers() if len(times_s) else []
+                markers = self._markers.pull() if self._markers and len(times_s) else []
             except (RuntimeError, TimeoutError):
                 raise SourceLostError("stalled", f"The link to {source} was lost.", _CHECK) from None
             if len(times_s):
                 # mne-lsl fills the same buffers at the next pull.
-                yield Chunk(np.multiply(samples.T, self._scales, order="C"), times_s.copy(), markers)
+                yield Chunk(samples.T.copy(), times_s.copy(), markers)
                 last = time.monotonic()
             elif time.monotonic() - last > self._wait_s:
                 raise SourceLostError("stalled", f"{source} has sent nothing for {self._wait_s:g} s.", _CHECK)
@@ -86,16 +77,38 @@ class Inlet:
                 time.sleep(_POLL_S)
 
     def close(self) -> None:
-        for inlet in filter(None, (self._inlet, self._markers)):
-            inlet.close_stream()
+        self._inlet.close_stream()
+        if self._markers:
+            self._markers.inlet.close_stream()
 
-    def _pull_markers(self) -> list[tuple[float, str]]:
+
+class _Markers:
+    """A stream of codes, as text or numbers, in its first channel."""
+
+    def __init__(self, name: str, wait_s: float, warn: Callable[[str], None]) -> None:
+        self.inlet = _connect(name, wait_s, _CLOCK_SYNC)
+        self._name, self._warn = name, warn
+        self._held_s = 1.5 / self.inlet.sfreq if self.inlet.sfreq else 0.0
+        self._last = (0.0, "")
+        if self.inlet.n_channels > 1:
+            warn(f"The marker stream {name} has {self.inlet.n_channels} channels. Only the first gives codes.")
+
+    def pull(self) -> list[tuple[float, str]]:
+        """In a regularly sampled stream, a code that is held for several samples is one marker."""
         markers = []
-        while self._markers:
-            samples, times_s = self._markers.pull_chunk(0.0)
-            if not len(times_s):
+        # One at a time, since mne-lsl loses all that it pulled with a text that it cannot decode.
+        for _ in range(self.inlet.samples_available):
+            try:
+                sample, time_s = self.inlet.pull_sample(0.0)
+            except UnicodeDecodeError:
+                self._warn(f"The marker stream {self._name} sends text that is not UTF-8. Those markers are left out.")
+                continue
+            if time_s is None:
                 break
-            markers += [(float(time_s), plain_code(str(sample[0]))) for time_s, sample in zip(times_s, samples)]
+            code = plain_code(str(sample[0]))
+            if code != self._last[1] or abs(time_s - self._last[0]) > self._held_s:
+                markers.append((float(time_s), code))
+            self._last = (time_s, code)
         return markers
 
 
@@ -111,27 +124,52 @@ def check_name(name: str) -> None:
 def _connect(name: str, wait_s: float, flags: list[str] | None) -> Any:
     check_name(name)
     require("live", "mne_lsl")
-    from mne_lsl.lsl import StreamInlet, resolve_streams
+    from mne_lsl.lsl import StreamInlet
 
-    found: list[Any] = []
     deadline = time.monotonic() + wait_s
     # Short searches, since Ctrl-C cannot interrupt one.
-    while not found and time.monotonic() < deadline:
-        found = resolve_streams(timeout=1.0, name=name)
+    while True:
+        offered = _streams()
+        found = [info for info in offered if name in (info.name, *_full_names(info))]
+        if found or time.monotonic() > deadline:
+            break
     if not found:
-        names = ", ".join(sorted(info.name for info in resolve_streams(timeout=0.5))[:20]) or "none"
+        names = ", ".join(sorted(info.name for info in offered)[:20]) or "none"
         raise BiometricError(
             f"No LSL stream called {name} was found in {wait_s:g} s. Streams found: {names}.",
             f"start the amplifier's LSL program, or {command('replay FILE')}; check the name and the firewall.",
         )
     if len(found) > 1:
-        raise BiometricError(f"{len(found)} LSL streams are called {name}.", "give each amplifier its own name.")
+        every = [full for info in found for full in _full_names(info)]
+        own = [next((full for full in _full_names(info) if every.count(full) == 1), "") for info in found]
+        choices = ", ".join(sorted(filter(None, own)))
+        raise BiometricError(
+            f"{len(found)} LSL streams have the name {name}.",
+            f"choose one by writing one of these in place of the name: {choices}."
+            if choices
+            else "stop all but one, or give each its own name.",
+        )
     try:
         inlet = StreamInlet(found[0], processing_flags=flags)
         inlet.open_stream(wait_s)
     except (RuntimeError, TimeoutError):
         raise BiometricError(f"lsl:{name} was found, but does not answer.", "check the firewall.") from None
     return inlet
+
+
+def _streams() -> list[Any]:
+    """All that answer. mne-lsl's `resolve_streams` would merge two streams that describe themselves alike."""
+    from mne_lsl.lsl.load_liblsl import lib
+    from mne_lsl.lsl.stream_info import _BaseStreamInfo
+
+    handles = (ctypes.c_void_p * 1024)()
+    count = lib.lsl_resolve_all(ctypes.byref(handles), len(handles), ctypes.c_double(_SEARCH_S))
+    return [_BaseStreamInfo(handle) for handle in handles[: max(count, 0)]]
+
+
+def _full_names(info: Any) -> list[str]:
+    """NAME@SOURCE_ID and NAME@COMPUTER."""
+    return [f"{info.name}@{origin}" for origin in dict.fromkeys((info.source_id, info.hostname)) if origin]
 
 
 def _each(described: list[str | None] | None, channels: int) -> list[str]:

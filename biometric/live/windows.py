@@ -6,11 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from biometric.live.source import Block
-from biometric.live.stream import Chunk, StreamFormat
+from biometric.live.source import Block, SourceLostError
+from biometric.live.stream import LOSS_HINT, Chunk, StreamFormat
 from biometric.readers.contents import FileRecord, ReadOptions
 from biometric.readers.selection import left_out, select
 from biometric.values.session import Array, Recording, Session
+
+_MOST_BROKEN_BLOCKS = 4
+"""The stream is given up when this many blocks' worth of samples has made no block."""
 
 
 def eeg_blocks(
@@ -18,11 +21,20 @@ def eeg_blocks(
 ) -> Iterator[Block]:
     length = math.ceil(block_s * layout.rate_hz)
     waiting: list[Array] = []
+    unused = 0
     for chunk in chunks:
+        if chunk.follows_gap and unused > _MOST_BROKEN_BLOCKS * length:
+            raise SourceLostError(
+                "dropped",
+                f"{layout.source} drops samples so often that {unused / layout.rate_hz:.0f} s "
+                f"held no unbroken {block_s:g} s.",
+                LOSS_HINT,
+            )
+        unused += chunk.data.shape[1]
         waiting = [chunk.data] if chunk.follows_gap else [*waiting, chunk.data]
         while sum(part.shape[1] for part in waiting) >= length:
             data = np.hstack(waiting)
-            waiting = [data[:, length:]]
+            waiting, unused = [data[:, length:]], 0
             run = chosen_channels(data[:, :length], layout, channels)
             yield Block(Session(source=layout.source, notes=tuple(left_out(run)), recordings=(run,)))
 

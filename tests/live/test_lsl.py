@@ -74,3 +74,15 @@ def test_eeg_is_enrolled_once_a_minute_is_clean(live, run, key, tmp_path):
     assert (status, answer.get("enrolled")) == (0, True), progress
     assert "clean_s 60.00 of 60" in progress
     assert "block 20" not in progress
+
+
+@pytest.mark.usefixtures("live")
+def test_shared_names_and_odd_marker_streams(tmp_path):
+    done = loopback.run([sys.executable, "-m", "tests.live.awkward_streams"], tmp_path, 180)
+    assert done.returncode == 0, done.stderr
+    seen = json.loads(done.stdout)
+    assert "2 LSL streams have the name amp" in seen["amp"]
+    assert "amp@left, amp@right" in seen["amp"]
+    assert "stop all but one" in seen["twin"]
+    assert (seen["text"], seen["levels"]) == (["1", "2"], ["0", "7", "0", "7"])
+    assert all(any(words in warning for warning in seen["warnings"]) for words in ("not UTF-8", "2 channels"))
