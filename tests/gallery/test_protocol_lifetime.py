@@ -6,7 +6,9 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks.serving import serving, upload
 from biometric import BiometricError, Gallery
+from biometric.gallery.served import ServedGallery
 from biometric.gallery.storage import protocol_lifetime
 from biometric.readers.writing import write_session
 from tests import eeg
@@ -117,3 +119,15 @@ def test_a_file_named_for_another_vowel(tmp_path, key, visit, stimuli, first, re
                 with pytest.raises(BiometricError, match="named for the stimulus AW"):
                     call("p1", one(visit(1, day), "AW"))
             call("p1", one(visit(1, day), "visit2" if refuses else "AW"))
+
+
+def test_an_upload_named_for_another_vowel(tmp_path, key, visit):
+    with ServedGallery.create(tmp_path / "lab.db", key_file=key) as gallery:
+        token = gallery.create_token("operator")["token"]
+    with serving("--db", tmp_path / "lab.db", "--key-file", key) as server:
+        first, second = (
+            server.client(token).post("/v1/subjects/p/sessions", files=upload(one(visit(0, day), name)))
+            for day, name in enumerate(("a", "aw"))
+        )
+    assert "fixed the gallery's protocol: stimuli a;" in first.json()["warnings"][0]
+    assert second.is_client_error and "named for the stimulus aw" in second.text
