@@ -59,7 +59,7 @@ class StreamAverager:
         self._margin = max(self._sums.reach, round(_SLACK_S * layout.rate_hz))
         self._length = round(block_s * layout.rate_hz)
         self._buffer: list[Chunk] = []
-        self._buffered = 0
+        self._buffered = self._dropped = 0
         self._markers: list[tuple[float, str]] = []
         self._done = 0
         """Events before this sample of the buffer have been averaged."""
@@ -92,7 +92,7 @@ class StreamAverager:
         first = max(self._done - _SAME_EVENT_SAMPLES, self._last_event + _SAME_EVENT_SAMPLES + 1)
         events = [event for event in self._events(data, times_s, breaks) if first <= event.sample < stop]
         recording = Recording.of(data, layout.rate_hz, layout.channels, layout.source, events, breaks)
-        self._sums.add(recording, continues=True)
+        self._sums.add(replace(recording, first_sample=self._dropped), continues=True)
         self._barren += stop - self._done
 
         cut = max(0, stop - self._margin)
@@ -101,6 +101,7 @@ class StreamAverager:
         self._markers = [marker for marker in self._markers if marker[0] >= times_s[cut]]
         self._last_event = max((event.sample for event in events), default=self._last_event) - cut
         self._buffered -= cut
+        self._dropped += cut
         self._done = stop - cut
         return recording
 

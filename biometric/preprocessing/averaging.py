@@ -8,16 +8,18 @@ import numpy as np
 
 from biometric.preprocessing.channel_names import find_channels
 from biometric.preprocessing.filtering import band_pass, filter_span
+from biometric.preprocessing.sweep_timing import DriftCheck, periods, without_bounces
 from biometric.support.errors import BiometricError
 from biometric.support.hints import option
 from biometric.support.progress import track
-from biometric.values.session import Array, Recording, Response, Session
+from biometric.values.session import Array, Event, Recording, Response, Session
 from biometric.values.set_up import DEFAULT_BAND_HZ, SHORTEST_SLOW_WAVE_MS, STUDY_BAND_HZ, SetUp
 
 _BLOCK_VALUES = 1 << 21
 _HIGHEST_SHARE = 0.4
 """Of the rate: it leaves the filter room to fall before the Nyquist frequency."""
 _LONGEST_WINDOW_MS = 2500
+_REMEMBERED_EVENTS = 32
 
 Sweep = tuple[int, str, int]
 """Its first sample, its stimulus, and its polarity (0 or 1)."""
@@ -123,6 +125,8 @@ class SweepSums:
         }
         self._found, self._whole, self._kept = (Counter[tuple[str, int]]() for _ in range(3))
         self._turns = Counter[str]()
+        self._recent: dict[str, list[Event]] = {}
+        """Each stimulus's last events in the stream."""
 
     @property
     def reach(self) -> int:
@@ -130,12 +134,17 @@ class SweepSums:
         return abs(self._offset) + len(self._time_ms) + len(self._taps) // 2
 
     def add(self, recording: Recording, continues: bool = False) -> None:
-        """If it `continues` the one before, polarities that share a code go on alternating from there."""
+        """If it `continues` the one before, polarities that share a code go on alternating from there.
+
+        Its `first_sample` then says where it lies in the stream.
+        """
         how, time_ms = self._how, self._time_ms
         if not continues:
             self._turns.clear()
-        sweeps = _sweeps(recording, how, self._offset, self._turns)
-        self._turns.update(name for _, name, _ in sweeps)
+            self._recent.clear()
+        sweeps = sorted(sweep for name in how.events for sweep in self._sweeps(recording, name))
+        totals = Counter(name for _, name, _ in sweeps if not continues)
+        drifts = {name: DriftCheck(n, len(self._channels), len(time_ms), self._rate_hz) for name, n in totals.items()}
         self._notes += _outside_notes(recording, how)
         self._found.update(sweep[1:] for sweep in sweeps)
         if (np.diff([start for start, _, _ in sweeps]) < len(time_ms)).any():
@@ -143,8 +152,10 @@ class SweepSums:
         epochs = _epochs(
             recording, sweeps, len(time_ms), self._taps, self._artefact_taps, self._channels, how.reference
         )
-        for (_, name, polarity), epoch, copy in epochs:
+        for (start, name, polarity), epoch, copy in epochs:
             self._whole[name, polarity] += 1
+            if recording.is_marked_bad(start, start + len(time_ms)):
+                continue
             if how.baseline:
                 epoch = epoch - epoch[:, time_ms <= 0].mean(1, keepdims=True)
             elif not how.passband_hz[0]:
@@ -152,6 +163,52 @@ class SweepSums:
             if how.reject_uv <= 0 or abs(epoch if copy is None else copy).max() <= how.reject_uv:
                 self._sums[name][polarity, self._kept[name, polarity] % how.sub_averages] += epoch
                 self._kept[name, polarity] += 1
+                if name in drifts:
+                    drifts[name].add(epoch if copy is None else copy, self._kept[name, polarity])
+        if slips_ms := [slip_ms for drift in drifts.values() if (slip_ms := drift.slip_ms())]:
+            self._notes.append(
+                f"{recording.source}: the response moves by about {np.median(slips_ms):+.1f} ms against its events "
+                "during the run, which blurs the average. The events' clock seems to drift against the amplifier's; "
+                f"record triggers with the amplifier, or use {option('pulses')}."
+            )
+
+    def _sweeps(self, recording: Recording, name: str) -> list[Sweep]:
+        codes, origin = self._how.events[name], recording.first_sample
+        earlier = self._recent.get(name, [])
+        found = sorted(Event(origin + sample, code) for sample, code in recording.events if code in codes)
+        events = [event for event in without_bounces([*earlier, *found], self._rate_hz) if event not in earlier]
+        self._recent[name] = [*earlier, *events][-_REMEMBERED_EVENTS:]
+        if len(events) < len(found):
+            self._notes.append(
+                f"{recording.source}: some triggers fire again within a few ms, and only the first of each was used. "
+                "Check the trigger cable for bounce."
+            )
+        if len(set(codes)) == len(codes):
+            polarities = [codes.index(event.code) for event in events]
+        else:
+            polarities = self._alternating(
+                recording, name, [event.sample for event in (*earlier, *events)], len(events)
+            )
+        return [(event.sample - origin + self._offset, name, own) for event, own in zip(events, polarities)]
+
+    def _alternating(self, recording: Recording, name: str, samples: list[int], new: int) -> list[int]:
+        """The polarities of the last `new` of these triggers. A lost trigger still takes its turn."""
+        if not new:
+            return []
+        own = periods(samples)
+        steps = np.ones(new, int) if own is None else np.r_[1, own][-new:]
+        # Among stimuli in a random order a gap shows, but not whose trigger is missing.
+        shared = periods(sorted({event.sample for event in recording.events})) if own is None else None
+        has_gap = bool(recording.breaks and not recording.epoch_samples) or (shared is not None and shared.max() > 1)
+        if steps.max() > 1 or has_gap:
+            done = "The polarity may be wrong after a gap" if has_gap else "Each was counted, to keep the polarity"
+            self._notes.append(
+                f"{recording.source}: triggers seem to be missing, and the polarities of '{name}' share a code. "
+                f"{done}. Give each polarity its own code to be sure."
+            )
+        turns = self._turns[name] + np.cumsum(steps)
+        self._turns[name] = int(turns[-1])
+        return [int(turn - 1) % 2 for turn in turns]
 
     def counts(self, stimulus: str) -> list[Count]:
         counts = []
@@ -223,16 +280,6 @@ def _outside_notes(recording: Recording, how: Averaging) -> list[str]:
     return [message]
 
 
-def _sweeps(recording: Recording, how: Averaging, offset: int, turns: Counter[str]) -> list[Sweep]:
-    sweeps = []
-    for name, codes in how.events.items():
-        own = [event for event in recording.events if event.code in codes]
-        for turn, event in enumerate(own, turns[name]):
-            polarity = codes.index(event.code) if len(set(codes)) == len(codes) else turn % 2
-            sweeps.append((event.sample + offset, name, polarity))
-    return sorted(sweeps)
-
-
 def _epochs(
     recording: Recording,
     sweeps: list[Sweep],
@@ -268,10 +315,12 @@ def check_enough(count: Count, how: Averaging, recording: Recording) -> None:
     if count.kept >= how.sub_averages:
         return
     codes = ", ".join(list(dict.fromkeys(event.code for event in recording.events))[:20]) or "none"
+    marked = "were marked as bad or " if recording.bad_spans else ""
+    limit = option("reject", format(how.reject_uv, "g"))
     raise BiometricError(
         f"{recording.source}: {count.stimulus} {count.polarity or ''}".strip()
         + f" has {count.kept} good sweep(s) of {count.found}, too few for {how.sub_averages} sub-average(s).",
-        f"{count.rejected} went over {option('reject', format(how.reject_uv, 'g'))}; check the unit and the reference."
+        f"{count.rejected} {marked}went over {limit}; check the unit and the reference."
         if count.rejected
         else f"check {option('event')} and {option('event_mask')}; the file's codes are: {codes}.",
     )

@@ -1,5 +1,7 @@
 """Filters and resamples a recording, never across its breaks, and notices an impossible unit."""
 
+from bisect import bisect_right
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -18,7 +20,7 @@ def filtered(recording: Recording, band_hz: tuple[float, float], notch_hz: float
     """A zero leaves a step out. The offset is removed first, and the band is held to what the rate allows.
 
     Then come SciPy's `iirnotch` (Q = 30) run both ways, its `resample_poly`, and the taps of `band_pass`.
-    The unit stays as it was. Events and breaks move to the new rate.
+    The unit stays as it was. Events, breaks and bad spans move to the new rate.
     """
     from scipy import signal
 
@@ -43,9 +45,15 @@ def filtered(recording: Recording, band_hz: tuple[float, float], notch_hz: float
         parts.append(filter_span(Recording.of(data, rate_hz, recording.channels, recording.source), whole, whole, taps))
     old = (0, *recording.breaks)
     new = np.cumsum([0, *(part.shape[1] for part in parts)]).tolist()
-    places = np.searchsorted(recording.breaks, [event.sample for event in recording.events], "right")
-    events = [Event(new[k] + round((e.sample - old[k]) * ratio), e.code) for e, k in zip(recording.events, places)]
-    return Recording.of(np.hstack(parts), rate_hz, recording.channels, recording.source, events, new[1:-1])
+
+    def moved(sample: int) -> int:
+        place = bisect_right(recording.breaks, sample)
+        return int(new[place] + round((sample - old[place]) * ratio))
+
+    events = [Event(moved(event.sample), event.code) for event in recording.events]
+    bad = tuple(range(moved(span.start), max(moved(span.stop), moved(span.start) + 1)) for span in recording.bad_spans)
+    clean = Recording.of(np.hstack(parts), rate_hz, recording.channels, recording.source, events, new[1:-1])
+    return replace(clean, bad_spans=bad)
 
 
 def filtered_in_microvolts(
@@ -56,7 +64,7 @@ def filtered_in_microvolts(
     data = clean.read()
     gain, warning = _unit_gain(data)
     scaled = Recording.of(gain * data, clean.rate_hz, clean.channels, clean.source, clean.events, clean.breaks)
-    return scaled, [warning] if warning else []
+    return replace(scaled, bad_spans=clean.bad_spans), [warning] if warning else []
 
 
 def spread(data: Array) -> Array:

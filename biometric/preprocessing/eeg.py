@@ -38,6 +38,7 @@ def conform_eeg(session: Session, protocol: EegProtocol) -> ConformedEeg:
     session = replace(session, recordings=tuple(with_channels_needed(r, protocol.channels) for r in session.recordings))
     recordings = [r.with_channels(channel_order(r.channels, protocol.channels, r.source)) for r in session.recordings]
     runs, windows, notes = [], [], []
+    marked = 0
     for recording in recordings:
         if recording.rate_hz < _LOWEST_RATE_HZ:
             raise BiometricError(
@@ -48,7 +49,12 @@ def conform_eeg(session: Session, protocol: EegProtocol) -> ConformedEeg:
         runs.append(data := run.read())
         notes += warnings
         for segment in run.segments:
-            windows += [data[:, w.start : w.stop] for w in sliding_windows(segment, protocol.samples, protocol.samples)]
+            spans = list(sliding_windows(segment, protocol.samples, protocol.samples))
+            unmarked = [span for span in spans if not run.is_marked_bad(span.start, span.stop)]
+            windows += [data[:, span.start : span.stop] for span in unmarked]
+            marked += len(spans) - len(unmarked)
+    if marked and not windows:
+        raise BiometricError(f"{session.source} marks all of its EEG as bad.", "record again, or correct the marks.")
     if not windows:
         raise BiometricError(
             f"{session.source} has no unbroken {protocol.window_s:g} s of EEG.",
@@ -57,7 +63,7 @@ def conform_eeg(session: Session, protocol: EegProtocol) -> ConformedEeg:
     every = np.array(windows)
     clean = is_clean(every)
     kept = every[clean] if clean.any() else every
-    dropped = np.count_nonzero(~clean)
+    dropped = np.count_nonzero(~clean) + marked
     return ConformedEeg(protocol, kept, session, tuple(recordings), tuple(runs), int(dropped), tuple(set(notes)))
 
 

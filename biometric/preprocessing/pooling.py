@@ -108,9 +108,10 @@ class BlockPool:
             if any((run.channels, run.rate_hz) != (other.channels, other.rate_hz) for other in self._waiting):
                 self._waiting = []
             self._waiting.append(run)
-            if run.breaks or sum(part.samples for part in self._waiting) >= self._shortest_run_s * run.rate_hz:
+            is_marked = bool(run.breaks or run.bad_spans)
+            if is_marked or sum(part.samples for part in self._waiting) >= self._shortest_run_s * run.rate_hz:
                 data = np.hstack([part.read() for part in self._waiting])
-                is_joined = len(self._waiting) > 1 and not run.breaks
+                is_joined = len(self._waiting) > 1 and not is_marked
                 whole.append(Recording.of(data, run.rate_hz, run.channels, run.source) if is_joined else run)
                 self._waiting = []
         return whole

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from biometric.readers.files import read_sheets
 from biometric.readers.formats import fif
+from biometric.readers.parsing.marks import Mark, bad_spans
 from biometric.readers.parsing.source import Source
 from biometric.readers.parsing.text import Sheet, is_number, number
 from biometric.readers.parsing.triggers import plain_code
@@ -22,8 +23,16 @@ Labelled = tuple[Event, dict[str, str]]
 
 
 def with_events(recording: Recording, path: Path, wanted: Sequence[str] = ()) -> Recording:
-    events = [event for event, _ in read_events(path, recording, wanted)]
-    return replace(recording, find_events=lambda: events)
+    found = read_events(path, recording, wanted)
+    events = [event for event, _ in found]
+    marks = [
+        Mark(event.sample, row.get(key, ""), round(number(row["duration"]) * recording.rate_hz))
+        for event, row in found
+        if is_number(row.get("duration", "")) and abs(number(row["duration"])) < _LATEST_TIME
+        for key in _CODES
+    ]
+    bad = (*recording.bad_spans, *bad_spans(marks, recording.samples))
+    return replace(recording, find_events=lambda: events, bad_spans=bad)
 
 
 def read_events(path: Path, recording: Recording, wanted: Sequence[str] = ()) -> list[Labelled]:

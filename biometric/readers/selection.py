@@ -16,7 +16,9 @@ _NOT_EEG = re.compile(
     r"(^|[^a-z])("
     r"e[ck]g|[vhlr]?eog[vhlr]?|emg|loc|roc|chin|"
     r"ppg|pleth|pulse|spo2|sao2|resp(iration)?|gsr|eda|temp(erature)?|battery|audio|mic(rophone)?|photic|"
-    r"counter|index|packet|sequence|timestamps?|interpolated|"
+    r"counter|index|packet|sequence|timestamps?|interpolated?|"
+    r"(hardware)?markers?|status|validation|cq|quality|impedance|rssi|batt|"
+    r"(sample|packet|package) ?(count(er)?|num(ber)?)|"
     r"(acc|accel|accelerometer|acceleration|gyro|gyroscope|mag|magnetometer)[xyz]?|motion|quaternion"
     r")([^a-z]|$)"
 )
@@ -55,12 +57,18 @@ def _channels(signal: S, options: ReadOptions) -> S:
     kept = [
         place
         for place, name in enumerate(names)
-        if name not in signal.auxiliary and not _NOT_EEG.search(name.casefold()) and place not in repeated
+        if name not in signal.auxiliary and not _is_named_as_other(name) and place not in repeated
     ]
     # Someone who gives only an EMG means it.
     if len(kept) in (0, len(names)):
         return signal
     return replace(signal.with_channels(kept), whole=signal)
+
+
+def _is_named_as_other(name: str) -> bool:
+    """Words may be joined, as in BatteryLevel."""
+    apart = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
+    return any(_NOT_EEG.search(spelling.casefold()) for spelling in (name, apart))
 
 
 def _repeated(signal: Response | Recording) -> set[int]:

@@ -89,6 +89,8 @@ class Recording:
     """The channels that the file itself says are no EEG."""
     whole: "Recording | None" = None
     """The signal as it was before such channels were left out, if any were."""
+    bad_spans: tuple[range, ...] = ()
+    """The samples that the file marks as bad."""
 
     def __post_init__(self) -> None:
         _check_layout(self.rate_hz, self.channels, self.samples, self.source)
@@ -115,6 +117,10 @@ class Recording:
     @property
     def segments(self) -> list[range]:
         return [range(*ends) for ends in pairwise((0, *self.breaks, self.samples))]
+
+    def is_marked_bad(self, start: int, stop: int) -> bool:
+        """Whether any of these samples is."""
+        return any(span.start < stop and start < span.stop for span in self.bad_spans)
 
     def read(self, start: int = 0, stop: int | None = None) -> Array:
         """µV shaped (channels, samples)."""

@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -38,7 +39,10 @@ def pack_session(session: Session) -> bytes:
     arrays |= {f"recording{index}": run.read().astype(np.float32) for index, run in enumerate(session.recordings)}
     recordings = [[run.rate_hz, run.channels, run.events, run.breaks] for run in session.recordings]
     set_up = session.set_up.to_json() if session.set_up else None
-    return pack({"responses": responses, "recordings": recordings, "set_up": set_up}, arrays)
+    fields: dict[str, Any] = {"responses": responses, "recordings": recordings, "set_up": set_up}
+    if any(run.bad_spans for run in session.recordings):
+        fields["bad_spans"] = [[[span.start, span.stop] for span in run.bad_spans] for run in session.recordings]
+    return pack(fields, arrays)
 
 
 def unpack_session(data: bytes, source: str) -> Session:
@@ -51,5 +55,8 @@ def unpack_session(data: bytes, source: str) -> Session:
         Recording.of(arrays[f"recording{i}"], rate_hz, channels, source, [Event(*event) for event in events], breaks)
         for i, (rate_hz, channels, events, breaks) in enumerate(fields["recordings"])
     )
+    if marked := fields.get("bad_spans"):
+        spans = (tuple(range(*ends) for ends in own) for own in marked)
+        recordings = tuple(replace(run, bad_spans=own) for run, own in zip(recordings, spans))
     set_up = SetUp.from_json(fields["set_up"]) if fields.get("set_up") else None
     return Session(responses, source=source, recordings=recordings, set_up=set_up)

@@ -4,14 +4,15 @@ import re
 
 from biometric.readers.contents import Contents, FileRecord, ReadOptions
 from biometric.readers.parsing import mne_objects
+from biometric.readers.parsing.marks import Mark
 from biometric.readers.parsing.source import Source, Stage, parsing
 from biometric.readers.parsing.text import decode
 from biometric.readers.parsing.text_headers import setting, without_sections
 from biometric.support import limits
 from biometric.support.errors import BiometricError, require
-from biometric.values.session import Event, Recording, Response
+from biometric.values.session import Recording, Response
 
-_MARKER = re.compile(r"^Mk\d+=([^,\n]*),([^,\n]*),\s*(-?\d+)", re.MULTILINE | re.IGNORECASE)
+_MARKER = re.compile(r"^Mk\d+=([^,\n]*),([^,\n]*),\s*(-?\d+)(?:,[ \t]*(\d+))?", re.MULTILINE | re.IGNORECASE)
 _UNREADABLE = {
     "DataType": ("FREQUENCY.*|TIMEFREQUENCY.*|.*COMPLEX", "spectra or complex values"),
     "UseBigEndianOrder": ("YES", "big-endian values"),
@@ -69,15 +70,15 @@ def _plain(header: str) -> str:
     return re.sub(r",[ \t]*(μ|micro)V(olts?)?\b", ",µV", header, flags=re.IGNORECASE)
 
 
-def _marks(markers: str) -> list[Event]:
+def _marks(markers: str) -> list[Mark]:
     """BrainVision counts samples from 1, and writes a comma as `\\1`."""
     return [
-        Event(int(position) - 1, f"{kind}/{text}".replace(r"\1", ","))
-        for kind, text, position in _MARKER.findall(markers)
+        Mark(int(position) - 1, f"{kind}/{text}".replace(r"\1", ","), int(size or 0))
+        for kind, text, position, size in _MARKER.findall(markers)
     ]
 
 
-def _averages(recording: Recording, marks: list[Event]) -> list[FileRecord]:
+def _averages(recording: Recording, marks: list[Mark]) -> list[FileRecord]:
     """A response for each segment, timed from its `Time 0` marker."""
     limits.check("records", len(recording.segments), limits.RECORDS, recording.source)
     zeros = [mark.sample for mark in marks if mark.code.startswith("Time 0/")]

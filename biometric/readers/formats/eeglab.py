@@ -7,10 +7,11 @@ import numpy as np
 
 from biometric.readers.contents import LONGEST_RESPONSE_S, Contents, FileRecord, ReadOptions
 from biometric.readers.parsing import mne_objects
+from biometric.readers.parsing.marks import Mark
 from biometric.readers.parsing.source import Source, Stage
 from biometric.support import limits
 from biometric.support.errors import BiometricError, require
-from biometric.values.session import Array, Event, Recording, Response
+from biometric.values.session import Array, Recording, Response
 
 
 def read(source: Source, header: dict[str, Any], options: ReadOptions) -> Contents:
@@ -55,13 +56,14 @@ def _average(record: FileRecord, start_ms: float) -> FileRecord:
     )
 
 
-def _marks(events: Any) -> list[Event]:
+def _marks(events: Any) -> list[Mark]:
     """Latencies count samples from 1, through all epochs. A boundary lies halfway between two samples."""
     if isinstance(events, dict):
         latencies = events.get("latency", [])
         # MATLAB 7.3 files come as one list for each field.
         if np.ndim(latencies):
-            events = [{"type": code, "latency": at} for code, at in zip(events.get("type", []), latencies)]
+            fields = zip(events.get("type", []), latencies, events.get("duration", [0] * len(latencies)))
+            events = [{"type": code, "latency": at, "duration": length} for code, at, length in fields]
         else:
             events = [events]
     marks = []
@@ -71,7 +73,10 @@ def _marks(events: Any) -> list[Event]:
             continue
         code = str(event.get("type", ""))
         position = float(latency[0]) - 1
-        marks.append(Event(int(np.ceil(position)) if code == "boundary" else round(position), code))
+        duration = np.ravel(event.get("duration", []))
+        lasts = duration.size == 1 and duration.dtype.kind in "iuf" and np.isfinite(duration[0])
+        sample = int(np.ceil(position)) if code == "boundary" else round(position)
+        marks.append(Mark(sample, code, round(float(duration[0])) if lasts else 0))
     return marks
 
 

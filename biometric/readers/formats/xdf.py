@@ -3,6 +3,7 @@
 import io
 import logging
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from biometric.support.errors import BiometricError, require
 from biometric.values.session import Array, Event, Recording
 
 _TRIGGER = re.compile(r"(trig(ger)?s?|markers?|events?|stim|sti|status)[ _-]?\d*", re.IGNORECASE)
+_NOT_EEG = re.compile(r"misc|aux|e[cmok]g|counter|battery|time(stamp)?|acc\w*|gyro\w*|quality", re.IGNORECASE)
 # A resting run may be marked only just before its start and after its end.
 _MOST_STRAY_MARKERS = 2
 
@@ -133,7 +135,8 @@ def _record(stream: Any, markers: list[Marker], source: str, options: ReadOption
     events = lines + [event for event in events if event.code not in line_codes]
     traces = to_microvolts(traces[kept], [units[place] for place in kept], options.unit, source, notes)
     events.sort(key=lambda event: event.sample)
-    return Recording.of(traces, rate_hz, [names[place] for place in kept], source, events, breaks)
+    recording = Recording.of(traces, rate_hz, [names[place] for place in kept], source, events, breaks)
+    return replace(recording, auxiliary=tuple(names[place] for place in kept if _NOT_EEG.fullmatch(kinds[place])))
 
 
 def _child(element: Any, name: str) -> Any:

@@ -5,24 +5,25 @@ from bisect import bisect_right
 from collections.abc import Iterator
 
 from biometric.readers.parsing.edf_header import Header
+from biometric.readers.parsing.marks import Mark
 from biometric.readers.parsing.source import Source
 from biometric.support.errors import BiometricError
-from biometric.values.session import Event
 
-_TAL = re.compile(rb"([+-]\d+\.?\d*)(?:\x15[\d.]*)?\x14([^\0]*)")
+_TAL = re.compile(rb"([+-]\d+\.?\d*)(?:\x15(\d*\.?\d*)[\d.]*)?\x14([^\0]*)")
 """A time-stamped annotation list: an onset, perhaps a duration, and texts."""
 _OUTSIDE = -1
 
 
-def read_marks(source: Source, header: Header, record_samples: int, notes: list[str]) -> list[Event]:
+def read_marks(source: Source, header: Header, record_samples: int, notes: list[str]) -> list[Mark]:
     """The annotations on their samples, and a `boundary` after each pause. One in a pause gets a negative sample."""
     stamps_s: list[float] = []
-    texts: list[tuple[float, str]] = []
+    texts: list[tuple[float, float, str]] = []
     for record in _annotation_bytes(source, header):
         lists = _TAL.findall(record)
         if lists:
             stamps_s.append(float(lists[0][0]))
-        texts += [(float(onset), _text(text)) for onset, body in lists for text in body.split(b"\x14") if text]
+        for onset, duration, body in lists:
+            texts += [(float(onset), float(b"0" + duration), _text(text)) for text in body.split(b"\x14") if text]
     records = header.whole_records(source)
     if header.discontinuous and len(stamps_s) < records:
         raise BiometricError(f"{source} has pauses, but not every record has its time.", "export it as EDF+C.")
@@ -30,17 +31,18 @@ def read_marks(source: Source, header: Header, record_samples: int, notes: list[
     firsts = _stretches(stamps_s, header.record_s, rate_hz, str(source)) if header.discontinuous else [0]
     starts_s = [stamps_s[first] for first in firsts] if stamps_s else [0.0]
     edges = [record * record_samples for record in (*firsts, records)]
-    marks = [Event(edge, "boundary") for edge in edges[1:-1]]
+    marks = [Mark(edge, "boundary") for edge in edges[1:-1]]
     if marks:
         lost_s = starts_s[-1] - starts_s[0] - firsts[-1] * header.record_s
         notes.append(
             f"{source} has {len(marks)} pause(s), in which {lost_s:.4g} s were lost. No sweep or window spans one."
             " Onsets in a separate file of events must not count the pauses."
         )
-    for onset_s, text in texts:
+    for onset_s, duration_s, text in texts:
         stretch = max(bisect_right(starts_s, onset_s + 0.5 / rate_hz) - 1, 0)
         sample = edges[stretch] + round((onset_s - starts_s[stretch]) * rate_hz)
-        marks.append(Event(sample if sample < edges[stretch + 1] else _OUTSIDE, text))
+        length = round(min(duration_s * rate_hz, edges[-1]))
+        marks.append(Mark(sample, text, length) if sample < edges[stretch + 1] else Mark(_OUTSIDE, text))
     return marks
 
 

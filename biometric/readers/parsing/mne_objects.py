@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from biometric.readers.contents import FileRecord, ReadOptions
+from biometric.readers.parsing.marks import Mark, bad_spans
 from biometric.readers.parsing.mne_triggers import read_triggers
 from biometric.readers.parsing.source import parsing
 from biometric.readers.parsing.triggers import is_trigger_name, plain_code
@@ -33,7 +34,7 @@ def convert(
     keep: object = None,
     *,
     notes: list[str] | None = None,
-    marks: Sequence[Event] | None = None,
+    marks: Sequence[Mark] | None = None,
     triggers: Callable[[], list[Event]] | None = None,
 ) -> FileRecord:
     """`stored_uv` is the microvolts that MNE took one stored unit for, and `true_uv` what it is (None: no voltage).
@@ -66,6 +67,11 @@ def convert(
     if not picks or (len(picks) == len(auxiliary) and not options.channels):
         raise BiometricError(f"{source} has no EEG channel.", "mark its channels as EEG, and save it again.")
     names = tuple(signal.ch_names[place] for place in picks)
+    bads = [name for name in signal.info["bads"] if name in names and name not in auxiliary]
+    auxiliary += bads
+    asked = [name for name in bads if name.casefold() in map(str.casefold, options.channels or ())]
+    if used := (bads if len(auxiliary) == len(names) else asked):
+        notes.append(f"{source} marks {', '.join(used)} as bad. Check the electrode before you trust the result.")
     gain = np.array(gains)[:, None]
     rate_hz = options.rate(float(signal.info["sfreq"]), source)
     if isinstance(signal, mne.Evoked):
@@ -106,25 +112,29 @@ def convert(
         return sorted({*inside, *pulses})
 
     recording = Recording(fetch, samples, rate_hz, names, source, find_events, breaks)
+    if bad := bad_spans(marks, samples):
+        notes.append(f"{source} marks {len(bad)} span(s) as bad. Sweeps and windows that touch one are rejected.")
+    recording = replace(recording, bad_spans=bad)
     return FileRecord.of(replace(recording, first_sample=int(signal.first_samp), auxiliary=tuple(auxiliary)))
 
 
-def _annotations(raw: Any) -> tuple[list[Event], list[range]]:
+def _annotations(raw: Any) -> tuple[list[Mark], list[range]]:
     """Its marks, and the samples that MNE filled with zeros where acquisition paused."""
     marks = []
     skips = []
     for annotation in raw.annotations:
         start = round(float(annotation["onset"] - raw.first_time) * raw.info["sfreq"])
+        length = round(float(np.nan_to_num(annotation["duration"])) * raw.info["sfreq"])
         if annotation["description"] == _SKIP:
-            skips.append(range(start, start + round(float(annotation["duration"]) * raw.info["sfreq"])))
+            skips.append(range(start, start + length))
         else:
-            marks.append(Event(start, str(annotation["description"])))
+            marks.append(Mark(start, str(annotation["description"]), length))
     # A skip that was saved as an annotation is found again in the data.
     return marks, list(dict.fromkeys(skips))
 
 
 def _from_epochs(
-    epochs: Any, data: Array, rate_hz: float, names: tuple[str, ...], source: str, marks: Sequence[Event] | None
+    epochs: Any, data: Array, rate_hz: float, names: tuple[str, ...], source: str, marks: Sequence[Mark] | None
 ) -> Recording:
     limits.check("values", data.size, limits.VALUES, source)
     length = data.shape[-1]
@@ -141,7 +151,7 @@ def _from_epochs(
     recording = Recording.of(
         np.hstack(list(data)), rate_hz, names, source, events, range(length, len(data) * length, length)
     )
-    return replace(recording, epoch_samples=length)
+    return replace(recording, epoch_samples=length, bad_spans=bad_spans(marks or (), recording.samples))
 
 
 def _merged_codes(name: str, known: Mapping[str, int]) -> list[str]:

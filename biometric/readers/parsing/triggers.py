@@ -1,6 +1,7 @@
 """Event codes, from a channel of trigger levels or from text."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from functools import reduce
 from itertools import pairwise
@@ -13,8 +14,10 @@ from biometric.support import limits
 from biometric.values.session import Array, Event
 
 _LONGEST_EDGE_S = 0.0005
+_LONGEST_TRANSIENT_S = 0.001
 _MOST_CHANGES = 2_000_000
 _FEWEST_LATCHED_CODES = 8
+_MOST_HIDDEN_REPEATS = 4
 _TRIGGER_NAME = re.compile(r"(trig(ger)?s?|trg|status|stim?|mark(er)?s?|events?)([ _-]?(channel|\d+))?", re.IGNORECASE)
 
 
@@ -51,11 +54,15 @@ def trigger_events_in_blocks(
         samples += len(block)
     if len(runs) < 2:
         return []
+    runs = _resting_at_zero(runs, samples)
     # The narrowest edges go first, so that a short pulse is not taken for a part of its own edge.
     for width in sorted({1, 2, max(2, round(_LONGEST_EDGE_S * rate_hz))}):
         runs = _without_slow_edges(runs, width)
-    if _is_latched(runs):
-        return [Event(run.start, str(run.level)) for run in runs[1:]]
+    runs = _without_transients(runs, _LONGEST_TRANSIENT_S * rate_hz)
+    stuck = _stuck_bits(runs)
+    held = [_Run(run.start, run.level & ~stuck) for run in runs]
+    if _is_latched(held):
+        return list(_held_codes(held[1:]))
     return list(_onsets(runs))
 
 
@@ -67,6 +74,55 @@ def plain_code(text: str) -> str:
     if re.fullmatch(r"[+-]?[0-9]{1,15}\.[0-9]*([eE][+-][0-9]{1,2})?", text) and float(text).is_integer():
         return str(int(float(text)))
     return text
+
+
+def _resting_at_zero(runs: list[_Run], samples: int) -> list[_Run]:
+    """A line may rest at another level. Its pulses then add bits to it, pull its bits low, or take its place."""
+    durations = Counter[int]()
+    for run, stop in zip(runs, [*(run.start for run in runs[1:]), samples]):
+        durations[run.level] += stop - run.start
+    rest, duration = durations.most_common(1)[0]
+    inner = [run.level for run in runs[1:-1]]
+    # Long pulses from zero fill most of the time too: a 100 ms vowel every 119 ms fills 84%.
+    least_share = 0.85 if 0 in inner else 0.6
+    is_rest = duration > least_share * samples and inner.count(rest) >= max(2, len(inner) / 5)
+    if not rest or not is_rest or (0 in inner and runs[0].level != rest):
+        return runs
+    pulses = [level for level in inner if level != rest]
+    adds_bits = sum(level & rest == rest for level in pulses) > len(pulses) / 2
+    if adds_bits and not runs[0].level and 0 not in inner:
+        return [_Run(run.start, run.level & ~rest) for run in runs]
+    if adds_bits:
+        return runs
+    pulled_low = [level | rest == rest and (level ^ rest).bit_count() <= level.bit_count() for level in pulses]
+    if 0 in pulses or sum(pulled_low) > len(pulses) / 2:
+        levels = [run.level ^ rest for run in runs]
+    else:
+        levels = [0 if run.level == rest else run.level for run in runs]
+    if not runs[0].level and 0 not in pulses:
+        # The port had not been opened yet.
+        levels[0] = 0
+    if not runs[-1].level and 0 not in pulses:
+        levels[-1] = 0
+    return [_Run(run.start, level) for run, level in zip(runs, levels)]
+
+
+def _without_transients(runs: list[_Run], longest: float) -> list[_Run]:
+    """A code that flashes up on the way into or out of a much longer one is no event, whatever its bits."""
+    lengths = [0, *(after.start - run.start for run, after in pairwise(runs[1:])), 0]
+    kept = [runs[0]]
+    for place in range(1, len(runs) - 1):
+        sides = [side for side in (place - 1, place + 1) if runs[side].level]
+        is_brief = lengths[place] <= longest and any(lengths[side] >= 4 * lengths[place] for side in sides)
+        if not (is_brief and runs[place].level and kept[-1].level != runs[place + 1].level):
+            kept.append(runs[place])
+    return [*kept, runs[-1]] if len(runs) > 1 else runs
+
+
+def _stuck_bits(runs: list[_Run]) -> int:
+    """Those that are always set. Held codes may share low bits, so these count only if the line starts and ends so."""
+    common = reduce(and_, (run.level for run in runs))
+    return common if runs[0].level == runs[-1].level == common else common & ~0xFF
 
 
 def _without_slow_edges(runs: list[_Run], width: int) -> list[_Run]:
@@ -99,11 +155,26 @@ def _is_between(before: int, level: int, after: int) -> bool:
 
 
 def _is_latched(runs: list[_Run]) -> bool:
-    """Some ports hold each code until the next, and have no level to rest at."""
+    """Some ports hold each code until the next, and return to zero only in a pause or at the end."""
     levels = [run.level for run in runs[1:]]
     if len(levels) < _FEWEST_LATCHED_CODES:
         return False
-    return all(levels) and not reduce(and_, levels) and not _overlaps(levels)
+    if not runs[0].level and all(levels[:-1]):
+        return True
+    return levels[:-1].count(0) <= len(levels) / 10 and not _overlaps(levels)
+
+
+def _held_codes(runs: list[_Run]) -> Iterator[Event]:
+    """A code that is sent twice shows no change. Where the rhythm is exact to a sample, its length shows the repeat."""
+    lengths = np.diff([run.start for run in runs])
+    period = lengths[abs(lengths - np.quantile(lengths, 0.25, method="lower")) <= 1].mean()
+    counts = np.rint(lengths / period).astype(int)
+    is_whole = (abs(lengths - counts * period) <= 1) & (counts >= 1) & (counts <= 1 + _MOST_HIDDEN_REPEATS)
+    # In a short period, any length is within a sample of a whole number of them.
+    has_rhythm = period >= 50 and is_whole.mean() >= 0.9
+    for run, count in zip(runs, [*np.where(is_whole & has_rhythm, counts, 1), 1]):
+        if run.level:
+            yield from (Event(run.start + round(repeat * period), str(run.level)) for repeat in range(count))
 
 
 def _overlaps(levels: list[int]) -> bool:
