@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -33,7 +34,8 @@ class Collector:
     def collect(self, source: Source, display: Display) -> None:
         """Until the session is good enough, shows a fault, or the source ends."""
         try:
-            for block in source:
+            # Blocks that are left out count too, or a source that repeats itself would never end.
+            for block in islice(source, _MOST_BLOCKS):
                 if self._add(block.session, display) and self._is_done(block, display):
                     return
         except SourceLostError as error:
@@ -80,7 +82,7 @@ class Collector:
         if session.responses and not self._stimuli:
             is_whole &= self._stimuli is not None and not block.is_followed
         is_good = bool(quality) and bool(progress) and all(value >= _TARGETS[name] for name, value in progress.items())
-        is_done = (is_whole and is_good) or bool(set(quality.codes) - {"noisy"}) or self.pool.blocks >= _MOST_BLOCKS
+        is_done = (is_whole and is_good) or bool(set(quality.codes) - {"noisy"})
         record_next = None if is_done else self.pool.record_next(wanted)
         display.block(block, self.pool.blocks, self.pool.noise_uv, state or "one sub-average", record_next)
         return is_done

@@ -14,6 +14,7 @@ from biometric.values.session import Array, Recording, Session
 
 _MOST_BROKEN_BLOCKS = 4
 """The stream is given up when this many blocks' worth of samples has made no block."""
+_RUN_SAMPLES, _MOST_REPEATED = 16, 0.1
 
 
 def eeg_blocks(
@@ -36,7 +37,22 @@ def eeg_blocks(
             data = np.hstack(waiting)
             waiting, unused = [data[:, length:]], 0
             run = chosen_channels(data[:, :length], layout, channels)
-            yield Block(Session(source=layout.source, notes=tuple(left_out(run)), recordings=(run,)))
+            notes = list(left_out(run))
+            if _repeated_share(run.read()) > _MOST_REPEATED:
+                notes.append(
+                    f"{layout.source} repeats stretches of its signal exactly. Check the program that streams it."
+                )
+            yield Block(Session(source=layout.source, notes=tuple(notes), recordings=(run,)))
+
+
+def _repeated_share(data: Array) -> float:
+    """The share of short runs of samples that came before. Real EEG never repeats, unless it is flat."""
+    steps = np.diff(data.sum(0, dtype=float))
+    count = max(0, len(steps) - _RUN_SAMPLES)
+    # Weights with irrational ratios give each run a number of its own.
+    keys = np.sum([np.exp(place / 7) * steps[place : place + count] for place in range(_RUN_SAMPLES)], 0)
+    varying = keys[keys != 0]
+    return (len(varying) - len(np.unique(varying))) / max(1, count)
 
 
 def chosen_channels(data: Array, layout: StreamFormat, channels: Sequence[str]) -> Recording:

@@ -89,6 +89,12 @@ def test_repeats_are_left_out(sent):
     assert gaps == 0
 
 
+@pytest.mark.parametrize(("sent", "is_noted"), [(N, False), (N % 200, True), (N // 100 * 50 + N % 50, True)])
+def test_repeats_with_new_stamps_are_noted(sent, is_noted):
+    block = next(eeg_blocks(split(EXACT_S, DATA[:, sent].round()), LAYOUT, (), 5))
+    assert any("repeats" in note for note in block.session.notes) == is_noted
+
+
 def test_a_clock_that_is_set_back_makes_one_gap():
     data, _, gaps = joined(split(EXACT_S - 500 * (N >= 3000)))
     assert gaps == 1
