@@ -10,6 +10,7 @@ from biometric.quality.artefacts import find_artefacts
 from biometric.quality.checks import check_each, shortfalls
 from biometric.quality.gate import Gate, Measures, Quality
 from biometric.quality.presence import has_response
+from biometric.readers.parsing.units import unit_doubt
 from biometric.support.hints import option
 from biometric.values.conformed import ConformedResponses
 from biometric.values.faults import Finding
@@ -67,6 +68,8 @@ def _flat_or_clipped(conformed: ConformedResponses) -> Iterator[Finding]:
         for name, is_line, share in zip(batch.stimuli, flat, clipped):
             if is_line:
                 reason = f"Stimulus {name} is a flat line. Check the electrodes, the amplifier and the export."
+                if doubt := unit_doubt(recorded[name]):
+                    reason = f"Stimulus {name} is almost a flat line: it {doubt}"
                 yield Finding("flat", reason)
             elif share > MOST_CLIPPED:
                 yield Finding(

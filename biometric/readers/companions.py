@@ -13,6 +13,7 @@ _SAME_STEM = {
     ".ahdr": (".eeg", ".amrk"),
     ".set": (".fdt",),
     ".lay": (".dat",),
+    ".hea": (".dat",),
     ".eeg": (".pnt", ".log", ".21e", ".evt", ".cmt", ".cn2", ".cn3", ".bft", ".reg", ".11d"),
     ".cnt": (".evt", ".trg", ".seg"),
     ".cdt": (".cdt.dpa", ".cdt.dpo", ".cdt.cef", ".cdt.ceo"),

@@ -13,6 +13,7 @@ from biometric.readers.folders import Part, find_parts, listing, stem
 from biometric.readers.parsing.source import Source
 from biometric.readers.parsing.text import Sheet, is_legacy
 from biometric.readers.sessions import read_parts
+from biometric.readers.spelling import may_be_one_day, plain_name
 from biometric.support.errors import BiometricError, check_choice
 from biometric.support.hints import option
 from biometric.support.progress import track
@@ -69,7 +70,7 @@ def list_sessions(path: Path, task: str | None = None, every_task: bool = False)
 
     `task` picks from BIDS, or by a manifest's column of that name.
     """
-    return _with_notes_on_spelling(_list_sessions(path, task, every_task), path)
+    return _with_dates_alike(_with_notes_on_spelling(_list_sessions(path, task, every_task), path), path)
 
 
 def _list_sessions(path: Path, task: str | None, every_task: bool) -> list[ListedSession]:
@@ -103,16 +104,12 @@ def read_people(path: Path, options: ReadOptions) -> dict[str, list[Session]]:
 
 def _with_notes_on_spelling(sessions: list[ListedSession], path: Path) -> list[ListedSession]:
     """A slip such as `s01` for `S01` makes two people of one, who are then scored as each other's impostors."""
-
-    def plain(name: str) -> str:
-        return unicodedata.normalize("NFKC", name).casefold().rstrip(". ")
-
     subjects: dict[str, str] = {}
     names: dict[tuple[str, str], str] = {}
     noted = []
     for listed in sessions:
-        subject = subjects.setdefault(plain(listed.subject), listed.subject)
-        name = names.setdefault((listed.subject, plain(listed.name)), listed.name)
+        subject = subjects.setdefault(plain_name(listed.subject), listed.subject)
+        name = names.setdefault((listed.subject, plain_name(listed.name)), listed.name)
         alike = []
         if subject != listed.subject:
             alike.append(f"`{subject}` and `{listed.subject}` are taken as two people")
@@ -121,6 +118,23 @@ def _with_notes_on_spelling(sessions: list[ListedSession], path: Path) -> list[L
         notes = (f"In {path}, {pair}. If they are one, spell them alike." for pair in alike)
         noted.append(replace(listed, notes=(*listed.notes, *notes)))
     return noted
+
+
+def _with_dates_alike(sessions: list[ListedSession], path: Path) -> list[ListedSession]:
+    """One day in two formats would pass for two days, and same-day figures for cross-day ones."""
+    dates: dict[str, list[str]] = {}
+    alike = []
+    for listed in sessions:
+        earlier = dates.setdefault(listed.subject, [])
+        first = next((date for date in earlier if may_be_one_day(date, listed.date)), listed.date)
+        earlier.append(first)
+        if first == listed.date:
+            alike.append(listed)
+            continue
+        note = f"In {path}, `{first}` and `{listed.date}` are taken as one day. Write all dates as YYYY-MM-DD."
+        labels: list[Mapping[str, str]] = [{**row, "date": first} for row in listed.labels]
+        alike.append(replace(listed, labels=labels, notes=(*listed.notes, note)))
+    return alike
 
 
 def _with_task(sessions: list[ListedSession], task: str | None, path: Path) -> list[ListedSession]:
@@ -176,7 +190,7 @@ def _from_manifest(path: Path) -> list[ListedSession]:
         listed = sessions.setdefault(key, ListedSession(*key, notes=notes))
         parts = find_parts(file) if file.is_dir() or stem(file).isdigit() else [Part(file, stem(file))]
         events = _locate(labels["events_path"], path.parent, sheet, row) if labels.get("events_path") else None
-        listed.parts.extend(Part(part.path, labels.get("stimulus") or part.stimulus, events) for part in parts)
+        listed.parts.extend(p._replace(stimulus=labels.get("stimulus") or p.stimulus, events=events) for p in parts)
         listed.labels.extend([labels] * len(parts))
     if not sessions:
         raise BiometricError(f"{path} lists no files.", "add a line for each file.")

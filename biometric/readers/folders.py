@@ -11,11 +11,14 @@ from biometric.support.errors import BiometricError
 _STRAY = re.compile(
     r"[.~].*|__macosx|thumbs\.db|desktop\.ini|icon\r"
     r"|(.*read[ _-]?me.*|notes?|source|licen[cs]e|simulated|changes|changelog|citation)(\..*)?"
-    r"|.*(~|\.(png|jpe?g|svg|pdf|docx?|rtf|md|html|json|ya?ml|toml|xml|wav|bak|tmp|lnk|ipynb|py|m))"
+    r"|.*(~|\.(png|jpe?g|svg|pdf|docx?|rtf|md|html|json|ya?ml|toml|xml|wav|bak|te?mp|swp|lock|aria2|lnk|ipynb|py|m))"
     # These belong to a header or a manifest, which names them, or describe a recording.
     r"|.*(\.(vmrk|amrk|fdt)|[-_]eve\.fif(\.gz)?)"
     r"|(.*_)?(events|channels|electrodes|scans|sessions|participants|physio|stim)\.tsv(\.gz)?",
     re.IGNORECASE,
+)
+_UNFINISHED = re.compile(
+    r".+\.(part|partial|filepart|crdownload|opdownload|download|incomplete|!ut|!qb|crswap)", re.IGNORECASE
 )
 _NIHON_KOHDEN = (b"EEG-1", b"QI-403")
 
@@ -27,6 +30,7 @@ class Part(NamedTuple):
     stimulus: str
     events: Path | None = None
     channels: Path | None = None
+    notes: tuple[str, ...] = ()
 
 
 def find_parts(path: Path) -> list[Part]:
@@ -42,9 +46,19 @@ def find_parts(path: Path) -> list[Part]:
                 f"{path} holds folders of folders, so it is not one session.", "give one visit's folder."
             )
         parts += [Part(file, entry.name if entry.is_dir() else stem(entry)) for file in files]
-    if not parts:
+    unfinished = sorted(filter(is_unfinished, (*path.glob("*"), *path.glob("*/*"))))
+    if not parts and not unfinished:
         raise BiometricError(f"{path} holds no recordings.", "a session has one file for each stimulus, such as a.csv.")
-    return parts
+    if not parts:
+        # Reading them says what is wrong.
+        return [Part(file, stem(file)) for file in unfinished]
+    notes = tuple(f"Left out {file}, which has the name of an unfinished copy." for file in unfinished)
+    return [part._replace(notes=notes) for part in parts]
+
+
+def is_unfinished(path: Path) -> bool:
+    """By the ending that a browser or a copying program gives a file while it writes it."""
+    return bool(_UNFINISHED.fullmatch(path.name))
 
 
 def listing(folder: Path) -> list[Path]:
@@ -77,4 +91,4 @@ def _is_stray(path: Path) -> bool:
         # BrainVision's data has this ending too.
         with path.open("rb") as file:
             return not file.read(8).startswith(_NIHON_KOHDEN)
-    return bool(_STRAY.fullmatch(path.name))
+    return bool(_STRAY.fullmatch(path.name)) or is_unfinished(path)

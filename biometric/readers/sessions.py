@@ -46,7 +46,7 @@ def _open_parts(parts: Sequence[Part], options: ReadOptions, source: str, keep_r
     if options.stimuli:
         check_present(options.stimuli, list(dict.fromkeys(part.stimulus for part in parts)), source)
         parts = [part for part in parts if part.stimulus.casefold() in map(str.casefold, options.stimuli)]
-    notes: list[str] = []
+    notes = list(dict.fromkeys(note for part in parts for note in part.notes))
     signals = [(part.stimulus, signal) for part in parts for signal in _read(part, options, notes)]
     signals = signals if keep_repeated else _each_once(signals, notes)
     session = gather(signals, source, notes)

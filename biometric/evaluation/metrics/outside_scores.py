@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -12,6 +11,7 @@ from biometric.evaluation.metrics.error_rates import minimum_cllr
 from biometric.evaluation.metrics.rates import RANKS, Pairs
 from biometric.evaluation.metrics.score_tables import Trial
 from biometric.evaluation.metrics.trial_list import GENUINE, STRANGER, TrialList
+from biometric.readers.spelling import plain_name
 from biometric.support.errors import BiometricError
 from biometric.support.hints import option
 
@@ -74,7 +74,7 @@ def cautions(result: Mapping[str, Any], listed: TrialList) -> list[str]:
         found.append("With under 100 impostor trials, the FNMR at 1% FMR is that at no false match.")
     spellings: dict[str, str] = {}
     for name in listed.tally.names.tolist():
-        if (other := spellings.setdefault(re.sub(r"(?<!\d)0+(?=\d)|\.0$|\s", "", name.casefold()), name)) != name:
+        if (other := spellings.setdefault(plain_name(name), name)) != name:
             found.append(f"{other} and {name} count as two people. If they are one, spell them alike.")
     return found
 

@@ -9,7 +9,7 @@ from typing import Any
 from biometric.readers.contents import Contents, ReadOptions
 from biometric.readers.parsing import mne_objects
 from biometric.readers.parsing.edf_annotations import read_marks
-from biometric.readers.parsing.edf_header import Header, Signal
+from biometric.readers.parsing.edf_header import Header, Signal, is_bdf
 from biometric.readers.parsing.mixed_rates import choose_channels
 from biometric.readers.parsing.mne_triggers import read_triggers
 from biometric.readers.parsing.source import Source, Stage, parsing
@@ -28,12 +28,16 @@ def recognises(source: Source) -> bool:
     """A table padded with spaces may begin as EDF does, but it has line breaks."""
     header = source.head.removeprefix(codecs.BOM_UTF8)[:256]
     is_one_line = b"\n" not in header and b"\r" not in header
-    return header.startswith(b"\xffBIOSEMI") or (header.startswith(b"0       ") and is_one_line)
+    if header.startswith(b"\xffBIOSEMI") or (header.startswith(b"0       ") and is_one_line):
+        return True
+    # Whatever the version field holds, a header states its own size: 256 bytes, and as many for each signal.
+    size, signals = header[184:192].strip(b"\0 "), header[252:256].strip(b"\0 ")
+    return size.isdigit() and signals.isdigit() and int(size) == 256 * (int(signals) + 1) and is_one_line
 
 
 def read(source: Source, options: ReadOptions) -> Contents:
     require("eeg", "mne")
-    name = "BDF" if source.head[0] == 255 else "EDF"
+    name = "BDF" if is_bdf(source) else "EDF"
     stage = Stage()
     notes = list[str]()
     with parsing(source, name):

@@ -8,7 +8,7 @@ import numpy as np
 from biometric.readers.contents import Contents, ReadOptions
 from biometric.readers.parsing import headsets, timing
 from biometric.readers.parsing.columns import SECONDS
-from biometric.readers.parsing.text import Sheet, is_number
+from biometric.readers.parsing.text import NO_SAMPLE, Sheet, is_number
 from biometric.support.errors import BiometricError
 from biometric.values.session import Array
 
@@ -17,7 +17,6 @@ _TIME = re.compile(r"time ?stamps?")
 _OTHER_SENSOR = re.compile(r"(right |left )?(aux|acc|gyro|ppg|marker|battery|hsi|headband|elements).*")
 _OSC_PATH = re.compile(r"/muse/[\w/]+")
 _ELECTRODES = ("TP9", "AF7", "AF8", "TP10")
-_NO_SAMPLE = ("", "nan", "na", "n/a")
 _TOP_ROWS = 50
 _PACKET_SAMPLES = 12
 _RATE_HZ = 256
@@ -57,16 +56,13 @@ def read(sheet: Sheet, options: ReadOptions) -> Contents:
     clock = keys.index(next(filter(_TIME.fullmatch, keys)))
     columns = [column for column, key in enumerate(keys) if key.startswith("marker")][:1]
     width = sheet.width(top, rows, len(keys))
-    if len(sampled) == len(rows):
+    is_late = not columns and sheet.has_late_column(rows, len(keys))
+    if len(sampled) == len(rows) and not is_late:
         values = sheet.values(rows, [clock, *channels, *columns], width)
         markers = values[5:]
     else:
         values = eeg.values(range(len(sampled)), [clock, *channels], width)
-        markers = np.zeros((len(columns), len(sampled)))
-        for place, codes in enumerate(sheet.sparse_values(rows, columns)):
-            marked = np.flatnonzero(codes)
-            following = np.searchsorted(sampled, rows.start + marked)
-            markers[place, np.minimum(following, len(sampled) - 1)] = codes[marked]
+        markers = sheet.marker_values(rows, [len(keys)] if is_late else columns, sampled)
     rate_hz, gaps = _rate_and_gaps(values[0])
     events = headsets.marker_events(markers, rate_hz, options)
     return headsets.contents("muse-lsl", sheet.source, values[1:5], names, rate_hz, options, events, gaps)
@@ -82,7 +78,7 @@ def _has_samples(sheet: Sheet, row: int, columns: list[int]) -> bool:
     cells = sheet.lines[row].split(sheet.separator)
     if '"' in sheet.lines[row] or sheet.separator == " ":
         cells = sheet.cells(row)
-    return any(cells[column].strip().casefold() not in _NO_SAMPLE for column in columns if column < len(cells))
+    return any(cells[column].strip().casefold() not in NO_SAMPLE for column in columns if column < len(cells))
 
 
 def _rate_and_gaps(times: Array) -> tuple[float, timing.Gaps]:

@@ -1,6 +1,7 @@
 """Tables of numbers under a row of captions: CSV, TSV and plain text."""
 
 import re
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +10,7 @@ from biometric.readers.contents import LONGEST_RESPONSE_S, Contents, FileRecord,
 from biometric.readers.parsing import timing
 from biometric.readers.parsing.columns import SECONDS, SIGNAL_ROLES, Column, build_response, is_unit, parse_caption
 from biometric.readers.parsing.headsets import marker_events
-from biometric.readers.parsing.text import Sheet, is_number
+from biometric.readers.parsing.text import NO_SAMPLE, Sheet, is_number
 from biometric.readers.parsing.units import to_microvolts
 from biometric.support.errors import BiometricError
 from biometric.support.hints import option
@@ -26,9 +27,51 @@ _LONGEST_STEP_MS = 40.5
 
 
 def read(sheet: Sheet, options: ReadOptions) -> Contents:
-    notes: list[str] = []
     rows, columns = _layout(sheet, options)
-    if columns[-1] is _UNCAPTIONED and any(sheet.cell(row, len(columns) - 1) for row in rows[:_MOST_TITLE_ROWS]):
+    try:
+        return _read_rows(sheet, rows, columns, options)
+    except BiometricError:
+        if contents := _read_fastest_sensor(sheet, rows, columns, options):
+            return contents
+        raise
+
+
+def _read_fastest_sensor(sheet: Sheet, rows: range, columns: list[Column], options: ReadOptions) -> Contents | None:
+    """Of a recording in which other sensors or markers have rows of their own. None if the table is not one."""
+    if not any(column.role == "time" for column in columns):
+        return None
+    channels = {index for index, column in enumerate(columns) if column.role in SIGNAL_ROLES}
+    stamps = {index for index, column in enumerate(columns) if column.role in ("time", "index")}
+    patterns = [
+        tuple(i for i, cell in enumerate(sheet.cells(row)) if cell.casefold() not in NO_SAMPLE and i not in stamps)
+        for row in rows
+    ]
+    counts = Counter(index for pattern in patterns for index in pattern if index in channels)
+    own = {index for index, count in counts.items() if count > max(counts.values()) / 2}
+    # A row that holds nothing at all stays, and is refused by its line.
+    sampled = [row for row, pattern in zip(rows, patterns) if not pattern or not own.isdisjoint(pattern)]
+    if not own or (own == channels and len(sampled) == len(rows)):
+        return None
+    kept = [replace(column, role="unknown") if i in channels - own else column for i, column in enumerate(columns)]
+    markers = sheet.marker_values(rows, _marker_column(columns), sampled)
+    contents = _read_rows(sheet.only(sampled), range(len(sampled)), kept, options, markers)
+    if not isinstance(contents.records[0].signal, Recording):
+        return None
+    names = ", ".join(columns[index].name for index in sorted(channels - own)) or "markers"
+    note = f"{sheet.source}: {names} and {len(rows) - len(sampled)} rows of other sensors were not read as samples."
+    return replace(contents, notes=(*contents.notes, note))
+
+
+def _marker_column(columns: list[Column]) -> list[int]:
+    return [index for index, column in enumerate(columns) if column.role == "marker"][:1]
+
+
+def _read_rows(
+    sheet: Sheet, rows: range, columns: list[Column], options: ReadOptions, markers: Array | None = None
+) -> Contents:
+    notes: list[str] = []
+    ends = (*rows[:_MOST_TITLE_ROWS], *rows[-1:])
+    if columns[-1] is _UNCAPTIONED and any(sheet.cell(row, len(columns) - 1) for row in ends):
         notes.append(f"{sheet.source}: left out column {len(columns)}, which has no caption.")
     signal = [index for index, column in enumerate(columns) if column.role in SIGNAL_ROLES]
     clock = [index for index, column in enumerate(columns) if column.role == "time"][:1]
@@ -55,9 +98,10 @@ def read(sheet: Sheet, options: ReadOptions) -> Contents:
     traces = to_microvolts(values[len(clock) :], units, options.unit, sheet.source, notes)
     rate_hz = options.rate(declared_hz, sheet.source)
     if len(rows) > LONGEST_RESPONSE_S * rate_hz:
-        markers = [index for index, column in enumerate(columns) if column.role == "marker"][:1]
+        if markers is None:
+            markers = sheet.sparse_values(rows, _marker_column(columns))
         names = [columns[index].name for index in signal]
-        events = marker_events(sheet.sparse_values(rows, markers), rate_hz, options)
+        events = marker_events(markers, rate_hz, options)
         notes += timing.gap_notes(gaps, len(rows), rate_hz, sheet.source)
         recording = Recording.of(traces, rate_hz, names, sheet.source, events, sorted(gaps))
         return Contents("table", [FileRecord.of(recording)], tuple(notes))

@@ -15,6 +15,13 @@ _SAMPLES = (216, 8)
 _RESERVED = (224, 32)
 
 
+def is_bdf(source: Source) -> bool:
+    """By the version field or, where that is neither format's, by the reserved field."""
+    if source.head.startswith((b"\xff", b"0       ")):
+        return source.head[0] == 255
+    return source.head[1:8] == b"BIOSEMI" or source.head[192:].startswith((b"24BIT", b"BDF+"))
+
+
 @dataclass(frozen=True)
 class Signal:
     label: str
@@ -50,7 +57,7 @@ class Header:
         declared = source.head[236:244].strip(b"\0 ")
         return cls(
             signals=tuple(map(Signal, field(*_LABEL), field(*_UNIT), samples)),
-            sample_bytes=3 if source.head[0] == 255 else 2,
+            sample_bytes=3 if is_bdf(source) else 2,
             record_s=float(source.head[244:252].rstrip(b"\0").replace(b",", b".")) or 1.0,
             declared_records=int(declared) if declared.isdigit() else -1,
             discontinuous=source.head[192:197] in (b"EDF+D", b"BDF+D"),

@@ -13,6 +13,7 @@ from biometric.support import limits
 from biometric.support.errors import BiometricError
 from biometric.values.session import Array
 
+NO_SAMPLE = ("", "nan", "na", "n/a")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -22,6 +23,8 @@ _MARKS = (
 _NUMBER = re.compile(r"[-+−]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?|nan|inf(?:inity)?)", re.IGNORECASE)
 _SAMPLE_LINES = 60
 _TOP_LINES = 10
+_CHANCE_ZEROS = 3
+"""Where trailing zeros are not written, a whole number may be this much shorter than its neighbours."""
 
 
 def decode(data: bytes) -> str:
@@ -61,6 +64,8 @@ class Sheet:
     lines: Sequence[str]
     numbers: Sequence[int]
     separator: str
+    is_terminated: bool = True
+    """A line end follows the last line, so that line is whole."""
 
     @classmethod
     def parse(cls, text: str, source: str) -> "Sheet":
@@ -79,10 +84,27 @@ class Sheet:
             separator = ";"
         else:
             separator = declared[1] if declared else _separator(lines)
-        return cls(source, lines, [index + 1 for index in kept], separator)
+        return cls(source, lines, [index + 1 for index in kept], separator, is_terminated=kept[-1] < len(every) - 1)
 
     def only(self, rows: Sequence[int]) -> "Sheet":
         return Sheet(self.source, [self.lines[r] for r in rows], [self.numbers[r] for r in rows], self.separator)
+
+    def ends_mid_line(self) -> bool:
+        """True if the last line has no line end, and has fewer cells or digits than the rows of numbers above it."""
+        if self.is_terminated or len(self.lines) <= _SAMPLE_LINES:
+            return False
+        *above, last = (self.cells(row) for row in range(len(self.lines))[-_SAMPLE_LINES:])
+        if not last or not all(cells and is_number(cells[0]) for cells in (*above, last)):
+            return False
+        if len(last) < min(map(len, above)):
+            return True
+        column = [cells[len(last) - 1].casefold() for cells in (*above, last) if len(cells) >= len(last)]
+        if len(column) < _SAMPLE_LINES or not all(map(is_number, column[:-1])):
+            return False
+        # The digits of the exponent, or else of the fraction, or else of the whole number.
+        mark = next((mark for mark in "e.," if all(mark in cell for cell in column[:-1])), None)
+        *usual, found = (len(cell.partition(mark)[2] if mark else cell.lstrip("+-")) for cell in column)
+        return found < min(usual) - (0 if len(set(usual)) == 1 else _CHANCE_ZEROS)
 
     def keys(self, row: int) -> list[str]:
         """A row of captions, without their differences of case and spacing."""
@@ -106,11 +128,28 @@ class Sheet:
             return captions
         if self.separator != " " and self.lines[top].rstrip(' "').endswith(self.separator):
             return captions + 1
+        if self.has_late_column(rows, captions):
+            return captions + 1
         if any(len(cells) != captions + 1 for cells in sample):
             return captions
         # Where the rows are numbered, it may be the first column that has no caption.
         numbered = all(cells[0].isdigit() for cells in sample) and not self.keys(top)[0].endswith("counter")
         return captions if numbered else captions + 1
+
+    def has_late_column(self, rows: range, captions: int) -> bool:
+        """A recorder adds a column of codes, with no caption, when the first marker comes after the captions."""
+        if len(rows) <= _TOP_LINES or len(self.cells(rows[0])) != captions:
+            return False
+        return all(len(cells) == captions + 1 and cells[-1].isdigit() for cells in map(self.cells, rows[-_TOP_LINES:]))
+
+    def marker_values(self, rows: range, columns: Sequence[int], sampled: Sequence[int]) -> Array:
+        """Codes shaped (columns, sampled rows). One in a row with no samples goes to the next row that has them."""
+        markers = np.zeros((len(columns), len(sampled)))
+        for place, codes in enumerate(self.sparse_values(rows, columns)):
+            marked = np.flatnonzero(codes)
+            following = np.searchsorted(sampled, rows.start + marked)
+            markers[place, np.minimum(following, len(sampled) - 1)] = codes[marked]
+        return markers
 
     def cell(self, row: int, column: int) -> str:
         return "".join(self.cells(row)[column : column + 1])
