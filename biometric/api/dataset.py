@@ -12,7 +12,7 @@ import numpy as np
 
 from biometric.evaluation.data.cache import FeatureCache
 from biometric.evaluation.data.corpus import Corpus
-from biometric.evaluation.data.loading import Key, Listing
+from biometric.evaluation.data.loading import Key, Listing, complete
 from biometric.readers.contents import ReadOptions
 from biometric.readers.python_objects import read_options, read_session
 from biometric.support.display import html_table
@@ -106,14 +106,18 @@ class Dataset(Mapping[Key, Session]):
 
     @cached_property
     def _corpus(self) -> Corpus:
-        return self._listing.corpus(self._spec)
+        return complete(self._usable_corpus)
+
+    @cached_property
+    def _usable_corpus(self) -> Corpus:
+        return self._listing.usable_corpus(self._spec)
 
     def _cached_corpus(self, folder: Path | None) -> Corpus:
         if folder is None:
-            return self._corpus
-        if "_corpus" in vars(self):
-            return replace(self._corpus, cache=FeatureCache(folder))
-        return self._listing.corpus(self._spec, FeatureCache(folder))
+            return self._usable_corpus
+        if "_usable_corpus" in vars(self):
+            return replace(self._usable_corpus, cache=FeatureCache(folder))
+        return self._listing.usable_corpus(self._spec, FeatureCache(folder))
 
     def __repr__(self) -> str:
         return f"<{self._title()}: {len(self.subjects)} people, {len(self)} sessions>"

@@ -77,7 +77,7 @@ def run_benchmark(corpus: Corpus, plan: Plan) -> Outcome:
         trials[name] = experiment.run(strangers=full, single=True, settings=settings if at_thresholds else None)
         played = run_end_to_end(corpus, experiment.samples, settings) if plan.end_to_end else []
         trials[name].decided += [own.decided for own in played if own.decided]
-        results.append({"matcher": name} | tally.summarise(trials[name], played))
+        results.append({"matcher": name} | tally.summarise(trials[name], played, Tally(corpus.with_failed())))
         if len(results) == 1 and plan.faults:
             extras["added_faults"] = run_faults(corpus, experiment.samples, settings)
         if len(results) == 1 and plan.attempts:
@@ -90,6 +90,9 @@ def run_benchmark(corpus: Corpus, plan: Plan) -> Outcome:
         # Or its features would stay in memory while the next matcher's are extracted.
         del experiment
     warnings = [*corpus.notes, *cautions, *([corpus.cache.warning] if corpus.cache else [])]
+    for own in corpus.failed:
+        name = f"{own.labelled.subject}/{own.labelled.name}"
+        warnings.append(f"Failure to acquire {name}, which was left out: {own.error}")
     for result in results:
         if result["raw_eer"] >= _REVERSED_EER:
             warnings.append(f"{result['matcher']} does worse than chance. If it gives a distance, negate it.")
@@ -112,6 +115,7 @@ def run_benchmark(corpus: Corpus, plan: Plan) -> Outcome:
         "end_to_end": plan.end_to_end,
         "gated": plan.gate is not None and not plan.end_to_end,
         "refused": refused,
+        "failures_to_acquire": [own.summary() for own in corpus.failed],
         "results": results,
         "warnings": warnings,
     }

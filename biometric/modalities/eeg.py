@@ -89,13 +89,19 @@ class Eeg(Modality[EegProtocol, ConformedEeg]):
         return (probe.examples + probe.dropped) * self.protocol.window_s >= _LONGEST_ATTEMPT_S
 
     def losses(self, conformed: ConformedEeg) -> dict[str, Any]:
-        return {"dropped": conformed.dropped}
+        return {"dropped": conformed.dropped, "none_clean": not is_clean(conformed.windows).any()}
 
     def dataset_notes(self, losses: Sequence[dict[str, Any]]) -> list[str]:
-        if not (dropped := sum(own["dropped"] for own in losses)):
-            return []
-        limit_uv = LIMITS.amplitude_uv
-        return [f"{dropped} windows of EEG went over {limit_uv:g} µV or had a dead channel, and were dropped."]
+        fault = f"went over {LIMITS.amplitude_uv:g} µV or had a dead channel"
+        notes = []
+        if dropped := sum(own["dropped"] for own in losses if not own.get("none_clean")):
+            notes.append(f"{dropped} windows of EEG {fault}, and were dropped.")
+        if whole := [own["dropped"] for own in losses if own.get("none_clean")]:
+            notes.append(
+                f"In {len(whole)} session(s) every window {fault}. Those {sum(whole)} windows were kept, "
+                "and are scored with their artefacts unless the gate refuses the session."
+            )
+        return notes
 
     def replay_signature(self, conformed: ConformedEeg) -> replay.ReplaySignature:
         return replay.of_runs(conformed.filtered)

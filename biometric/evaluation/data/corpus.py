@@ -56,6 +56,17 @@ class LabelledSession:
 
 
 @dataclass(frozen=True)
+class FailedSession:
+    """A session that could not be read, or not be cut to the protocol. `labelled` has no signals."""
+
+    labelled: LabelledSession
+    error: BiometricError
+
+    def summary(self) -> dict[str, str]:
+        return {"subject": self.labelled.subject, "session": self.labelled.name, "reason": str(self.error)}
+
+
+@dataclass(frozen=True)
 class Round:
     """One gallery. People with one session are in it too: they can be mistaken for others, and act as strangers."""
 
@@ -75,9 +86,19 @@ class Corpus:
     cache: FeatureCache | None = None
     spec: ProtocolSpec = field(default_factory=ProtocolSpec)
     """What the user fixed about the protocol."""
+    failed: Sequence[FailedSession] = ()
 
-    def measure(self, label: str, function: Callable[[ConformedSession], Measured], settings: object) -> list[Measured]:
-        """`function` of each session, by the workers, or from the cache. `settings` is all else that it depends on."""
+    def with_failed(self) -> "Corpus":
+        """For counting failures only. The failed sessions come last, so the others keep their places."""
+        return replace(self, sessions=[*self.sessions, *(own.labelled for own in self.failed)], failed=())
+
+    def measure(
+        self, label: str, function: Callable[[ConformedSession], Measured], settings: object, may_fail: bool = False
+    ) -> list[Measured]:
+        """`function` of each session, by the workers, or from the cache. `settings` is all else that it depends on.
+
+        With `may_fail`, a session that cannot be conformed gives the one field `error`.
+        """
         # Messages name a session's files, so the same signals under another name are another entry.
         keys = [
             (label, settings, self.modality.protocol, own.deferred.sha256, own.deferred.files, own.part)
@@ -85,9 +106,10 @@ class Corpus:
         ]
         found = {place: stored for place, key in enumerate(keys) if self.cache and (stored := self.cache.get(key))}
         missing = [place for place in range(len(keys)) if place not in found]
-        for place, measured in zip(missing, each(_apply, [(function, self.sessions[p]) for p in missing], label)):
+        tasks = [(function, self.sessions[place], may_fail) for place in missing]
+        for place, measured in zip(missing, each(_apply, tasks, label)):
             found[place] = measured
-            if self.cache:
+            if self.cache and "error" not in measured[0]:
                 self.cache.put(keys[place], measured)
         return [found[place] for place in range(len(keys))]
 
@@ -151,5 +173,11 @@ def _assess(modality: AnyModality, gate: Gate, conformed: ConformedSession) -> M
     return {"passed": quality.passed, "reasons": quality.reasons, "stimuli": quality.stimuli}, {}
 
 
-def _apply(function: Callable[[ConformedSession], Measured], labelled: LabelledSession) -> Measured:
-    return function(labelled.conformed)
+def _apply(function: Callable[[ConformedSession], Measured], labelled: LabelledSession, may_fail: bool) -> Measured:
+    try:
+        conformed = labelled.conformed
+    except BiometricError as error:
+        if not may_fail:
+            raise
+        return {"error": error}, {}
+    return function(conformed)

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Self
 
 from biometric.evaluation.data.cache import FeatureCache, Measured
-from biometric.evaluation.data.corpus import Corpus, LabelledSession
+from biometric.evaluation.data.corpus import Corpus, FailedSession, LabelledSession
 from biometric.modalities import AnyModality, infer_modality
 from biometric.readers.contents import ReadOptions
 from biometric.readers.datasets import ListedSession, is_simulated, list_sessions
 from biometric.readers.deferred import DeferredSession, Reader, recorded_bytes
-from biometric.support.errors import BiometricError
+from biometric.support.errors import BiometricError, MissingExtraError
 from biometric.support.progress import track
 from biometric.support.workers import each, is_parallel
 from biometric.values.conformed import ConformedSession
@@ -54,21 +54,45 @@ class Listing:
         return cls(readers, is_simulated(path), {(s.subject, s.name): s.date for s in listed}, notes)
 
     def corpus(self, spec: ProtocolSpec, cache: FeatureCache | None = None) -> Corpus:
-        deferred = _read(list(self.readers.values()))
-        modality = infer_modality([own.outline for own in deferred], spec)
-        sessions = [
-            LabelledSession(*key, own, modality, self.dates.get(key, "")) for key, own in zip(self.readers, deferred)
-        ]
-        corpus = Corpus(sessions, modality, self.simulated, cache=cache, spec=spec)
-        surveys = corpus.measure("Preparing", partial(_survey, modality), None)
+        """Of every session, or else the first error."""
+        return complete(self.usable_corpus(spec, cache))
+
+    def usable_corpus(self, spec: ProtocolSpec, cache: FeatureCache | None = None) -> Corpus:
+        """A session that cannot be read, or cut to the protocol of the others, is listed in `failed`."""
+        read = dict(zip(self.readers, _read(list(self.readers.values()))))
+        errors = {key: own for key, own in read.items() if isinstance(own, BiometricError)}
+        usable = {key: own for key, own in read.items() if isinstance(own, DeferredSession)}
+        if not usable:
+            raise next(iter(errors.values()))
+        modality = _infer([own.outline for own in usable.values()], spec)
+        every = [LabelledSession(*key, own, modality, self.dates.get(key, "")) for key, own in usable.items()]
+        corpus = Corpus(every, modality, self.simulated, cache=cache, spec=spec)
+        measured = corpus.measure("Preparing", partial(_survey, modality), None, may_fail=True)
+        errors |= {key: fields["error"] for key, (fields, _) in zip(usable, measured) if "error" in fields}
+        sessions = [labelled for key, labelled in zip(usable, every) if key not in errors]
+        surveys = [survey for key, survey in zip(usable, measured) if key not in errors]
+        # With most sessions lost, the cause is an option or the data set itself, and not an odd file.
+        if len(errors) >= len(sessions):
+            raise next(iter(errors.values()))
+        failed = [self._failed(key, error, modality) for key, error in errors.items()]
         for labelled, (fields, whitened) in zip(sessions, surveys):
             labelled.examples = fields["examples"]
             labelled.whitened_files = list(zip(fields["files"], whitened.values()))
-        notes = [note for own in deferred for note in own.outline.notes]
+        notes = [note for own in sessions for note in own.deferred.outline.notes]
         for note, count in Counter(note for fields, _ in surveys for note in fields["notes"]).items():
             notes.append(f"In {count} of {len(sessions)} sessions: {note}")
         notes += modality.dataset_notes([fields["losses"] for fields, _ in surveys])
-        return replace(corpus, notes=[*notes, *self.notes])
+        return replace(corpus, sessions=sessions, notes=[*notes, *self.notes], failed=failed)
+
+    def _failed(self, key: Key, error: BiometricError, modality: AnyModality) -> FailedSession:
+        empty = DeferredSession(Session(source="/".join(key)), "", self.readers[key], is_held=False)
+        return FailedSession(LabelledSession(*key, empty, modality), error)
+
+
+def complete(corpus: Corpus) -> Corpus:
+    if corpus.failed:
+        raise corpus.failed[0].error
+    return corpus
 
 
 def make_corpus(sessions: Mapping[Key, Session], spec: ProtocolSpec, simulated: bool) -> Corpus:
@@ -79,14 +103,48 @@ def load_corpus(path: Path, options: ReadOptions, spec: ProtocolSpec, marked_cop
     return Listing.of_path(path, options, marked_copies).corpus(spec)
 
 
-def _read(readers: Sequence[Reader]) -> list[DeferredSession]:
+def _read(readers: Sequence[Reader]) -> list[DeferredSession | BiometricError]:
     if is_parallel():
-        return each(DeferredSession.of, [(reader, 0) for reader in readers], "Reading")
+        return each(_read_one, [(reader, 0) for reader in readers], "Reading")
     found, room_bytes = [], _HELD_BYTES
     for reader in track(readers, "Reading"):
-        found.append(DeferredSession.of(reader, room_bytes))
-        room_bytes -= recorded_bytes(found[-1].outline)
+        found.append(own := _read_one(reader, room_bytes))
+        if isinstance(own, DeferredSession):
+            room_bytes -= recorded_bytes(own.outline)
     return found
+
+
+def _read_one(reader: Reader, room_bytes: int) -> DeferredSession | BiometricError:
+    try:
+        return DeferredSession.of(reader, room_bytes)
+    except MissingExtraError:
+        raise
+    except BiometricError as error:
+        return error
+
+
+def _infer(sessions: Sequence[Session], spec: ProtocolSpec) -> AnyModality:
+    """From the sessions of the commoner kind, without the responses that cannot be cut to the others' protocol."""
+    recorded = [session for session in sessions if session.recordings]
+    if len(recorded) >= len(sessions) / 2:
+        return infer_modality(recorded, spec)
+    averaged = [session for session in sessions if not session.recordings]
+    try:
+        return infer_modality(averaged, spec)
+    except BiometricError:
+        # Estimating F0 conforms the sessions, so first find those that can be.
+        without_f0 = infer_modality(averaged, replace(spec, f0_hz=0))
+        if not (conforming := [session for session in averaged if _conforms(without_f0, session)]):
+            raise
+        return infer_modality(conforming, spec)
+
+
+def _conforms(modality: AnyModality, session: Session) -> bool:
+    try:
+        modality.conform(session)
+    except BiometricError:
+        return False
+    return True
 
 
 def _survey(modality: AnyModality, conformed: ConformedSession) -> Measured:

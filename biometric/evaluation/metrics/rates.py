@@ -75,7 +75,10 @@ class Tally:
         own = [block.scores[self.person[block.probes, None] == self.person[block.enrolled]] for block in blocks]
         return np.concatenate([(block.scores >= scores[:, None]).sum(1) for block, scores in zip(blocks, own)])
 
-    def summarise(self, trials: Trials, played: Sequence[Played] = ()) -> dict[str, Any]:
+    def summarise(
+        self, trials: Trials, played: Sequence[Played] = (), offered: "Tally | None" = None
+    ) -> dict[str, Any]:
+        """`offered` also knows the sessions that could not be read, which `played` counts."""
         ranks, single = self.ranks(trials.closed), self.ranks(trials.single)
         rates = {
             "rank_1": self.share(ranks == 1, self.genuine(trials.closed).probe),
@@ -85,7 +88,7 @@ class Tally:
         rates["rank_3"] = self.share(ranks <= 3, self.genuine(trials.closed).probe)
         rates |= self._verification(trials) | self._decisions(trials)
         if played:
-            rates |= self._failures(trials, played)
+            rates |= (offered or self)._failures(trials, played)
         raw = pairs(trials.closed, raw=True)
         return {
             "probes": len(ranks),
@@ -174,6 +177,9 @@ class Tally:
             rows, columns = np.nonzero(self.person[decided.block.probes, None] == self.person[decided.block.enrolled])
             claims += decided.block.probes[rows].tolist()
             decisions += decided.decisions[rows, columns].tolist()
+        unacquired = [place for own in played for place in own.unacquired]
+        claims += unacquired
+        decisions += ["retry"] * len(unacquired)
         unserved = [place for own in played for place in own.unserved]
         failed = [decision != "accept" for decision in decisions] + [True] * len(unserved)
         return {

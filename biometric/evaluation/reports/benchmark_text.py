@@ -18,7 +18,7 @@ _RATES = {
 }
 _END_TO_END_RATES = {
     "fte": "FTE: enrolments refused",
-    "fta": "FTA: genuine claims told to retry",
+    "fta": "FTA: genuine claims told to retry, or unreadable",
     "gfrr": "GFRR: genuine claims that failed for any reason",
 }
 _CAPTIONS = (
@@ -138,6 +138,9 @@ def setting(summary: Mapping[str, Any]) -> str:
     gate = f"The gate refused {refused} ({refused / summary['sessions']:.0%})." if summary["gated"] else "No gate."
     if summary["end_to_end"]:
         gate = "End to end: people were enrolled and claims decided as in a gallery. Ranks and EERs have no gate."
+    if failed := len(summary.get("failures_to_acquire", ())):
+        counted = "count in FTE, FTA and GFRR" if summary["end_to_end"] else "are in no figure"
+        gate += f" Failures to acquire: {failed} more session(s) could not be used, and {counted}."
     several = f", {summary['enrol']} to a template" if summary["enrol"] > 1 else ""
     same_day = "SAME-DAY figures. " if summary["same_day"] else ""
     return (

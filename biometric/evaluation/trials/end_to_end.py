@@ -1,5 +1,6 @@
 """Enrols and decides as a gallery does. Only the lockout and the copy check are left out."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,7 +20,7 @@ from biometric.support.workers import each
 
 @dataclass(frozen=True)
 class Played:
-    """One gallery. Sessions are given by their places in the corpus."""
+    """One gallery. Sessions are given by their places in the corpus, where those that failed come last."""
 
     offered: list[int]
     """For enrolment."""
@@ -27,10 +28,12 @@ class Played:
     unserved: list[int]
     """The genuine probes that could make no claim, since their person, or too few others, had been enrolled."""
     decided: Decided | None
+    unacquired: Sequence[int] = ()
+    """The genuine probes of enrolled people that could not be read."""
 
 
 def run_end_to_end(corpus: Corpus, samples: Samples, settings: Settings) -> list[Played]:
-    every = (fold for round_ in corpus.rounds() for fold in five_fold(round_, samples.matcher.slow))
+    every = (fold for round_ in corpus.with_failed().rounds() for fold in five_fold(round_, samples.matcher.slow))
     if not (folds := [fold for fold in every if len(fold.present) >= FEWEST_TO_CALIBRATE]):
         raise BiometricError(
             f"{len(corpus.by_subject())} people are too few to enrol {FEWEST_TO_CALIBRATE} and keep strangers apart.",
@@ -46,16 +49,24 @@ def run_end_to_end(corpus: Corpus, samples: Samples, settings: Settings) -> list
 
 
 def _play(corpus: Corpus, samples: Samples, settings: Settings, fold: Fold) -> Played:
+    every, failed = corpus.with_failed().sessions, {own.labelled for own in corpus.failed}
+
     def places(sessions: list[LabelledSession]) -> list[int]:
-        return [corpus.sessions.index(labelled) for labelled in sessions]
+        return [every.index(labelled) for labelled in sessions]
 
     people = {name: fold.round_.enrolled[name] for name in fold.present}
-    gallery, admitted, refused = enrol_in_turn(samples, settings, corpus.spec, people)
+    readable = {name: [labelled for labelled in own if labelled not in failed] for name, own in people.items()}
+    gallery, admitted, refused = enrol_in_turn(samples, settings, corpus.spec, readable)
+    refused += [labelled for own in people.values() for labelled in own if labelled in failed]
     offered = places([labelled for own in people.values() for labelled in own])
     if gallery is None or gallery.people < FEWEST_TO_CALIBRATE:
         return Played(offered, places(refused), places(fold.genuine), None)
-    probes = [probe for probe in fold.genuine if probe.subject in admitted] + fold.strangers
+    claims = [probe for probe in fold.genuine if probe.subject in admitted]
+    probes = [probe for probe in claims + fold.strangers if probe not in failed]
+    unacquired = places([probe for probe in claims if probe in failed])
     unserved = [probe for probe in fold.genuine if probe.subject not in admitted]
+    if not probes:
+        return Played(offered, places(refused), places(unserved), None, unacquired)
 
     names, point = gallery.names(), OperatingPoint(settings.fmr)
     conformed = [samples.of(probe, gallery.modality) for probe in probes]
@@ -74,4 +85,4 @@ def _play(corpus: Corpus, samples: Samples, settings: Settings, fold: Fold) -> P
     enrolled = places([admitted[name][0] for name in names])
     block = ScoreMatrix(np.array(places(probes)), np.array(enrolled), np.array(scores), np.array(raw))
     decided = Decided(block, np.array(decisions), np.array(identified), np.array(thresholds))
-    return Played(offered, places(refused), places(unserved), decided)
+    return Played(offered, places(refused), places(unserved), decided, unacquired)
