@@ -24,8 +24,12 @@ def without_bounces(events: Sequence[Event], rate_hz: float) -> list[Event]:
     """Drops a code's repeats within 25 ms and a quarter of the long intervals, so that fast click trains stay."""
     if len(events) < 3:
         return list(events)
-    long_interval = np.quantile(np.diff([event.sample for event in events]), 0.9)
-    shortest = min(_LONGEST_BOUNCE_S * rate_hz, long_interval / 4)
+    intervals = np.diff([event.sample for event in events])
+    shortest = min(_LONGEST_BOUNCE_S * rate_hz, np.quantile(intervals, 0.9) / 4)
+    # Stimuli at random times, as in the parallel ABR, have intervals of every length. Bounces stand apart.
+    short, middling = np.histogram(intervals, [0, shortest, 2 * shortest])[0]
+    if middling > short / 10:
+        return list(events)
     latest: dict[str, int] = {}
     kept = []
     for event in events:

@@ -109,3 +109,10 @@ def test_a_held_code_that_is_sent_twice_counts_twice():
 def test_a_gallery_keeps_the_bad_spans():
     session = Session(recordings=(replace(run([]), bad_spans=(range(5, 9),)),))
     assert unpack_session(pack_session(session), "stored").recordings[0].bad_spans == (range(5, 9),)
+
+
+def test_stimuli_at_random_times_are_no_bounces():
+    samples = np.unique(np.random.default_rng(0).integers(1000, 35000, 340))
+    session, (count,) = average([run(samples)], Averaging({"a": ("1",)}))
+    assert count.found == len(samples)
+    assert "bounce" not in " ".join(session.notes)
