@@ -110,7 +110,10 @@ def test_the_consoles_fields_are_named_as_its_page_labels_them():
             lambda: hints.option("allow_lookalike", True),
             ["`allow_lookalike=True`", "--allow-lookalike", "the query parameter `allow_lookalike=true`"],
         ),
-        (lambda: hints.option("event", {"a": (1, 2)}), ["`events={'a': (1, 2)}`", "--event a=1,2", "--event a=1,2"]),
+        (
+            lambda: hints.option("event", {"a": (1, 2)}),
+            ["`events={'a': (1, 2)}`", "--event a=1,2", "the query parameter `event=a=1,2`"],
+        ),
         (lambda: hints.option("f0"), ["`f0_hz=`", "--f0", "`biometric init --f0`"]),
         (lambda: hints.offers("threshold"), [True, True, False]),
         (
