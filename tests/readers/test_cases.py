@@ -1,4 +1,4 @@
-"""Every row of the table of inputs that trip readers."""
+"""Every row of the tables of inputs that trip readers."""
 
 import csv
 import shlex
@@ -9,13 +9,15 @@ import pytest
 
 from biometric import read_session
 
-TABLE = Path(__file__).resolve().parents[3] / "shared/cases/expected.csv"
-ROWS = list(csv.DictReader(TABLE.read_text("utf-8").splitlines())) if TABLE.exists() else [None]
+TABLES = sorted((Path(__file__).resolve().parents[3] / "shared/cases").glob("expected*.csv"))
+ROWS = [row for table in TABLES for row in csv.DictReader(table.read_text("utf-8").splitlines())] or [None]
 
 
 def holds(answer, out, name, value):
     if name == "refused":
-        return answer.status == 2 and value in answer.err
+        return answer.status == 2 and value.casefold() in answer.err.casefold()
+    if name == "says":
+        return value in (answer.out + answer.err).casefold()
     if answer.status != 0:
         return False
     if name in ("passed", "warned"):
