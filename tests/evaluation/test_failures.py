@@ -4,6 +4,9 @@ import numpy as np
 import pytest
 
 import biometric
+from biometric.evaluation.data.loading import Listing
+from biometric.values.protocol import ProtocolSpec
+from biometric.values.session import Recording, Session
 
 
 @pytest.fixture
@@ -42,3 +45,17 @@ def test_end_to_end_counts_it(folder):
     # Of 20 enrolments one fails. So of 20 claims one cannot be made, and of the other 19 one cannot be read.
     assert (fte, fta) == pytest.approx((1 / 20, 1 / 19))
     assert gfrr >= 2 / 20
+
+
+def test_eeg_with_other_channels_fails_and_eeg_with_no_clean_window_is_said_to_be_scored():
+    random, sessions = np.random.default_rng(0), {}
+    for name, channels in {"odd": ("F3", "F4"), "clean": ("O1", "O2"), "spiky": ("O1", "O2")}.items():
+        data = random.normal(0, 10, (2, 128 * 20))
+        if name == "spiky":
+            data[:, 64::128] = 2000
+        sessions[name, "v1"] = Session(recordings=(Recording.of(data, 128, channels, name),))
+    corpus = Listing.of_sessions(sessions, simulated=True).usable_corpus(ProtocolSpec())
+    assert [own.labelled.subject for own in corpus.failed] == ["odd"]
+    assert [own.examples for own in corpus.sessions] == [4, 4]
+    [note] = corpus.notes
+    assert "Those 4 windows were kept" in note

@@ -10,6 +10,7 @@ from typing import Self
 from biometric.evaluation.data.cache import FeatureCache, Measured
 from biometric.evaluation.data.corpus import Corpus, FailedSession, LabelledSession
 from biometric.modalities import AnyModality, infer_modality
+from biometric.preprocessing.channel_names import match_channels
 from biometric.readers.contents import ReadOptions
 from biometric.readers.datasets import ListedSession, is_simulated, list_sessions
 from biometric.readers.deferred import DeferredSession, Reader, recorded_bytes
@@ -124,10 +125,12 @@ def _read_one(reader: Reader, room_bytes: int) -> DeferredSession | BiometricErr
 
 
 def _infer(sessions: Sequence[Session], spec: ProtocolSpec) -> AnyModality:
-    """From the sessions of the commoner kind, without the responses that cannot be cut to the others' protocol."""
+    """From the sessions of the commoner kind, without those that cannot be cut to the others' protocol."""
     recorded = [session for session in sessions if session.recordings]
     if len(recorded) >= len(sessions) / 2:
-        return infer_modality(recorded, spec)
+        # One run that shares no channel with the usual ones would leave the protocol none.
+        usual = Counter(run.channels for own in recorded for run in own.recordings).most_common(1)[0][0]
+        return infer_modality([own for own in recorded if _shares_channels(own, usual)] or recorded, spec)
     averaged = [session for session in sessions if not session.recordings]
     try:
         return infer_modality(averaged, spec)
@@ -137,6 +140,11 @@ def _infer(sessions: Sequence[Session], spec: ProtocolSpec) -> AnyModality:
         if not (conforming := [session for session in averaged if _conforms(without_f0, session)]):
             raise
         return infer_modality(conforming, spec)
+
+
+def _shares_channels(session: Session, channels: tuple[str, ...]) -> bool:
+    matches = (match_channels(run.channels, channels) for run in session.recordings)
+    return all(any(place is not None for place in places) for places in matches)
 
 
 def _conforms(modality: AnyModality, session: Session) -> bool:
