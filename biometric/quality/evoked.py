@@ -9,17 +9,15 @@ from biometric.quality import measures
 from biometric.quality.artefacts import find_artefacts
 from biometric.quality.checks import check_each, shortfalls
 from biometric.quality.gate import Gate, Measures, Quality
-from biometric.quality.presence import has_response
+from biometric.quality.presence import has_response, least_agreement
 from biometric.readers.parsing.units import unit_doubt
 from biometric.support.hints import option
 from biometric.values.conformed import ConformedResponses
 from biometric.values.faults import Finding
 
-_PRESETS: dict[str, dict[str, float]] = {
-    # Just past what noise reaches, so that weak responders still get in. docs/quality.md has the reasons.
-    "default": {"pcc_time": 0.25, "flatness": 0.7},
-    "strict": {"pcc_time": 0.6},
-}
+# The default limits are just past what noise reaches, so that weak responders still get in.
+_STRICT_AGREEMENT = 0.6
+_MOST_FLATNESS = 0.7
 _PNR_OVER_WHITE = 1.4
 """White noise's pnr depends on F0, so the default limit is a multiple of it."""
 
@@ -48,11 +46,15 @@ def caveats(quality: Quality) -> tuple[str, ...]:
 
 
 def _limits(gate: Gate, conformed: ConformedResponses, values: Measures) -> dict[str, float]:
-    protocol, limits = conformed.protocol, dict(_PRESETS[gate.preset])
-    # With one sub-average the strict preset has nothing to measure, and must not then pass everything.
-    if gate.preset == "default" or all(measured["pcc_time"] is None for measured in values.values()):
-        limits = _PRESETS["default"] | limits
-        if white := [measures.white_noise_pnr(protocol.rate_hz, f0_hz) for f0_hz in protocol.f0_hz if f0_hz]:
+    """Repeatability judges any response. The spectrum's shape judges a tonal one, or stands in for repeatability."""
+    protocol = conformed.protocol
+    limits = {"pcc_time": least_agreement(protocol.duration_ms, 1 if gate.rule == "any" else len(values))}
+    white = [measures.white_noise_pnr(protocol.rate_hz, f0_hz) for f0_hz in protocol.f0_hz if f0_hz]
+    if gate.preset == "strict":
+        limits["pcc_time"] = max(limits["pcc_time"], _STRICT_AGREEMENT)
+    if (white and gate.preset == "default") or all(own["pcc_time"] is None for own in values.values()):
+        limits["flatness"] = _MOST_FLATNESS
+        if white:
             limits["pnr"] = _PNR_OVER_WHITE * sum(white) / len(white)
     return limits | dict(gate.limits)
 

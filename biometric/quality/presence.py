@@ -3,7 +3,7 @@
 import numpy as np
 
 from biometric.features import fourier
-from biometric.features.spectra import windowed
+from biometric.features.spectra import TOP_HZ, windowed
 from biometric.quality import measures
 from biometric.values.conformed import ConformedResponses
 
@@ -14,6 +14,9 @@ _HARMONICS = 10
 _NOISE_ESTIMATES = 3
 """The six points between two harmonics overlap, and are worth about this many independent ones."""
 _LEAST_AGREEMENT = 0.25
+_STANDARD_ERRORS = 3
+_HAMMING_SHARE = 0.55
+"""Of the degrees of freedom, a Hamming window w leaves (Σ w²)² / (n Σ w⁴)."""
 
 
 def has_response(conformed: ConformedResponses) -> bool:
@@ -22,7 +25,17 @@ def has_response(conformed: ConformedResponses) -> bool:
     if conformed.examples < 2:
         return False
     halves = [np.array([traces[::2].mean(0), traces[1::2].mean(0)]) for traces in conformed.corrected.values()]
-    return bool(np.mean([measures.agreement(windowed(own)) for own in halves]) >= _LEAST_AGREEMENT)
+    agreement = np.mean([measures.agreement(windowed(own)) for own in halves])
+    return bool(agreement >= least_agreement(conformed.protocol.duration_ms, len(halves)))
+
+
+def least_agreement(duration_ms: float, stimuli: int) -> float:
+    """The mean correlation of two sub-averages that noise seldom reaches. It is higher for a short window.
+
+    Noise of bandwidth B has 2 B T degrees of freedom in a time T. With ν of them in all, artanh r has an SD of 1 / √ν.
+    """
+    freedom = _HAMMING_SHARE * 2 * TOP_HZ * duration_ms / 1000 * stimuli
+    return max(_LEAST_AGREEMENT, float(np.tanh(_STANDARD_ERRORS / np.sqrt(freedom))))
 
 
 def chance_of_noise(conformed: ConformedResponses) -> float:

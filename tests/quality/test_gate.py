@@ -8,6 +8,7 @@ from biometric.quality.evoked import assess, caveats
 from biometric.quality.gate import Gate
 from biometric.simulation.listeners import VOWELS
 from biometric.values.protocol import EvokedProtocol
+from biometric.values.session import Response, Session
 
 PROTOCOL = EvokedProtocol(VOWELS, (100,) * 4, ("1",), 9606, 0, 1024)
 
@@ -87,3 +88,28 @@ def test_each_check_has_the_value_that_its_rule_holds_against_the_limit(visit, r
 def test_a_measure_that_cannot_be_taken_neither_meets_nor_misses_its_limit(visit):
     repeatability = judge(visit(0, repeats=1)).checks[0]
     assert (repeatability.value, repeatability.limit, repeatability.passed) == (None, 0.25, None)
+
+
+def brainstem(seed, size, stimuli=1, repeats=2, top_hz=3000):
+    """A simulated transient in a window of 11 ms, in noise from 100 Hz to `top_hz` with an RMS of 1."""
+    hertz, ms = np.fft.rfftfreq(4000, 1 / 20000), np.arange(220) / 20
+    white = np.random.default_rng(seed).normal(size=(stimuli, repeats, 1, 4000))
+    noise = np.fft.irfft(np.fft.rfft(white) * ((hertz >= 100) & (hertz <= top_hz)))
+    data = noise[..., :220] / noise.std() + size * (ms - 5.5) * np.exp(-(((ms - 5.5) / 0.3) ** 2))
+    session = Session({f"tone{n}": Response(own, 20000, 0, ("1",)) for n, own in enumerate(data)}, "simulated")
+    return conform_responses(session, EvokedProtocol(session.stimuli, (None,) * stimuli, ("1",), 20000, 0, 220))
+
+
+@pytest.mark.parametrize("as_probe", [False, True])
+@pytest.mark.parametrize(("size", "stimuli"), [(60, 1), (25, 5)])
+def test_a_transient_passes_though_its_spectrum_is_flat_unless_the_user_limits_that(size, stimuli, as_probe):
+    quality = assess(response := brainstem(0, size, stimuli), Gate(), as_probe)
+    assert quality and quality.checks[3].value > 0.7
+    assert "flatness" in assess(response, Gate(limits={"flatness": 0.7}), as_probe).reasons[0]
+
+
+@pytest.mark.parametrize("as_probe", [False, True])
+@pytest.mark.parametrize(("stimuli", "repeats", "top_hz"), [(1, 2, 1500), (1, 2, 10000), (5, 2, 3000), (5, 1, 10000)])
+def test_noise_in_a_short_window_is_refused(stimuli, repeats, top_hz, as_probe):
+    passed = [assess(brainstem(seed, 0, stimuli, repeats, top_hz), Gate(), as_probe).passed for seed in range(50)]
+    assert sum(passed) <= 1
