@@ -116,21 +116,22 @@ def has_samples(sheet: Sheet) -> bool:
 
 def _layout(sheet: Sheet, options: ReadOptions) -> tuple[range, list[Column]]:
     """The rows of samples, and the columns that the caption row above them describes."""
-    top = [sheet.cells(row) for row in range(min(len(sheet.lines), _MOST_TITLE_ROWS))]
-    captioned = [row for row, cells in enumerate(top) if _names_time(cells)]
-    first = next((row for row in range(min(captioned, default=-1) + 1, len(top)) if _is_samples(top[row])), None)
+    near_top = range(min(len(sheet.lines), _MOST_TITLE_ROWS))
+    timed = next((row for row in near_top if _names_time(sheet.cells(row))), None)
+    first = next((row for row in near_top[0 if timed is None else timed + 1 :] if _is_samples(sheet.cells(row))), None)
     if first is None:
         cause = ""
-        if captioned and captioned[0] + 1 < len(top):
-            cause = f": line {sheet.numbers[captioned[0] + 1]} is not numbers"
+        if timed is not None and timed + 1 in near_top:
+            cause = f": line {sheet.numbers[timed + 1]} is not numbers"
         raise BiometricError(
             f"{sheet.source} holds no rows of numbers{cause}.",
             "export it again, or move it out of the session; docs/files.md lists the formats.",
         )
-    above = max((row for row in captioned if row < first), default=first - 1)
+    top = [sheet.cells(row) for row in range(first + 1)]
+    above = max((row for row in range(first) if _names_time(top[row])), default=first - 1)
     # A lone cell of several words is a title, and may well be a patient's name.
     titled = len(top[above]) == 1 and (len(top[first]) > 1 or re.search(r"[\s:,]", parse_caption(top[above][0]).name))
-    if above < 0 or (titled and not captioned):
+    if above < 0 or (titled and timed is None):
         return range(first, len(sheet.lines)), _uncaptioned(sheet, first, options)
     if above > 0 and _is_units(top[above]):
         above -= 1

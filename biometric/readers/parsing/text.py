@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import repeat
 
 import numpy as np
 
@@ -21,6 +22,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _NUMBER = re.compile(r"[-+−]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?|nan|inf(?:inity)?)", re.IGNORECASE)
+_SPACING = re.compile(r"[\s_]+")
+_QUOTED = re.compile(r'"[^"]*"')
 _SAMPLE_LINES = 60
 _TOP_LINES = 10
 _CHANCE_ZEROS = 3
@@ -108,7 +111,7 @@ class Sheet:
 
     def keys(self, row: int) -> list[str]:
         """A row of captions, without their differences of case and spacing."""
-        return [re.sub(r"[\s_]+", " ", cell.casefold()) for cell in self.cells(row)]
+        return [_SPACING.sub(" ", cell.casefold()) for cell in self.cells(row)]
 
     def find(self, key: re.Pattern[str]) -> int | None:
         """The row near the top that has this among its captions."""
@@ -122,18 +125,18 @@ class Sheet:
 
     def width(self, top: int, rows: range, captions: int) -> int:
         """How many cells a row may have: one more than the captions in row `top`, if the last column has none."""
-        sample = [self.cells(row) for row in rows[:_SAMPLE_LINES]]
+        sampled = rows[:_SAMPLE_LINES]
         # The extra cell could be the half of a number that a decimal comma has split.
-        if self.separator == "," and not any("." in cell for cells in sample for cell in cells):
+        if self.separator == "," and not any("." in self.lines[row] for row in sampled):
             return captions
         if self.separator != " " and self.lines[top].rstrip(' "').endswith(self.separator):
             return captions + 1
         if self.has_late_column(rows, captions):
             return captions + 1
-        if any(len(cells) != captions + 1 for cells in sample):
+        if any(len(self.cells(row)) != captions + 1 for row in sampled):
             return captions
         # Where the rows are numbered, it may be the first column that has no caption.
-        numbered = all(cells[0].isdigit() for cells in sample) and not self.keys(top)[0].endswith("counter")
+        numbered = all(self.cell(row, 0).isdigit() for row in sampled) and not self.keys(top)[0].endswith("counter")
         return captions if numbered else captions + 1
 
     def has_late_column(self, rows: range, captions: int) -> bool:
@@ -161,11 +164,7 @@ class Sheet:
 
     def cells(self, row: int) -> list[str]:
         """A row's cells, trimmed, without the empty ones that spreadsheets pad it with."""
-        line = self.lines[row].strip() if self.separator == " " else self.lines[row]
-        try:
-            cells = [cell.strip() for cell in next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))]
-        except csv.Error as error:
-            raise self.error(row, f"it cannot be split into cells ({error})") from None
+        cells = list(map(str.strip, self._split(row)))
         while cells and not cells[-1]:
             cells.pop()
         return cells
@@ -179,7 +178,7 @@ class Sheet:
         lines = self.lines[rows.start : rows.stop]
         # NumPy's parser is far quicker, and ours is needed only for odd files and for naming the faulty line.
         with suppress(ValueError):
-            if not width or all(line.count(self.separator) == width - 1 for line in lines):
+            if not width or set(map(str.count, lines, repeat(self.separator))) == {width - 1}:
                 table = np.loadtxt(lines, delimiter=self.separator, usecols=list(columns), comments=None, ndmin=2)
                 if np.isfinite(table).all():
                     return table.T
@@ -187,6 +186,16 @@ class Sheet:
 
     def error(self, row: int, cause: str, hint: str = "mend that line, or export the file again.") -> BiometricError:
         return BiometricError(f"{self.source}, line {self.numbers[row]}: {cause}.", hint)
+
+    def _split(self, row: int) -> list[str]:
+        line = self.lines[row].strip() if self.separator == " " else self.lines[row]
+        # A short line with no quotes needs no parser, which takes longer to make than to run.
+        if self.separator != " " and '"' not in line and line.isprintable() and len(line) < csv.field_size_limit():
+            return line.split(self.separator)
+        try:
+            return next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))
+        except csv.Error as error:
+            raise self.error(row, f"it cannot be split into cells ({error})") from None
 
     def _row_values(self, row: int, columns: Sequence[int], width: int | None) -> list[float]:
         cells = self.cells(row)
@@ -209,7 +218,7 @@ class Sheet:
 
 def _separator(lines: Sequence[str]) -> str:
     """The first separator that most lines have. The comma comes late, since it may be a decimal mark."""
-    sample = [re.sub(r'"[^"]*"', "", line).strip(" ") for line in lines[-_SAMPLE_LINES:] if line[0] not in "%#"]
+    sample = [_QUOTED.sub("", line).strip(" ") for line in lines[-_SAMPLE_LINES:] if line[0] not in "%#"]
     if all(map(is_number, sample[-20:])) and (header := re.search("[\t;]", "".join(lines[:_TOP_LINES]))):
         # One value a row says nothing, but a header above them may.
         return header[0]
