@@ -1,7 +1,6 @@
-"""The sum of an attempt's blocks, and what its quality allows."""
+"""The sum of an attempt's blocks."""
 
 from dataclasses import replace
-from enum import Enum, auto
 
 from biometric.decision.sample import Sample
 from biometric.features.replay import ReplaySignature
@@ -12,16 +11,12 @@ from biometric.values.conformed import ConformedSession
 from biometric.values.session import Session
 
 _MOST_BLOCKS = 400
-_MOST_BORDERLINE_LOOKS = 12
-"""In a row. Noise alone takes a sum just past a limit now and then, but does not keep it there."""
+_SWEEPS_A_MINUTE = 60 / 0.1213
+_USUAL_BLOCK_MINUTES = 0.25
+"""Of a block with every stimulus, if it does not say how many sweeps it has."""
+_SESSION_MINUTES = 24
 _BROKEN = {"flat", "clipped"}
 """Faults that the sum would hide."""
-
-
-class Step(Enum):
-    SCORE = auto()
-    WAIT = auto()
-    REFUSE = auto()
 
 
 class BlockSum:
@@ -34,8 +29,8 @@ class BlockSum:
         self._arriving = BlockPool(modality.protocol.samples / modality.protocol.rate_hz)
         """Joins short blocks of EEG until they make a window."""
         self._conformed: list[ConformedSession] = []
-        self._borderline: dict[int, int] = {}
-        """For the sum of so many blocks, how many looks in a row had been borderline."""
+        self.minutes = 0.0
+        """About how long the responses took to record."""
 
     def add(self, modality: AnyModality, block: Session) -> Quality | None:
         """Gives the verdict on a block that is broken, and otherwise None."""
@@ -56,6 +51,7 @@ class BlockSum:
         elif self.pool.add(conformed.session):
             self.signatures.append(signature)
             self._conformed.append(conformed)
+            self.minutes += _minutes(modality, block)
             self.has_grown = True
         return None
 
@@ -65,13 +61,11 @@ class BlockSum:
         return None if session is None else Sample(modality, modality.join(self._conformed, session))
 
     def is_full(self, probe: Sample) -> bool:
-        return self.pool.blocks >= _MOST_BLOCKS or probe.modality.is_long(probe.conformed)
+        is_whole_session = round(self.minutes, 3) >= _SESSION_MINUTES
+        return self.pool.blocks >= _MOST_BLOCKS or is_whole_session or probe.modality.is_long(probe.conformed)
 
-    def next_step(self, quality: Quality, is_last: bool) -> Step:
-        """More sweeps mend noise. A named fault is refused at once, and a borderline one if it lasts."""
-        blocks = len(self._conformed)
-        borderline = self._borderline[blocks] = self._borderline.get(blocks - 1, 0) + 1 if quality.is_borderline else 0
-        if quality:
-            return Step.SCORE
-        may_pass = set(quality.codes) == {"noisy"} or 0 < borderline < _MOST_BORDERLINE_LOOKS
-        return Step.WAIT if may_pass and not is_last else Step.REFUSE
+
+def _minutes(modality: AnyModality, block: Session) -> float:
+    if block.sweeps:
+        return block.sweeps / _SWEEPS_A_MINUTE
+    return _USUAL_BLOCK_MINUTES * len(block.stimuli) / max(len(modality.stimuli), 1)

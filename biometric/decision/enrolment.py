@@ -3,17 +3,19 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from biometric.decision import screening, wrong_name
+from biometric.decision import scorers, screening, wrong_name
 from biometric.decision.enrolled import Enrolled
 from biometric.decision.results import Enrolment
 from biometric.decision.sample import Sample
+from biometric.matching.scorer import OperatingPoint
 from biometric.modalities import AnyModality
 from biometric.quality.gate import Quality
 from biometric.support.errors import BiometricError
-from biometric.support.hints import option
+from biometric.support.hints import command, option
 from biometric.values.protocol import ProtocolSpec
 from biometric.values.session import Session
 
+_SIMPLY_UNUSUAL = "Another recording of this person is unusual in the same way, so that is taken to be how they are."
 _PROTOCOL_SETTLES_AT = 10
 """One weak response can misjudge F0, so the estimate is revised until this many people are enrolled."""
 
@@ -27,6 +29,8 @@ class Request:
     """What this session will be called."""
     force: bool = False
     allow_lookalike: bool = False
+    earlier: Sample | None = None
+    """A separate recording of a new person that was refused as atypical, on a set-up that others pass on."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,9 @@ class Admission:
     quality: Quality
     nearest: str | None = None
     """The other enrolled person whom the session is most like, if they were searched."""
+    is_atypical: bool = False
+    """A new person was refused only for that, so this session may serve as `earlier`."""
+    includes_earlier: bool = False
 
 
 def enrol(enrolled: Enrolled, session: Sample, request: Request) -> Admission:
@@ -46,8 +53,11 @@ def enrol(enrolled: Enrolled, session: Sample, request: Request) -> Admission:
     warnings = [*notes, *quality.reasons, *quality.warnings, *session.modality.caveats(quality)]
     nearest, is_held = None, False
     if not request.force:
+        if not quality and not _is_simply_unusual(enrolled, session, request, quality):
+            is_atypical = _is_only_atypical(quality) and not request.sessions
+            return Admission(_poor_quality(request, notes, quality), quality, is_atypical=is_atypical)
         if not quality:
-            return Admission(_poor_quality(request, notes, quality), quality)
+            warnings.append(_SIMPLY_UNUSUAL)
         if not request.allow_lookalike and (best := wrong_name.best_other(enrolled, subject, session)) is not None:
             if best.accepted:
                 return Admission(lookalike(request, notes, best.subject), quality)
@@ -56,10 +66,10 @@ def enrol(enrolled: Enrolled, session: Sample, request: Request) -> Admission:
             is_held, doubts = wrong_name.is_someone_else(enrolled, subject, request.number, session)
             warnings += doubts
         warnings += wrong_name.warnings(enrolled, subject, bool(request.sessions), session)
-    result = Enrolment(
-        subject, True, (), request.sessions + 1, tuple(warnings), held=is_held, corrections=quality.corrections
-    )
-    return Admission(result, quality, nearest)
+    includes_earlier = not (quality or request.force or request.sessions)
+    sessions = 2 if includes_earlier else request.sessions + 1
+    result = Enrolment(subject, True, (), sessions, tuple(warnings), held=is_held, corrections=quality.corrections)
+    return Admission(result, quality, nearest, includes_earlier=includes_earlier)
 
 
 def lookalike(request: Request, notes: tuple[str, ...], other: str) -> Enrolment:
@@ -81,8 +91,35 @@ def revised_modality(enrolled: Enrolled, sessions: Iterable[Session]) -> AnyModa
     return revised
 
 
+def _is_only_atypical(quality: Quality) -> bool:
+    return quality.may_be_personal and set(quality.codes) == {"atypical"}
+
+
+def _is_simply_unusual(enrolled: Enrolled, session: Sample, request: Request, quality: Quality) -> bool:
+    """Whether the session matches another of the person's that is unusual too."""
+    if not _is_only_atypical(quality):
+        return False
+    if request.sessions:
+        others = [] if screening.is_clean(enrolled, request.subject) else enrolled.samples(request.subject)
+    else:
+        others = [request.earlier] if request.earlier else []
+    if (
+        not others
+        or not (scorer := scorers.for_enrolment(enrolled, session, session.modality.default_matcher)).calibration
+    ):
+        return False
+    template = scorer.matcher.templates({request.subject: [other.features(scorer.matcher) for other in others]})
+    score = scorer.scores([session.features(scorer.matcher)], template).final.item()
+    return bool(score >= scorer.threshold(OperatingPoint(enrolled.settings.fmr))[0])
+
+
 def _poor_quality(request: Request, notes: tuple[str, ...], quality: Quality) -> Enrolment:
     reasons = list(quality.reasons)
-    if quality.may_be_personal:
+    if _is_only_atypical(quality) and not request.sessions:
+        reasons[-1] += (
+            " If the set-up is sound, record the person again and enrol that: two recordings that are unusual in the "
+            f"same way are enrolled together. This one is kept until then, encrypted; {command('delete')} erases it."
+        )
+    elif quality.may_be_personal:
         reasons[-1] += f" If the set-up is sound and this is how the person is, add {option('force', True)}."
     return Enrolment(request.subject, False, tuple(reasons), request.sessions, notes, codes=quality.codes)

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from biometric.decision import scorers, scoring, screening
+from biometric.decision import scorers, scoring, screening, verification
 from biometric.decision.enrolled import Enrolled
 from biometric.decision.results import Identification
 from biometric.decision.sample import Sample
@@ -18,8 +18,10 @@ def identify(
 ) -> Identification:
     """The people of `skip` are passed over. With `closed_set` the best match is named, however poor."""
     matcher = enrolled.settings.matcher_name
-    if not (quality := screening.of_probe(enrolled, probe)):
-        return Identification("retry", matcher, reasons=quality.reasons, codes=quality.codes)
+    quality = screening.of_probe(enrolled, probe)
+    retry = Identification("retry", matcher, reasons=quality.reasons, codes=quality.codes)
+    if not verification.may_be_scored(enrolled, probe, quality) or (closed_set and not quality):
+        return retry
     searched = count_searched(enrolled, skip)
     scorer = scorers.for_probe(enrolled, probe)
     threshold, warnings = (None, []) if closed_set else scorer.threshold(point, searched)
@@ -28,6 +30,8 @@ def identify(
         raise DamagedError(f"{enrolled.title} has no intact template.", f"{run('doctor')}, and restore a backup.")
     best = candidates[0]
     is_found = closed_set or bool(best)
+    if not quality and not (is_found and verification.is_match_despite_fault(enrolled, probe, quality, best.subject)):
+        return retry
     return Identification(
         "identified" if is_found else "unknown",
         matcher,
@@ -37,7 +41,7 @@ def identify(
         threshold,
         scorer.chance(best.score, searched),
         reasons=() if is_found else ("Nobody reaches the threshold.",),
-        warnings=(*quality.warnings, *warnings),
+        warnings=(*quality.reasons, *quality.warnings, *warnings),
         codes=() if is_found else ("score",),
         corrections=quality.corrections,
     )

@@ -31,6 +31,10 @@ def key_for(enrolled: Enrolled, probe: Sample, matcher: str | Maker | None = Non
     return _key(enrolled, matcher or enrolled.settings.matcher, probe, condition)
 
 
+def is_short(enrolled: Enrolled, key: ScorerKey) -> bool:
+    return key.condition is not None and enrolled.modality.is_short(key.condition)
+
+
 def for_screening(enrolled: Enrolled, probe: Sample) -> Scorer:
     """The default matcher's. Its model is the same in every condition."""
     return enrolled.scorer(_key(enrolled, probe.modality.default_matcher, probe, _as_whole_session(probe)))

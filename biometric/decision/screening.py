@@ -32,9 +32,10 @@ def as_recorded(enrolled: Enrolled, session: Sample, as_probe: bool) -> Quality:
     return quality
 
 
-def is_unusual(enrolled: Enrolled, name: str) -> bool:
-    """Whether the person's own sessions are at or near the limit of what is typical."""
-    return any(of_probe(enrolled, session).is_unusual for session in enrolled.samples(name))
+def is_clean(enrolled: Enrolled, name: str) -> bool:
+    """Whether the person's own sessions show no fault, and are well inside the limit of what is typical."""
+    qualities = (of_probe(enrolled, session) for session in enrolled.samples(name))
+    return all(quality.passed and not quality.is_unusual for quality in qualities)
 
 
 def _has_cohort(enrolled: Enrolled) -> bool:

@@ -1,11 +1,13 @@
-"""Decides claims of identity from one probe: the gate and the screening, and then the score against the threshold."""
+"""Decides claims of identity from one probe: the gate, the score against its bounds, and then the screening."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
-from biometric.decision import scorers, scoring, screening
+from biometric.decision import bounds, scorers, scoring, screening
+from biometric.decision.bounds import Bounds
 from biometric.decision.enrolled import Enrolled
 from biometric.decision.results import Candidate, Verification
 from biometric.decision.sample import Sample
@@ -15,7 +17,7 @@ from biometric.quality.gate import Quality
 from biometric.values.session import Array
 
 _NEIGHBOURS = 2
-_UNUSUAL_ALIKE = "This session is unusual for the gallery, in the same way as the person's enrolled one."
+_INCONCLUSIVE = "This recording is too short or too noisy to decide on. Record for longer."
 
 
 @dataclass(frozen=True)
@@ -46,13 +48,25 @@ def verify(enrolled: Enrolled, probe: Sample, claims: Sequence[str], point: Oper
 def decide(
     enrolled: Enrolled, probe: Sample, claims: Sequence[str], point: OperatingPoint, quality: Quality
 ) -> list[Verdict]:
-    """A refused probe gets the same `retry` for every name, unless it matches a person who is that unusual."""
-    if not quality and not _may_be_unusual_person(enrolled, probe, point, quality):
+    """A probe with a fault is accepted or told to retry, but never rejected."""
+    if not may_be_scored(enrolled, probe, quality):
         return [Verdict(retry(name, enrolled.settings.matcher_name, quality), quality) for name in claims]
-    scorer = scorers.for_probe(enrolled, probe)
-    threshold, warnings = scorer.threshold(point)
-    scored = score_claims(enrolled, scorer, probe, claims, threshold)
-    return [conclude(enrolled, scorer, probe, quality, own, threshold, warnings) for own in scored]
+    key = scorers.key_for(enrolled, probe)
+    scorer = enrolled.scorer(key)
+    lower, threshold = bounds.of_probe(scorer, point)
+    if not scorers.is_short(enrolled, key):
+        lower = threshold
+    scored, warnings = score_claims(enrolled, scorer, probe, claims, threshold), scorer.threshold(point)[1]
+    return [conclude(enrolled, scorer, probe, quality, own, Bounds(lower, threshold), warnings) for own in scored]
+
+
+def may_be_scored(enrolled: Enrolled, probe: Sample, quality: Quality) -> bool:
+    """Only a calibrated gallery can accept a probe with a fault."""
+    if quality.passed:
+        return True
+    if not quality.may_be_scored or not enrolled.people:
+        return False
+    return scorers.for_screening(enrolled, probe).calibration is not None
 
 
 def score_claims(
@@ -75,29 +89,35 @@ def conclude(
     probe: Sample,
     quality: Quality,
     scored: Scored,
-    threshold: float,
+    limits: Bounds,
     warnings: Sequence[str],
 ) -> Verdict:
     """The last word on a claim that has been scored."""
     name, score, matcher = scored.candidate.subject, scored.candidate.score, enrolled.settings.matcher_name
-    is_accepted = score >= threshold and (quality.passed or _is_that_unusual(enrolled, probe, name))
-    if not quality and not is_accepted:
-        return Verdict(retry(name, matcher, quality), quality, True, scored.nearest)
-    corrections = quality.corrections if quality else ()
-    if is_accepted:
+    decision: Literal["accept", "reject", "retry"]
+    reasons: dict[str, str] = {}
+    corrections = quality.corrections
+    if score >= limits.accept_from and (quality.passed or is_match_despite_fault(enrolled, probe, quality, name)):
+        decision = "accept"
         between = scorer.matcher.between_visits(scorer.model, scored.template, probe.features(scorer.matcher))
         reported = {correction.code for correction in corrections}
         corrections += tuple(correction for correction in between if correction.code not in reported)
+    elif not quality:
+        return Verdict(retry(name, matcher, quality), quality, True, scored.nearest)
+    elif score >= limits.reject_below:
+        decision, reasons["inconclusive"] = "retry", _INCONCLUSIVE
+    else:
+        decision, reasons["score"] = "reject", f"The score is {limits.accept_from - score:.2f} under the threshold."
     result = Verification(
         name,
-        "accept" if is_accepted else "reject",
+        decision,
         matcher,
         score,
-        threshold,
+        limits.accept_from,
         scorer.chance(score),
-        reasons=() if is_accepted else (f"The score is {threshold - score:.2f} under the threshold.",),
-        warnings=(*quality.warnings, *warnings) if quality else (*warnings, _UNUSUAL_ALIKE),
-        codes=() if is_accepted else ("score",),
+        reasons=tuple(reasons.values()),
+        warnings=(*quality.reasons, *quality.warnings, *warnings),
+        codes=tuple(reasons),
         corrections=corrections,
     )
     return Verdict(result, quality, True, scored.nearest)
@@ -107,20 +127,13 @@ def retry(name: str, matcher: str, quality: Quality) -> Verification:
     return Verification(name, "retry", matcher, reasons=quality.reasons, codes=quality.codes)
 
 
-def _may_be_unusual_person(enrolled: Enrolled, probe: Sample, point: OperatingPoint, quality: Quality) -> bool:
-    if not quality.may_be_personal or not enrolled.people:
-        return False
-    return point.threshold is not None or scorers.for_probe(enrolled, probe).calibration is not None
+def is_match_despite_fault(enrolled: Enrolled, probe: Sample, quality: Quality, name: str) -> bool:
+    """A fault raises a score only if the template shares it, so that must be clean, or the fault be a person's trait.
 
-
-def _is_that_unusual(enrolled: Enrolled, probe: Sample, name: str) -> bool:
-    """Only the default matcher discounts what two atypical sessions share, so another must not decide alone."""
-    if not screening.is_unusual(enrolled, name):
+    The default matcher must agree at the gallery's own rate, since only it discounts what two sessions share.
+    """
+    if not quality.may_be_personal and not screening.is_clean(enrolled, name):
         return False
-    if enrolled.settings.matcher == (default := probe.modality.default_matcher):
-        return True
-    scorer = scorers.for_probe(enrolled, probe, default)
-    if scorer.calibration is None:
-        return False
+    scorer = scorers.for_probe(enrolled, probe, probe.modality.default_matcher)
     threshold = scorer.threshold(OperatingPoint(enrolled.settings.fmr))[0]
     return scoring.own_score(enrolled, scorer, name, probe) >= threshold

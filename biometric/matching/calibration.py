@@ -1,12 +1,20 @@
-"""From strangers' scores to a threshold, and to the chance that a stranger scores as high."""
+"""Maps a score to a calibrated log likelihood ratio (LLR), from which every bound is read.
 
+    LLR = (score − origin) / unit            FMR = 0.1 exp(−LLR)
+
+Near a threshold, the density of strangers' scores falls about exponentially and that of owners' is about flat.
+The log of their ratio is then a straight line, and the second equation is its integral over the strangers' tail.
+So strangers' scores alone fix the line, as they must: most galleries have one session of each person.
+"""
+
+import math
 from dataclasses import dataclass
 from functools import cached_property
+from statistics import NormalDist
+from typing import Self
 
 import numpy as np
 
-from biometric.matching import tails
-from biometric.matching.tails import RATES
 from biometric.support.errors import BiometricError
 from biometric.values.session import Array
 
@@ -14,17 +22,17 @@ TOO_SMALL = "too small to confirm"
 """Words of the warning about a small cohort, by which it can be told from others."""
 RARE_FMR = 2e-3
 """Below this, even a full cohort has too few scores, and the whole gallery's are used."""
-_EVEN_AT_PEOPLE = 30
-"""The size of cohort at which the two curves weigh the same."""
-_OVERFIT_PEOPLE_SQUARED = 15
-"""A model fitted to n people overstates its evidence by about a further 1 + this / n²."""
-_LEAST_EVIDENCE = 0.9
-"""As a share of log(1 / rate), the log likelihood ratio that guarantees a rate."""
-_SOME_SEARCHES, _ENOUGH_SEARCHES = 20, 100
-"""From the first number of searches on, they can raise a search's threshold. From the second on, they alone set it."""
+FMR_AT_EVEN_ODDS = 0.1
+"""The owners' density per unit of LLR, for an SD of 4."""
+_PRIOR_UNIT, _PRIOR_TRIALS = 2.3, 100
+"""For a model's own log ratio, before any cohort is seen. Logistic regression on Ottawa gives 1.6 to 2.6 at all noise
+levels. The prior weighs as much as the trials of ten people, whose own highest scores vary too much to go by."""
+_UPPER_SHARE, _FEWEST_FITTED, _MOST_FITTED = 0.5, 10, 400
+_SEARCH_TAIL_SHARE = 0.15
+_ENOUGH_SEARCHES = 100
 _SEARCH_MARGIN = 0.8
 """On the rate of false alarms, since a few hundred searches measure 1% only to within a third."""
-_NEARLY_ONE = 1 - 1e-12
+_NEARLY_ONE, _TINY = 1 - 1e-12, 1e-6
 
 
 @dataclass(frozen=True)
@@ -32,17 +40,38 @@ class ScoreScale:
     """What a matcher knows about its scores."""
 
     is_cosine: bool = False
-    """They end at 1, so their tail is fitted to Fisher's z, which has no end."""
-    overstatement: float | None = None
-    """They are log likelihood ratios, too large by at most about this factor."""
+    """They end at 1, so they are calibrated as Fisher's z, which has no end."""
+    is_log_ratio: bool = False
+    """They are a model's own log likelihood ratios, which overstate the evidence."""
 
     def unbounded(self, scores: Array) -> Array:
         return np.arctanh(np.clip(scores, -_NEARLY_ONE, _NEARLY_ONE)) if self.is_cosine else scores
 
-    def as_thresholds(self, curve: Array) -> Array:
-        """Back on the scores' scale. The last term keeps equal scores, which tell nobody apart, under the threshold."""
-        rising = np.maximum.accumulate(curve)
-        return (np.tanh(rising) if self.is_cosine else rising) + 1e-6 * np.log(1 / RATES)
+    def bounded(self, value: float) -> float:
+        """The inverse, and a little more. Equal scores, which tell nobody apart, then stay under any bound."""
+        return (math.tanh(value) if self.is_cosine else value) + _TINY
+
+
+@dataclass(frozen=True)
+class Line:
+    """The two equations above, for unbounded scores."""
+
+    origin: float
+    unit: float
+
+    @classmethod
+    def through(cls, value: float, rate: float, unit: float) -> Self:
+        unit = max(unit, _TINY)
+        return cls(value - unit * llr_for(rate), unit)
+
+    def value_at(self, llr: float) -> float:
+        return self.origin + self.unit * llr
+
+    def llr(self, values: Array) -> Array:
+        return (values - self.origin) / self.unit
+
+    def rate(self, value: float) -> float:
+        return FMR_AT_EVEN_ODDS * math.exp(min((self.origin - value) / self.unit, 50))
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,87 +85,106 @@ class Searches:
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
-    """`strangers` holds, in rising order, the scores of `people` people against each other's templates.
-
-    The highest few are too scattered to read a rate from, and the rate asked for often lies beyond them all.
-    Two curves are fitted. A Gaussian through the upper half is steady in a small cohort, and ignores the long lower
-    tail that most scores have. An exponential through the top follows the true tail, once there are enough scores.
-    """
+    """For probes in one condition. `strangers` has, in rising order, the scores of `people` against each other."""
 
     strangers: Array
     people: int
     scale: ScoreScale = ScoreScale()
     searches: Searches | None = None
-    """Within the cohort or, once it has outgrown that, in the whole gallery."""
+    """Of a gallery that has outgrown its cohort. They show a tail that is too rare for the cohort's scores."""
+
+    @cached_property
+    def line(self) -> Line:
+        values = self.scale.unbounded(self.strangers)
+        return _with_prior(values) if self.scale.is_log_ratio else _gaussian(values, _pairs(self.people))
+
+    def llr(self, scores: Array) -> Array:
+        return self.line.llr(self.scale.unbounded(scores))
+
+    def score_at(self, llr: float) -> float:
+        return self.scale.bounded(self.line.value_at(llr))
 
     def threshold(self, rate: float, searched: int = 1) -> float:
         """At which this share of strangers reaches any of `searched` templates."""
+        if searched > 1 and (line := self._search_line(searched)):
+            return self.scale.bounded(line.value_at(llr_for(rate)))
         # Bonferroni's bound: a search of n templates has at most n times one comparison's false matches.
-        by_comparison = float(tails.threshold_at(self._comparison_curve, rate / searched))
-        if searched == 1 or (searches := self._usable_searches) is None:
-            return by_comparison
-        by_search = float(tails.threshold_at(self._search_curve, _SEARCH_MARGIN * rate * searches.searched / searched))
-        return by_search if self._searches_suffice(searched) else max(by_search, by_comparison)
+        rate /= searched
+        if rate > FMR_AT_EVEN_ODDS:
+            return min(float(np.quantile(self.strangers, 1 - rate)) + _TINY, self.score_at(0))
+        if rate < RARE_FMR and self._rare_line:
+            return max(self.scale.bounded(self._rare_line.value_at(llr_for(rate))), self.threshold(RARE_FMR))
+        return self.score_at(llr_for(rate))
 
     def chance(self, score: float, searched: int = 1) -> float:
-        """That a stranger scores at least this against any of `searched` templates."""
-        by_comparison = searched * tails.rate_at(self._comparison_curve, score)
-        if searched == 1 or (searches := self._usable_searches) is None:
-            return min(1.0, by_comparison)
-        by_search = tails.rate_at(self._search_curve, score) * searched / searches.searched / _SEARCH_MARGIN
-        return min(1.0, by_search if self._searches_suffice(searched) else max(by_search, by_comparison))
+        """That a stranger scores at least this against any of `searched` templates. It undoes `threshold`."""
+        value = float(self.scale.unbounded(np.array(score - _TINY)))
+        if searched > 1 and (line := self._search_line(searched)):
+            return min(1.0, line.rate(value))
+        rate = self.line.rate(value)
+        if rate > FMR_AT_EVEN_ODDS:
+            rate = max(FMR_AT_EVEN_ODDS, float(np.mean(self.strangers >= score)))
+        elif rate < RARE_FMR and self._rare_line:
+            rate = min(RARE_FMR, self._rare_line.rate(value))
+        return min(1.0, searched * rate)
 
     def caveat(self, rate: float, searched: int = 1) -> str | None:
-        pairs = self._gallery_comparisons / 2 if self._has_gallery_searches else None
+        pairs = len(self.searches.best) * self.searches.searched / 2 if self.searches else None
         return too_small(self.people, rate / searched, pairs)
 
-    @property
-    def _usable_searches(self) -> Searches | None:
-        return self.searches if self.searches and len(self.searches.best) >= _SOME_SEARCHES else None
-
-    def _searches_suffice(self, searched: int) -> bool:
-        """They must be many, and about as large as this one."""
-        searches = self._usable_searches
-        return bool(searches and len(searches.best) >= _ENOUGH_SEARCHES and 0.5 < searched / searches.searched < 3)
-
-    @property
-    def _has_gallery_searches(self) -> bool:
-        return bool(self._usable_searches and self._usable_searches.searched > self.people)
-
-    @property
-    def _gallery_comparisons(self) -> float:
-        return len(self.searches.best) * self.searches.searched if self.searches else 0
+    def _search_line(self, searched: int) -> Line | None:
+        """Of a whole search's best score. The searches must be many, and about as large as this one."""
+        searches = self.searches
+        if not searches or len(searches.best) < _ENOUGH_SEARCHES or not 0.5 < searched / searches.searched < 3:
+            return None
+        best = self.scale.unbounded(searches.best.max(1))
+        return _exponential(best, searched / searches.searched / _SEARCH_MARGIN / len(best))
 
     @cached_property
-    def _search_curve(self) -> Array:
-        assert self.searches
-        best = self.scale.unbounded(np.sort(self.searches.best.max(1)))
-        return self.scale.as_thresholds(tails.exponential(best, predictive=True))
+    def _rare_line(self) -> Line | None:
+        """Of one comparison. The top m scores of m searches of n templates are the top 1 / n of their comparisons."""
+        if not self.searches or (count := len(self.searches.best)) <= _FEWEST_FITTED:
+            return None
+        top = self.scale.unbounded(np.sort(self.searches.best, axis=None)[-count:])
+        return _exponential(top, 1 / (count * self.searches.searched))
 
-    @cached_property
-    def _comparison_curve(self) -> Array:
-        curve = self._cohort_curve()
-        if self.searches and self._has_gallery_searches:
-            # The top m scores of m searches are the top 1 / n of all their comparisons.
-            count, searched = len(self.searches.best), self.searches.searched
-            top = self.scale.unbounded(np.sort(self.searches.best, axis=None)[-count:])
-            gallery = tails.threshold_at(tails.exponential(top, predictive=True), np.minimum(RATES * searched, 0.99))
-            known = (RATES >= RARE_FMR) | (RATES * searched < 1)
-            curve = np.where(RATES >= RARE_FMR, curve, gallery)
-            curve = np.interp(-np.log(RATES), -np.log(RATES[known]), curve[known])
-        return self.scale.as_thresholds(curve)
 
-    def _cohort_curve(self) -> Array:
-        """A blend of the two curves, in which the exponential weighs 1 / (1 + (30 / people)²)."""
-        scores, weight = self.scale.unbounded(self.strangers), 1 / (1 + (_EVEN_AT_PEOPLE / self.people) ** 2)
-        blend = (1 - weight) * tails.gaussian(scores, _pairs(self.people)) + weight * tails.exponential(scores)
-        if not self.scale.overstatement:
-            return blend
-        # A few people may by chance be unlike each other, so a small cohort cannot excuse weak evidence.
-        least = (1 - weight) * _LEAST_EVIDENCE * np.log(1 / RATES)
-        blend = np.where(RATES < 0.02, np.maximum(blend, least), blend)
-        overstatement = self.scale.overstatement * (1 + _OVERFIT_PEOPLE_SQUARED / self.people**2)
-        return np.minimum(blend, tails.chernoff_bound(scores, overstatement))
+def llr_for(fmr: float) -> float:
+    return math.log(FMR_AT_EVEN_ODDS / fmr)
+
+
+def _with_prior(values: Array) -> Line:
+    """The share of scores over 0, and their mean, each with the prior's trials added: conjugate estimates."""
+    high, prior_high = values[values > 0], FMR_AT_EVEN_ODDS * _PRIOR_TRIALS
+    share = (len(high) + prior_high) / (len(values) + _PRIOR_TRIALS)
+    return Line.through(0, share, float(high.sum() + _PRIOR_UNIT * prior_high) / (len(high) + prior_high))
+
+
+def _gaussian(values: Array, degrees: float) -> Line:
+    """Through the 1% and 0.1% points of a Gaussian fitted to the highest rising values. Elsewhere it errs high.
+
+    The fit is a + b z through the normal quantile plot, which ignores the long lower tail that most scores have.
+    Each z becomes z (1 + (z² + 3) / 4ν), which is Student's prediction limit with ν degrees of freedom to first order.
+    """
+
+    def upper_z(shares: Array) -> Array:
+        return -np.array([NormalDist().inv_cdf(share) for share in shares])
+
+    count = int(np.clip(_UPPER_SHARE * len(values), _FEWEST_FITTED, _MOST_FITTED))
+    # Blom's plotting positions.
+    shares_above = (np.arange(count, 0, -1) - 0.375) / (len(values) + 0.25)
+    slope, intercept = np.polyfit(upper_z(shares_above), values[-count:], 1)
+    z = upper_z(np.array([0.01, 0.001]))
+    lower, upper = (intercept + slope * z * (1 + (z**2 + 3) / (4 * degrees))).tolist()
+    return Line.through(lower, 0.01, (upper - lower) / math.log(10))
+
+
+def _exponential(values: Array, rate_of_one: float) -> Line:
+    """From the mean excess of the highest values. Each value stands for `rate_of_one` of strangers."""
+    count = max(_FEWEST_FITTED, round(_SEARCH_TAIL_SHARE * len(values)))
+    start, *highest = np.sort(values)[-count - 1 :].tolist()
+    # The mean excess is only an estimate, so one standard error is added.
+    return Line.through(start, count * rate_of_one, (float(np.mean(highest)) - start) * (1 + 1 / math.sqrt(count)))
 
 
 def too_small(people: int, fmr: float, pairs: float | None = None) -> str | None:

@@ -97,6 +97,10 @@ class Scorer:
         caveat = self.calibration.caveat(point.fmr, searched)
         return self.calibration.threshold(point.fmr, searched), [caveat] if caveat else []
 
+    def llrs(self, scores: Array) -> Array:
+        """Calibrated log likelihood ratios. With no calibration a score is no evidence."""
+        return np.zeros_like(scores) if self.calibration is None else self.calibration.llr(scores)
+
     def chance(self, score: float, searched: int = 1) -> float | None:
         """That a stranger scores at least this against any of `searched` templates."""
         return None if self.calibration is None else self.calibration.chance(score, searched)

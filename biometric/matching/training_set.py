@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from biometric.matching.calibration import Calibration, Searches
+from biometric.matching.calibration import Calibration
 from biometric.matching.hubs import hub_offsets
 from biometric.matching.interface import BaseMatcher, Templates
 from biometric.matching.scorer import FEWEST_TO_CALIBRATE, Scorer
@@ -72,6 +72,5 @@ class TrainingSet:
         scored = ~np.isnan(scores)
         hubs = hub_offsets({name: scores[scored[:, k], k] for k, name in enumerate(names)}, scores[scored])
         scores -= [hubs.get(name, 0.0) for name in names]
-        searches = Searches(np.nanmax(scores, 1, keepdims=True), float(scored.sum(1).mean()))
-        calibration = Calibration(np.sort(scores[scored]), len(names), self.matcher.scale, searches)
+        calibration = Calibration(np.sort(scores[scored]), len(names), self.matcher.scale)
         return replace(cohort.fit(t_norm=True), calibration=calibration, hubs=hubs)

@@ -23,6 +23,7 @@ from biometric.values.session import Array, Recording, Session
 
 _RATE_HZ = 128.0
 _LONGEST_ATTEMPT_S = 300
+_FEWEST_WINDOWS = 4
 _SHORTEST_WINDOW_S, _LONGEST_WINDOW_S = 0.5, 5.0
 
 
@@ -57,6 +58,9 @@ class Eeg(Modality[EegProtocol, ConformedEeg]):
     def condition(self, examples: int, noise_ratio: Callable[[], float | None]) -> int:
         """The windows, rounded down to a power of two."""
         return 1 << (examples.bit_length() - 1)
+
+    def is_short(self, condition: int) -> bool:
+        return condition < _FEWEST_WINDOWS
 
     def in_condition(self, session: ConformedEeg, condition: int) -> ConformedEeg:
         return session.take(slice(condition))

@@ -111,6 +111,9 @@ class Evoked(Modality[EvokedProtocol, ConformedResponses]):
             return _UNKNOWN_NOISE
         return max(level for level in _NOISE_LEVELS if level <= max(ratio, 1))
 
+    def is_short(self, condition: int) -> bool:
+        return condition > 1
+
     def in_condition(self, session: ConformedResponses, condition: int) -> ConformedResponses:
         if condition == _UNKNOWN_NOISE:
             return session.take(slice(1))

@@ -68,6 +68,10 @@ class Modality(ABC, Generic[P, C]):
         """
 
     @abstractmethod
+    def is_short(self, condition: int) -> bool:
+        """Whether a probe in that condition holds much less than a session, so that more of it may change an answer."""
+
+    @abstractmethod
     def in_condition(self, session: C, condition: int) -> C:
         """A cohort's session, made to look like a probe in that condition."""
 

@@ -219,7 +219,7 @@ class SweepSums:
 
     def take(self, stimuli: Sequence[str]) -> Session:
         """The averages of these stimuli, which then start again from nothing. No sub-average may be empty."""
-        responses = {}
+        responses, sweeps = {}, sum(count.found for name in stimuli for count in self.counts(name))
         for name in stimuli:
             means = self._sums[name]
             self._sums[name] = np.zeros_like(means)
@@ -230,7 +230,13 @@ class SweepSums:
             spectral = (means[0] - means[1]) / 2 if len(means) > 1 else None
             start_ms = round(self._time_ms[0], 6)
             responses[name] = Response(means.mean(0), self._rate_hz, start_ms, self._channels, self._source, spectral)
-        return Session(responses, source=self._source, notes=tuple(dict.fromkeys(self._notes)), set_up=self._set_up())
+        return Session(
+            responses,
+            source=self._source,
+            notes=tuple(dict.fromkeys(self._notes)),
+            set_up=self._set_up(),
+            sweeps=sweeps,
+        )
 
     def _set_up(self) -> SetUp:
         how = self._how

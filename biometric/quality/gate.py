@@ -14,6 +14,7 @@ from biometric.values.faults import Correction, Finding, Screening
 PRESETS = ("default", "strict")
 RULES = ("mean", "all", "any")
 LOWER_IS_BETTER = ("flatness", "mains")
+_FAULTS_BESIDE_A_RESPONSE = {"atypical", "reflex", "stimulus-artefact"}
 
 Measures = Mapping[str, Mapping[str, float | None]]
 
@@ -68,8 +69,6 @@ class Quality(Shown):
     is_unusual: bool = False
     """It is past the limit of what is typical of people, or near it."""
     warnings: tuple[str, ...] = ()
-    is_borderline: bool = False
-    """It is atypical, but by so little that noise may be the cause."""
     checks: tuple[Check, ...] = ()
     """Each measure in words, beside its limit."""
 
@@ -102,9 +101,12 @@ class Quality(Shown):
         if not self.passed:
             return self
         found = self.of(screening.findings, self.stimuli, self.checks, self.corrections + screening.corrections)
-        return replace(
-            found, is_unusual=screening.is_unusual, is_borderline=screening.is_borderline, warnings=self.warnings
-        )
+        return replace(found, is_unusual=screening.is_unusual, warnings=self.warnings)
+
+    @property
+    def may_be_scored(self) -> bool:
+        """A response is there, whatever else is. Such a fault raises a score only if the template shares it."""
+        return set(self.codes) <= _FAULTS_BESIDE_A_RESPONSE
 
     def __bool__(self) -> bool:
         return self.passed

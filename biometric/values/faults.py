@@ -33,5 +33,3 @@ class Screening:
     corrections: tuple[Correction, ...] = ()
     is_unusual: bool = False
     """It is past the limit of what is typical, or near it."""
-    is_borderline: bool = False
-    """It is past the limit, but by so little that noise may have taken it there."""

@@ -155,6 +155,8 @@ class Session:
     """Its one response came as a bare value, with no file to name its stimulus."""
     set_up: SetUp | None = None
     """Known only if we averaged it."""
+    sweeps: int | None = None
+    """How many sounds were played for it, if we have just averaged it."""
 
     @property
     def stimuli(self) -> tuple[str, ...]:

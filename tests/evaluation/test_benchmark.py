@@ -66,7 +66,7 @@ def test_rates_at_a_threshold_are_counted_not_refitted(ottawa_corpus):
     """Sessions 0 and 1 are one person's, 2 and 3 another's, and so on. Every score clears a threshold of 2."""
     closed = ScoreMatrix(np.array([1, 3]), np.array([0, 2]), *[np.array([[12.0, 10], [11, 13]])] * 2)
     strangers = ScoreMatrix(np.array([5]), np.array([0, 2]), *[np.array([[10.0, 11]])] * 2)
-    decided = [Decided.at_thresholds(block, 2, 2) for block in (closed, strangers)]
+    decided = [Decided.at_thresholds(block, block.scores, 2, 2) for block in (closed, strangers)]
     result = Tally(ottawa_corpus).summarise(Trials([closed], [closed], [strangers], decided))
     assert [result[n] for n in ("eer", "fmr", "fnmr", "false_alarm_rate", "detection_rate")] == [0, 1, 0, 1, 1]
 

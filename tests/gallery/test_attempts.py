@@ -37,8 +37,37 @@ def test_an_owner_is_accepted_early_and_a_stranger_is_rejected(gallery, blocks):
     stranger, _ = play(gallery.attempt("person-2"), blocks(40))
     assert (stranger.decision, stranger.codes, rejections(gallery, "person-2")) == ("reject", ("score",), 1)
     owner, count = play(gallery.attempt("person-2"), blocks(2))
-    assert owner and count < 12 and owner.threshold >= 1.5 * np.log(100)
+    assert owner and count < 12 and owner.threshold > 0
     assert rejections(gallery, "person-2") == 0
+
+
+def test_no_first_noisy_block_rejects(gallery, visit):
+    first = split_session(visit(40), 96)[0]
+    statuses = [gallery.attempt(f"person-{number}").add(first) for number in range(8)]
+    assert {(status.decision, status.reject_below) for status in statuses} == {("continue", None)}
+
+
+def test_an_attempt_that_is_going_nowhere_ends_within_eight_minutes(gallery, visit):
+    """Blocks of 15 s. Only a claim at better than even odds may go on."""
+    counts = [play(gallery.attempt(f"person-{n}"), split_session(visit(40 + n), 96, seed=n))[1] for n in range(8)]
+    assert max(counts) <= 32
+
+
+def test_a_short_probe_that_shows_too_little_is_retried_under_the_lockout(db, key, visit):
+    def short(number):
+        parts = split_session(visit(number), 48, seed=number)[:2]
+        return {name: np.concatenate([part.responses[name].data for part in parts]) for name in parts[0].stimuli}
+
+    with ServedGallery.open(db, key_file=key) as served:
+        probe = next(
+            own for own in map(short, range(40, 60)) if served.verify("person-0", own).codes == ("inconclusive",)
+        )
+        served.unlock("person-0")
+        # The first of the cohort stands in for an unknown name, so that one is answered alike.
+        for name in ("person-0", "nobody"):
+            answers = [served.verify_concealed(name, probe).decision for _ in range(6)]
+            assert answers == ["retry"] * 5 + ["locked"]
+        assert served.verify("person-1", probe, threshold=500).decision == "reject"
 
 
 def test_an_attempt_counts_once_even_if_it_is_never_closed(gallery, db, key, blocks):

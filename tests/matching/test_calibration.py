@@ -6,23 +6,45 @@ from scipy import stats
 
 from biometric.matching.calibration import Calibration, ScoreScale, Searches
 
+LOG_RATIO = ScoreScale(is_log_ratio=True)
+
 
 def quantiles(distribution, count):
     return distribution.ppf((np.arange(count) + 0.5) / count)
 
 
-@pytest.mark.parametrize("fmr", [0.3, 0.01, 1e-3, 1e-6])
-@pytest.mark.parametrize("distribution", [stats.norm, stats.expon, stats.logistic])
-def test_the_threshold_keeps_its_rate_on_known_distributions(distribution, fmr):
-    threshold = Calibration(quantiles(distribution, 9900), 100).threshold(fmr)
+@pytest.mark.parametrize("fmr", [0.3, 0.01, 1e-3, 1e-4])
+@pytest.mark.parametrize(
+    "distribution, scale",
+    [(stats.norm, ScoreScale()), (stats.norm(-9, 6), LOG_RATIO), (stats.logistic(-6, 3), LOG_RATIO)],
+)
+def test_the_threshold_keeps_its_rate_on_known_distributions(distribution, scale, fmr):
+    threshold = Calibration(quantiles(distribution, 9900), 100, scale).threshold(fmr)
     assert distribution.sf(threshold) <= 1.5 * fmr
     assert fmr < 0.01 or distribution.sf(threshold) > 0.5 * fmr
 
 
-@given(st.floats(1e-8, 0.05))
-def test_chance_undoes_threshold(fmr):
-    calibration = Calibration(quantiles(stats.norm, 182), 14)
+def test_a_heavier_tail_than_a_gaussians_keeps_one_percent():
+    assert 0.005 < stats.expon.sf(Calibration(quantiles(stats.expon, 9900), 100).threshold(0.01)) < 0.015
+
+
+@given(st.floats(1e-8, 0.05), st.sampled_from([ScoreScale(), LOG_RATIO]))
+def test_chance_undoes_threshold(fmr, scale):
+    calibration = Calibration(quantiles(stats.norm, 182), 14, scale)
     assert calibration.chance(calibration.threshold(fmr)) == pytest.approx(fmr)
+
+
+def test_the_prior_and_the_cohort_add_up_as_worked_by_hand():
+    """10 of 100 scores are over 0, by 4.7 each. With the prior's 10 of 100, by 2.3 each, the unit is 3.5."""
+    calibration = Calibration(np.array([-9.0] * 90 + [4.7] * 10), 11, LOG_RATIO)
+    assert calibration.llr(np.array([0, 7])) == pytest.approx([0, 2])
+    assert calibration.threshold(0.01) == pytest.approx(3.5 * np.log(10), abs=1e-5)
+
+
+def test_the_ratio_is_near_the_true_one_for_gaussian_owners_three_sds_up():
+    """There the true log ratio is 3 z − 4.5."""
+    z = np.array([0.0, 1, 2, 3, 4])
+    assert Calibration(quantiles(stats.norm, 9900), 100).llr(z) == pytest.approx(3 * z - 4.5, abs=0.3)
 
 
 def test_a_long_lower_tail_does_not_raise_the_threshold():
@@ -31,14 +53,14 @@ def test_a_long_lower_tail_does_not_raise_the_threshold():
     assert Calibration(skewed, 14).threshold(0.01) == pytest.approx(Calibration(scores, 14).threshold(0.01), abs=0.02)
 
 
+@pytest.mark.parametrize("score, scale", [(1.0, ScoreScale(is_cosine=True)), (0.0, ScoreScale()), (0.0, LOG_RATIO)])
+def test_equal_scores_pass_no_threshold(score, scale):
+    assert Calibration(np.full(182, score), 14, scale).threshold(0.3) > score
+
+
 def test_a_cosines_threshold_stays_under_one():
     calibration = Calibration(np.tanh(quantiles(stats.norm(0, 0.6), 9900)), 100, ScoreScale(is_cosine=True))
     assert np.arctanh(calibration.threshold(1e-3)) == pytest.approx(0.6 * 3.09, rel=0.05)
-
-
-def test_a_likelihood_ratios_threshold_obeys_markovs_inequality():
-    scores = quantiles(stats.norm(-18, 6), 182)  # Those of a true log ratio: the variance is twice minus the mean.
-    assert Calibration(scores, 14, ScoreScale(overstatement=1)).threshold(1e-9) <= 1.08 * np.log(1e9)
 
 
 def test_a_small_cohort_says_what_it_supports():

@@ -101,6 +101,7 @@ class Tally:
             **{name: rate and rate[0] for name, rate in rates.items()},
             "raw_eer": eer(raw.score[self.is_genuine(raw)], raw.score[~self.is_genuine(raw)]),
             **self._likelihood_costs(trials),
+            "calibrated_cllr": self._calibrated_cllr(trials),
             "identification_curve": self._identification_curve(trials),
             "intervals": {name: rate[1:] for name, rate in rates.items() if rate},
         }
@@ -110,6 +111,15 @@ class Tally:
             return {"cllr": None, "min_cllr": None}
         scores = self.genuine(trials.closed).score, pairs(trials.strangers).score
         return {"cllr": cllr(*scores) if trials.are_log_ratios else None, "min_cllr": minimum_cllr(*scores)}
+
+    def _calibrated_cllr(self, trials: Trials) -> float | None:
+        """Of the log likelihood ratios that each gallery's calibration gave, for owners and for strangers."""
+        genuine, strangers = [], []
+        for decided in trials.decided:
+            is_own = self.person[decided.block.probes, None] == self.person[decided.block.enrolled]
+            genuine += decided.llrs[is_own].tolist()
+            strangers += decided.llrs[~is_own.any(1)].ravel().tolist()
+        return cllr(np.array(genuine), np.array(strangers)) if genuine and strangers else None
 
     def _identification_curve(self, trials: Trials) -> list[dict[str, float]]:
         """The corners of the curve: for each FPIR that occurs, the least FNIR."""

@@ -82,7 +82,11 @@ def headline_rows(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
     """Those of the first matcher."""
     lead = summary["results"][0]
     rows = [(text, with_interval(lead, rate)) for rate, text in rates(summary).items()]
-    costs = {"Cllr (bits)": lead["cllr"], "Minimum Cllr (bits)": lead["min_cllr"]}
+    costs = {
+        "Cllr of the scores (bits)": lead["cllr"],
+        "Cllr once calibrated (bits)": lead["calibrated_cllr"],
+        "Minimum Cllr (bits)": lead["min_cllr"],
+    }
     return rows + [(text, "-" if cost is None else f"{cost:.3f}") for text, cost in costs.items()]
 
 

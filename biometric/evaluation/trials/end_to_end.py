@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from biometric.decision import identification, scoring, verification
+from biometric.decision import identification, scorers, scoring, verification
 from biometric.decision.enrolled import Settings
 from biometric.evaluation.data.corpus import Corpus, LabelledSession
 from biometric.evaluation.data.samples import Samples
@@ -71,7 +71,7 @@ def _play(corpus: Corpus, samples: Samples, settings: Settings, fold: Fold) -> P
     names, point = gallery.names(), OperatingPoint(settings.fmr)
     conformed = [samples.of(probe, gallery.modality) for probe in probes]
     gallery.calibrate_searches(conformed)
-    scores, raw, decisions, thresholds, identified = [], [], [], [], []
+    scores, raw, decisions, thresholds, identified, llrs = [], [], [], [], [], []
     for probe in conformed:
         results = [verdict.result for verdict in verification.verify(gallery, probe, names, point)]
         decisions.append([result.decision for result in results])
@@ -81,8 +81,9 @@ def _play(corpus: Corpus, samples: Samples, settings: Settings, fold: Fold) -> P
         # A `retry` shows no score, so each trial is listed with the one that `compare` gives.
         candidates = {candidate.subject: candidate for candidate in scoring.compare(gallery, probe, point)}
         scores.append([candidates[name].score for name in names])
+        llrs.append(scorers.for_probe(gallery, probe).llrs(np.array(scores[-1])))
         raw.append([candidates[name].raw_score for name in names])
     enrolled = places([admitted[name][0] for name in names])
     block = ScoreMatrix(np.array(places(probes)), np.array(enrolled), np.array(scores), np.array(raw))
-    decided = Decided(block, np.array(decisions), np.array(identified), np.array(thresholds))
+    decided = Decided(block, np.array(decisions), np.array(identified), np.array(thresholds), np.array(llrs))
     return Played(offered, places(refused), places(unserved), decided, unacquired)

@@ -114,16 +114,27 @@ def enrol_in_turn(
     gallery: MemoryGallery | None = None
     admitted: dict[str, list[LabelledSession]] = {}
     stored: list[LabelledSession] = []
-    refused = []
+    refused, atypical_in_a_row = [], 0
     for name in sorted(people):
+        atypical: LabelledSession | None = None
         for labelled in people[name]:
             before = gallery or enrol_everyone(samples, settings, infer_modality([labelled.session], spec), {})
             count = sum(own.subject == name for own in stored)
-            request = enrolment.Request(name, count, count + 1)
-            result = enrolment.enrol(before, samples.of(labelled, before.modality), request).result
-            if not result:
+            earlier = samples.of(atypical, before.modality) if atypical and atypical_in_a_row <= 1 else None
+            request = enrolment.Request(name, count, count + 1, earlier=earlier)
+            admission = enrolment.enrol(before, samples.of(labelled, before.modality), request)
+            if admission.is_atypical:
+                atypical_in_a_row += 0 if atypical else 1
+                atypical = labelled
+            if not (result := admission.result):
                 refused.append(labelled)
                 continue
+            if atypical and admission.includes_earlier:
+                refused.remove(atypical)
+                stored.append(atypical)
+                admitted[name] = [atypical]
+            if admission.quality:
+                atypical_in_a_row = 0
             stored.append(labelled)
             if not result.held:
                 admitted.setdefault(name, []).append(labelled)

@@ -50,12 +50,14 @@ class Decided:
     """For each probe, the column of the person whom the search named, or −1."""
     thresholds: Array
     """For each probe, that of its claims. NaN if they were not scored."""
+    llrs: Array
+    """The calibrated log likelihood ratios, shaped like the scores."""
 
     @classmethod
-    def at_thresholds(cls, block: ScoreMatrix, verify: float, identify: float) -> Self:
+    def at_thresholds(cls, block: ScoreMatrix, llrs: Array, verify: float, identify: float) -> Self:
         identified = np.where(block.scores.max(1) >= identify, block.scores.argmax(1), -1)
         decisions = np.where(block.scores >= verify, "accept", "reject")
-        return cls(block, decisions, identified, np.full(len(block.probes), verify))
+        return cls(block, decisions, identified, np.full(len(block.probes), verify), llrs)
 
 
 @dataclass
@@ -104,7 +106,7 @@ class Experiment:
                 tasks.append((self._strangers, people, round_))
             if settings:
                 tasks += [(self._at_thresholds, fold, settings) for fold in five_fold(round_, self.matcher.slow)]
-        trials = Trials(are_log_ratios=bool(self.matcher.scale.overstatement))
+        trials = Trials(are_log_ratios=self.matcher.scale.is_log_ratio)
         for found in each(call, tasks, "Scoring"):
             trials.extend(found)
         return trials
@@ -169,5 +171,5 @@ class Experiment:
             templates = gallery.templates(template_rows(gallery, scorer))
             block = self._block(scorer, templates, fold.round_, alike)
             verify, identify = (scorer.threshold(point, searched)[0] for searched in (1, gallery.people))
-            trials.decided.append(Decided.at_thresholds(block, verify, identify))
+            trials.decided.append(Decided.at_thresholds(block, scorer.llrs(block.scores), verify, identify))
         return trials

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from biometric.gallery.admin import audit, lifecycle
-from biometric.gallery.storage import accepted_probes, audit_log, template_blocks
+from biometric.gallery.storage import accepted_probes, atypical_session, audit_log, template_blocks
 from biometric.gallery.storage.private_folders import new_private_folder
 from biometric.gallery.storage.records import Person
 from biometric.gallery.storage.repository import Repository
@@ -14,11 +14,13 @@ from biometric.values.session import Session
 
 
 def export(repository: Repository, subject: str, folder: Path) -> None:
-    """Also for someone who is only in the background cohort."""
+    """Also for someone who is only in the background cohort, or whose refused session is kept."""
     sessions, about = {}, {"subject": subject}
     if subject in repository.state.background:
         sessions["calibration"] = repository.background_session(subject)
         person = repository.find(subject)
+    elif refused := atypical_session.load(repository, subject):
+        sessions["refused"], person = refused, None
     else:
         person = repository.person(subject)
     if person:

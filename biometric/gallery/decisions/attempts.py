@@ -67,7 +67,7 @@ class Claim:
         result = verification.guarded(repository, subject, person, verdict, original)
 
         if verdict.is_scored and not before.is_counted:
-            save_failed_claims(repository, subject, person, lockout.one_more(failed, result))
+            save_failed_claims(repository, subject, person, lockout.one_more(failed, result, quality))
             audit_log.append(repository, "attempt", person.slot if person else None, outcome="started")
         if person and result:
             accepted_probes.add(repository, person, self._signature(probe))

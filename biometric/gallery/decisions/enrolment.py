@@ -1,6 +1,7 @@
 """An enrolment at a gallery: the copy check, the decision, and then the records."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from biometric.decision import enrolment
@@ -9,12 +10,19 @@ from biometric.decision.results import Enrolment
 from biometric.decision.sample import Sample
 from biometric.features.replay import is_copy
 from biometric.gallery.decisions import probes, replay
-from biometric.gallery.storage import audit_log, cohort, failed_claims, protocol_lifetime, template_blocks
+from biometric.gallery.storage import (
+    atypical_session,
+    audit_log,
+    cohort,
+    failed_claims,
+    protocol_lifetime,
+    template_blocks,
+)
 from biometric.gallery.storage.records import Person, timestamp
 from biometric.gallery.storage.repository import Repository
 from biometric.modalities import AnyModality, infer_modality
 from biometric.quality.gate import Quality
-from biometric.support.errors import DamagedError
+from biometric.support.errors import BiometricError, DamagedError
 from biometric.values.session import Session
 
 NOTHING_ADDED = "This session was already enrolled, so nothing was added."
@@ -37,12 +45,15 @@ def enroll(
         return repeated
 
     person = known or Person(subject, repository.state.next_slot)
-    request = Request(subject, len(person.sessions), person.next_session, force, allow_lookalike)
+    earlier = None if known else _earlier(repository, subject, sample)
+    request = Request(subject, len(person.sessions), person.next_session, force, allow_lookalike, earlier)
     admission = enrolment.enrol(repository.enrolled, sample, request)
     result, nearest = admission.result, admission.nearest
     if nearest and replay.original_among(repository, [nearest], modality.replay_signature(sample.conformed)):
         result = enrolment.lookalike(request, sample.conformed.notes, nearest)
     if not result:
+        if admission.is_atypical:
+            atypical_session.keep(repository, subject, sample.conformed.session)
         outcome = "look-alike" if result.lookalike else "poor quality"
         audit_log.append(repository, "enroll", known.slot if known else None, outcome=outcome)
         return result
@@ -54,6 +65,10 @@ def enroll(
         )
     protocol_before = repository.state.protocol
     warnings += protocol_lifetime.adopt(repository, modality)
+    if earlier and admission.includes_earlier:
+        quality = earlier.quality(repository.state.gate, as_probe=False)
+        _add_session(repository, person, earlier.conformed.session, replace(quality, passed=False), held=False)
+    atypical_session.after_enrolment(repository, subject, admission.quality.passed)
     if origin:
         person.origins[origin] = person.next_session
     _add_session(repository, person, sample.conformed.session, admission.quality, result.held)
@@ -76,6 +91,18 @@ def _already_enrolled(repository: Repository, person: Person, session: Sample) -
         return None
     in_template = any(is_copy(signature, signature_of(own)) for own in repository.template_sessions(person))
     return Enrolment(person.subject, True, (), len(person.sessions), (NOTHING_ADDED,), held=not in_template)
+
+
+def _earlier(repository: Repository, subject: str, session: Sample) -> Sample | None:
+    """The session that was kept at this person's last refusal, unless this one is a copy of it."""
+    modality = session.modality
+    # The protocol may have been forgotten and fixed anew since.
+    with suppress(BiometricError):
+        if kept := atypical_session.earlier(repository, subject):
+            conformed = modality.conform_whole(kept)
+            if not is_copy(modality.replay_signature(session.conformed), modality.replay_signature(conformed)):
+                return Sample(modality, conformed)
+    return None
 
 
 def _find(repository: Repository, subject: str) -> Person | None:

@@ -49,7 +49,7 @@ def by_rejections(subject: str, matcher: str, failed: FailedClaims) -> Verificat
 
 def by_atypical(subject: str, matcher: str, failed: FailedClaims, quality: Quality) -> Verification | None:
     """The answer to an atypical probe after too many of those. It is not scored."""
-    if not quality.may_be_personal or not (reason := _reason(failed.atypical, "atypical sessions")):
+    if quality.passed or not quality.may_be_scored or not (reason := _reason(failed.atypical, "atypical sessions")):
         return None
     if "atypical" not in quality.codes:
         # A fault with a name of its own can be mended at once, so its `retry` goes on.
@@ -58,9 +58,9 @@ def by_atypical(subject: str, matcher: str, failed: FailedClaims, quality: Quali
     return Verification(subject, "locked", matcher, reasons=reasons, codes=codes)
 
 
-def one_more(failed: FailedClaims, result: Verification) -> FailedClaims:
+def one_more(failed: FailedClaims, result: Verification, quality: Quality) -> FailedClaims:
     """After a probe that was scored and not accepted."""
-    if result.decision == "retry":
+    if result.decision == "retry" and not quality:
         return FailedClaims(failed.rejections, _longer(failed.atypical))
     return FailedClaims(_longer(failed.rejections), failed.atypical)
 

@@ -34,7 +34,7 @@ def verify(
             accepted_probes.add(repository, person, probe.modality.replay_signature(probe.conformed))
         if verdict.is_scored:
             save_failed_claims(
-                repository, subject, person, FailedClaims() if result else lockout.one_more(failed, result)
+                repository, subject, person, FailedClaims() if result else lockout.one_more(failed, result, quality)
             )
     log(repository, person, result)
     return replace(result, warnings=probe.conformed.notes + result.warnings)
@@ -66,8 +66,9 @@ def guarded(
     is_active = person is not None and subject not in repository.state.suspended
     if is_active and not original:
         return result
-    if result.decision == "continue":
-        return replace(result, subject=subject, score=None)
+    if result.decision in ("continue", "retry") and not original:
+        # An answer that decides nothing must not show that the name is unknown or suspended.
+        return replace(result, subject=subject, score=None, stranger_chance=None)
     if not quality:
         return verification.retry(subject, result.matcher, quality)
     if is_active and original:

@@ -52,6 +52,8 @@ class State:
     """These three tell other processes that what they keep in memory is out of date."""
     template_changes: list[tuple[str, int]] = field(default_factory=list)
     """The latest changes to the templates, as (version, block), so that other processes reload only those blocks."""
+    atypical_in_a_row: int = 0
+    """How many new people were refused as atypical since an enrolment last passed."""
     suspended: list[str] = field(default_factory=list)
     recovery: bool = False
     """Whether the file should have a recovery slot."""

@@ -5,7 +5,7 @@ from typing import Any
 
 from biometric.gallery.storage import codec
 from biometric.gallery.storage.record_store import GALLERY, RecordStore
-from biometric.matching.calibration import Calibration, Searches
+from biometric.matching.calibration import Calibration
 from biometric.matching.interface import BaseMatcher, Templates
 from biometric.matching.scorer import Scorer
 
@@ -23,9 +23,8 @@ def save(records: RecordStore, number: int, cohort: Sequence[str], scorer: Score
         "hubs": scorer.hubs,
         "cohort": cohort,
     }
-    if scorer.calibration and scorer.calibration.searches:
-        arrays |= {"strangers": scorer.calibration.strangers, "best": scorer.calibration.searches.best}
-        fields["searched"] = scorer.calibration.searches.searched
+    if scorer.calibration:
+        arrays["strangers"] = scorer.calibration.strangers
     records.store.put(GALLERY, KIND, number, codec.pack(fields, arrays))
 
 
@@ -39,8 +38,7 @@ def load(records: RecordStore, number: int, cohort: Sequence[str], matcher: Base
     templates = Templates(fields["names"], arrays["cohort"])
     if "strangers" not in arrays:
         return Scorer(matcher, model, templates, uses_t_norm=False)
-    searches = Searches(arrays["best"], fields["searched"])
-    calibration = Calibration(arrays["strangers"], len(templates.names), matcher.scale, searches)
+    calibration = Calibration(arrays["strangers"], len(templates.names), matcher.scale)
     return Scorer(matcher, model, templates, matcher.t_norm, calibration, fields["hubs"])
 
 

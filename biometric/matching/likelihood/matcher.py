@@ -7,7 +7,7 @@ import numpy as np
 
 from biometric.matching.calibration import ScoreScale
 from biometric.matching.interface import EvokedMatcher, Model, Templates
-from biometric.matching.likelihood import parameters, ratio, screening, template, typicality
+from biometric.matching.likelihood import ratio, screening, template, typicality
 from biometric.matching.likelihood.pooling import pooled
 from biometric.matching.likelihood.population import Population, spectrum_shape, split
 from biometric.matching.likelihood.template import SessionFeatures, Template
@@ -29,7 +29,7 @@ class Likelihood(EvokedMatcher[SessionFeatures]):
     t_norm = False
     corrects_faults = True
     takes_partial_probes = True
-    scale = ScoreScale(overstatement=parameters.LLR_OVERSTATEMENT)
+    scale = ScoreScale(is_log_ratio=True)
 
     def __init__(self, protocol: Protocol) -> None:
         super().__init__(protocol)

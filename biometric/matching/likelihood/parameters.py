@@ -76,6 +76,3 @@ MISLABELLED_LIMIT = 12.0
 """The log likelihood ratio by which the stimuli must fit better in another order."""
 LIMIT_INFLATION = 30
 """The atypicality limits are multiplied by 1 + this / people², since a small cohort's variances are uncertain."""
-
-LLR_OVERSTATEMENT = 1.25
-"""The factor by which the score may overstate a true log likelihood ratio, since its values are not independent."""

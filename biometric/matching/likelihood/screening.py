@@ -14,8 +14,6 @@ _GAIN_ALONE, _GAIN_WITH_NOISE, _GAIN_BETWEEN_VISITS = 2.5, 1.5, 1.45
 _DELAY_MS, _DELAY_SDS, _DELAY_BETWEEN_VISITS_MS = 0.6, 2.5, 0.5
 _SHORT_PROBE = 2
 """The factor on the noise's amplitude from which a gain cannot be measured well."""
-_CLEAR_FAULT = 2
-"""A multiple of any atypicality limit."""
 _LOCAL_FAULT = 2
 """A multiple of the limit for waveforms. A burst in the waveforms goes far past it, and an artefact does not."""
 _ARTEFACT = (
@@ -39,7 +37,7 @@ def screen(population: Population, session: Template, stimuli: list[int]) -> Scr
     aligned, gain, delay_ms = _normalise(population, session, stimuli)
     measures = {name: float(value[0]) for name, value in typicality.measures(population, aligned, stimuli).items()}
     if findings := _findings(population, aligned, stimuli, measures):
-        return Screening(findings, is_unusual=True, is_borderline=max(measures.values()) < _CLEAR_FAULT)
+        return Screening(findings, is_unusual=True)
     noise_gain = gain * float(np.exp(np.nan_to_num(aligned.relative_spectrum[..., fourier.SLOW_BANDS :]).mean() / 2))
     with_noise = min(gain, noise_gain) > _GAIN_WITH_NOISE or max(gain, noise_gain) < 1 / _GAIN_WITH_NOISE
     # A short probe is noisy for want of sweeps, which says nothing about its gain.
