@@ -111,7 +111,7 @@ class Calibration:
         # Bonferroni's bound: a search of n templates has at most n times one comparison's false matches.
         rate /= searched
         if rate > FMR_AT_EVEN_ODDS:
-            return min(float(np.quantile(self.strangers, 1 - rate)) + _TINY, self.score_at(0))
+            return float(np.quantile(self.strangers, 1 - rate)) + _TINY
         if rate < RARE_FMR and self._rare_line:
             return max(self.scale.bounded(self._rare_line.value_at(llr_for(rate))), self.threshold(RARE_FMR))
         return self.score_at(llr_for(rate))
@@ -183,8 +183,7 @@ def _exponential(values: Array, rate_of_one: float) -> Line:
     """From the mean excess of the highest values. Each value stands for `rate_of_one` of strangers."""
     count = max(_FEWEST_FITTED, round(_SEARCH_TAIL_SHARE * len(values)))
     start, *highest = np.sort(values)[-count - 1 :].tolist()
-    # The mean excess is only an estimate, so one standard error is added.
-    return Line.through(start, count * rate_of_one, (float(np.mean(highest)) - start) * (1 + 1 / math.sqrt(count)))
+    return Line.through(start, count * rate_of_one, float(np.mean(highest)) - start)
 
 
 def too_small(people: int, fmr: float, pairs: float | None = None) -> str | None:

@@ -70,19 +70,54 @@ def test_a_fault_does_not_disguise_a_copy(lab, real, fault):
         ("electrode pop", "atypical"),
     ],
 )
-def test_the_rest_gets_the_same_retry_for_every_name(lab, real, fault, code):
-    probe = real("S02", fault=fault)
-    own, other, nobody = (lab.verify_concealed(name, probe) for name in ("S02", "S01", "nobody"))
-    assert (own.decision, own.codes, own.score, own.threshold) == ("retry", (code,), None, None)
-    assert own == replace(other, subject="S02") == replace(nobody, subject="S02")
+def test_the_rest_gets_the_same_retry_for_every_wrong_name_and_counts(lab, real, fault, code):
+    probe = real(real.names[2], fault=fault)
+    other, nobody = (lab.verify_concealed(name, probe) for name in ("S01", "nobody"))
+    assert (other.decision, other.codes, other.score, other.threshold) == ("retry", (code,), None, None)
+    assert other == replace(nobody, subject="S01")
     assert (lab.identify(probe).decision, lab.enroll("new", probe).codes) == ("retry", (code,))
-    assert not any(person["rejections"] for person in lab.subjects())
+    assert [(person["rejections"], person["atypical_tries"]) for person in lab.subjects()[:2]] == [(0, 1), (0, 0)]
+
+
+def test_a_probe_with_a_fault_can_match_a_clean_template(lab, real):
+    results = [lab.verify(name, real(name, fault="electrode pop")) for name in ("S01", "S02", *real.names[5:])]
+    assert {result.decision for result in results} <= {"accept", "retry"}
+    assert any(result and "electrode pop" in result.warnings[0] for result in results)
+
+
+def test_a_fault_that_is_no_trait_never_matches_a_template_that_has_it(lab, real):
+    name = real.names[2]
+    assert lab.enroll(name, real(name, "test", "electrode pop"), force=True)
+    assert lab.verify(name, real(name, fault="electrode pop")).decision == "retry"
+
+
+def test_two_recordings_that_are_unusual_alike_are_enrolled_without_force(lab, real, tmp_path):
+    """A filter stands in for a person's trait."""
+    name, other, _ = real.names[2:5]
+    first, second = (real(name, day, "high-pass 80 Hz") for day in ("test", "retest"))
+    assert "record the person again" in lab.enroll(name, first).reasons[-1]
+    assert not lab.enroll(name, first), "a copy is no second recording"
+    lab.export(name, tmp_path / "kept")
+    assert read_session(tmp_path / "kept/refused").stimuli == first.stimuli
+    result = lab.enroll(name, second)
+    assert (result.enrolled, result.sessions) == (True, 2) and lab.doctor(faults=False)
+    assert not lab.verify(name, real(other, fault="high-pass 80 Hz"))
+
+
+def test_that_way_in_is_closed_to_another_person_and_while_others_fail_too(lab, real):
+    name, other = real.names[2:4]
+    unusual = {(who, day): real(who, day, "high-pass 80 Hz") for who in (name, other) for day in ("test", "retest")}
+    assert not lab.enroll(name, unusual[name, "test"]) and not lab.enroll(name, unusual[other, "retest"])
+    assert not lab.enroll(other, unusual[other, "test"]) and not lab.enroll(other, unusual[other, "retest"])
+    lab.delete(other)
+    with lab._transaction():
+        assert not list(lab._repository.store.scan(kind="atypical"))
 
 
 def test_mislabelled_stimuli_are_named(lab, real):
     probe = real("S01")
     swapped = replace(probe, responses=probe.responses | {"a": probe.responses["oo"], "oo": probe.responses["a"]})
-    assert "file names" in lab.verify("S01", swapped).reasons[0]
+    assert "file names" in lab.enroll("S01", swapped).reasons[0]
 
 
 def test_an_unusual_person_can_be_forced_and_verified_and_tries_are_limited(lab, real):
