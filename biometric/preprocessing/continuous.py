@@ -1,12 +1,14 @@
 """Filters and resamples a recording, never across its breaks, and notices an impossible unit."""
 
 from bisect import bisect_right
+from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
+from itertools import groupby
 
 import numpy as np
 
-from biometric.preprocessing.filtering import band_pass, filter_span
+from biometric.preprocessing.filtering import band_pass, convolved
 from biometric.support.errors import BiometricError
 from biometric.support.hints import option
 from biometric.values.session import Array, Event, Recording
@@ -14,6 +16,8 @@ from biometric.values.session import Array, Event, Recording
 _PLAUSIBLE_UV = (0.3, 500.0)
 """The usual spread of a filtered channel, with room for odd montages and poor contact."""
 _NOTCH_Q = 30
+_VALUES_AT_ONCE = 1 << 16
+"""So that a batch fits a processor's cache."""
 
 
 def filtered(recording: Recording, band_hz: tuple[float, float], notch_hz: float = 0, rate_hz: float = 0) -> Recording:
@@ -32,17 +36,18 @@ def filtered(recording: Recording, band_hz: tuple[float, float], notch_hz: float
             f"{recording.source} at {rate_hz:g} Hz has nothing in a band from {band_hz[0]:g} Hz.", "check the rate."
         )
     taps = band_pass(rate_hz, band_hz[0], high_hz)
-    parts = []
-    for segment in recording.segments:
-        data = recording.read(segment.start, segment.stop).astype(float)
+    done: dict[range, Array] = {}
+    for segments in _batches(recording):
+        data = np.concatenate([recording.read(segment.start, segment.stop) for segment in segments], dtype=float)
         data -= data.mean(1, keepdims=True)
         if 0 < notch_hz < recording.rate_hz / 2:
             notch = signal.iirnotch(notch_hz, _NOTCH_Q, recording.rate_hz)
-            data = signal.filtfilt(*notch, data, padlen=min(len(segment) - 1, round(recording.rate_hz)))
+            data = signal.filtfilt(*notch, data, padlen=min(data.shape[1] - 1, round(recording.rate_hz)))
         if ratio != 1:
             data = signal.resample_poly(data, ratio.numerator, ratio.denominator, axis=1)
-        whole = range(data.shape[1])
-        parts.append(filter_span(Recording.of(data, rate_hz, recording.channels, recording.source), whole, whole, taps))
+        data = convolved(data, taps, (len(taps) // 2, len(taps) // 2))
+        done.update(zip(segments, np.split(data, len(segments))))
+    parts = [done[segment] for segment in recording.segments]
     old = (0, *recording.breaks)
     new = np.cumsum([0, *(part.shape[1] for part in parts)]).tolist()
 
@@ -54,6 +59,13 @@ def filtered(recording: Recording, band_hz: tuple[float, float], notch_hz: float
     bad = tuple(range(moved(span.start), max(moved(span.stop), moved(span.start) + 1)) for span in recording.bad_spans)
     clean = Recording.of(np.hstack(parts), rate_hz, recording.channels, recording.source, events, new[1:-1])
     return replace(clean, bad_spans=bad)
+
+
+def _batches(recording: Recording) -> Iterator[list[range]]:
+    """Segments of one length, to filter as the rows of one array: designing a filter costs more than an epoch does."""
+    for length, group in groupby(sorted(recording.segments, key=len), len):
+        equal, count = list(group), 1 + _VALUES_AT_ONCE // max(length * len(recording.channels), 1)
+        yield from (equal[start : start + count] for start in range(0, len(equal), count))
 
 
 def filtered_in_microvolts(

@@ -30,14 +30,18 @@ def filter_span(recording: Recording, segment: range, span: range, taps: Array) 
 
     y[n] = Σ taps[k] x[n + (len(taps) − 1) / 2 − k], shaped (channels, samples of `span`), in the recording's unit.
     """
-    from scipy.signal import oaconvolve
-
     reach = len(taps) // 2
     start = max(segment.start, span.start - reach)
     stop = min(segment.stop, span.stop + reach)
     edges = reach - (span.start - start), reach - (stop - span.stop)
-    data = np.pad(recording.read(start, stop).astype(float), [(0, 0), edges], "reflect", reflect_type="odd")
-    return oaconvolve(data, taps[None], "valid", axes=1)
+    return convolved(recording.read(start, stop).astype(float), taps, edges)
+
+
+def convolved(data: Array, taps: Array, edges: tuple[int, int]) -> Array:
+    """Each row of (rows, samples), mirrored for `edges` samples at its ends, where the taps cover it fully."""
+    from scipy.signal import oaconvolve
+
+    return oaconvolve(np.pad(data, [(0, 0), edges], "reflect", reflect_type="odd"), taps[None], "valid", axes=1)
 
 
 def _low_pass(rate_hz: float, cutoff_hz: float, width_hz: float) -> Array:

@@ -62,3 +62,11 @@ def test_a_recording_that_cannot_give_iclabels_band_is_noticed(rate_hz, high_hz,
     brown = np.random.default_rng(0).normal(size=(4, 10 * rate_hz)).cumsum(1)
     found = ica.band_limit(ica.wide_band(filtered(Recording.of(brown, rate_hz, EPOC[:4]), (0.5, high_hz)), 50))
     assert found.endswith(limit) and bool(found) == bool(limit)
+
+
+def test_epochs_are_filtered_as_each_would_be_alone():
+    lengths = [700, 300, 700, 40_000, 300, 40_000, 700]
+    parts = [np.random.default_rng(seed).normal(seed, 1, (2, length)) for seed, length in enumerate(lengths)]
+    whole = Recording.of(np.hstack(parts), 250, ["a", "b"], breaks=np.cumsum(lengths)[:-1].tolist())
+    alone = [filtered(Recording.of(part, 250, ["a", "b"]), (3, 40), 50, 128).read() for part in parts]
+    assert np.allclose(filtered(whole, (3, 40), 50, 128).read(), np.hstack(alone), atol=1e-10)
