@@ -7,6 +7,7 @@ from biometric.readers.parsing.text import Sheet, is_number, number
 from biometric.readers.parsing.units import to_microvolts
 from biometric.values.session import Response
 
+_HEADER_ROWS = 40
 _COLUMNS = 6
 _AVERAGE = 1
 _BUFFERS = [3, 5]
@@ -14,7 +15,8 @@ _BUFFERS = [3, 5]
 
 
 def recognises(sheet: Sheet) -> bool:
-    return "smpperiod" in _keys(sheet)
+    # Rows of numbers have no "d", which is quicker to see than their keys.
+    return "d" in "".join(sheet.lines[:_HEADER_ROWS]).casefold() and "smpperiod" in _keys(sheet)
 
 
 def read(sheet: Sheet, options: ReadOptions) -> Contents:
@@ -54,7 +56,7 @@ def _acquisition(sheet: Sheet, keys: dict[str, int], column: int) -> Acquisition
 
 
 def _keys(sheet: Sheet) -> dict[str, int]:
-    rows = range(min(len(sheet.lines), 40))
+    rows = range(min(len(sheet.lines), _HEADER_ROWS))
     return {"".join(filter(str.isalpha, "".join(sheet.cells(row)[:1]).casefold())): row for row in reversed(rows)}
 
 

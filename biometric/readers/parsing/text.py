@@ -24,6 +24,7 @@ _MARKS = (
 _NUMBER = re.compile(r"[-+−]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?|nan|inf(?:inity)?)", re.IGNORECASE)
 _SPACING = re.compile(r"[\s_]+")
 _QUOTED = re.compile(r'"[^"]*"')
+_IN_NUMBERS = "0123456789+-.,;\t "
 _SAMPLE_LINES = 60
 _TOP_LINES = 10
 _CHANCE_ZEROS = 3
@@ -114,8 +115,8 @@ class Sheet:
         return [_SPACING.sub(" ", cell.casefold()) for cell in self.cells(row)]
 
     def find(self, key: re.Pattern[str]) -> int | None:
-        """The row near the top that has this among its captions."""
-        rows = range(min(len(self.lines), _TOP_LINES))
+        """The row near the top that has this among its captions. Rows of plain numbers have none."""
+        rows = (row for row, line in enumerate(self.lines[:_TOP_LINES]) if line.strip(_IN_NUMBERS))
         return next((row for row in rows if any(map(key.fullmatch, self.keys(row)))), None)
 
     def has_row_names(self, rows: range, captions: int) -> bool:
