@@ -102,10 +102,12 @@ def likeness(one: Array, other: Array) -> Array:
     """
     size = 1 << (max(one.shape[-1], other.shape[-1]) - 1).bit_length()
     x, y = (np.fft.rfft(traces.astype(np.float32), size) for traces in (one, other))
-    # Twice as many lags as points, for shifts that are no whole number of them.
-    lags = np.fft.irfft((x[:, None] * y.conj()).sum(2), 2 * size)
+    # Twice as many lags as points, for shifts that are no whole number of them. NumPy is slower if it pads for itself.
+    cross = np.zeros((len(x), len(y), size + 1), np.complex64)
+    np.sum(x[:, None] * y.conj(), 2, out=cross[..., : x.shape[-1]])
+    lags = np.fft.irfft(cross)
     energies = [(traces.astype(float) ** 2).sum((1, 2)) for traces in (one, other)]
-    return 2 * abs(lags).max(-1) / np.maximum(np.minimum.outer(*energies), 1)
+    return 2 * np.abs(lags, out=lags).max(-1) / np.maximum(np.minimum.outer(*energies), 1)
 
 
 def _found_in(excerpts: Array, runs: Array) -> Array:

@@ -45,9 +45,13 @@ def find_interference(traces: Mapping[str, Array], protocol: EvokedProtocol) -> 
         return None
     drift_shapes = polynomials(samples)[:, : 1 + (degree or TREND_DEGREE)]
     shapes = np.hstack([drift_shapes, hum_shapes])
+    fits = {
+        f0_hz: np.linalg.pinv(without(shapes.T, periodic_columns(rate_hz, samples, f0_hz)), rcond=1e-6)
+        for f0_hz in set(protocol.f0_hz)
+    }
     drifts, hums = {}, {}
     for name, trace in traces.items():
-        sizes = trace @ np.linalg.pinv(without(shapes.T, periodic_columns(rate_hz, samples, f0s[name])), rcond=1e-6)
+        sizes = trace @ fits[f0s[name]]
         drift_sizes, hum_sizes = np.split(sizes, [drift_shapes.shape[1]], axis=-1)
         drifts[name], hums[name] = drift_sizes @ drift_shapes.T, hum_sizes @ hum_shapes.T
     corrections = []
