@@ -43,8 +43,12 @@ def default_matcher(runs: Runs) -> Rows:
     result = runs.results(OTTAWA)[0]
     rates = [with_interval(result, rate) for rate in ("rank_1", "eer", "fnmr_at_1pct_fmr")]
     return [
-        ["Matcher", "Rank-1", "EER", "FNMR at 1% FMR", "Cllr, bits", "Minimum Cllr"],
-        [f"`{result['matcher']}`", *rates, f"{result['cllr']:.2f}", f"{result['min_cllr']:.2f}"],
+        ["Matcher", "Rank-1", "EER", "FNMR at 1% FMR", "Cllr, bits", "Once calibrated", "Minimum Cllr"],
+        [
+            f"`{result['matcher']}`",
+            *rates,
+            *(f"{result[cost]:.2f}" for cost in ("cllr", "calibrated_cllr", "min_cllr")),
+        ],
     ]
 
 
@@ -82,16 +86,17 @@ def faults(runs: Runs) -> Rows:
 def attempts(runs: Runs) -> Rows:
     rows = [["Data", "Genuine claims accepted", "Median minutes", "Strangers' claims accepted", "Median minutes"]]
     for dataset, label in {OTTAWA: "Ottawa, 15 s blocks, **semi-synthetic**", GRAZ: "Graz, 4 s windows"}.items():
-        played = runs.summary(dataset, "default", attempts=True)["attempts"]
+        played = runs.summary(dataset, "default", attempts=True, end_to_end=True)["attempts"]
         row = [label]
         for claims in (played["owners"], played["strangers"]):
-            row += [f"{claims['accept']} of {claims['claims']}", f"{claims['median_minutes']:.2f}"]
+            low, high = (f"{100 * share:.1f}" for share in claims["accept_interval"])
+            row += [f"{claims['accept']} of {claims['claims']} ({low} to {high}%)", f"{claims['median_minutes']:.2f}"]
         rows.append(row)
     return rows
 
 
 def minutes(runs: Runs) -> Rows:
-    lengths = runs.summary(OTTAWA, "default", attempts=True)["attempts"]["by_minutes"]
+    lengths = runs.summary(OTTAWA, "default", attempts=True, end_to_end=True)["attempts"]["by_minutes"]
     labels = {
         "owners_accepted": "Attempts: genuine accepted by then",
         "strangers_accepted": "Attempts: strangers",

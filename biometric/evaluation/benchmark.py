@@ -81,7 +81,9 @@ def run_benchmark(corpus: Corpus, plan: Plan) -> Outcome:
         if len(results) == 1 and plan.faults:
             extras["added_faults"] = run_faults(corpus, experiment.samples, settings)
         if len(results) == 1 and plan.attempts:
-            attempts = run_attempts(corpus, experiment.samples, settings, plan.session_minutes, plan.end_to_end)
+            attempts = run_attempts(
+                corpus, experiment.samples, settings, plan.session_minutes, plan.end_to_end, tally.share
+            )
             extras["attempts"] = {"matcher": name} | attempts
         if len(results) == 1 and plan.tradeoffs:
             results[0]["by_quality"] = tradeoffs.by_quality(corpus, trials[name], tally)

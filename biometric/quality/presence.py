@@ -7,8 +7,8 @@ from biometric.features.spectra import TOP_HZ, windowed
 from biometric.quality import measures
 from biometric.values.conformed import ConformedResponses
 
-_CHANCE = 1e-3
-"""That noise alone passes for a response."""
+_CHANCE = 0.01
+"""That noise alone passes for a response. It is then only scored, and counts as a failed claim."""
 _HARMONICS = 10
 """The higher ones are too weak to help."""
 _NOISE_ESTIMATES = 3
