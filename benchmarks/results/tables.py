@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from benchmarks.results import paper, raw
+from benchmarks.results import enrolment_length, paper, raw
 from benchmarks.results.markers import Rows
 from benchmarks.results.runs import Figures, Runs
 
@@ -125,6 +125,8 @@ TABLES: dict[str, Callable[[Runs], Rows]] = {
     "faults": faults,
     "attempts": attempts,
     "minutes": minutes,
+    "enrolment-length": enrolment_length.ottawa,
+    "enrolment-length-eeg": enrolment_length.graz,
     "graz": lambda runs: _by_matcher(runs, GRAZ, "eeg-spectral", "eeg-covariance"),
     "ssvep": lambda runs: _by_matcher(runs, "ssvep"),
     "muse": lambda runs: _by_matcher(runs, "muse-erp"),

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from biometric.commands.execution import Answer, printable
 from biometric.commands.options import Access, AveragingOptions, Deciding, LiveOptions, Reading
+from biometric.decision.enrolment_length import ENROLMENT_REPEATABILITY
 from biometric.decision.results import Enrolment, Verification
 from biometric.gallery.decisions.probes import clean_name
 from biometric.gallery.requirements import Requirements
@@ -29,6 +30,8 @@ from biometric.values.session import Session
 
 _EXPORT_WAIT_S, _STREAM_WAIT_S = 600.0, 10.0
 _SWEEP_BLOCK_S, _EEG_BLOCK_S = 15.0, 5.0
+_CHECK_REPEATABILITY = 0.5
+"""`quality` makes no template, so it stops sooner. At the gate's own limit, a session might pass by luck."""
 
 
 class LiveRun:
@@ -72,14 +75,20 @@ class LiveRun:
                     "The gallery does not know its stimuli yet, so this goes on until no export has come for "
                     f"{self._wait_s:g} s. To stop as soon as the session is good enough, name them with --stimulus."
                 )
-            collector = Collector(requirements.modality, requirements.spec, requirements.gate, stimuli or None)
+            collector = Collector(
+                requirements.modality, requirements.spec, requirements.gate, stimuli or None, ENROLMENT_REPEATABILITY
+            )
             session = self._collect(collector, requirements)
             return gallery.enroll(subject, session, force=force, allow_lookalike=allow_lookalike)
 
     def record(self, requirements: Requirements) -> Session:
         """Ctrl-C keeps what has come so far."""
         collector = Collector(
-            requirements.modality, requirements.spec, requirements.gate, self._named_stimuli(requirements)
+            requirements.modality,
+            requirements.spec,
+            requirements.gate,
+            self._named_stimuli(requirements),
+            _CHECK_REPEATABILITY,
         )
         try:
             return self._collect(collector, requirements)
@@ -110,13 +119,18 @@ class LiveRun:
             raise BiometricError("The options for averaging need triggers.", "add --event or --pulses.")
         return None
 
+    def _block_s(self, requirements: Requirements) -> float:
+        if self._averaging(requirements):
+            return self._live.block or _SWEEP_BLOCK_S
+        return max(self._live.block or 0, _EEG_BLOCK_S)
+
     def _named_stimuli(self, requirements: Requirements) -> tuple[str, ...]:
         return tuple(how.events) if (how := self._averaging(requirements)) else self._options.stimuli
 
     def _collect(self, collector: Collector, requirements: Requirements) -> Session:
         with self._source(requirements) as source:
             try:
-                collector.collect(source, self._display)
+                collector.collect(source, self._display, self._block_s(requirements) if self._is_stream else None)
             finally:
                 self._save(collector.pool.session)
         if (session := collector.session(self._name)) is None:
@@ -142,9 +156,9 @@ class LiveRun:
             chunks = split_at_gaps(inlet, layout, display.warn)
             if how:
                 triggers = Triggers(how.pulses, bool(live.markers), how.event_mask)
-                yield StreamAverager(chunks, layout, how, triggers, live.block or _SWEEP_BLOCK_S)
+                yield StreamAverager(chunks, layout, how, triggers, self._block_s(requirements))
             else:
-                yield eeg_blocks(chunks, layout, options.channels, max(live.block or 0, _EEG_BLOCK_S))
+                yield eeg_blocks(chunks, layout, options.channels, self._block_s(requirements))
 
     def _save(self, session: Session | None) -> None:
         if self._live.save and session:

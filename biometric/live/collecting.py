@@ -1,22 +1,22 @@
 """Pools a source's blocks until they make a session that is good enough to enrol."""
 
+import time
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 
+from biometric.decision.enrolment_length import WHOLE_SESSION_S, enrolment_progress
 from biometric.live.display import Display
 from biometric.live.source import Block, Source, SourceLostError
 from biometric.modalities import AnyModality, infer_modality
 from biometric.preprocessing.pooling import BlockPool
-from biometric.quality.gate import Gate, Quality
+from biometric.quality.gate import Gate
 from biometric.support.errors import BiometricError
 from biometric.values.protocol import ProtocolSpec
 from biometric.values.session import Session
 
-_TARGETS = {"pcc_time": 0.5, "clean_s": 60.0}
-"""Well past the gate's limits: stopping at the first pass would enrol sessions that passed by luck."""
 _MOST_BLOCKS = 400
 _SAME_TRACE = 0.999
 
@@ -25,18 +25,31 @@ class Collector:
     """`stimuli` are those that the session needs. With None they are unknown, and only the source's end stops it."""
 
     def __init__(
-        self, modality: AnyModality | None, spec: ProtocolSpec, gate: Gate, stimuli: Sequence[str] | None
+        self,
+        modality: AnyModality | None,
+        spec: ProtocolSpec,
+        gate: Gate,
+        stimuli: Sequence[str] | None,
+        repeatability: float,
     ) -> None:
+        self._repeatability = repeatability
         self._modality, self._spec, self._gate, self._stimuli = modality, spec, gate, stimuli
         self._blocks: list[Session] = []
         self.pool = BlockPool()
 
-    def collect(self, source: Source, display: Display) -> None:
-        """Until the session is good enough, shows a fault, or the source ends."""
+    def collect(self, source: Source, display: Display, block_s: float | None) -> None:
+        """Until the session is long enough, shows a fault, or the source ends.
+
+        Exports do not say how long they took. So with no `block_s`, the time since the first one stands in for that.
+        """
+        # Blocks that are left out count too, or a source that repeats itself would never end.
+        most = _MOST_BLOCKS + (round(WHOLE_SESSION_S / block_s) if block_s else 0)
+        started = None
         try:
-            # Blocks that are left out count too, or a source that repeats itself would never end.
-            for block in islice(source, _MOST_BLOCKS):
-                if self._add(block.session, display) and self._is_done(block, display):
+            for count, block in enumerate(islice(source, most), 1):
+                started = started or time.monotonic()
+                recorded_s = count * block_s if block_s else time.monotonic() - started
+                if self._add(block.session, display) and self._is_done(block, recorded_s, display):
                     return
         except SourceLostError as error:
             if self.pool.session is None:
@@ -63,7 +76,7 @@ class Collector:
             display.warn("A block that repeats an earlier one was left out.")
         return is_new
 
-    def _is_done(self, block: Block, display: Display) -> bool:
+    def _is_done(self, block: Block, recorded_s: float, display: Display) -> bool:
         if (session := self.pool.session) is None:
             return False
         try:
@@ -75,29 +88,18 @@ class Collector:
             display.warn(str(error))
             return False
         wanted = self._stimuli or session.stimuli
-        progress = _progress(quality)
-        state = ", ".join(f"{name} {value:.2f} of {_TARGETS[name]:g}" for name, value in progress.items())
         is_whole = {name.casefold() for name in wanted} <= {name.casefold() for name in session.stimuli}
         is_whole &= all(len(response.data) > 1 for response in session.responses.values())
         if session.responses and not self._stimuli:
             is_whole &= self._stimuli is not None and not block.is_followed
-        is_good = bool(quality) and bool(progress) and all(value >= _TARGETS[name] for name, value in progress.items())
-        is_done = (is_whole and is_good) or bool(set(quality.codes) - {"noisy"})
-        record_next = None if is_done else self.pool.record_next(wanted)
-        display.block(block, self.pool.blocks, self.pool.noise_uv, state or "one sub-average", record_next)
-        return is_done
+        progress = enrolment_progress(quality, recorded_s, is_whole, self._repeatability)
+        record_next = None if progress.is_done else self.pool.record_next(wanted)
+        display.block(block, self.pool.blocks, self.pool.noise_uv, f"{progress.share:.0%} done", record_next)
+        return progress.is_done
 
     def session(self, source: str) -> Session | None:
         session = self.pool.session
         return session and replace(session, source=source)
-
-
-def _progress(quality: Quality) -> dict[str, float]:
-    """The mean over the stimuli of each measure that has a target."""
-    taken = {
-        name: [value for own in quality.stimuli.values() if (value := own.get(name)) is not None] for name in _TARGETS
-    }
-    return {name: float(np.mean(values)) for name, values in taken.items() if values}
 
 
 def _is_part_of(earlier: Session, block: Session) -> bool:

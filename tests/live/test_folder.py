@@ -151,3 +151,14 @@ def test_bad_options_get_a_hint(run, words):
     done = run(*words, "--json")
     assert done.status == 2
     assert done.data["hint"]
+
+
+def test_enrolment_records_for_longer_than_a_check_of_quality(live, exports, files, visit):
+    left = []
+    for command in (["quality", "--stimulus", "a,aw,oo,uh"], ["enroll", "newcomer"]):
+        for path in exports.path.iterdir():
+            path.unlink()
+        exports.steps[:] = files(visit(20, noise=0.5))
+        assert live(*command).status == 0
+        left.append(len(exports.steps))
+    assert left[0] > left[1]

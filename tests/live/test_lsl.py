@@ -72,7 +72,7 @@ def test_eeg_is_enrolled_once_a_minute_is_clean(live, run, key, tmp_path):
     run("init", *access)
     status, answer, progress = live(tmp_path / "run1.csv", "enroll", "newcomer", *access)
     assert (status, answer.get("enrolled")) == (0, True), progress
-    assert "clean_s 60.00 of 60" in progress
+    assert "block 12  100% done" in progress
     assert "block 20" not in progress
 
 
