@@ -128,6 +128,7 @@ TABLES: dict[str, Callable[[Runs], Rows]] = {
     "enrolment-length": enrolment_length.ottawa,
     "enrolment-length-eeg": enrolment_length.graz,
     "graz": lambda runs: _by_matcher(runs, GRAZ, "eeg-spectral", "eeg-covariance"),
+    "muse-cueing": lambda runs: _by_matcher(runs, "muse-cueing", "eeg-spectral", "eeg-covariance"),
     "ssvep": lambda runs: _by_matcher(runs, "ssvep"),
     "muse": lambda runs: _by_matcher(runs, "muse-erp"),
     "perg": lambda runs: _by_matcher(runs, "perg", "likelihood", "pcc-time"),

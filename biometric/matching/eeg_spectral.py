@@ -1,18 +1,21 @@
-"""The default matcher for EEG: spectral shape and band covariances, whitened by how they vary between days.
+"""The default matcher for EEG: the intraclass correlation of two sessions' spectral shapes and band covariances.
 
-    score = tanh(atanh cos(x, y) − atypicality(x) − atypicality(y) − amplitude penalty − margin)
+A session's mean features, less the cohort's mean and whitened by W, are x = person + set-up + noise.
 
-x and y are the template's and the probe's mean features, less the cohort's mean, whitened as in `day_scatter`.
-The features do not depend on amplitude, so a gain leaves x and y as they are.
+    W = S + Σ e eᵀ                       S: windows about their session's mean; e: a session less its person's mean
+    d²(x) = xᵀ (I + Uᵀ U)⁻¹ x / usual    U: the cohort's x, as rows of unit length
+    F = |x + y|² / |x − y|² / d³         x and y at unit length; d is the lesser of d(x) and d(y), and at least 1
+    r = (F − 1) / (F + 1) · (1 − a + a exp(−log² g / log² 1.5))
 
-A fault that two sessions share adds one long vector to both, which raises atanh cos by about the log of their length.
-Most faults also hide some of what set the two apart, so twice that is taken back:
-atypicality(x) = log(|x| / the usual length) for each. It is zero for a vector of the usual length or under.
+F is the variance that two sessions share over that in which they differ. For d = 1 the correlation is cos(x, y).
+People lie at about d = 1. A set-up that takes both sessions further multiplies the shared variance by about d².
+A fault in just one of them lowers F by itself.
+The features do not depend on amplitude. It enters by the ratio g of the two amplitudes, with the weight a = 1/4.
+The score is r, with a fixed shift of its Fisher's z.
 """
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -20,8 +23,8 @@ from biometric.features import spectral_shape
 from biometric.features.spectra import centred, unit_length
 from biometric.features.spectral_shape import BANDS_HZ, STEPS_HZ
 from biometric.matching.calibration import ScoreScale
-from biometric.matching.day_scatter import Whitening, fit_scatter
 from biometric.matching.interface import EegMatcher, Model, Templates
+from biometric.matching.wccn import fit_wccn, pool_rows, whiten
 from biometric.preprocessing.eeg import unit_error
 from biometric.support.hints import option
 from biometric.values.conformed import ConformedEeg
@@ -32,15 +35,19 @@ _EMPTY_DB = 20
 """A step this far under the cohort's upper quartile of steps was filtered out. EEG is within 10 dB of pink noise."""
 _FEWEST_FOR_MEAN = 3
 """Two people cannot estimate the population's mean. Pink noise, unrelated between channels, then stands for it."""
-_AMPLITUDE_RATIO, _AMPLITUDE_PENALTY = 1.5, 0.3
-"""A person's amplitude seldom changes by this ratio between days. A gain may, so a larger one costs no more.
-
-The cost is about one SD of strangers' scores, which a good match can bear.
-"""
-_MARGIN = 0.1
-"""Keeps an explicit threshold no laxer than with `eeg-covariance`. A calibrated threshold moves with it."""
-_ATYPICAL, _UNUSUAL = 2.5, 2.0
-"""Multiples of the usual length of a whitened vector: from these a session is refused, and is called unusual."""
+_LEAST_VARIANCE = 1e-4
+"""The features are logarithms of power, and none is steadier than 1%."""
+_AMPLITUDE_RATIO, _AMPLITUDE_WEIGHT = 1.5, 0.25
+"""A person's amplitude seldom changes by this ratio between days. A gain may, and a good match can bear that loss."""
+_SET_UP_POWER = 3
+"""Of d. Two would undo a fault that only adds to both sessions, but most also hide some of what set the two apart."""
+_SHIFT = 0.35
+"""Keeps an explicit threshold no laxer than in earlier releases. A calibrated threshold moves with it."""
+_LOG_DISTANCE_SD = 0.3
+"""The SD of log d between people. A small cohort cannot estimate it, and one faulty member would inflate it."""
+_ATYPICAL_SDS, _UNUSUAL_SDS = 3, 2
+"""From these a session is refused, and is called unusual."""
+_TINY = 1e-12
 _FAR_GAIN = 2.5
 """People's amplitudes lie within about this ratio of the usual one."""
 
@@ -54,17 +61,9 @@ class SpectralFeatures:
     """The recorded values over those that are scored."""
 
 
-@dataclass(frozen=True, eq=False)
-class _Space:
-    """Where a probe of some length is compared, and the lengths that templates and such probes usually have there."""
-
-    whiten: Whitening
-    template_length: float
-    probe_length: float
-
-
 class EegSpectral(EegMatcher[SpectralFeatures]):
     name = "eeg-spectral"
+    revision = 2
     t_norm = False
     corrects_faults = True
     scale = ScoreScale(is_cosine=True)
@@ -84,49 +83,38 @@ class EegSpectral(EegMatcher[SpectralFeatures]):
         return np.mean([session.windows.mean(0, dtype=float) for session in sessions], 0)[None]
 
     def fit(self, people: Mapping[str, Sequence[SpectralFeatures]]) -> Model:
-        """People who are atypical among the rest are left out of the mean, or everyone else would share an offset."""
         templates = np.vstack([self.template(own) for own in people.values()])
         model = {"live": live_steps(self._split(templates)[0])}
-        windows = [[session.windows for session in own] for own in people.values()]
-        model |= fit_scatter(windows, partial(self._shapes, model))
+        model |= self._fit_within(model, [[session.windows for session in own] for own in people.values()])
+        model |= _fit_between(model, self._shapes(model, templates))
         counts = [sum(len(session.windows) for session in own) for own in people.values()]
         model["usual_windows"] = np.median(counts, keepdims=True)
         model["usual_size"] = np.median(self._log_sizes(model, templates), keepdims=True)
-        shapes = self._shapes(model, templates)
-        model["mean"] = np.zeros(shapes.shape[1])
-        if len(shapes) >= _FEWEST_FOR_MEAN:
-            offsets = (shapes - np.median(shapes, 0)) / np.sqrt(model["window_variance"])
-            lengths = np.linalg.norm(offsets, axis=1)
-            is_typical = lengths <= _ATYPICAL * np.median(lengths)
-            if np.count_nonzero(is_typical) >= _FEWEST_FOR_MEAN:
-                shapes = shapes[is_typical]
-            model["mean"] = shapes.mean(0)
-        model["offsets"] = shapes - model["mean"]
         return model
 
     def score(self, model: Model, templates: Templates, probes: Sequence[SpectralFeatures]) -> Array:
         enrolled = templates.values[:, 0].astype(float)
         probed = np.array([probe.windows.mean(0, dtype=float) for probe in probes])
-        enrolled_offsets, probed_offsets = self._offsets(model, enrolled), self._offsets(model, probed)
+        x, y = self._offsets(model, enrolled), self._offsets(model, probed)
         counts = np.array([len(probe.windows) for probe in probes])
-        fisher_z = np.empty((len(probed), len(enrolled)))
-        for count in np.unique(counts):
-            space, rows = _space(model, count), counts == count
-            x, y = space.whiten(enrolled_offsets), space.whiten(probed_offsets[rows])
-            cosines = unit_length(y) @ unit_length(x).T
-            atypicality = _atypicality(x, space.template_length) + _atypicality(y, space.probe_length)[:, None]
-            fisher_z[rows] = self.scale.unbounded(cosines) - atypicality
-        log_ratios = self._log_sizes(model, probed)[:, None] - self._log_sizes(model, enrolled)
-        return np.tanh(fisher_z - size_penalty(log_ratios) - _MARGIN)
+        of_templates = _distances(model, x, model["usual_windows"])
+        shared = np.minimum(of_templates, _distances(model, y, counts)[:, None])
+        log_gains = self._log_sizes(model, probed)[:, None] - self._log_sizes(model, enrolled)
+        cosines = unit_length(y) @ unit_length(x).T
+        common, differing = (1 + cosines) / np.maximum(shared, 1) ** _SET_UP_POWER, 1 - cosines
+        correlations = (common - differing) / (common + differing) * _amplitude_agreement(log_gains)
+        return np.tanh(self.scale.unbounded(correlations) - _SHIFT)
 
     def screen(self, model: Model, session: SpectralFeatures) -> Screening:
-        mean = session.windows.mean(0, keepdims=True)
-        space, offset = _space(model, len(session.windows)), self._offsets(model, mean)
-        ratio = float(np.linalg.norm(space.whiten(offset))) / space.probe_length
+        """The limits are those of a prediction interval for log d, about a median of n with the variance π σ² / 2n."""
+        mean = session.windows.mean(0, keepdims=True, dtype=float)
+        distance = _distances(model, self._offsets(model, mean), np.array([len(session.windows)])).item()
+        log_sd = _LOG_DISTANCE_SD * np.sqrt(1 + np.pi / (2 * len(model["people"])))
         findings = []
-        if ratio > _ATYPICAL:
-            reason = f"This EEG is {ratio:.1f} times as far from the gallery's mean as is usual. "
-            findings.append(Finding("atypical", reason + self._advice(model, offset[0]), may_be_personal=True))
+        if distance > np.exp(_ATYPICAL_SDS * log_sd):
+            reason = f"This EEG is {distance:.1f} times as far from the gallery's mean as is usual. "
+            advice = self._advice(model, self._shapes(model, mean)[0] - model["mean"])
+            findings.append(Finding("atypical", reason + advice, may_be_personal=True))
         gain = float(np.exp(self._log_sizes(model, mean) - model["usual_size"]).item())
         corrections = _gain(gain, _FAR_GAIN, "usual")
         if session.unit_error != 1:
@@ -134,11 +122,29 @@ class EegSpectral(EegMatcher[SpectralFeatures]):
                 f"The amplitudes point to a wrong unit, which was allowed for. Give the true one with {option('unit')}."
             )
             corrections = [Correction("gain", session.unit_error, "×", text)]
-        return Screening(tuple(findings), tuple(corrections), is_unusual=ratio > _UNUSUAL)
+        is_unusual = bool(distance > np.exp(_UNUSUAL_SDS * log_sd))
+        return Screening(tuple(findings), tuple(corrections), is_unusual=is_unusual)
 
     def between_visits(self, model: Model, enrolled: Array, probe: SpectralFeatures) -> list[Correction]:
         log_ratio = self._log_sizes(model, probe.windows).mean() - self._log_sizes(model, enrolled).item()
         return _gain(float(np.exp(log_ratio)), _AMPLITUDE_RATIO, "enrolled")
+
+    def _fit_within(self, model: Model, people: Sequence[Sequence[Array]]) -> Model:
+        """W, from each person's sessions of windows. S stands in for the scatter between days until that outgrows it.
+
+        `window_noise` is about the squared length of one window's whitened noise.
+        """
+        sessions = [windows for own in people for windows in own]
+        count = sum(map(len, sessions))
+        within = pool_rows((self._shapes(model, own - own.mean(0, dtype=float)) for own in sessions), count)
+        window_variance = within.squares / max(count - len(sessions), 1) + _LEAST_VARIANCE
+        means = [np.array([windows.mean(0, dtype=float) for windows in own]) for own in people]
+        days = self._shapes(model, np.vstack([own - own.mean(0) for own in means]))
+        variance = window_variance + np.sum(days**2, 0)
+        rows = np.vstack([within.sample / np.sqrt(len(within.sample)), days])
+        return fit_wccn(np.sqrt(variance), rows) | {
+            "window_noise": np.sum(window_variance / variance, keepdims=True) / 2
+        }
 
     def _split(self, values: Array) -> tuple[Array, Array]:
         """(rows, values) as log spectra (rows, channels, steps) and covariance shapes (rows, bands, channel pairs)."""
@@ -156,7 +162,7 @@ class EegSpectral(EegMatcher[SpectralFeatures]):
         return np.hstack([part.reshape(len(part), part.shape[1] * part.shape[2]) for part in parts])
 
     def _offsets(self, model: Model, values: Array) -> Array:
-        return self._shapes(model, values) - model["mean"]
+        return whiten(model, self._shapes(model, values) - model["mean"])
 
     def _log_sizes(self, model: Model, values: Array) -> Array:
         """Half the mean log power over channels and live steps, which is a log amplitude: (rows)."""
@@ -184,26 +190,46 @@ def live_steps(log_spectra: Array) -> Array:
     return np.where(live if live.any() else filled[1:-1], 1.0, 0.0)
 
 
-def size_penalty(log_ratios: Array) -> Array:
-    """0.3 min(log² r / log² 1.5, 1) on Fisher's z, for ratios r of two amplitudes, in the shape given.
+def _fit_between(model: Model, shapes: Array) -> Model:
+    """The cohort's mean, U, (I + U Uᵀ)⁻¹ and the usual squared distance, from templates' shapes (people, features).
 
-    Amplitude is personal, but only a difference counts: a gain that both sessions have changes nothing.
+    A person far from the median weighs less in the mean, or everyone else would share an offset.
     """
-    return _AMPLITUDE_PENALTY * np.minimum((log_ratios / np.log(_AMPLITUDE_RATIO)) ** 2, 1)
-
-
-def _space(model: Model, windows: int) -> _Space:
-    whiten, people = Whitening.of(model, windows), len(model["offsets"])
-    squared = max(np.median(np.sum(whiten(model["offsets"]) ** 2, 1)), 1e-12)
+    people = len(shapes)
+    mean, inflation = np.zeros(shapes.shape[1]), 1.0
     if people >= _FEWEST_FOR_MEAN:
+        squares = np.sum(whiten(model, shapes - np.median(shapes, 0)) ** 2, 1) + _TINY
+        mean = np.average(shapes, 0, np.minimum(np.median(squares) / squares, 1))
         # A new person lies further from the mean than the people from whom it was estimated.
-        squared *= (people + 1) / (people - 1)
-    further_noise = whiten.window_noise * max(1 / windows - 1 / model["usual_windows"].item(), 0)
-    return _Space(whiten, float(np.sqrt(squared)), float(np.sqrt(squared + further_noise)))
+        inflation = (people + 1) / (people - 1)
+    offsets = whiten(model, shapes - mean)
+    rows = unit_length(offsets)
+    between = {"mean": mean, "people": rows, "inverse_gram": np.linalg.inv(np.eye(people) + rows @ rows.T)}
+    usual = inflation * np.median(_mahalanobis(between, offsets), keepdims=True)
+    return between | {"usual_square": usual + _TINY}
 
 
-def _atypicality(whitened: Array, usual_length: float) -> Array:
-    return np.log(np.maximum(np.linalg.norm(whitened, axis=1) / usual_length, 1))
+def _mahalanobis(model: Model, offsets: Array) -> Array:
+    """xᵀ (I + Uᵀ U)⁻¹ x for each row x, by Woodbury's identity, and without the row of U that lowers it most.
+
+    So a member of the cohort cannot make their own fault look ordinary.
+    With K = (I + U Uᵀ)⁻¹, leaving out row j adds (K U x)ⱼ² / Kⱼⱼ.
+    """
+    projections = offsets @ model["people"].T
+    weights = projections @ model["inverse_gram"]
+    with_everyone = np.sum(offsets**2, 1) - np.sum(weights * projections, 1)
+    return with_everyone + np.max(weights**2 / np.diag(model["inverse_gram"]), 1)
+
+
+def _distances(model: Model, offsets: Array, windows: Array) -> Array:
+    """d of whitened offsets (sessions, features). The mean of fewer `windows` than usual is expected further out."""
+    further_noise = model["window_noise"] * np.maximum(1 / windows - 1 / model["usual_windows"], 0)
+    return np.sqrt(_mahalanobis(model, offsets) / (model["usual_square"] + further_noise))
+
+
+def _amplitude_agreement(log_gains: Array) -> Array:
+    """1 for equal amplitudes, falling to 1 − a. Only their ratio counts, so a gain that both have changes nothing."""
+    return 1 - _AMPLITUDE_WEIGHT + _AMPLITUDE_WEIGHT * np.exp(-((log_gains / np.log(_AMPLITUDE_RATIO)) ** 2))
 
 
 def _gain(gain: float, limit: float, other: str) -> list[Correction]:

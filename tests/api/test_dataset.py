@@ -10,8 +10,7 @@ from hypothesis import strategies as st
 import biometric
 from biometric import BiometricError
 from biometric.evaluation.data import loading
-from biometric.matching.day_scatter import pool_rows
-from biometric.matching.wccn import WccnCosine
+from biometric.matching.wccn import WccnCosine, pool_rows
 from tests import eeg
 
 

@@ -6,8 +6,8 @@ from scipy import linalg, signal
 
 from biometric import Gallery
 from biometric.features import spectral_shape
-from biometric.matching.day_scatter import Whitening, fit_scatter
 from biometric.matching.eeg_spectral import EegSpectral
+from biometric.matching.wccn import fit_wccn, whiten
 from biometric.values.conformed import ConformedEeg
 from biometric.values.protocol import EegProtocol
 from tests.eeg import RATE_HZ, background, noise, session
@@ -54,17 +54,54 @@ def test_a_covariance_shape_is_the_logarithm_of_scipys_cross_spectra():
     assert found == pytest.approx([logarithm[0, 0], 2**0.5 * logarithm[0, 1], logarithm[1, 1]], abs=0.01)
 
 
-def test_whitening_gives_the_mahalanobis_length():
+@pytest.mark.parametrize("shape", [(50, 5), (5, 50), (1, 3)])
+def test_whitening_gives_the_mahalanobis_length(shape):
     random = np.random.default_rng(0)
-    mixing = random.normal(size=(5, 5))
-    people = [[random.normal(size=(50, 5)) @ mixing + random.normal(size=5) for _ in "ab"] for _ in range(5)]
-    windows = np.mean([np.cov(own.T) for person in people for own in person], 0)
-    days = np.mean([np.cov(np.mean(person, 1).T) for person in people], 0)
-    # Five repeat sessions against a prior worth ten, and a probe of four windows.
-    scatter = days / 3 + 2 / 3 * 0.1 * windows + windows / 4
-    shrunk, vector = (scatter + np.diag(np.diag(scatter))) / 2, random.normal(size=5)
-    whitened = Whitening.of(fit_scatter(people), 4)(vector[None])
-    assert np.sum(whitened**2) == pytest.approx(vector @ np.linalg.solve(shrunk, vector), rel=0.02)
+    rows, vector = random.normal(size=shape) @ random.normal(size=shape[1:] * 2), random.normal(size=shape[1])
+    scatter = rows.T @ rows
+    shrunk = (scatter + np.diag(np.diag(scatter))) / 2
+    whitened = whiten(fit_wccn(np.sqrt(np.diag(scatter)), rows), vector[None])
+    assert 2 * np.sum(whitened**2) == pytest.approx(vector @ np.linalg.solve(shrunk, vector))
+
+
+def test_the_score_is_the_formula_with_explicit_inverses():
+    matcher, model, _ = cohort(6)
+    pair = [features(person, 1, low_pass)[1] for person in (20, 21)]
+    means = np.array([own.windows.mean(0) for own in pair])
+    x, y = matcher._offsets(model, means)
+    each_left_out = [np.delete(model["people"], row, 0) for row in range(6)]
+    squares = [max(v @ np.linalg.solve(np.eye(len(v)) + u.T @ u, v) for u in each_left_out) for v in (x, y)]
+    shared = np.sqrt(min(squares) / model["usual_square"].item())
+    log_gain = np.diff(matcher._log_sizes(model, means)).item()
+    x, y = x / linalg.norm(x), y / linalg.norm(y)
+    ratio = np.sum((x + y) ** 2) / np.sum((x - y) ** 2) / shared**3
+    r = (ratio - 1) / (ratio + 1) * (0.75 + 0.25 * np.exp(-((log_gain / np.log(1.5)) ** 2)))
+    score = matcher.score(model, matcher.templates({"20": pair[:1]}), pair[1:]).item()
+    assert shared > 1 and score == pytest.approx(np.tanh(np.arctanh(r) - 0.35), abs=1e-5)
+
+
+def test_what_varies_between_days_counts_for_less():
+    def odd_days(person, day):
+        return features(person, day, lambda data: data * [[1 + day % 2], [1], [1], [1]])[1]
+
+    def margin(enrolled):
+        people = {str(person): [odd_days(person, day) for day in enrolled] for person in range(8)}
+        templates = matcher.templates({name: own[:1] for name, own in people.items()})
+        scores = matcher.score(matcher.fit(people), templates, [odd_days(person, 3) for person in range(8)])
+        return np.diag(scores).mean() - scores.mean()
+
+    matcher = features(0)[0]
+    assert margin((0, 1)) > 1.2 * margin((0, 2))
+
+
+def test_a_fault_in_the_cohort_does_not_let_in_strangers_who_share_it():
+    matcher = features(0)[0]
+    people = {str(person): [features(person)[1]] for person in range(1, 8)} | {"0": [features(0, 0, low_pass)[1]]}
+    model, templates = matcher.fit(people), matcher.templates(people)
+    odd = [features(person, 1, low_pass)[1] for person in range(20, 25)]
+    owners = np.diag(matcher.score(model, templates, [features(person, 1)[1] for person in range(1, 8)]))
+    assert matcher.score(model, templates, odd).max() < owners.min()
+    assert all(matcher.screen(model, probe).findings for probe in odd)
 
 
 def test_tiny_personal_signals_in_empty_bands_change_nothing():
@@ -137,6 +174,11 @@ def test_a_gallery_reports_a_wrong_unit_as_a_gain(tmp_path, key):
 
 def test_graz_across_days(run, shared):
     [result] = run("benchmark", shared("data/graz-2b"), "--matcher", "default", "--json").data["results"]
-    # EER is about 2 probes of 54, and may be 4. FMR may be twice the 1% asked for. FNMR, about 0.15, follows the
+    # EER is about 2 probes of 54, and may be 4. FMR may be twice the 1% asked for. FNMR, about 0.2, follows the
     # threshold, and may reach the top of its 95% interval over the nine people.
     assert result["eer"] <= 4 / 54 and result["fmr"] <= 0.02 and result["fnmr"] <= 0.33
+
+
+def test_muse_matches_the_plain_baseline(run, shared):
+    [result] = run("benchmark", shared("data/muse-cueing"), "--matcher", "default", "--json").data["results"]
+    assert result["eer"] <= 0.12 and result["fmr"] <= 0.02
