@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
@@ -27,8 +28,18 @@ def drift(size_uv: float) -> Fault:
     return lambda data, at: data + at.scale * size_uv * np.linspace(0, 1, len(at.time_s))
 
 
-def mains(size_uv: float, hertz: float) -> Fault:
+def step(size_uv: float) -> Fault:
+    """A lasting jump in the middle of the window."""
+    return lambda data, at: data + at.scale * size_uv * (at.time_s > at.time_s.mean())
+
+
+def tone(size_uv: float, hertz: float) -> Fault:
     return lambda data, at: data + at.scale * size_uv * np.sin(2 * np.pi * hertz * at.time_s)
+
+
+def tone_at_harmonic(size_uv: float, harmonic: float) -> Fault:
+    """A steady tone at this multiple of F0, which need not be whole."""
+    return lambda data, at: tone(size_uv, harmonic * at.f0_hz)(data, at)
 
 
 def gain(factor: float) -> Fault:
@@ -66,14 +77,14 @@ def reflex(size_uv: float) -> Fault:
     return apply
 
 
-def high_pass(cutoff_hz: float) -> Fault:
-    """A causal second-order Butterworth filter."""
+def butterworth(kind: Literal["highpass", "lowpass"], cutoff_hz: float) -> Fault:
+    """A causal second-order filter. A cutoff that the rate cannot hold is lowered."""
 
     def apply(data: Array, at: Setting) -> Array:
         from scipy import signal
 
         rate_hz = 1 / (at.time_s[1] - at.time_s[0])
-        return signal.lfilter(*signal.butter(2, cutoff_hz, "high", fs=rate_hz), data)
+        return signal.lfilter(*signal.butter(2, min(cutoff_hz, 0.45 * rate_hz), kind, fs=rate_hz), data)
 
     return apply
 
@@ -91,8 +102,8 @@ def electrode_pop(size_uv: float) -> Fault:
 FAULTS: dict[str, Fault] = {
     "none": gain(1),
     "drift": drift(0.5),
-    "mains 50 Hz": mains(0.1, 50),
-    "mains 60 Hz": mains(0.1, 60),
+    "mains 50 Hz": tone(0.1, 50),
+    "mains 60 Hz": tone(0.1, 60),
     "gain × 0.5": gain(0.5),
     "gain × 2": gain(2),
     "gain × 1000": gain(1000),
@@ -100,8 +111,12 @@ FAULTS: dict[str, Fault] = {
     "delay 3.4 ms": delay(3.4),
     "stimulus artefact": stimulus_artefact(0.15),
     "reflex": reflex(2.3),
-    "high-pass 80 Hz": high_pass(80),
+    "high-pass 80 Hz": butterworth("highpass", 80),
+    "low-pass 300 Hz": butterworth("lowpass", 300),
     "electrode pop": electrode_pop(1),
+    "step": step(0.3),
+    "tone at 1.37 F0": tone_at_harmonic(0.05, 1.37),
+    "tone at 3 F0": tone_at_harmonic(0.05, 3),
 }
 
 
