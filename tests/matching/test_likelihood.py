@@ -11,11 +11,14 @@ from biometric import read_session
 from biometric.evaluation.benchmark import Plan, run_benchmark
 from biometric.evaluation.data.loading import make_corpus
 from biometric.matching.catalogue import DEFAULT, make_matcher
+from biometric.matching.likelihood import parameters
+from biometric.matching.likelihood.between_days import learnt
 from biometric.matching.likelihood.model import Estimate, TwoCovarianceModel, independent_share
+from biometric.matching.likelihood.typicality import prediction_factor
 from biometric.matching.scorer import OperatingPoint
 from biometric.matching.training_set import TrainingSet
 from biometric.preprocessing.responses import conform_responses
-from biometric.simulation.faults import with_fault
+from biometric.simulation.faults import step, tone_at_harmonic, with_fault
 from biometric.simulation.listeners import RATE_HZ, SAMPLES, VOWELS, Listener
 from biometric.values.protocol import EvokedProtocol, ProtocolSpec
 
@@ -169,3 +172,49 @@ def test_harmonics_decide_where_a_filter_has_removed_the_slow_wave():
     plan = Plan([DEFAULT, "pcc-time"], tradeoffs=False)
     ours, plain = run_benchmark(make_corpus(sessions, ProtocolSpec(f0_hz=100), True), plan).summary["results"]
     assert ours["correct"] >= plain["correct"] and ours["eer"] <= plain["eer"]
+
+
+@pytest.mark.parametrize("people", [5, 13, 100])
+def test_limits_widen_as_a_prediction_interval_does(people):
+    alpha = parameters.PREDICTION_ALPHA
+    expected = (1 + 1 / people) * stats.f(2, 2 * people - 2).isf(alpha) / stats.expon.isf(alpha)
+    assert prediction_factor(people) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("share", [0.2, 0.9])
+@pytest.mark.parametrize("people", [parameters.PRIOR_PEOPLE, 1000])
+def test_the_between_day_share_is_learnt_through_noise_and_shrunk(share, people):
+    random, shape = np.random.default_rng(0), (people, 1, 1, 200)
+
+    def draw(variance):
+        return np.sqrt(variance / 2) * (random.normal(size=shape) + 1j * random.normal(size=shape))
+
+    person = draw(share)
+    days = [Estimate(person + draw(1 - share) + draw(0.5), np.full(shape, 0.5)) for _ in range(2)]
+    model = TwoCovarianceModel(np.ones(200), np.full(200, 0.5), np.ones(200))
+    expected = np.average([0.5, share], weights=[parameters.PRIOR_PEOPLE, people])
+    assert learnt(model, *days, np.ones((1, 200), bool)).between_share == pytest.approx(expected, abs=0.03)
+
+
+def test_a_cohort_whose_second_sessions_are_unlike_their_first_lowers_the_share():
+    first = [MATCHER.extract(signals(n, 0)) for n in range(COUNT)]
+    alone, mixed = (MATCHER.fit({str(n): [first[n], first[n - 1]][:count] for n in range(COUNT)}) for count in (1, 2))
+    assert (mixed["shared/between_share"] < 0.6 * alone["shared/between_share"]).all()
+
+
+@pytest.mark.parametrize("fault, most", [(step(1), 0.02), (tone_at_harmonic(0.15, 1), 0.07)])
+def test_a_shared_fault_that_swells_the_response_lets_few_strangers_in(ottawa_corpus, fault, most):
+    """Each stranger is left out of the model. Both faults would throw a least-squares gain off."""
+    modality, people = ottawa_corpus.modality, ottawa_corpus.by_subject()
+    matcher, scores = modality.matcher(DEFAULT), []
+    clean = {name: [matcher.extract(own[0].conformed)] for name, own in people.items()}
+    faulty = {
+        name: [matcher.extract(modality.conform(with_fault(day.session, fault))) for day in own]
+        for name, own in people.items()
+    }
+    for stranger in people:
+        others = [name for name in people if name != stranger]
+        model = matcher.fit({name: clean[name] for name in others})
+        templates = matcher.templates({name: faulty[name][:1] for name in others})
+        scores.append(matcher.score(model, templates, faulty[stranger][1:]))
+    assert (np.array(scores) >= 5).mean() <= most

@@ -125,7 +125,8 @@ def test_an_ffr_gallery_of_0_2_0_opens_whole_and_decides(tmp_path):
         assert gallery.verify("sim1", probes["new"]).codes == ("score",)
         assert gallery.verify("sim2", probes["accepted"]).codes == ("copy",)
         found = gallery.identify(probes["new"])
-        assert (found.subject, found.score) == ("sim2", pytest.approx(28.25, abs=0.01))
+        # 0.2.0 gave 28.25. The model has been revised since, and keeps the scale of its scores to within 5%.
+        assert (found.subject, found.score) == ("sim2", pytest.approx(28.25, rel=0.05))
         gallery.delete("sim2")
         assert gallery.doctor() and not gallery.identify(probes["new"])
 

@@ -8,6 +8,7 @@ import numpy as np
 from biometric.matching.calibration import ScoreScale
 from biometric.matching.interface import EvokedMatcher, Model, Templates
 from biometric.matching.likelihood import ratio, screening, template, typicality
+from biometric.matching.likelihood.between_days import with_learnt_shares
 from biometric.matching.likelihood.pooling import pooled
 from biometric.matching.likelihood.population import Population, spectrum_shape, split
 from biometric.matching.likelihood.template import SessionFeatures, Template
@@ -25,7 +26,7 @@ _AT_ONCE = 128
 class Likelihood(EvokedMatcher[SessionFeatures]):
     """Scores are natural-log likelihood ratios: "this person" against "anyone else, or an average of many"."""
 
-    revision = 3
+    revision = 4
     t_norm = False
     corrects_faults = True
     takes_partial_probes = True
@@ -34,13 +35,12 @@ class Likelihood(EvokedMatcher[SessionFeatures]):
     def __init__(self, protocol: Protocol) -> None:
         super().__init__(protocol)
         # One decision screens, shortlists and scores the same probe under the same model.
-        self._extract = _keeping_last(lambda conformed: template.extract(conformed, self.protocol))
         self._population = _keeping_last(lambda model: Population.from_arrays(self.protocol, model))
         self._prepare = _keeping_last(ratio.prepare)
         self._usual_noise = _keeping_last(self._median_noise)
 
     def extract(self, conformed: ConformedResponses) -> SessionFeatures:
-        return self._extract(conformed)
+        return template.extract(conformed, self.protocol)
 
     def template(self, sessions: Sequence[SessionFeatures]) -> Array:
         if len(sessions) == 1:
@@ -50,9 +50,13 @@ class Likelihood(EvokedMatcher[SessionFeatures]):
     def fit(self, people: Mapping[str, Sequence[SessionFeatures]]) -> Model:
         sessions = [own[0] for own in people.values()]
         scatter = np.array([session.scatter for session in sessions])
-        return typicality.fit_without_outliers(
-            self.protocol, template.stack(sessions, self.protocol), scatter
-        ).to_arrays()
+        population = typicality.fit_without_outliers(self.protocol, template.stack(sessions, self.protocol), scatter)
+        repeated = [own for own in people.values() if len(own) > 1]
+        # With no F0 the weights are rougher, and a learnt ρ lets more strangers past a fixed threshold.
+        if repeated and population.layout.has_f0:
+            first, last = (template.stack([own[place] for own in repeated], self.protocol) for place in (0, -1))
+            population = with_learnt_shares(population, first, last)
+        return population.to_arrays()
 
     def score(self, model: Model, templates: Templates, probes: Sequence[SessionFeatures]) -> Array:
         population = self._population(model)

@@ -94,9 +94,15 @@ class Reference:
             return self._noise_level(relative) * self.noise_scale * template.noise_fraction + _TINY, relative
 
         squared_gain = (_total(observed) + _TINY) / power.sum()
-        for _ in range(2):
+        # A tone or step that swells a few values would raise the gain, and shrink all the others alike.
+        # Only periodic responses to several stimuli are steady enough to tell that from the person.
+        is_robust = fourier.layout(self.protocol).has_f0 and len(power) > 1
+        for _ in range(3 if is_robust else 2):
             noise = noise_at(squared_gain)[0]
             weights = (1 - lost) * power / (power + noise)
+            if is_robust:
+                excess = (observed / squared_gain / (power + noise)).mean(1, keepdims=True) / parameters.GAIN_OUTLIER
+                weights = weights / np.maximum(excess, 1) ** 2
             expected = _total(weights * power) + _TINY
             ratio = _total(weights * (observed / squared_gain - noise)) / expected
             ratio_error = np.sqrt(_total(weights**2 * noise * (noise + 2 * power))) / expected

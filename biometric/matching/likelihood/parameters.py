@@ -9,21 +9,22 @@ class Kind(NamedTuple):
     between_share: float
     """ρ: the share of the variance without noise that a person keeps between days.
 
-    It is fixed, because most galleries have one session of each person, which cannot tell the person from the day.
-    Each is near the correlation between the Ottawa people's two days.
+    Each is near the correlation between the Ottawa people's two days. It is the prior for `between_days`, and
+    stands alone where everybody has one session, which cannot tell the person from the day.
     """
     weight: float
     """w: under 1 where neighbouring values rise and fall together, so that they are not counted twice."""
 
 
-SLOW_SHARED, SLOW_OWN = Kind(0.9, 1.0), Kind(0.5, 0.5)
-HARMONIC_SHARED, HARMONIC_OWN = Kind(0.75, 0.7), Kind(0.45, 0.5)
-"""The slow wave and the harmonics: their mean over the stimuli, and each stimulus's departure from it."""
+SLOW_SHARED, HARMONIC_SHARED, OWN = Kind(0.9, 1.0), Kind(0.75, 0.7), Kind(0.5, 0.5)
+"""The slow wave's and the harmonics' means over the stimuli, and each stimulus's departure from either."""
 ONE_STIMULUS = Kind(0.8, 0.8), Kind(0.6, 0.5)
 """The slow wave and the harmonics of a lone stimulus, which hold both of those parts."""
 ONE_STIMULUS_MARGIN = 1.0
 """Taken off the score of a probe with one stimulus, whose gain and delay are less sure than the model assumes."""
 NOISE_SPECTRUM = Kind(0.7, 0.5)
+PRIOR_PEOPLE = 14
+"""ρ's prior counts as this many people with two sessions: as many as it came from."""
 BIN_WEIGHT, SLOW_BIN_WEIGHT = 0.3, 0.8
 """Further factors with no F0: a tone spreads over about three bins, and the slow ones then hold a tone too."""
 MOST_OVERCOUNT = 2
@@ -46,6 +47,8 @@ LOST_FACTOR = 3
 """Multiplies the variance added where drift or hum was removed, since neighbouring values lose the same part."""
 GAIN_SD = 0.3
 """The SD between people of the natural log of a response's size: the prior on a noisy probe's gain."""
+GAIN_OUTLIER = 1.5
+"""A value with over this many times its usual power counts for less in the gain."""
 LATENCY_SD_S = 2.5e-4
 """The latency prior: how much latency differs between people who are recorded alike."""
 DELAY_CHANCE, LONGEST_DELAY_S = 0.05, 4.6e-3
@@ -59,8 +62,8 @@ ALIGNMENTS = 12
 ALIGNMENT_WEIGHT = 0.25
 """The weight of the fit to the cohort's mean in choosing alignments. It is low, as people differ from the mean."""
 
-SET_UP_FROM, SET_UP_GROUP_FROM = 6.0, 2.0
-"""The squared distances from the mean, of one value and of a kind on average, that people alone seldom reach.
+SET_UP_FROM = 3.0
+"""The squared distance from the mean that one complex value in twenty passes by chance.
 
 Whatever lies beyond is put down to the set-up, which a stranger may share.
 """
@@ -70,9 +73,9 @@ UNUSUAL_SET_UP = 0.5
 """F / (T + N) that every value of an atypical template is then given, since its fault may reach them all."""
 WAVE_LIMIT, STIMULI_LIMIT, STRONGEST_LIMIT, NOISE_LIMIT = 4.5, 2.0, 2.8, 6.0
 """Mean squared distances from the cohort at which a session is atypical. Each is just past the clean sessions'."""
-LOW_NOISE_LIMIT = 8.0
-"""The same for the one distance of the lowest bands' noise from the rest."""
+LOW_NOISE_LIMIT = 6.6
+"""The same for the one distance of the lowest bands' noise from the rest: the 99th percentile of χ²(1)."""
 MISLABELLED_LIMIT = 12.0
 """The log likelihood ratio by which the stimuli must fit better in another order."""
-LIMIT_INFLATION = 30
-"""The atypicality limits are multiplied by 1 + this / people², since a small cohort's variances are uncertain."""
+PREDICTION_ALPHA = 0.001
+"""The tail probability at which the limits are widened for the cohort's size, as a prediction interval is."""

@@ -44,7 +44,7 @@ class Population:
 
     @classmethod
     def fit(cls, protocol: EvokedProtocol, cohort: Template, scatter: Array) -> Self:
-        """Equations 8 and 9. From one session of each person, so that the variances hold a day's change whole."""
+        """Equation 8. From one session of each person, so that the variances hold a day's change whole."""
         reference, layout = Reference.fit(protocol, cohort, scatter), fourier.layout(protocol)
         aligned, alignments = reference.align(reference.scale(cohort))
         people, stimuli = aligned.values.shape[:2]
@@ -84,7 +84,7 @@ class Population:
         return cls(
             reference,
             model(shared_variance, *kinds),
-            model(own_variance, parameters.SLOW_OWN, parameters.HARMONIC_OWN),
+            model(own_variance, parameters.OWN, parameters.OWN),
             TwoCovarianceModel(*(np.asarray(x, np.float32) for x in (shape_variance, share, weight * measured))),
             {"people": np.array(people), "delay_sd_s": np.array(alignment.DELAYS_S[alignments].std())},
         )

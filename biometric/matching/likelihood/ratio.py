@@ -50,15 +50,14 @@ def predict(population: Population, templates: Template) -> Prediction:
     def of_kind(model: TwoCovarianceModel, template: Estimate, power: Array) -> tuple[Estimate, Estimate]:
         model = replace(model, variance=model.variance * compression)
         template = Estimate(template.values, template.variance * attenuation)
-        set_up = _set_up_variance(power, model.variance + template.variance, layout.is_harmonic, strictness)
+        set_up = _set_up_variance(power, model.variance + template.variance, strictness)
         return model.predict(template, set_up, templates.day_fraction)
 
     own_power = (abs(own.values) ** 2).sum(1, keepdims=True) / max(own.values.shape[1] - 1, 1)
     target_shared, stranger_shared = of_kind(population.shared, shared, abs(shared.values) ** 2)
     target_own, stranger_own = of_kind(population.own, own, own_power)
     shape = spectrum_shape(aligned)
-    one_group = np.ones(shape.values.shape[-1], bool)
-    set_up = _set_up_variance(shape.values**2, population.spectrum.variance + shape.variance, one_group, strictness)
+    set_up = _set_up_variance(shape.values**2, population.spectrum.variance + shape.variance, strictness)
     spectra = population.spectrum.predict(shape, set_up, templates.day_fraction)
     return Prediction(Waves(target_shared, target_own), Waves(stranger_shared, stranger_own), *spectra, attenuation)
 
@@ -100,16 +99,9 @@ def log_likelihood_ratio(population: Population, probe: Probe, prediction: Predi
     return score - parameters.ONE_STIMULUS_MARGIN if len(probe.stimuli) == 1 else score
 
 
-def _set_up_variance(power: Array, usual: Array, is_harmonic: Array, strictness: Array) -> Array:
-    """F of equation 17: what people do not explain of a value's distance from the mean, alone or with its group."""
-    distance = power / usual
-    beyond = np.maximum(distance - parameters.SET_UP_FROM, 0)
-    for group in (is_harmonic, ~is_harmonic):
-        if group.any():
-            mean = distance[..., group].mean(-1, keepdims=True) + 1e-9
-            spread_out = 2 * (1 - parameters.SET_UP_GROUP_FROM / mean) * distance[..., group]
-            beyond[..., group] = np.maximum(beyond[..., group], spread_out)
-    return (beyond + parameters.UNUSUAL_SET_UP * strictness) * usual
+def _set_up_variance(power: Array, usual: Array, strictness: Array) -> Array:
+    """F of equation 17: what people do not explain of a value's squared distance from the mean."""
+    return np.maximum(power - parameters.SET_UP_FROM * usual, 0) + parameters.UNUSUAL_SET_UP * strictness * usual
 
 
 def _log_density(population: Population, probe: Waves, predicted: Waves) -> Array:

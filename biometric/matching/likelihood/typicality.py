@@ -92,7 +92,7 @@ def _against_fixed_limits(population: Population, aligned: Normalised, stimuli: 
     contrast, noise = _low_noise_contrast(population, aligned)
     squared = (contrast - population.spreads["low noise mean"]) ** 2 / (population.spreads["low noise"] + noise)
     found["low noise"] = np.nan_to_num(squared).max(1) / parameters.LOW_NOISE_LIMIT
-    return {name: value / _uncertainty(population) for name, value in found.items()}
+    return {name: value / prediction_factor(population.people) for name, value in found.items()}
 
 
 def is_mislabelled(population: Population, aligned: Normalised, stimuli: list[int]) -> bool:
@@ -108,11 +108,17 @@ def is_mislabelled(population: Population, aligned: Normalised, stimuli: list[in
     # The cohort's means are themselves uncertain, by one person's variance over their number.
     variance = (population.own.variance + own.variance) * (1 + 1 / population.people)
     misfit = (population.own.weight * abs(own.values) ** 2 / variance).sum((1, 2, 3))
-    return bool(misfit[0] - misfit.min() > parameters.MISLABELLED_LIMIT * _uncertainty(population))
+    return bool(misfit[0] - misfit.min() > parameters.MISLABELLED_LIMIT * prediction_factor(population.people))
 
 
-def _uncertainty(population: Population) -> float:
-    return float(1 + parameters.LIMIT_INFLATION / population.people**2)
+def prediction_factor(people: int) -> float:
+    """By how much a limit on a squared distance widens when its mean and variance come from n people.
+
+    A new person's complex Gaussian value then has |x − mean|² / variance ~ (1 + 1 / n) F(2, 2 (n − 1)), where a known
+    mean and variance give an exponential. This is the ratio of their upper quantiles at α, both in closed form.
+    """
+    degrees, known = people - 1, -np.log(parameters.PREDICTION_ALPHA)
+    return float((1 + 1 / people) * degrees * np.expm1(known / degrees) / known)
 
 
 def _fewer_stimuli(stimuli: int) -> float:
