@@ -41,6 +41,7 @@ def verify(
         return run.with_warnings(_verification_answer(run.verify(subject, access, deciding), ()))
     if not paths:
         raise BiometricError("`verify` needs a session.", "give PATH, or --live SOURCE.")
+    reading.check_found(paths)
     with access.open() as gallery:
         session = reading.session(paths, gallery._requirements(), averaging)
         result = gallery.verify(subject, session, **asdict(deciding))
@@ -62,6 +63,7 @@ def identify(
     closed_set: Annotated[bool, Option("--closed-set", help="Name the best match, even for a stranger.")] = False,
 ) -> Answer:
     """Say whose session this is, or "unknown"."""
+    reading.check_found(paths)
     with access.open() as gallery:
         session = reading.session(paths, gallery._requirements())
         result = gallery.identify(session, closed_set=closed_set, **asdict(deciding))
@@ -74,6 +76,7 @@ def identify(
 
 def compare(paths: Paths, access: Access, deciding: Deciding, reading: Reading) -> Answer:
     """Show everyone's score. Not for authentication."""
+    reading.check_found(paths)
     with access.open() as gallery:
         session = reading.session(paths, gallery._requirements())
         candidates = gallery.compare(session, **asdict(deciding))

@@ -64,6 +64,7 @@ def enroll(
             "`enroll` takes either one person or one data set.",
             "give SUBJECT PATH, SUBJECT --live SOURCE, or --dataset DATASET --session NAME.",
         )
+    reading.check_found(paths)
     with access.open() as gallery:
         session = reading.session(paths, gallery._requirements(), averaging)
         result = gallery.enroll(subject, session, **asdict(overrides))

@@ -150,6 +150,13 @@ class Reading:
             task=self.task,
         )
 
+    def check_found(self, paths: list[Path]) -> None:
+        """A mistyped path is named before anyone is asked for a secret."""
+        if missing := [path for path in paths if not path.exists()]:
+            from biometric.readers.files import read_file
+
+            read_file(missing[0], self.options())
+
     def session(
         self, paths: list[Path], expected: "Expected", averaging: "AveragingOptions | None" = None
     ) -> "Session":

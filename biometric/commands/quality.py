@@ -65,8 +65,7 @@ def _of_session(session: "Session", requirements: "Requirements", plot: Path | N
     gate = requirements.gate
     if requirements.modality:
         # It raises, and names the setting, if the gallery would not take this session.
-        differences = requirements.modality.conform(session).notes if session.responses else ()
-        session = replace(session, notes=session.notes + differences)
+        session = replace(session, notes=session.notes + requirements.modality.conform(session).notes)
     result = SessionQuality(session, requirements.spec, gate)
     if plot:
         result.save_plot(plot)
