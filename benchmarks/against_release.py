@@ -56,7 +56,8 @@ def compare(release: Path, data: Path, title: str, from_files: bool) -> None:
     with ExitStack() as stack:
         workers = []
         for source in (_HERE.parents[1], release):
-            command = [sys.executable, "-P", _HERE, "--serve", data, stack.enter_context(tempfile.TemporaryDirectory())]
+            scratch = stack.enter_context(tempfile.TemporaryDirectory())
+            command = [sys.executable, "-P", str(_HERE), "--serve", str(data), scratch]
             settings = os.environ | {"PYTHONPATH": str(source), "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
             worker = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, env=settings)
             workers.append(stack.enter_context(worker))

@@ -1,7 +1,9 @@
 """A session as decisions take it. What is derived from it is computed once, however many claims it serves."""
 
+from functools import cached_property
 from typing import Any
 
+from biometric.features.replay import ReplaySignature
 from biometric.matching.interface import BaseMatcher
 from biometric.modalities import AnyModality, modality_of
 from biometric.quality.gate import Gate, Quality
@@ -29,6 +31,10 @@ class Sample:
     @property
     def examples(self) -> int:
         return self.conformed.examples
+
+    @cached_property
+    def replay_signature(self) -> ReplaySignature:
+        return self.modality.replay_signature(self.conformed)
 
     def quality(self, gate: Gate, as_probe: bool) -> Quality:
         """The gate's verdict. A probe may be noisier than an enrolment."""

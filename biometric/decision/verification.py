@@ -17,6 +17,8 @@ from biometric.quality.gate import Quality
 from biometric.values.session import Array
 
 _NEIGHBOURS = 2
+_SHORTLIST = 16
+"""The members of the cohort who are scored in full to find those neighbours."""
 _INCONCLUSIVE = "This recording is too short or too noisy to decide on. Record for longer."
 
 
@@ -73,7 +75,11 @@ def score_claims(
     enrolled: Enrolled, scorer: Scorer, probe: Sample, claims: Sequence[str], threshold: float
 ) -> list[Scored]:
     claimed = scoring.claimed_templates(enrolled, scorer, claims)
-    others = scorer.cohort.take([row for row, name in enumerate(scorer.cohort.names) if name not in claims])
+    names = scorer.cohort.names
+    rows: Sequence[int] = range(len(names))
+    if len(names) > _SHORTLIST and scorer.embedding:
+        rows = scorer.embedding.nearest_in_cohort(probe.features(scorer.matcher), _SHORTLIST)
+    others = scorer.cohort.take([row for row in rows if names[row] not in claims])
     both = Templates([*claims, *others.names], np.concatenate([claimed.values, others.values]))
     ranked = {found.subject: found for found in scoring.rank(scorer, probe.features(scorer.matcher), both, threshold)}
     best = list(ranked)[: _NEIGHBOURS + 1]

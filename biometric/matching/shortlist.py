@@ -29,8 +29,14 @@ class CoarseEmbedding:
         cohort: Array,
     ) -> None:
         self._of_templates, self._of_probe = of_templates, of_probe
-        self._order = np.argsort(-((scales * of_templates(cohort)) ** 2).mean(0))
-        self._scales, self.width = scales[self._order], len(scales)
+        points = scales * of_templates(cohort)
+        self._order = np.argsort(-(points**2).mean(0))
+        self._scales, self.width, self._cohort = scales[self._order], len(scales), points[:, self._order]
+
+    def nearest_in_cohort(self, probe: Any, length: int) -> list[int]:
+        """The rows of those members, in the cohort's order."""
+        distances = np.vecdot(self._cohort, self._cohort) - _rough(*self.variants(probe), self._cohort.T)
+        return sorted(_lowest(distances, length).tolist())
 
     def people(self, templates: Array) -> Array:
         return self._of_templates(templates)[:, self._order] * self._scales

@@ -89,3 +89,10 @@ def test_erasing_one_of_a_full_cohort_leaves_no_model_of_them(large, visit):
     assert "p3" not in {candidate.subject for candidate in large.compare(visit(0))}
     with large._transaction():
         assert not any(b'"p3"' in record.data for record in large._repository.store.scan(""))
+
+
+@pytest.mark.parametrize("stimuli", [(), ("oo", "a")])
+def test_a_copy_of_another_member_of_a_full_cohort_is_caught(large, visit, stimuli):
+    for number in range(1, 60, 7):
+        copy = visit(number, 0).only(stimuli) if stimuli else visit(number, 0)
+        assert large.verify(f"p{number + 200}", copy, threshold=-1e6).codes == ("copy",)

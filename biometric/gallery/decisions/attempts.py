@@ -10,6 +10,7 @@ from biometric.decision.sample import Sample
 from biometric.features.replay import ReplaySignature, joined
 from biometric.gallery.decisions import lockout, probes, replay, verification
 from biometric.gallery.storage import accepted_probes, audit_log
+from biometric.gallery.storage.claimed_person import ClaimedPerson
 from biometric.gallery.storage.failed_claims import save as save_failed_claims
 from biometric.gallery.storage.records import FailedClaims, Person
 from biometric.gallery.storage.repository import Repository
@@ -61,7 +62,9 @@ class Claim:
         claimed = verification.claimed_name(repository, subject, person)
         look = attempts.look(repository.enrolled, self.blocks, probe, quality, [claimed], self._point, is_last)
         [verdict] = look.verdicts
-        original = None if verdict.result.decision == "continue" else verification.copied(repository, verdict, probe)
+        original = None
+        if verdict.result.decision != "continue":
+            original = verification.copied(repository, verdict, probe, ClaimedPerson.find(repository, claimed))
         if person and verdict.result and not original:
             original = replay.original(repository, person, *self.blocks.signatures)
         result = verification.guarded(repository, subject, person, verdict, original)

@@ -1,8 +1,9 @@
 """The replay check: a probe must not be a copy of an enrolled session, or of a probe that was accepted."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
+from biometric.decision.sample import Sample
 from biometric.features.replay import ReplaySignature, is_copy
 from biometric.gallery.storage import accepted_probes
 from biometric.gallery.storage.records import Person
@@ -16,8 +17,17 @@ _MOST_STRETCH = 0.5
 
 def original(repository: Repository, person: Person, *probes: ReplaySignature, brief: bool = False) -> str | None:
     """What of this person's any of the probes is a copy of, if anything. A damaged or missing record raises."""
-    enrolled = map(repository.modality.replay_signature, repository.conformed_sessions(person))
-    if any(is_copy(probe, known) for known in enrolled for probe in probes):
+    return _original(repository, person, repository.conformed_sessions(person), probes, brief)
+
+
+def _original(
+    repository: Repository,
+    person: Person,
+    enrolled: Sequence[ConformedSession],
+    probes: Sequence[ReplaySignature],
+    brief: bool = False,
+) -> str | None:
+    if any(is_copy(probe, known) for known in map(repository.modality.replay_signature, enrolled) for probe in probes):
         return ENROLLED
     shortlists = repository.modality.sketcher.shortlists(probes, repository.sketches.of(person), brief)
     for probe, numbers in zip(probes, shortlists):
@@ -27,17 +37,21 @@ def original(repository: Repository, person: Person, *probes: ReplaySignature, b
     return None
 
 
-def original_at_other_rate(repository: Repository, person: Person, probe: ConformedSession) -> str | None:
-    """As `original`, for the same samples said to have another rate: it gives them the enrolled rates back."""
-    modality = repository.modality
-    claimed = modality.rates_hz(probe.session)
-    for rate_hz in {rate_hz for enrolled in repository.sessions(person) for rate_hz in modality.rates_hz(enrolled)}:
+def original_at_any_rate(
+    repository: Repository, person: Person, enrolled: Sequence[ConformedSession], probe: Sample
+) -> str | None:
+    """As `original`, given all of the person's sessions. The probe's samples are also tried at the enrolled rates."""
+    if found := _original(repository, person, enrolled, [probe.replay_signature]):
+        return found
+    modality, session = repository.modality, probe.conformed.session
+    claimed = modality.rates_hz(session)
+    for rate_hz in {rate_hz for own in enrolled for rate_hz in modality.rates_hz(own.session)}:
         if any(0 < abs(own / rate_hz - 1) < _MOST_STRETCH for own in claimed):
             try:
-                conformed = modality.conform(modality.at_rate(probe.session, rate_hz))
+                conformed = modality.conform(modality.at_rate(session, rate_hz))
             except BiometricError:
                 continue  # At that rate it is too short to be one of them.
-            if found := original(repository, person, modality.replay_signature(conformed)):
+            if found := _original(repository, person, enrolled, [modality.replay_signature(conformed)]):
                 return found
     return None
 

@@ -8,6 +8,7 @@ from biometric.decision.sample import Sample
 from biometric.decision.verification import Verdict
 from biometric.gallery.decisions import lockout, probes, replay
 from biometric.gallery.storage import accepted_probes, audit_log
+from biometric.gallery.storage.claimed_person import ClaimedPerson
 from biometric.gallery.storage.failed_claims import save as save_failed_claims
 from biometric.gallery.storage.records import FailedClaims, Person
 from biometric.gallery.storage.repository import Repository
@@ -28,10 +29,11 @@ def verify(
         result = lockout.by_atypical(subject, repository.state.matcher, failed, quality)
     if result is None:
         claimed = claimed_name(repository, subject, person)
-        [verdict] = verification.decide(repository.enrolled, probe, [claimed], point, quality)
-        result = guarded(repository, subject, person, verdict, copied(repository, verdict, probe))
+        stored = ClaimedPerson.find(repository, claimed)
+        [verdict] = verification.decide(repository.enrolled.for_claim(stored), probe, [claimed], point, quality)
+        result = guarded(repository, subject, person, verdict, copied(repository, verdict, probe, stored))
         if person and result:
-            accepted_probes.add(repository, person, probe.modality.replay_signature(probe.conformed))
+            accepted_probes.add(repository, person, probe.replay_signature)
         if verdict.is_scored:
             save_failed_claims(
                 repository, subject, person, FailedClaims() if result else lockout.one_more(failed, result, quality)
@@ -46,16 +48,12 @@ def claimed_name(repository: Repository, subject: str, person: Person | None) ->
     return subject if person else next(iter(state.cohort + state.background), subject)
 
 
-def copied(repository: Repository, verdict: Verdict, probe: Sample) -> str | None:
+def copied(repository: Repository, verdict: Verdict, probe: Sample, claimed: ClaimedPerson | None) -> str | None:
     """What a probe that was scored is a copy of: of the claimed person's recordings, or of the nearest others'."""
-    if not verdict.is_scored or (claimed := repository.find(verdict.result.subject)) is None:
+    if not verdict.is_scored or claimed is None:
         return None
-    signature = probe.modality.replay_signature(probe.conformed)
-    return (
-        replay.original(repository, claimed, signature)
-        or replay.original_at_other_rate(repository, claimed, probe.conformed)
-        or replay.original_among(repository, verdict.nearest, signature)
-    )
+    own = replay.original_at_any_rate(repository, claimed.person, claimed.sessions, probe)
+    return own or replay.original_among(repository, verdict.nearest, probe.replay_signature)
 
 
 def guarded(

@@ -1,13 +1,15 @@
 """The gallery's file, as decisions read it."""
 
 from collections.abc import Collection, Sequence
+from copy import copy
 from dataclasses import replace
-from typing import Any
+from typing import Any, Self
 
 from biometric.decision import scorers
 from biometric.decision.enrolled import Enrolled, ScorerKey, Settings
 from biometric.decision.sample import Sample
 from biometric.gallery.storage import cohort, template_blocks
+from biometric.gallery.storage.claimed_person import ClaimedPerson
 from biometric.gallery.storage.record_store import RecordStore
 from biometric.gallery.storage.scorer_cache import Entry, ScorerCache
 from biometric.gallery.storage.template_index import TemplateIndex
@@ -15,6 +17,7 @@ from biometric.matching.interface import Templates
 from biometric.matching.scorer import Scorer
 from biometric.matching.shortlist import CoarseEmbedding
 from biometric.modalities import AnyModality
+from biometric.values.conformed import ConformedSession
 from biometric.values.session import Array
 
 
@@ -23,6 +26,13 @@ class StoredPeople(Enrolled):
         super().__init__({})
         self._records = records
         self.scorers, self.index = ScorerCache(records), TemplateIndex(records)
+        self._claimed: ClaimedPerson | None = None
+
+    def for_claim(self, claimed: ClaimedPerson | None) -> Self:
+        """A view for one decision, which takes that person's sessions from `claimed`."""
+        view = copy(self)
+        view._claimed = claimed
+        return view
 
     @property
     def title(self) -> str:
@@ -52,7 +62,7 @@ class StoredPeople(Enrolled):
         return self.index.names()
 
     def samples(self, name: str) -> list[Sample]:
-        return [Sample(self.modality, conformed) for conformed in self._records.cohort_sessions(name)]
+        return [Sample(self.modality, conformed) for conformed in self._sessions(name)]
 
     def newest_good_sample(self, name: str) -> Sample | None:
         person = self._records.find(name)
@@ -61,7 +71,7 @@ class StoredPeople(Enrolled):
         return None
 
     def template(self, name: str) -> Array:
-        return template_blocks.template_of(self._records, self._records.cohort_sessions(name))
+        return template_blocks.template_of(self._records, self._sessions(name))
 
     def templates(self, rows: list[int], names: Collection[str] | None = None) -> Templates:
         return self.index.everyone(rows) if names is None else self.index.named(names, rows)
@@ -75,3 +85,8 @@ class StoredPeople(Enrolled):
 
     def entry(self, key: ScorerKey) -> Entry:
         return self.scorers.entry(key, scorers.matcher_of(self, key), lambda: scorers.fit(self, key))
+
+    def _sessions(self, name: str) -> list[ConformedSession]:
+        if self._claimed and self._claimed.person.subject == name:
+            return self._claimed.template_sessions
+        return self._records.cohort_sessions(name)
