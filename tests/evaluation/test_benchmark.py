@@ -185,9 +185,9 @@ def test_attempts_are_benchmarked_and_labelled(run, tmp_path):
     options = "--matcher", "likelihood", "--attempts", "--session-minutes", 1, "--report", tmp_path / "report.html"
     attempts = run("benchmark", tmp_path / "people", *options, "--json").data["attempts"]
     owners, strangers = attempts["owners"], attempts["strangers"]
-    # Folds of 2, 2, 2, 1 and 1 people, each a stranger to all the others, in two rounds.
-    assert (owners["claims"], strangers["claims"]) == (16, 2 * (6 * 6 + 2 * 7))
-    # At a true 1%, over 4 of 100 strangers pass in under one sample in 100. About 14 of the owners do.
+    # Each of the eight is a stranger to the seven others, in two rounds.
+    assert (owners["claims"], strangers["claims"]) == (16, 2 * 8 * 7)
+    # At a true 1%, over 4 of 112 strangers pass in under one sample in 100. About 14 of the owners do.
     assert owners["accept"] >= 11 and owners["median_minutes"] < 1 and strangers["accept"] <= 4
     assert attempts["by_minutes"][-1]["owners_accepted"] == owners["accept"] / 16
     assert "SEMI-SYNTHETIC" in (tmp_path / "report.html").read_text("utf-8")
