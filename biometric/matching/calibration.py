@@ -24,7 +24,7 @@ RARE_FMR = 2e-3
 """Below this, even a full cohort has too few scores, and the whole gallery's are used."""
 FMR_AT_EVEN_ODDS = 0.1
 """The owners' density per unit of LLR, for an SD of 4."""
-_PRIOR_UNIT, _PRIOR_TRIALS = 2.3, 100
+_PRIOR_UNIT, _PRIOR_TRIALS = 2.1, 100
 """For a model's own log ratio, before any cohort is seen. Logistic regression on Ottawa gives 1.6 to 2.6 at all noise
 levels. The prior weighs as much as the trials of ten people, whose own highest scores vary too much to go by."""
 _UPPER_SHARE, _FEWEST_FITTED, _MOST_FITTED = 0.5, 10, 400

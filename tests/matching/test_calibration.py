@@ -35,8 +35,8 @@ def test_chance_undoes_threshold(fmr, scale):
 
 
 def test_the_prior_and_the_cohort_add_up_as_worked_by_hand():
-    """10 of 100 scores are over 0, by 4.7 each. With the prior's 10 of 100, by 2.3 each, the unit is 3.5."""
-    calibration = Calibration(np.array([-9.0] * 90 + [4.7] * 10), 11, LOG_RATIO)
+    """10 of 100 scores are over 0, by 4.9 each. With the prior's 10 of 100, by 2.1 each, the unit is 3.5."""
+    calibration = Calibration(np.array([-9.0] * 90 + [4.9] * 10), 11, LOG_RATIO)
     assert calibration.llr(np.array([0, 7])) == pytest.approx([0, 2])
     assert calibration.threshold(0.01) == pytest.approx(3.5 * np.log(10), abs=1e-5)
 
