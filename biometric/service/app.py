@@ -1,7 +1,5 @@
 """The application: access control, the API, the console's and the documentation's pages, and the health check."""
 
-import base64
-import hashlib
 from importlib.metadata import version
 from importlib.resources import files
 from weakref import WeakKeyDictionary
@@ -13,6 +11,7 @@ from starlette.exceptions import HTTPException
 
 from biometric.gallery.admin.tokens import OPERATOR
 from biometric.gallery.served import ServedGallery
+from biometric.pages.assembly import assemble
 from biometric.service import demo, description, docs_page
 from biometric.service.middleware import AccessControl, Limits
 from biometric.service.open_attempts import OpenAttempts
@@ -34,7 +33,7 @@ _ROUTERS = (
     gallery_routes.router,
     docs_page.router,
 )
-_SCRIPTS = ("basics.js", "charts.js", "session.js", "attempt.js", "records.js", "start.js")
+_SCRIPTS = ("calls.js", "session.js", "attempt.js", "records.js", "start.js")
 
 
 def make_app(gallery: ServedGallery, uploads: Uploads, limits: Limits, simulated: bool = False) -> FastAPI:
@@ -54,7 +53,7 @@ def make_app(gallery: ServedGallery, uploads: Uploads, limits: Limits, simulated
     app.add_middleware(HttpSpelling)
     for router in (*_ROUTERS, *([demo.router] if simulated else [])):
         app.include_router(router)
-    page, policy = _console()
+    page, policy = assemble(files("biometric.service") / "console", _SCRIPTS)
 
     async def refuse(request: Request, error: Exception) -> JSONResponse:
         is_wrong_method = isinstance(error, HTTPException) and error.status_code == 405
@@ -77,16 +76,3 @@ def make_app(gallery: ServedGallery, uploads: Uploads, limits: Limits, simulated
 
     description.complete(app.openapi())  # FastAPI keeps this object, and serves it.
     return app
-
-
-def _console() -> tuple[str, str]:
-    """One page with its style and script inside, and the policy that lets nothing else run or load."""
-
-    def read(*names: str) -> str:
-        return "\n".join((files("biometric.service") / "console" / name).read_text("utf-8") for name in names)
-
-    page, policy = read("page.html"), "default-src 'none'; connect-src 'self'; img-src data:; base-uri 'none'"
-    for tag, text in (("style", read("style.css")), ("script", read(*_SCRIPTS))):
-        page = page.replace(f"<{tag}></{tag}>", f"<{tag}>{text}</{tag}>")
-        policy += f"; {tag}-src 'sha256-{base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()}'"
-    return page, policy + "; form-action 'none'; frame-ancestors 'none'"
