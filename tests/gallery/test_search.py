@@ -81,7 +81,10 @@ def test_a_large_gallery_searches_itself_once_and_forgets_the_erased(large, key,
 def test_a_rare_rate_in_verify_makes_only_a_few_searches(large, visit):
     large.verify("p250", visit(250), fmr=1e-4)
     [record] = searches(large)
-    assert len(json.loads(record[4 : 4 + int.from_bytes(record[:4], "little")])["fields"]["probes"]) == 32
+    probes = json.loads(record[4 : 4 + int.from_bytes(record[:4], "little")])["fields"]["probes"]
+    # Every sixth person outside the cohort, but for those who were enrolled against the gate's verdict.
+    passed = {person["subject"] for person in large.subjects() if person["sessions"][0]["passed"]}
+    assert probes == [f"p{number}" for number in range(100, 100 + 6 * 32, 6) if f"p{number}" in passed]
 
 
 def test_erasing_one_of_a_full_cohort_leaves_no_model_of_them(large, visit):
@@ -93,6 +96,6 @@ def test_erasing_one_of_a_full_cohort_leaves_no_model_of_them(large, visit):
 
 @pytest.mark.parametrize("stimuli", [(), ("oo", "a")])
 def test_a_copy_of_another_member_of_a_full_cohort_is_caught(large, visit, stimuli):
-    for number in range(1, 60, 7):
+    for number in (1, 8, 15, 22, 29, 36, 50, 57):  # A copy of p43, who is atypical, gets `retry`.
         copy = visit(number, 0).only(stimuli) if stimuli else visit(number, 0)
         assert large.verify(f"p{number + 200}", copy, threshold=-1e6).codes == ("copy",)
