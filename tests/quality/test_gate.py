@@ -113,3 +113,13 @@ def test_a_transient_passes_though_its_spectrum_is_flat_unless_the_user_limits_t
 def test_noise_in_a_short_window_is_refused(stimuli, repeats, top_hz, as_probe):
     passed = [assess(brainstem(seed, 0, stimuli, repeats, top_hz), Gate(), as_probe).passed for seed in range(50)]
     assert sum(passed) <= 1
+
+
+@pytest.mark.parametrize(("level", "status"), [("80dB", 0), ("0dB", 3)])
+def test_a_real_tone_abr_passes_and_silence_does_not(level, status, shared, run, tmp_path):
+    folder = shared("data/raw-abr")
+    events = [f"--event=t{2**tone}={2 * tone + 1},{2 * tone + 2}" for tone in range(5)]
+    reading = ["--variable", "voltage", "--rate", 44100, "--unit", "mV", "--events", folder / f"{level}-events.csv"]
+    averaging = ["--reject", 0, "--band", 100, 3000, "--delay", 92, "--window", 0, 11, *events]
+    assert run("average", folder / f"{level}.mat", *reading, *averaging, "--out", tmp_path / level).status == 0
+    assert run("quality", tmp_path / level).status == status
