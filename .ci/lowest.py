@@ -9,6 +9,8 @@ extras = [
     line for name, lines in project["optional-dependencies"].items() if name not in ("dev", "test") for line in lines
 ]
 for requirement in project["dependencies"] + extras:
+    if requirement.startswith("biometric["):  # One extra that includes others.
+        continue
     bounded = re.match(r"([\w-]+)>=([\d.]+)", requirement)
     if bounded is None:
         raise SystemExit(f"{requirement} has no lower bound.")

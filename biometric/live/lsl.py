@@ -1,6 +1,7 @@
 """Receives a Lab Streaming Layer stream through mne-lsl."""
 
 import ctypes
+import threading
 import time
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -30,10 +31,11 @@ class Inlet:
         self, name: str, markers: str | None, options: ReadOptions, wait_s: float, warn: Callable[[str], None]
     ) -> None:
         self._wait_s = wait_s
+        self._interrupted = threading.Event()
         self._markers = _Markers(markers, wait_s, warn) if markers else None
         self._inlet = _connect(name, wait_s, _CLOCK_SYNC if markers else None)
         info, source = self._inlet.get_sinfo(wait_s), f"lsl:{name}"
-        if not info.sfreq or info.dtype == "string":
+        if not _is_signal(info):
             raise BiometricError(
                 f"{source} is no regularly sampled signal.", f"give a marker stream with {option('markers')}."
             )
@@ -61,7 +63,7 @@ class Inlet:
 
     def _pull(self) -> Iterator[Chunk]:
         source, last = self.layout.source, time.monotonic()
-        while True:
+        while not self._interrupted.is_set():
             try:
                 samples, times_s = self._inlet.pull_chunk(0.0, _MOST_SAMPLES)
                 markers = self._markers.pull() if self._markers and len(times_s) else []
@@ -75,6 +77,10 @@ class Inlet:
                 raise SourceLostError("stalled", f"{source} has sent nothing for {self._wait_s:g} s.", _CHECK)
             if len(times_s) < _MOST_SAMPLES:
                 time.sleep(_POLL_S)
+
+    def interrupt(self) -> None:
+        """Ends the chunks, from any thread."""
+        self._interrupted.set()
 
     def close(self) -> None:
         self._inlet.close_stream()
@@ -121,6 +127,17 @@ def check_name(name: str) -> None:
         raise BiometricError(f"Cannot use {name!r} as an LSL stream's name.", "give a name with no quotes in it.")
 
 
+def signal_names() -> list[str]:
+    """The regularly sampled streams that answer within a second. Those that share a name get their full names."""
+    require("live", "mne_lsl")
+    offered = _streams()
+    return sorted({_own_name(info, offered) or info.name for info in offered if _is_signal(info)})
+
+
+def _is_signal(info: Any) -> bool:
+    return bool(info.sfreq) and info.dtype != "string"
+
+
 def _connect(name: str, wait_s: float, flags: list[str] | None) -> Any:
     check_name(name)
     require("live", "mne_lsl")
@@ -140,9 +157,7 @@ def _connect(name: str, wait_s: float, flags: list[str] | None) -> Any:
             f"start the amplifier's LSL program, or {command('replay FILE')}; check the name and the firewall.",
         )
     if len(found) > 1:
-        every = [full for info in found for full in _full_names(info)]
-        own = [next((full for full in _full_names(info) if every.count(full) == 1), "") for info in found]
-        choices = ", ".join(sorted(filter(None, own)))
+        choices = ", ".join(sorted(filter(None, (_own_name(info, found) for info in found))))
         raise BiometricError(
             f"{len(found)} LSL streams have the name {name}.",
             f"choose one by writing one of these in place of the name: {choices}."
@@ -170,6 +185,12 @@ def _streams() -> list[Any]:
 def _full_names(info: Any) -> list[str]:
     """NAME@SOURCE_ID and NAME@COMPUTER."""
     return [f"{info.name}@{origin}" for origin in dict.fromkeys((info.source_id, info.hostname)) if origin]
+
+
+def _own_name(info: Any, offered: list[Any]) -> str | None:
+    """The first of a stream's names that no other answers to."""
+    every = [name for other in offered for name in (other.name, *_full_names(other))]
+    return next((name for name in (info.name, *_full_names(info)) if every.count(name) == 1), None)
 
 
 def _each(described: list[str | None] | None, channels: int) -> list[str]:
