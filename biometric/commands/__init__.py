@@ -20,6 +20,7 @@ from biometric.commands import (
     serving,
     simulation,
     sounds,
+    station,
     studies,
     tokens,
 )
@@ -73,6 +74,7 @@ for function in (
     scores.scores,
     evaluation.check,
     serving.serve,
+    station.station,
 ):
     app.command(function.__name__, cls=Command)(command(function))
 

@@ -40,6 +40,10 @@ EXAMPLES = {
     "rekey": ["rekey --db lab.db", "rekey --db lab.db --key-file lab.key --new-key-file new.key --rotate"],
     "recovery": ["recovery --recovery-key-file recovery.key --db lab.db"],
     "serve": ["serve --demo", "serve --db lab.db --port 8000"],
+    "station": [
+        "station --demo",
+        "station --server https://gallery.example:8000 --token-file booth.token --source lsl:amplifier",
+    ],
     "token create": ["token create --role verifier --name front-desk --expires-in 365 --db lab.db"],
     "token list": ["token list --db lab.db"],
     "token revoke": ["token revoke 3f9c21ab --db lab.db"],

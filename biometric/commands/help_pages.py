@@ -14,7 +14,7 @@ GROUPS = {
     "Manage people": ("subjects", "confirm", "suspend", "restore", "unlock", "export", "delete"),
     "Look after a gallery": ("backup", "doctor", "log", "configure"),
     "Keys and passphrases": ("keygen", "rekey", "recovery"),
-    "The HTTP service": ("serve", "token"),
+    "The HTTP service and its booths": ("serve", "token", "station"),
     "Research": ("benchmark", "scores", "check", "study"),
 }
 

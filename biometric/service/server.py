@@ -5,7 +5,9 @@ import os
 import signal
 import socket
 import ssl
-from contextlib import suppress
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import uvicorn
@@ -57,7 +59,27 @@ def listen(host: str, port: int, protected: bool) -> socket.socket:
 
 
 def run(app: FastAPI, listener: socket.socket, tls: Tls | None) -> None:
-    """Until Ctrl-C or SIGTERM. There is no access log, since paths hold people's names."""
+    """Until Ctrl-C or SIGTERM."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with suppress(KeyboardInterrupt):
+        _server(app, tls).run([listener])
+
+
+@contextmanager
+def in_background(app: FastAPI, listener: socket.socket, tls: Tls | None = None) -> Iterator[None]:
+    """In a thread. The socket already listens, so a request may be sent at once."""
+    server = _server(app, tls)
+    thread = threading.Thread(target=server.run, args=[[listener]], daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        server.should_exit = True
+        thread.join()
+
+
+def _server(app: FastAPI, tls: Tls | None) -> uvicorn.Server:
+    """There is no access log, since paths hold people's names."""
     certificate, key = tls or (None, None)
     config = uvicorn.Config(
         app,
@@ -70,6 +92,4 @@ def run(app: FastAPI, listener: socket.socket, tls: Tls | None) -> None:
         ws="none",
         timeout_graceful_shutdown=10,
     )
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with suppress(KeyboardInterrupt):
-        uvicorn.Server(config).run([listener])
+    return uvicorn.Server(config)

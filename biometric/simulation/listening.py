@@ -1,9 +1,12 @@
 """A simulated listener's raw recording of the WAV that a visit plays."""
 
 import wave
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 
@@ -23,6 +26,20 @@ _PULSE_UV = 1000.0
 _BLOCK_FRAMES = 10 * RATE_HZ
 
 
+@dataclass(frozen=True)
+class Sound:
+    """Stereo at 48 kHz, on the scale of 16 bits."""
+
+    read: Callable[[int, int], Array]
+    """From a first frame and a count to (frames, 2), with fewer frames at the sound's end."""
+    frames: int
+    name: str
+
+    @classmethod
+    def of(cls, samples: Array) -> Self:
+        return cls(lambda start, count: samples[start : start + count], len(samples), "the sound")
+
+
 def listen(wav: Path, listener: Listener, day: int, rate_hz: float = 16000, clock_ppm: float = 80.0) -> Recording:
     """What an amplifier records in µV, as Cz and Pulses, while `wav` plays. Its clock is `clock_ppm` fast.
 
@@ -31,21 +48,27 @@ def listen(wav: Path, listener: Listener, day: int, rate_hz: float = 16000, cloc
     """
     samples_per_frame = rate_hz * (1 + clock_ppm / 1e6) / RATE_HZ
     with _opened(wav) as file:
-        frames = file.getnframes()
-        heard = [(frame * samples_per_frame, name) for frame, name in _vowels(file, listener.f0_hz, wav)]
+        sound = Sound(partial(_read, file), file.getnframes(), str(wav))
+        heard = [(frame * samples_per_frame, name) for frame, name in vowels_heard(sound, listener.f0_hz)]
     eeg = Ongoing(listener, day, rate_hz, heard)
 
     def fetch(start: int, stop: int) -> Array:
-        # A sample is the mean over its own interval, which stands in for the anti-aliasing filter.
-        borders = (np.arange(start, stop + 1) - 0.5) / samples_per_frame
-        first = max(0, int(borders[0]))
         with _opened(wav) as file:
-            right = _read(file, first, int(borders[-1]) + 1 - first)[:, 1]
-        area = np.interp(borders - first, np.arange(len(right) + 1), np.r_[0, np.cumsum(right)])
-        return np.stack([eeg.read(start, stop), np.diff(area) * samples_per_frame * _PULSE_UV / PULSE_LEVEL])
+            pulses = pulse_channel(replace(sound, read=partial(_read, file)), start, stop, samples_per_frame)
+        return np.stack([eeg.read(start, stop), pulses])
 
     source = f"simulated listener {listener.number}"
-    return Recording(fetch, int(frames * samples_per_frame), rate_hz, ("Cz", "Pulses"), source)
+    return Recording(fetch, int(sound.frames * samples_per_frame), rate_hz, ("Cz", "Pulses"), source)
+
+
+def pulse_channel(sound: Sound, start: int, stop: int, samples_per_frame: float) -> Array:
+    """The right channel in µV, from the amplifier's sample `start` to `stop`. After the sound's end it is 0."""
+    # A sample is the mean over its own interval, which stands in for the anti-aliasing filter.
+    borders = (np.arange(start, stop + 1) - 0.5) / samples_per_frame
+    first = max(0, int(borders[0]))
+    right = sound.read(first, int(borders[-1]) + 1 - first)[:, 1]
+    area = np.interp(borders - first, np.arange(len(right) + 1), np.r_[0, np.cumsum(right)])
+    return np.diff(area) * samples_per_frame * _PULSE_UV / PULSE_LEVEL
 
 
 @contextmanager
@@ -71,31 +94,31 @@ def _read(file: wave.Wave_read, start: int, count: int) -> Array:
     return np.frombuffer(data, "<i2").reshape(-1, 2).astype(float)
 
 
-def _onsets(file: wave.Wave_read) -> Iterator[int]:
+def _onsets(sound: Sound) -> Iterator[int]:
     """The first frame of each pair of pulses."""
     last = -RATE_HZ
-    for start in range(0, file.getnframes(), _BLOCK_FRAMES):
-        high = start + np.flatnonzero(abs(_read(file, start, _BLOCK_FRAMES)[:, 1]) > PULSE_LEVEL / 2)
+    for start in range(0, sound.frames, _BLOCK_FRAMES):
+        high = start + np.flatnonzero(abs(sound.read(start, _BLOCK_FRAMES)[:, 1]) > PULSE_LEVEL / 2)
         yield from high[np.diff(high, prepend=last) > frames_in(CLEAR_MS)].tolist()
         last = high[-1] if len(high) else last
 
 
-def _vowels(file: wave.Wave_read, f0_hz: float, wav: Path) -> list[tuple[int, str]]:
+def vowels_heard(sound: Sound, f0_hz: float) -> list[tuple[int, str]]:
     """Each sound's first frame and its vowel, known by the left channel alone. Silence evokes nothing."""
     waves, length = synthesise(f0_hz, 2 * _OPENING_MS), frames_in(_OPENING_MS)
     openings = np.array([samples[:length] for samples in waves.values()], float)
     openings /= np.linalg.norm(openings, axis=1, keepdims=True)
-    if not (onsets := list(_onsets(file))):
-        raise BiometricError(f"{wav} has no pulses on its right channel.", _hint())
+    if not (onsets := list(_onsets(sound))):
+        raise BiometricError(f"{sound.name} has no pulses on its right channel.", _hint())
     heard = []
     for onset in onsets:
-        sound = _read(file, onset, length)[:, 0]
-        if len(sound) < length or not sound.any():
+        opening = sound.read(onset, length)[:, 0]
+        if len(opening) < length or not opening.any():
             continue
-        correlations = abs(openings @ sound) / np.linalg.norm(sound)
+        correlations = abs(openings @ opening) / np.linalg.norm(opening)
         if correlations.max() < _LEAST_CORRELATION:
             raise BiometricError(
-                f"The sound at {onset / RATE_HZ:.2f} s of {wav} is none of the vowels at F0 = {f0_hz:g} Hz.",
+                f"The sound at {onset / RATE_HZ:.2f} s of {sound.name} is none of the vowels at F0 = {f0_hz:g} Hz.",
                 f"give the {option('f0')} that the sequence was written with.",
             )
         heard.append((onset, list(waves)[correlations.argmax()]))

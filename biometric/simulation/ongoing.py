@@ -20,13 +20,17 @@ class Ongoing:
 
     def __init__(self, listener: Listener, day: int, rate_hz: float, heard: Sequence[tuple[float, str]]) -> None:
         self._seed = [listener.seed, listener.number, 2, day]
-        self._heard = heard
-        self._onsets = np.array([onset for onset, _ in heard])
+        self.hear(heard)
         self._length = round(SAMPLES * rate_hz / RATE_HZ)
         times = np.arange(SAMPLES) * rate_hz / RATE_HZ
         clean = listener.session(day, repeats=1, noise=0).responses
         self._responses = {name: CubicSpline(times, response.data[0, 0]) for name, response in clean.items()}
         self._taps = _noise_filter(listener, day, rate_hz, self._length)
+
+    def hear(self, heard: Sequence[tuple[float, str]]) -> None:
+        """Replaces the sounds. The noise stays as it was."""
+        self._heard = heard
+        self._onsets = np.array([onset for onset, _ in heard])
 
     def read(self, start: int, stop: int) -> Array:
         """µV shaped (samples)."""

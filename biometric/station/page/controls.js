@@ -32,7 +32,7 @@ addEventListener("keydown", (event) => event.key === "Escape" && !event.repeat &
 for (const name of ["output", "stream", "pulses", "sitter"]) {
   $(`#${name}`).addEventListener("change", ({ target: { value } }) => {
     // A refused choice must not stay in the menu.
-    queue = queue.then(async () => (await order("choose", { [name]: value })) || drawn.delete(`#${name}`));
+    queue = queue.then(async () => (await order(name === "sitter" ? name : "choose", { [name]: value })) || drawn.delete(`#${name}`));
   });
 }
 
@@ -41,5 +41,6 @@ control("#measure", "submit", async () => (await order("level", { dba: $("#readi
 control("#check", "click", () => order("wiring"));
 control("#claim", "submit", ({ submitter }) => order("visit", { kind: submitter.value, subject: $("#subject").value.trim() }));
 control("#pause", "click", () => order(current?.visit?.phase === "paused" ? "resume" : "pause"));
+control("#finish", "click", () => order("finish"));
 control("#cancel", "click", () => order("cancel"));
 control("#next", "click", () => order("next"));

@@ -38,8 +38,15 @@ function menu(selector, choices, chosen, isShown) {
 
 const hasPoints = (chart) => chart?.lines.some((line) => line.length > 1);
 
+function modeOf({ simulated, folder, needs_sound, server }) {
+  if (simulated) return "Verify sim01 to sim24, or enrol a new name. The clock runs fast, and nothing is heard.";
+  if (folder) return `Start the visit first, and then export to ${folder}. There is no sound and no challenge.`;
+  return server.ok && !needs_sound && "This gallery is for EEG. There is no sound and no challenge.";
+}
+
 function drawDesk(state) {
   menu("#sitter", state.sitters ?? [], state.sitter, state.simulated);
+  part("#mode", modeOf(state));
   reveal("#enrol", state.server.may_enrol);
   $("#verify").disabled = $("#enrol").disabled = !state.ready;
   part("#not-ready", !state.ready && state.not_ready !== state.server.problem && state.not_ready, note);
@@ -48,11 +55,9 @@ function drawDesk(state) {
 function drawSetUp({ needs_sound, outputs, output, streams, stream, channels, pulses, level, wiring }) {
   reveal("#warning", needs_sound);
   menu("#output", outputs, output, needs_sound);
-  menu("#stream", streams, stream, needs_sound || streams.length);
+  menu("#stream", streams, stream, true);
   menu("#pulses", channels, pulses, needs_sound);
-  reveal("#equipment", needs_sound || streams.length);
   reveal("#loudness", needs_sound);
-  reveal("#wiring", needs_sound || streams.length);
   onChange("#gain", [output, level?.gain_db], () => ($("#gain").value = level?.gain_db ?? ""));
   part("#level", needs_sound && [level.dba], ([dba]) =>
     dba == null ? note("No level is set for this output.") : banner("yes", `The level is ${dba} dBA.`));
@@ -68,18 +73,27 @@ function answerBanner({ decision, reasons, score, challenge }) {
   return banner(kind, headline, [...reasons, advice, details.filter(Boolean).join(" ")]);
 }
 
-function drawVisit(visit) {
-  const { kind, subject, phase, seconds, sweeps, kept, share, response, answer } = visit ?? {};
+function drawVisit(visit, folder) {
+  const { kind, subject, phase, seconds, blocks, sweeps, kept, share, response, answer } = visit ?? {};
   const isDone = phase === "done";
   const doing = { running: kind === "enrol" ? "Enrolling " : "Verifying ", paused: "Paused: ", done: "" }[phase];
   part("#title", visit && [doing, subject], () => [doing, html("bdi", {}, subject)]);
   part("#answer", answer, answerBanner);
-  const counts = visit && { Time: clock(seconds), "Sweeps kept": sweeps && `${kept.toLocaleString()} of ${sweeps.toLocaleString()}` };
+  part("#notes", visit?.notes, (notes) => notes.map(note));
+  part("#warnings", visit?.warnings, (warnings) => warnings.map((warning) => html("p", {}, warning)));
+  const counts = visit && {
+    Time: clock(seconds),
+    "Sweeps kept": sweeps && `${kept.toLocaleString()} of ${sweeps.toLocaleString()}`,
+    Exports: folder && String(blocks),
+    "Record next": folder && !isDone && visit.record_next,
+  };
   part("#counts", counts, () => Object.entries(counts).map(([name, count]) => count && html("div", {}, html("dt", {}, name), html("dd", {}, count))));
   reveal("#share", !isDone && share != null);
   $("#share").value = share ?? 0;
   part("#pause", phase === "paused" ? "Resume" : "Pause");
   reveal("#pause", !isDone);
+  part("#finish", kind === "enrol" ? "Enrol what has come" : "Decide now");
+  reveal("#finish", visit?.may_finish);
   reveal("#cancel", !isDone);
   reveal("#next", isDone);
   part("#response", response, () => response.filter(hasPoints).map((chart) => lineChart(chart.stimulus, chart)));
@@ -104,14 +118,14 @@ function draw(state) {
   part("#connection", trouble, ([headline, ...lines]) => banner("no", headline, lines));
   part("#playing", state?.level?.is_playing && "Sound is playing");
   reveal("#booth", state);
-  drawVisit(visit);
+  drawVisit(visit, state?.folder);
   if (!state) return;
   reveal("#simulated", state.simulated);
   reveal("#desk", !visit);
-  reveal("#set-up", !visit);
+  reveal("#set-up", !visit && !state.folder);
   reveal("#visit", visit);
   drawDesk(state);
-  drawSetUp(state);
+  if (!state.folder) drawSetUp(state);
   part("#trace", visit?.phase !== "done" && hasPoints(state.trace) && state.trace, (trace) => lineChart("Live trace", trace));
   onChange("screen", visit && [visit.subject, visit.phase === "done"], () => moveFocus(visit));
 }
