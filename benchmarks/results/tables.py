@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from benchmarks.results import enrolment_length, paper, raw
+from benchmarks.results.challenge import challenge
 from benchmarks.results.markers import Rows
 from benchmarks.results.runs import Figures, Runs
 
@@ -133,5 +134,6 @@ TABLES: dict[str, Callable[[Runs], Rows]] = {
     "muse": lambda runs: _by_matcher(runs, "muse-erp"),
     "perg": lambda runs: _by_matcher(runs, "perg", "likelihood", "pcc-time"),
     "tone-abr": lambda runs: _by_matcher(runs, "tone-abr", "likelihood", "pcc-time"),
+    "challenge": challenge,
     "slow-matchers": slow_matchers,
 }

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -16,9 +16,14 @@ def configure(
     gating: Gating,
     matcher: Annotated[str | None, Option(metavar="NAME", help="Rebuild every template for this matcher.")] = None,
     fmr: Annotated[float | None, Option(help="The false match rate that decisions aim for.")] = None,
+    require_challenge: Annotated[bool | None, Option(help="Accept only attempts that meet a challenge.")] = None,
 ) -> Answer:
-    """Show or change a gallery's matcher, false match rate and gate."""
-    changes = {"quality": gating.preset, "quality_rule": gating.rule}
+    """Show or change a gallery's settings."""
+    changes: dict[str, Any] = {
+        "quality": gating.preset,
+        "quality_rule": gating.rule,
+        "require_challenge": require_challenge,
+    }
     with access.open() as gallery:
         settings = gallery.configure(
             matcher=matcher, fmr=fmr, quality_limits=gating.gate().limits if gating.limit else None, **changes

@@ -14,15 +14,16 @@ if TYPE_CHECKING:
 
 def create(
     access: Access,
-    role: Annotated[str, Option(help="verifier, which can only verify, or operator.", show_default=False)],
+    role: Annotated[str, Option(help="verifier; technician, who may also enrol; or operator.", show_default=False)],
     name: Annotated[str, Option(help="A label, such as the computer that it is for.")] = "",
     expires_in: Annotated[
         float | None, Option(metavar="DAYS", help="End it after this many days. Without this, it never expires.")
     ] = None,
+    require_challenge: Annotated[bool, Option("--require-challenge", help="Its claims must meet a challenge.")] = False,
 ) -> Answer:
     """Make a token. It is shown only this once."""
     with open_served(access) as gallery:
-        made = gallery.create_token(role, name, expires_in_days=expires_in)
+        made = gallery.create_token(role, name, expires_in_days=expires_in, require_challenge=require_challenge)
     until = f", valid until {made['expires']}" if made["expires"] else ""
     return Answer(made, [f"New {role} token, with id {made['id']}{until}. It will not be shown again:", made["token"]])
 
@@ -31,7 +32,7 @@ def list_(access: Access) -> Answer:
     """List the tokens, and when they expire."""
     with open_served(access) as gallery:
         found = gallery.tokens()
-    rows = [(token["id"], token["role"], token["name"], token["created"], _expiry(token)) for token in found]
+    rows = [(token["id"], _role(token), token["name"], token["created"], _expiry(token)) for token in found]
     table = Table(("Id", "Role", "Name", "Created", "Expires"), rows)
     return Answer({"tokens": found}, [table if found else "There are no tokens."])
 
@@ -44,6 +45,10 @@ def revoke(
     with open_served(access) as gallery:
         gallery.revoke_token(token_id)
     return Answer({"revoked": token_id}, [f"Revoked {token_id}."])
+
+
+def _role(token: "Token") -> str:
+    return f"{token['role']}, challenge required" if token["require_challenge"] else token["role"]
 
 
 def _expiry(token: "Token") -> str:

@@ -3,7 +3,7 @@
 `codes` has a word for each of the `reasons`, and `corrections` the recording faults that were allowed for.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import ClassVar, Literal, Self
 
 from biometric.support.display import Shown
@@ -69,6 +69,8 @@ class Verification(_Explained):
     warnings: tuple[str, ...] = ()
     codes: tuple[str, ...] = ()
     corrections: tuple[Correction, ...] = ()
+    challenge: bool = field(default=False, kw_only=True)
+    """Every block met a challenge, so this was no played recording."""
 
     _brief: ClassVar[tuple[str, ...]] = ("subject", "decision", "score", "threshold", "codes")
     _detail: ClassVar[tuple[str, ...]] = ("matcher", "stranger_chance", "reasons", "corrections", "warnings")

@@ -1,33 +1,30 @@
 """An attempt, as a program holds it."""
 
-import threading
-import time
 from collections.abc import Callable
 from dataclasses import fields
 from functools import partial
-from typing import Any, Self
+from typing import Any
 
 from biometric.decision.results import AttemptStatus, Verification
+from biometric.gallery.decisions import probes
 from biometric.gallery.decisions.attempts import Claim, Progress
 from biometric.gallery.transactions import Transactions
+from biometric.gallery.visit import Visit
 from biometric.values.session import Session
 
-_IDLE_S = 15 * 60
-"""A clinical system may take several minutes over one export."""
-_LONGEST_S = 2 * 3600
-_EXPIRED = "The attempt expired. Start again."
 
-
-class Attempt:
+class Attempt(Visit):
     """One claim, decided from blocks as they are recorded. Get one from `Gallery.attempt`.
 
     It holds no lock between calls. Once it has ended, every call gives the same answer.
     """
 
-    def __init__(self, claim: Claim, progress: Progress, transactions: Transactions) -> None:
-        self._claim, self._progress, self._transactions = claim, progress, transactions
-        self._lock = threading.Lock()
-        self._started = self._used = time.monotonic()
+    _noun = "attempt"
+
+    def __init__(self, claim: Claim, transactions: Transactions) -> None:
+        super().__init__(claim.expected, claim.terms.challenge)
+        self._claim, self._transactions = claim, transactions
+        self._progress = claim.start()
 
     @property
     def status(self) -> AttemptStatus:
@@ -38,41 +35,24 @@ class Attempt:
         """The blocks so far, joined."""
         return self._claim.blocks.pool.session
 
-    @property
-    def expired(self) -> bool:
-        now = time.monotonic()
-        return now - self._used > _IDLE_S or now - self._started > _LONGEST_S
-
     def add(self, block: Session | Any, *, pulses: str | None = None) -> AttemptStatus:
         """Scores all that has come. A block is anything that `read_session` takes, and may lack some stimuli.
 
         A raw recording is averaged with the gallery's set-up. `pulses` names its channel with the trigger pulses.
+        With a challenge, the block must be the raw recording of `sound()`.
         """
-        claim = self._claim
-        with self._lock:
-            if self._has_ended():
-                return self.status
-            with self._transactions.unlocked():
-                broken = claim.pool(block, pulses)
-            if broken is not None:
-                self._store(partial(claim.end, codes=broken.codes, reasons=broken.reasons))
-            # The status lacks a block if storing its look failed, as it does when the gallery is locked.
-            elif claim.blocks.has_grown or self.status.blocks != claim.blocks.pool.blocks:
-                self._store(partial(claim.look, is_last=False))
-            else:
-                self._store(claim.unchanged)
-            return self.status
+        self._add(partial(probes.read, block, {"pulses": pulses} if pulses else {}))
+        return self.status
 
     def finish(self) -> Verification:
         """Decides on what has come."""
-        return self._end(partial(self._claim.look, is_last=True))
+        self._finish()
+        return self._result()
 
     def abandon(self, code: str = "abandoned", reason: str = "The attempt was abandoned.") -> Verification:
         """Ends an undecided attempt with `retry`."""
-        return self._end(partial(self._claim.end, codes=(code,), reasons=(reason,)))
-
-    def close(self) -> None:
-        self.abandon()
+        self._abandon(code, reason)
+        return self._result()
 
     def __repr__(self) -> str:
         return f"<Attempt {self.status!r}>"
@@ -80,26 +60,33 @@ class Attempt:
     def _repr_html_(self) -> str:
         return self.status._repr_html_()
 
-    def __enter__(self) -> Self:
-        return self
+    @property
+    def _is_open(self) -> bool:
+        return self.status.decision == "continue"
 
-    def __exit__(self, *exception: object) -> None:
-        self.close()
+    def _take(self, block: Session) -> None:
+        claim = self._claim
+        with self._transactions.unlocked():
+            broken = claim.pool(block)
+        if broken is not None:
+            self._store(partial(claim.end, codes=broken.codes, reasons=broken.reasons))
+        # The status lacks a block if storing its look failed, as it does when the gallery is locked.
+        elif claim.blocks.has_grown or self.status.blocks != claim.blocks.pool.blocks:
+            self._store(partial(claim.look, is_last=False))
+        else:
+            self._store(claim.unchanged)
 
-    def _end(self, step: Callable[[Progress], Progress]) -> Verification:
-        with self._lock:
-            if not self._has_ended():
-                self._store(step)
-            return Verification(**{field.name: getattr(self.status, field.name) for field in fields(Verification)})
+    def _decide(self) -> None:
+        self._store(partial(self._claim.look, is_last=True))
 
-    def _has_ended(self) -> bool:
-        """An attempt that has expired ends here."""
-        if self.status.decision == "continue" and self.expired:
-            self._store(partial(self._claim.end, codes=("expired",), reasons=(_EXPIRED,)))
-        return self.status.decision != "continue"
+    def _fail(self, code: str, reason: str) -> None:
+        self._store(partial(self._claim.end, codes=(code,), reasons=(reason,)))
 
     def _store(self, step: Callable[[Progress], Progress]) -> None:
         """The caller learns of a step only once it is stored."""
         self._progress = self._transactions.decide(partial(step, self._progress))
-        if not self.expired:
-            self._used = time.monotonic()
+        if not self._is_open:
+            self._claim.blocks.release_if_large()
+
+    def _result(self) -> Verification:
+        return Verification(**{field.name: getattr(self.status, field.name) for field in fields(Verification)})

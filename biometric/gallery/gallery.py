@@ -12,6 +12,7 @@ from biometric.gallery.attempt import Attempt
 from biometric.gallery.decisions import background, enrolment, identification, probes, verification
 from biometric.gallery.decisions.attempts import Claim
 from biometric.gallery.decisions.probes import clean_name
+from biometric.gallery.decisions.terms import Terms
 from biometric.gallery.requirements import Requirements
 from biometric.gallery.results import Checkup, Cohort, Log
 from biometric.gallery.storage.records import State
@@ -106,11 +107,16 @@ class Gallery:
         self, subject: str, probe: Session | Any, *, fmr: float | None = None, threshold: float | None = None
     ) -> Verification:
         """Authenticates a claimed identity. The result is true only on accept."""
-        return self._verify(subject, probe, fmr, threshold)
+        return self._verify(subject, probe, fmr, threshold, Terms())
 
-    def attempt(self, subject: str, *, fmr: float | None = None, threshold: float | None = None) -> Attempt:
-        """Starts to authenticate a claim from blocks, as they are recorded. `fmr` holds over all of them together."""
-        return self._attempt(subject, fmr, threshold)
+    def attempt(
+        self, subject: str, *, fmr: float | None = None, threshold: float | None = None, challenge: bool = False
+    ) -> Attempt:
+        """Starts to authenticate a claim from blocks, as they are recorded. `fmr` holds over all of them together.
+
+        With `challenge`, each block must be the raw recording of the attempt's `sound()`, which a replay cannot be.
+        """
+        return self._attempt(subject, fmr, threshold, Terms(challenge=challenge))
 
     def identify(
         self,
@@ -197,14 +203,15 @@ class Gallery:
         quality: str | None = None,
         quality_rule: str | None = None,
         quality_limits: Mapping[str, float] | None = None,
+        require_challenge: bool | None = None,
     ) -> dict[str, Any]:
         """Changes what is given, and returns the settings. A new matcher's templates come from the stored sessions."""
         gate = {"preset": quality, "rule": quality_rule, "limits": quality_limits}
-        changing = any(value is not None for value in (matcher, fmr, *gate.values()))
+        changing = any(value is not None for value in (matcher, fmr, require_challenge, *gate.values()))
         # With no refresh, since the matcher that is being replaced may no longer be installed.
         with self._transaction(write=changing, refresh=False):
             if changing:
-                settings.change(self._repository, matcher, fmr, gate)
+                settings.change(self._repository, matcher, fmr, gate, require_challenge)
             return settings.describe(self._repository)
 
     def rekey(
@@ -270,37 +277,29 @@ class Gallery:
         return archive["count"]
 
     def _verify(
-        self, subject: str, probe: Session | Any, fmr: float | None, threshold: float | None, conceal: bool = False
+        self, subject: str, probe: Session | Any, fmr: float | None, threshold: float | None, terms: Terms
     ) -> Verification:
         name = clean_name(subject)
         with self._transactions.unlocked():
-            if not conceal:
-                self._repository.person(name)
+            verification.claimant(self._repository, name, terms)
             conformed, point = probes.conform(self._repository, probe), self._operating_point(fmr, threshold)
         if threshold is None and point.fmr < RARE_FMR:
             searches.calibrate_if_due(self._repository, self._transactions, conformed, brief=True)
         return self._transactions.decide(
-            lambda: verification.verify(
-                self._repository, name, conformed, self._operating_point(fmr, threshold), conceal
-            )
+            lambda: verification.verify(self._repository, name, conformed, self._operating_point(fmr, threshold), terms)
         )
 
-    def _attempt(self, subject: str, fmr: float | None, threshold: float | None, conceal: bool = False) -> Attempt:
+    def _attempt(self, subject: str, fmr: float | None, threshold: float | None, terms: Terms) -> Attempt:
         with self._transaction(write=True):
-            claim = Claim(self._repository, clean_name(subject), self._operating_point(fmr, threshold), conceal)
-            progress = claim.start()
-        return Attempt(claim, progress, self._transactions)
+            claim = Claim(self._repository, clean_name(subject), self._operating_point(fmr, threshold), terms)
+            return Attempt(claim, self._transactions)
 
     def _requirements(self) -> Requirements:
-        def read() -> Requirements:
-            state = self._repository.state
-            return Requirements(state.protocol, state.spec, state.gate)
-
         with self._transaction():
             if not (self._repository.writable and settings.is_stale(self._repository)):
-                return read()
+                return self._repository.state.requirements
         with self._transaction(write=True):
-            return read()
+            return self._repository.state.requirements
 
     def _overview(self) -> dict[str, object]:
         """From the settings record alone, so its cost does not grow with the people. It names nobody."""

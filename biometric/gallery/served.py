@@ -16,6 +16,7 @@ from biometric.gallery.admin import lifecycle, tokens
 from biometric.gallery.admin.tokens import Token
 from biometric.gallery.attempt import Attempt
 from biometric.gallery.decisions import probes
+from biometric.gallery.decisions.terms import Terms
 from biometric.gallery.gallery import Gallery
 from biometric.gallery.requirements import Requirements
 from biometric.gallery.storage import audit_log
@@ -53,10 +54,12 @@ class ServedGallery(Gallery):
     def requirements(self) -> Requirements:
         return self._requirements()
 
-    def create_token(self, role: str, name: str = "", *, expires_in_days: float | None = None) -> Token:
+    def create_token(
+        self, role: str, name: str = "", *, expires_in_days: float | None = None, require_challenge: bool = False
+    ) -> Token:
         """The result's `token` is given only this once."""
         with self._transaction(write=True):
-            return tokens.create(self._repository, role, name, expires_in_days)
+            return tokens.create(self._repository, role, name, expires_in_days, require_challenge)
 
     def tokens(self) -> list[Token]:
         with self._transaction():
@@ -115,12 +118,17 @@ class ServedGallery(Gallery):
                 someone_erased = someone_erased or action == "delete"
             return False
 
+    def verify_on(self, terms: Terms, subject: str, probe: Session) -> Verification:
+        return self._verify(subject, probe, None, None, terms)
+
+    def attempt_on(self, terms: Terms, subject: str) -> Attempt:
+        return self._attempt(subject, None, None, terms)
+
     def verify_concealed(self, subject: str, probe: Session) -> Verification:
-        """A name that is not enrolled is gated, rejected and locked like one that is."""
-        return self._verify(subject, probe, None, None, conceal=True)
+        return self.verify_on(Terms(conceal=True), subject, probe)
 
     def attempt_concealed(self, subject: str) -> Attempt:
-        return self._attempt(subject, None, None, conceal=True)
+        return self.attempt_on(Terms(conceal=True), subject)
 
     def assess(self, session: Session) -> tuple[AnyModality, ConformedSession, Quality]:
         """By this gallery's gate. A session that does not fit its protocol is judged on its own, with a note."""

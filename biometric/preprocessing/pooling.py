@@ -68,7 +68,9 @@ class BlockPool:
         responses = {name: response for name, response in responses.items() if self._is_new(response.data)}
         runs = [run for run in runs if self._is_new(run.read())]
         for name, response in responses.items():
-            self._halves.setdefault(name, _Halves(response)).add(response, _weight(list(responses.values())))
+            if name not in self._halves:
+                self._halves[name] = _Halves(_first_only(response))
+            self._halves[name].add(response, _weight(list(responses.values())))
         self._set_up = self._set_up or block.set_up
         self._runs += self._whole_runs(runs)
         self.blocks += bool(responses or runs)
@@ -85,8 +87,13 @@ class BlockPool:
         )
 
     @property
-    def runs(self) -> int:
-        return len(self._runs)
+    def nbytes(self) -> int:
+        return session.nbytes if (session := self.session) else 0
+
+    def take_runs(self) -> tuple[Recording, ...]:
+        """Those that are long enough, which it then forgets."""
+        runs, self._runs = self._runs, []
+        return tuple(runs)
 
     @property
     def noise_uv(self) -> float | None:
@@ -138,6 +145,12 @@ def _layout(response: Response) -> tuple[object, ...]:
         response.channels,
         response.spectral is None,
     )
+
+
+def _first_only(response: Response) -> Response:
+    """A copy of one sub-average, so that a sum does not keep its whole first block in memory."""
+    spectral = None if response.spectral is None else response.spectral[:1].copy()
+    return replace(response, data=response.data[:1].copy(), spectral=spectral, sources=(), whole=None)
 
 
 def _with_spectral(response: Response) -> Array:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 from biometric.preprocessing import pulses
@@ -14,10 +15,12 @@ from biometric.readers.contents import ReadOptions
 from biometric.readers.parsing.triggers import plain_code
 from biometric.readers.sessions import open_paths
 from biometric.readers.writing import file_name
+from biometric.stimuli.challenge import Challenge
+from biometric.stimuli.vowels import vowels_of
 from biometric.support.errors import BiometricError, check_choice
 from biometric.support.hints import option
 from biometric.values.protocol import EvokedProtocol, Protocol, ProtocolSpec
-from biometric.values.session import Recording, Session
+from biometric.values.session import Array, Recording, Session
 from biometric.values.set_up import STUDY_BAND_HZ
 
 Code = int | str
@@ -25,6 +28,11 @@ Given = Mapping[str, Any]
 """The fields of `Averaging` that a user set."""
 _MOST_CODES_SHOWN = 20
 _LOOKED_AT_S, _FEWEST_PULSE_PAIRS = 10, 16
+_USUAL_F0_HZ = 100.0
+
+
+class ChallengeError(BiometricError):
+    """A block is not the recording of its challenge."""
 
 
 @dataclass(frozen=True)
@@ -33,10 +41,23 @@ class Expected:
 
     protocol: Protocol | None = None
     spec: ProtocolSpec = field(default_factory=ProtocolSpec)
+    challenge: Challenge | None = field(default=None, kw_only=True)
+    """What the next block must be the raw recording of."""
 
     @property
     def is_evoked(self) -> bool:
         return isinstance(self.protocol, EvokedProtocol) if self.protocol else bool(self.spec.stimuli)
+
+    def vowels(self) -> dict[str, Array]:
+        """The gallery's sounds, in 16 bits. An estimated F0 is rounded, since the sounds' own is a whole number."""
+        spec, f0_hz = self.spec, self.spec.f0_hz
+        if isinstance(self.protocol, EvokedProtocol):
+            spec = replace(spec, stimuli=self.protocol.stimuli)
+            if f0_hz is None and (estimates := [own for own in self.protocol.f0_hz if own]):
+                f0_hz = round(median(estimates))
+        elif self.protocol:
+            raise BiometricError("This gallery holds EEG, so it plays no sound.", "go on with no challenge.")
+        return vowels_of(spec, f0_hz or _USUAL_F0_HZ)
 
     def averaging(self, given: Given, stimuli: Sequence[str] = ()) -> Averaging:
         """`stimuli` keeps only those. The result has no events if neither `given` nor the set-up names triggers."""
@@ -65,7 +86,7 @@ class Expected:
 
 def read_visit(paths: Sequence[Path], options: ReadOptions, expected: Expected, given: Given) -> Session:
     """As `read_paths`, but a raw recording is averaged if the gallery is of responses or `given` names triggers."""
-    if not (given or expected.is_evoked):
+    if not (given or expected.is_evoked or expected.challenge):
         return open_paths(paths, options).loaded()
     set_up = expected.protocol.set_up if isinstance(expected.protocol, EvokedProtocol) else None
     options = replace(options, event_mask=given.get("event_mask", (set_up or options).event_mask))
@@ -76,7 +97,7 @@ def read_visit(paths: Sequence[Path], options: ReadOptions, expected: Expected, 
             opened = open_paths(paths, replace(options, channels=(), stimuli=()))
     if not (opened and opened.recordings):
         opened = open_paths(paths, options)
-    if opened.responses and given:
+    if opened.responses and given and not expected.challenge:
         raise BiometricError(f"{opened.source} is an average already.", "leave out the options for averaging.")
     chosen = {"channels": options.channels} if options.channels else {}
     session = averaged(opened, expected, {**given, **chosen}, options.stimuli)
@@ -88,14 +109,15 @@ def read_visit(paths: Sequence[Path], options: ReadOptions, expected: Expected, 
 
 def averaged(session: Session, expected: Expected, given: Given, stimuli: Sequence[str] = ()) -> Session:
     """Any other session stays as it is, and so does a recording in which no triggers can be found."""
-    if not session.recordings or not (expected.is_evoked or names_triggers(given)):
+    if expected.challenge:
+        how = _averaging_for_challenge(session, expected, expected.challenge, given)
+    elif not session.recordings or not (expected.is_evoked or names_triggers(given)):
         return session
-    how = expected.averaging(given, stimuli)
-    if not how.events:
+    elif not (how := expected.averaging(given, stimuli)).events:
         if (channel := _pulse_channel(session.recordings[0])) is None:
             return session
         how = expected.averaging({**given, "pulses": channel}, stimuli)
-    result, counts = average_runs(session.recordings, how, may_rename="channels" not in given)
+    result, counts = average_runs(session.recordings, how, "channels" not in given, expected.challenge)
     notes = (*session.notes, *result.notes, *dropped_sweeps(counts))
     return replace(result, source=session.source, notes=notes, restricted=bool(stimuli))
 
@@ -104,12 +126,16 @@ def names_triggers(given: Given) -> bool:
     return bool(given.get("pulses") or given.get("events"))
 
 
-def average_runs(runs: Sequence[Recording], how: Averaging, may_rename: bool = False) -> tuple[Session, list[Count]]:
+def average_runs(
+    runs: Sequence[Recording], how: Averaging, may_rename: bool = False, challenge: Challenge | None = None
+) -> tuple[Session, list[Count]]:
     """With `may_rename`, a lone channel serves whatever it is called, as it does in an exported average."""
     if how.pulses:
         runs = [pulses.with_pulses(_with_needed(run, how), how.pulses) for run in runs]
     else:
         runs = [_with_needed(run, how) for run in runs]
+    if challenge:
+        runs = [_with_own_events(run, challenge) for run in runs]
     if not how.events:
         codes = ", ".join(list(dict.fromkeys(event.code for event in runs[0].events))[:_MOST_CODES_SHOWN])
         raise BiometricError(
@@ -139,6 +165,28 @@ def typed_events(texts: Sequence[str]) -> dict[str, list[str]]:
 
 def dropped_sweeps(counts: Sequence[Count]) -> list[str]:
     return [_describe(count) for count in counts if count.kept < count.found]
+
+
+def _averaging_for_challenge(session: Session, expected: Expected, challenge: Challenge, given: Given) -> Averaging:
+    """Only the pulses may place the sweeps. A recording's own events could be those of an earlier visit."""
+    if "events" in given:
+        raise BiometricError("With a challenge, the pulses give the triggers.", f"leave out {option('event')}.")
+    if len(session.recordings) != 1:
+        raise ChallengeError("A challenge needs one raw recording of its sound, with the pulses on a channel.")
+    how = expected.averaging(given)
+    if (channel := how.pulses or _pulse_channel(session.recordings[0])) is None:
+        raise ChallengeError("No channel has the challenge's pulses. Check the cable from the sound's right channel.")
+    events = {name: codes for name, codes in EVENTS.items() if codes[0] in challenge.sweeps}
+    return replace(how, events=events, pulses=channel)
+
+
+def _with_own_events(run: Recording, challenge: Challenge) -> Recording:
+    if (events := challenge.own_events(run.events, run.rate_hz)) is None:
+        raise ChallengeError(
+            f"The block's {len(run.events)} pairs of pulses are not the {len(challenge.codes)} of its challenge. "
+            "It is the recording of another sound, or pulses or samples were lost."
+        )
+    return replace(run, find_events=lambda: events)
 
 
 def _with_needed(run: Recording, how: Averaging) -> Recording:

@@ -3,6 +3,7 @@
 import wave
 from collections.abc import Mapping
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 
@@ -68,7 +69,8 @@ def synthesise(f0_hz: float, duration_ms: float, levels: str = "rms") -> dict[st
     return {name: np.rint(scale * sound).astype("<i2") for name, sound in waves.items()}
 
 
-def write_wav(samples: Array, path: Path) -> None:
-    with wave.open(str(path), "wb") as file:
-        file.setparams((1, 2, RATE_HZ, len(samples), "NONE", ""))
+def write_wav(samples: Array, target: Path | BinaryIO) -> None:
+    """Of 16-bit samples, shaped (frames) or (frames, channels)."""
+    with wave.open(str(target) if isinstance(target, Path) else target, "wb") as file:
+        file.setparams((samples[0].size, 2, RATE_HZ, len(samples), "NONE", ""))
         file.writeframes(samples.tobytes())

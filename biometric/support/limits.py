@@ -12,6 +12,8 @@ CHANNELS = 1024
 RECORDS = 1000
 VALUES = 100_000_000
 """Channels × samples of one signal in memory. `average` reads in blocks and has no such limit."""
+VISIT_BYTES = 32 * MIB
+"""Of the signals that an attempt, or an enrolment from blocks, keeps. One that passes this is decided at once."""
 
 
 def check(what: str, count: float, limit: int, source: str) -> None:

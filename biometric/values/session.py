@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 Array = NDArray[Any]
 _PLOTTED_S = 10
 _MOST_NAMES = 6
+_SWEEP_S = 0.1213
+"""The FFR study's."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,10 +159,25 @@ class Session:
     """Known only if we averaged it."""
     sweeps: int | None = None
     """How many sounds were played for it, if we have just averaged it."""
+    blocks: tuple["Session", ...] = ()
+    """The short averages that it was pooled from, if we have just done that."""
 
     @property
     def stimuli(self) -> tuple[str, ...]:
         return tuple(self.responses)
+
+    @property
+    def recorded_s(self) -> float:
+        """About how long it took to record. Zero for exported averages, which do not say."""
+        return (self.sweeps or 0) * _SWEEP_S + sum(run.samples / run.rate_hz for run in self.recordings)
+
+    @property
+    def nbytes(self) -> int:
+        """About what its signals take in memory, in 32 bits."""
+        values = sum(
+            response.data.size * (1 if response.spectral is None else 2) for response in self.responses.values()
+        )
+        return 4 * (values + sum(run.samples * len((run.whole or run).channels) for run in self.recordings))
 
     def loaded(self) -> Self:
         """With its recordings in memory."""

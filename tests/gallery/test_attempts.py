@@ -8,7 +8,7 @@ import pytest
 from biometric import BiometricError, Gallery
 from biometric.decision import scorers
 from biometric.evaluation.data.loading import load_corpus
-from biometric.gallery import attempt as attempt_module
+from biometric.gallery import visit as visit_module
 from biometric.gallery.decisions.probes import sample
 from biometric.gallery.served import ServedGallery
 from biometric.readers.contents import ReadOptions
@@ -132,7 +132,7 @@ def test_one_stimulus_is_scored_and_the_next_is_named(gallery, visit):
 
 def test_an_expired_attempt_accepts_nobody(gallery, visit, monkeypatch):
     attempt = gallery.attempt("person-2")
-    monkeypatch.setattr(attempt_module, "_IDLE_S", -1)
+    monkeypatch.setattr(visit_module, "_IDLE_S", -1)
     assert attempt.add(visit(2)).codes == ("expired",)
     assert not attempt.finish()
 

@@ -23,6 +23,7 @@ def describe(repository: Repository) -> dict[str, Any]:
         "quality": state.gate.preset,
         "quality_rule": state.gate.rule,
         "quality_limits": dict(state.gate.limits),
+        "require_challenge": state.require_challenge,
         "protocol": str(state.protocol) if state.protocol else None,
         "given_stimuli": list(state.spec.stimuli),
         "given_f0_hz": state.spec.f0_hz,
@@ -47,7 +48,9 @@ def cautions(repository: Repository) -> list[str]:
     return [caution] if (caution := too_small(people, state.fmr)) else []
 
 
-def change(repository: Repository, matcher: str | None, fmr: float | None, gate: dict[str, Any]) -> None:
+def change(
+    repository: Repository, matcher: str | None, fmr: float | None, gate: dict[str, Any], require_challenge: bool | None
+) -> None:
     """None keeps a setting."""
     state = repository.state
     state.given_matcher = matcher or state.given_matcher
@@ -55,8 +58,12 @@ def change(repository: Repository, matcher: str | None, fmr: float | None, gate:
     state.matcher = repository.modality.matcher_name(matcher) if state.protocol else matcher
     state.fmr = state.fmr if fmr is None else check_fmr(fmr)
     state.gate = replace(state.gate, **{name: value for name, value in gate.items() if value is not None})
+    if require_challenge:
+        state.requirements.vowels()  # It raises for a gallery that has no sounds to draw one from.
+    state.require_challenge = state.require_challenge if require_challenge is None else require_challenge
     refresh(repository)
-    audit_log.append(repository, "configure", matcher=state.matcher, fmr=state.fmr, quality=state.gate.preset)
+    logged = {"matcher": state.matcher, "fmr": state.fmr, "quality": state.gate.preset}
+    audit_log.append(repository, "configure", **logged, require_challenge=state.require_challenge)
 
 
 def refresh(repository: Repository) -> None:

@@ -12,19 +12,24 @@ from biometric.gallery.storage.repository import Repository
 from biometric.support.errors import BiometricError, check_choice
 from biometric.support.hints import command
 
-VERIFIER, OPERATOR = "verifier", "operator"
+VERIFIER, TECHNICIAN, OPERATOR = "verifier", "technician", "operator"
 _MOST_DAYS = 3650
 
 Token = dict[str, Any]
-"""`id`, `role`, `name`, `created`, `expires` (a UTC time, or None for never) and `expired`."""
+"""`id`, `role`, `name`, `created`, `expires` (a UTC time, or None for never), `expired` and `require_challenge`."""
 
 
-def create(repository: Repository, role: str, name: str, expires_in_days: float | None) -> Token:
-    check_choice("role", role, (VERIFIER, OPERATOR))
+def create(
+    repository: Repository, role: str, name: str, expires_in_days: float | None, require_challenge: bool
+) -> Token:
+    check_choice("role", role, (VERIFIER, TECHNICIAN, OPERATOR))
     token = f"bio_{secrets.token_urlsafe(32)}"
-    stored = {"id": secrets.token_hex(4), "role": role, "name": name[:100], "created": timestamp()}
+    stored: Token = {"id": secrets.token_hex(4), "role": role, "name": name[:100], "created": timestamp()}
     if expires_in_days is not None:
         stored["expires"] = _time_after(expires_in_days)
+    if require_challenge:
+        repository.state.requirements.vowels()  # It raises for a gallery that has no sounds to draw one from.
+        stored["require_challenge"] = True
     repository.state.tokens.append(stored | {"digest": _digest(token)})
     audit_log.append(repository, "create token", id=stored["id"], role=role, expires=stored.get("expires"))
     return _public(stored) | {"token": token}
@@ -57,13 +62,14 @@ def _time_after(days: float) -> str:
     return (datetime.now(UTC) + timedelta(days=days)).isoformat(timespec="seconds")
 
 
-def _has_expired(stored: dict[str, str]) -> bool:
+def _has_expired(stored: Token) -> bool:
     return "expires" in stored and datetime.now(UTC) >= datetime.fromisoformat(stored["expires"])
 
 
-def _public(stored: dict[str, str]) -> Token:
+def _public(stored: Token) -> Token:
     shown: Token = {key: value for key, value in stored.items() if key != "digest"}
-    return shown | {"expires": stored.get("expires"), "expired": _has_expired(stored)}
+    defaults = {"expires": None, "require_challenge": False}
+    return shown | {key: stored.get(key, value) for key, value in defaults.items()} | {"expired": _has_expired(stored)}
 
 
 def _digest(token: str) -> str:

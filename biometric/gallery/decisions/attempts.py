@@ -1,7 +1,6 @@
 """An attempt at a gallery: the lockout, a look at the sum of its blocks, the guards, and then the records."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 from biometric.decision import attempts, screening
 from biometric.decision.blocks import BlockSum
@@ -9,6 +8,7 @@ from biometric.decision.results import AttemptStatus, Verification
 from biometric.decision.sample import Sample
 from biometric.features.replay import ReplaySignature, joined
 from biometric.gallery.decisions import lockout, probes, replay, verification
+from biometric.gallery.decisions.terms import Terms, missing_challenge
 from biometric.gallery.storage import accepted_probes, audit_log
 from biometric.gallery.storage.claimed_person import ClaimedPerson
 from biometric.gallery.storage.failed_claims import save as save_failed_claims
@@ -17,6 +17,7 @@ from biometric.gallery.storage.repository import Repository
 from biometric.matching.calibration import check_fmr
 from biometric.matching.scorer import OperatingPoint
 from biometric.quality.gate import Quality
+from biometric.values.session import Session
 
 
 @dataclass(frozen=True)
@@ -29,27 +30,32 @@ class Progress:
 class Claim:
     """Only `pool` changes it. The other methods may be run again, if what they read has changed."""
 
-    def __init__(self, repository: Repository, subject: str, point: OperatingPoint, conceal: bool) -> None:
+    def __init__(self, repository: Repository, subject: str, point: OperatingPoint, terms: Terms) -> None:
         check_fmr(point.fmr)
-        self._repository, self._subject, self._point, self._conceal = repository, subject, point, conceal
+        self._repository, self._subject, self._point, self.terms = repository, subject, point, terms
+        self.expected = repository.state.requirements
         self.blocks = BlockSum(repository.modality)
         self._notes: tuple[str, ...] = ()
 
     def start(self) -> Progress:
         matcher, person = self._repository.state.matcher, self._person()
+        if (unmet := missing_challenge(self._repository, self._subject, self.terms)) is not None:
+            return self._report(unmet, is_counted=False)
         failed = lockout.current(self._repository, self._subject, person)
         if (locked := lockout.by_rejections(self._subject, matcher, failed)) is not None:
             return self._report(locked, is_counted=False)
         return self._report(Verification(self._subject, "continue", matcher), is_counted=False)
 
-    def pool(self, given: Any, pulses: str | None) -> Quality | None:
+    def pool(self, given: Session) -> Quality | None:
         """Adds a block to the sum. It gives the verdict on a block that is broken, and otherwise None."""
-        block = probes.as_block(self._repository, given, pulses)
+        block = probes.as_block(given, self.expected.spec)
         self._notes = tuple(dict.fromkeys(self._notes + block.notes))
         return self.blocks.add(self._repository.modality, block)
 
     def look(self, before: Progress, is_last: bool) -> Progress:
         repository, subject, person = self._repository, self._subject, self._person()
+        if (unmet := missing_challenge(repository, subject, self.terms)) is not None:
+            return self._report(unmet, before.is_counted)
         if (probe := self.blocks.probe(repository.modality)) is None:
             return self.end(before, ("noisy",), ("Too little was recorded to decide on.",))
         matcher, failed = repository.state.matcher, lockout.current(repository, subject, person)
@@ -92,6 +98,7 @@ class Claim:
     def _report(self, result: Verification, is_counted: bool, reject_below: float | None = None) -> Progress:
         """A result that ends the attempt is logged."""
         pool, goes_on = self.blocks.pool, result.decision == "continue"
+        result = replace(result, challenge=self.terms.challenge and pool.blocks > 0 and "challenge" not in result.codes)
         if not goes_on:
             verification.log(self._repository, self._repository.find(self._subject), result)
         status = AttemptStatus(
@@ -109,4 +116,4 @@ class Claim:
         return joined([whole, *self.blocks.signatures]) if probe.modality.time_locked else whole
 
     def _person(self) -> Person | None:
-        return self._repository.find(self._subject) if self._conceal else self._repository.person(self._subject)
+        return verification.claimant(self._repository, self._subject, self.terms)

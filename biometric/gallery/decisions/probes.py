@@ -17,6 +17,7 @@ from biometric.readers.python_objects import read_session
 from biometric.readers.raw import Expected, Given, averaged, read_visit
 from biometric.support.errors import BiometricError
 from biometric.values.conformed import ConformedSession
+from biometric.values.protocol import ProtocolSpec
 from biometric.values.session import Session
 
 _LONGEST_NAME = 200
@@ -34,7 +35,7 @@ def clean_name(subject: str) -> str:
 
 def as_session(repository: Repository, given: Session | Any) -> Session:
     """A gallery made for some stimuli takes just those from a session that has more."""
-    session = _averaged(repository, given, {})
+    session = read(given, {}, repository.state.requirements)
     wanted = repository.state.spec.stimuli
     if len(wanted) == len(session.stimuli) == 1:
         return with_sole_stimulus(session, wanted, chosen=True)
@@ -43,11 +44,10 @@ def as_session(repository: Repository, given: Session | Any) -> Session:
     return replace(session.only(wanted), restricted=False)
 
 
-def as_block(repository: Repository, given: Session | Any, pulses: str | None = None) -> Session:
+def as_block(block: Session, spec: ProtocolSpec) -> Session:
     """A block may have any of the stimuli."""
-    block = replace(_averaged(repository, given, {"pulses": pulses} if pulses else {}), restricted=True)
-    block = with_sole_stimulus(block, repository.state.spec.stimuli, chosen=True)
-    wanted = {name.casefold() for name in repository.state.spec.stimuli}
+    block = with_sole_stimulus(replace(block, restricted=True), spec.stimuli, chosen=True)
+    wanted = {name.casefold() for name in spec.stimuli}
     return block.only([name for name in block.stimuli if name.casefold() in wanted])
 
 
@@ -74,16 +74,15 @@ def current(repository: Repository, probe: ConformedSession) -> Sample:
     return Sample(modality, probe if probe.protocol == modality.protocol else modality.conform(probe.session))
 
 
-def _averaged(repository: Repository, given: Session | Any, settings: Given) -> Session:
+def read(given: Session | Any, settings: Given, expected: Expected) -> Session:
     """A raw recording is averaged with the gallery's set-up. One in a file is read in blocks."""
-    expected = Expected(repository.state.protocol, repository.state.spec)
     if isinstance(given, str | os.PathLike):
         return read_visit([Path(given)], ReadOptions(), expected, settings)
-    return averaged(given if isinstance(given, Session) else _read(repository, given), expected, settings)
+    return averaged(given if isinstance(given, Session) else _from_object(given, expected), expected, settings)
 
 
-def _read(repository: Repository, given: Any) -> Session:
+def _from_object(given: Any, expected: Expected) -> Session:
     """An array is taken at the gallery's rate."""
-    protocol = repository.state.protocol
+    protocol = expected.protocol
     first = next(iter(given.values()), None) if isinstance(given, Mapping) else given
     return read_session(given, rate_hz=protocol.rate_hz if protocol and isinstance(first, np.ndarray) else None)

@@ -7,6 +7,7 @@ from biometric.decision.results import Verification
 from biometric.decision.sample import Sample
 from biometric.decision.verification import Verdict
 from biometric.gallery.decisions import lockout, probes, replay
+from biometric.gallery.decisions.terms import Terms, missing_challenge
 from biometric.gallery.storage import accepted_probes, audit_log
 from biometric.gallery.storage.claimed_person import ClaimedPerson
 from biometric.gallery.storage.failed_claims import save as save_failed_claims
@@ -18,12 +19,13 @@ from biometric.values.conformed import ConformedSession
 
 
 def verify(
-    repository: Repository, subject: str, conformed: ConformedSession, point: OperatingPoint, conceal: bool = False
+    repository: Repository, subject: str, conformed: ConformedSession, point: OperatingPoint, terms: Terms
 ) -> Verification:
-    """With `conceal`, a name that is not enrolled is gated, rejected and locked like one that is."""
-    person = repository.find(subject) if conceal else repository.person(subject)
+    person = claimant(repository, subject, terms)
     failed, probe = lockout.current(repository, subject, person), probes.current(repository, conformed)
-    result = lockout.by_rejections(subject, repository.state.matcher, failed)
+    result = missing_challenge(repository, subject, terms)
+    if result is None:
+        result = lockout.by_rejections(subject, repository.state.matcher, failed)
     if result is None:
         quality = screening.of_probe(repository.enrolled, probe)
         result = lockout.by_atypical(subject, repository.state.matcher, failed, quality)
@@ -40,6 +42,11 @@ def verify(
             )
     log(repository, person, result)
     return replace(result, warnings=probe.conformed.notes + result.warnings)
+
+
+def claimant(repository: Repository, subject: str, terms: Terms) -> Person | None:
+    """None for a name that is not enrolled, if that is to be concealed. Otherwise such a name is an error."""
+    return repository.find(subject) if terms.conceal else repository.person(subject)
 
 
 def claimed_name(repository: Repository, subject: str, person: Person | None) -> str:
@@ -92,4 +99,5 @@ def guarded(
 
 def log(repository: Repository, person: Person | None, result: Verification) -> None:
     figures = {"score": result.score, "threshold": result.threshold, "cause": next(iter(result.codes), None)}
-    audit_log.append(repository, "verify", person.slot if person else None, outcome=result.decision, **figures)
+    slot = person.slot if person else None
+    audit_log.append(repository, "verify", slot, outcome=result.decision, **figures, challenge=result.challenge)

@@ -9,7 +9,10 @@ from templates_db import DamagedError, Record, Store
 _Place = tuple[str, str, int]
 _CHECKED_KINDS = ("person", "unknown")
 """A person's record changes whenever any of their other records does."""
-_CHECKED_SETTINGS = ("matcher", "fmr", "gate", "protocol", "built_by", "background", "suspended", "erasure_version")
+_CHECKED_SETTINGS = (
+    *("matcher", "fmr", "gate", "protocol", "require_challenge"),
+    *("built_by", "background", "suspended", "erasure_version"),
+)
 """Someone else's enrolment is left out: the decision then counts as made just before it."""
 
 

@@ -1,12 +1,13 @@
 """The gallery's own state and each person's, as they are stored."""
 
 import secrets
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Any, Self
 
+from biometric.gallery.requirements import Requirements
 from biometric.quality.gate import Gate
-from biometric.values.protocol import Protocol, ProtocolSpec, protocol_from_json
+from biometric.values.protocol import Protocol, ProtocolSpec
 
 _STORED_AS = {
     "spec": "wishes",
@@ -55,10 +56,11 @@ class State:
     atypical_in_a_row: int = 0
     """How many new people were refused as atypical since an enrolment last passed."""
     suspended: list[str] = field(default_factory=list)
+    require_challenge: bool = False
     recovery: bool = False
     """Whether the file should have a recovery slot."""
-    tokens: list[dict[str, str]] = field(default_factory=list)
-    """For each: `id`, `role`, `name`, `created`, `digest` (the token's SHA-256), and `expires` if it ever does."""
+    tokens: list[dict[str, Any]] = field(default_factory=list)
+    """For each: `id`, `role`, `name`, `created`, `digest` (its SHA-256), and any `expires` or `require_challenge`."""
     name_key: str = ""
     """The key for the digests of names that are not enrolled, in hex."""
     archives: list[dict[str, Any]] = field(default_factory=list)
@@ -69,21 +71,23 @@ class State:
     """The hash of the newest log entry, so that the log cannot lose its end unnoticed."""
 
     @property
+    def requirements(self) -> Requirements:
+        return Requirements(self.protocol, self.spec, self.gate)
+
+    @property
     def log_start(self) -> int:
         """The number of the oldest entry that is not archived."""
         return sum(archive["count"] for archive in self.archives)
 
     def to_json(self) -> dict[str, Any]:
-        protocol = self.protocol.to_json() if self.protocol else None
-        return _to_stored(vars(self) | {"gate": asdict(self.gate), "spec": asdict(self.spec), "protocol": protocol})
+        return _to_stored(vars(self) | self.requirements.to_json())
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> Self:
         fields = _from_stored(stored)
         fields.setdefault("lacks_templates", True)  # Format 1 does not say.
-        fields["gate"] = Gate(**fields["gate"])
-        fields["spec"] = ProtocolSpec.from_json(fields["spec"])
-        fields["protocol"] = protocol_from_json(fields["protocol"]) if fields["protocol"] else None
+        own = Requirements.from_json(fields)
+        fields.update(gate=own.gate, spec=own.spec, protocol=own.protocol)
         return cls(**fields)
 
 
