@@ -9,15 +9,15 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import HTMLResponse, JSONResponse
 from starlette.exceptions import HTTPException
 
-from biometric.gallery.admin.tokens import OPERATOR
+from biometric.gallery.admin.tokens import VERIFIER
 from biometric.gallery.served import ServedGallery
 from biometric.pages.assembly import assemble
 from biometric.service import demo, description, docs_page
 from biometric.service.middleware import AccessControl, Limits
-from biometric.service.open_attempts import OpenAttempts
+from biometric.service.open_visits import OpenVisits
 from biometric.service.refusals import explain, wrong_method
 from biometric.service.repeats import Repeats
-from biometric.service.routes import attempts, decisions, people
+from biometric.service.routes import attempts, decisions, enrolments, people
 from biometric.service.routes import gallery as gallery_routes
 from biometric.service.routes.parameters import answers
 from biometric.service.schemas.records import Health
@@ -29,6 +29,9 @@ _ROUTERS = (
     decisions.read_only,
     decisions.router,
     attempts.router,
+    attempts.plain,
+    enrolments.router,
+    enrolments.plain,
     people.router,
     gallery_routes.router,
     docs_page.router,
@@ -47,7 +50,8 @@ def make_app(gallery: ServedGallery, uploads: Uploads, limits: Limits, simulated
         redirect_slashes=False,
     )
     app.state.gallery, app.state.uploads, app.state.samples = gallery, uploads, demo.SAMPLES if simulated else {}
-    app.state.attempts, app.state.attempt_log_lengths = OpenAttempts(), WeakKeyDictionary()
+    app.state.attempts, app.state.attempt_log_lengths = OpenVisits("attempt"), WeakKeyDictionary()
+    app.state.enrolments = OpenVisits("enrolment")
     app.state.repeats = Repeats(gallery)
     app.add_middleware(AccessControl, gallery=gallery, limits=limits)
     app.add_middleware(HttpSpelling)
@@ -60,7 +64,8 @@ def make_app(gallery: ServedGallery, uploads: Uploads, limits: Limits, simulated
         # Starlette names only the methods of the first route that fits the path.
         if is_wrong_method and (allowed := description.methods_of(app.openapi(), request.scope["raw_path"])):
             error = wrong_method(allowed)
-        return explain(error, gallery.path, trusted=request.scope.get("role") == OPERATOR)
+        token = request.scope.get("token")
+        return explain(error, gallery.path, trusted=token is not None and token["role"] != VERIFIER)
 
     for kind in (HTTPException, RequestValidationError, BiometricError, Exception):
         app.add_exception_handler(kind, refuse)

@@ -13,6 +13,7 @@ Enrol, verify and identify people from their frequency-following response or EEG
 **Status 200 means only that a decision was made.** Read `decision`, `enrolled` or `passed` to learn what it was.
 
 An operator's token may use every route. A verifier's token may only verify a claim, with a session or an attempt.
+A technician's may also check quality and enrol.
 A query parameter that a route does not know is an error. The examples are of simulated listeners.
 """
 _ERRORS = {

@@ -2,7 +2,6 @@
 
 import asyncio
 import hashlib
-import re
 from contextlib import nullcontext
 from dataclasses import dataclass
 from urllib.parse import urlsplit
@@ -12,10 +11,10 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from biometric.gallery.admin.tokens import OPERATOR, Token
+from biometric.gallery.admin.tokens import Token
 from biometric.gallery.served import ServedGallery
 from biometric.gallery.storage import audit_log
-from biometric.service import docs_page
+from biometric.service import docs_page, roles
 from biometric.service.allowances import Allowances
 from biometric.service.refusals import Refusal, explain, no_valid_token
 from biometric.support.errors import BiometricError
@@ -23,9 +22,6 @@ from biometric.support.hints import command
 from biometric.support.limits import MIB
 
 _OPEN = ("/", "/healthz", *docs_page.PATHS)
-_FOR_VERIFIERS = re.compile(
-    r"POST /v1/subjects/.+/(verify|attempts)|POST /v1/attempts/[^/]+/(blocks|finish)|GET /openapi\.json"
-)
 _WITHOUT_TOKEN_PER_MINUTE = 120
 _LONGEST_ADDRESS = 64
 """Behind a proxy the address comes from a header, which may be of any length."""
@@ -49,7 +45,7 @@ class Limits:
 
 
 class AccessControl:
-    """It refuses by default, so a new route needs an operator's token unless it is named here."""
+    """It refuses by default, so a new route needs an operator's token unless `roles` names it."""
 
     def __init__(self, app: ASGIApp, gallery: ServedGallery, limits: Limits) -> None:
         self._app, self._gallery, self._limits = app, gallery, limits
@@ -90,11 +86,10 @@ class AccessControl:
         if (holder := await self._holder(headers.get("authorization", ""))) is None:
             self._per_address.spend(scope["client"][0][:_LONGEST_ADDRESS] if scope.get("client") else "")
             raise no_valid_token()
-        if holder["role"] != OPERATOR and not _FOR_VERIFIERS.fullmatch(f"{scope['method']} {scope['path']}"):
-            raise Refusal("role", "A verifier's token can only verify.", "use an operator's token.")
+        roles.check_route(holder["role"], scope["method"], scope["path"])
         self._per_token.spend(holder["id"])
         self._check_size(int(headers.get("content-length", 0)))
-        scope["role"], scope["token_id"] = holder["role"], holder["id"]
+        scope["token"] = holder
         audit_log.actor.set(f"{holder['role']} {holder['id']}")
 
     async def _holder(self, authorization: str) -> Token | None:

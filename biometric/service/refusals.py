@@ -51,7 +51,7 @@ def wrong_method(allowed: Sequence[str]) -> Refusal:
 
 
 def explain(error: Exception, gallery: Path, trusted: bool) -> JSONResponse:
-    """What is wrong with the gallery itself may name people, so only an operator and the server's log hear it."""
+    """What is wrong with the gallery itself may name people, so a verifier does not hear it."""
     if isinstance(error, StorageError):
         _log.error("%s Hint: %s", error, error.hint)
     refusal = _as_refusal(error, trusted)

@@ -114,7 +114,7 @@ class RepeatableRoute(APIRoute):
             form = await _form(request)
             try:
                 digest = await run_in_threadpool(_digest, request, form)
-                return await request.app.state.repeats.answer(request.scope["token_id"], key, digest, run)
+                return await request.app.state.repeats.answer(request.scope["token"]["id"], key, digest, run)
             finally:
                 await form.close()
 

@@ -20,7 +20,7 @@ ROUTES = {
 PARAMETERS = (
     *("rate", "unit", "stimulus", "record", "channel", "sub_averages", "variable", "axes", "trials"),
     *("pulses", "event", "reference", "delay"),
-    *("session", "force", "allow_lookalike", "closed_set", "plot"),
+    *("session", "force", "allow_lookalike", "closed_set", "plot", "challenge"),
 )
 _GALLERY_SETTINGS = {"f0": "init", "matcher": "configure"}
 """Options that belong to the gallery, and the command that sets each."""

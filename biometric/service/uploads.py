@@ -16,7 +16,7 @@ from starlette.datastructures import UploadFile
 from biometric.readers.contents import ReadOptions
 from biometric.readers.folders import find_parts, stem
 from biometric.readers.parsing.source import Source
-from biometric.readers.raw import Expected, Given, read_visit
+from biometric.readers.raw import ChallengeError, Expected, Given, read_visit
 from biometric.readers.writing import file_name
 from biometric.support import limits
 from biometric.support.errors import BiometricError, MissingExtraError
@@ -35,7 +35,7 @@ class Uploads:
         for left in Path(tempfile.gettempdir()).glob(f"{self._prefix}*"):
             shutil.rmtree(left, ignore_errors=True)
 
-    def read(self, files: Sequence[UploadFile], options: ReadOptions, expected: Expected, given: Given) -> Session:
+    def read(self, files: Sequence[UploadFile], options: ReadOptions, given: Given, expected: Expected) -> Session:
         limits.check("files", len(files), MOST_FILES, _WHOLE)
         names = _relative_names([file.filename or "" for file in files])
         with self._readers, tempfile.TemporaryDirectory(prefix=self._prefix) as folder:
@@ -55,7 +55,7 @@ class Uploads:
                 while cause:
                     traceback.clear_frames(cause.__traceback__)
                     cause = cause.__context__
-                kind = MissingExtraError if isinstance(error, MissingExtraError) else BiometricError
+                kind = type(error) if isinstance(error, MissingExtraError | ChallengeError) else BiometricError
                 raise kind(plain(str(error)), plain(error.hint)) from None
         return replace(
             session,

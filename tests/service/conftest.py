@@ -12,7 +12,7 @@ def lab(tmp_path_factory, _eight, key):
     """One server for a file's tests, on the gallery of eight, with a folder of its own for temporary files."""
     db, scratch = shutil.copy(_eight, tmp_path_factory.mktemp("served")), tmp_path_factory.mktemp("scratch")
     with ServedGallery.open(db, key_file=key) as gallery:
-        tokens = {role: gallery.create_token(role)["token"] for role in ("operator", "verifier")}
+        tokens = {role: gallery.create_token(role)["token"] for role in ("operator", "technician", "verifier")}
     access = ["--db", db, "--key-file", key]
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("TMPDIR", str(scratch))

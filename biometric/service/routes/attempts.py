@@ -1,18 +1,21 @@
-"""The routes that start an attempt, add blocks to it and finish it."""
+"""The routes that start an attempt, add blocks to it and end it."""
 
 from dataclasses import asdict
+from functools import partial
 from typing import Annotated
 
-from fastapi import Depends, Path, Request
+from fastapi import Depends, Path, Request, Response
 
 from biometric.decision.results import AttemptStatus
 from biometric.gallery.attempt import Attempt
 from biometric.service.refusals import Refusal
+from biometric.service.roles import is_operator, is_verifier, terms_of
 from biometric.service.routes.decisions import concerns_of_claim, decision_plot, for_verifier
-from biometric.service.routes.parameters import Json, Plot, Served, Subject, Uploaded, answers, is_operator, make_router
+from biometric.service.routes.parameters import Json, Plot, Served, Subject, Unread, answers, make_router
+from biometric.service.routes.sounds import ANSWERS_WAV, Challenged, wav_of
 from biometric.service.schemas import decisions as schemas
 
-router = make_router("Attempts", repeatable=True)
+router, plain = make_router("Attempts", repeatable=True), make_router("Attempts")
 _STATUS = schemas.Attempt | schemas.AttemptForVerifier
 
 
@@ -22,7 +25,7 @@ def _attempt(
     attempt_id: Annotated[str, Path(description="The `attempt` that the start gave.")],
 ) -> Attempt:
     """One that has ended repeats its answer, but not an accept of someone who has been suspended or erased since."""
-    attempt = request.app.state.attempts.find(request.scope["token_id"], attempt_id)
+    attempt = request.app.state.attempts.find(request.scope["token"]["id"], attempt_id)
     status, log_lengths = attempt.status, request.app.state.attempt_log_lengths
     if status.decision == "continue":
         log_lengths[attempt] = gallery.log_length()
@@ -38,21 +41,30 @@ Held = Annotated[Attempt, Depends(_attempt)]
     "/subjects/{subject:path}/attempts",
     **answers("Start an attempt", schemas.NewAttempt | schemas.NewAttemptForVerifier),
 )
-def start_attempt(request: Request, gallery: Served, subject: Subject) -> Json:
+def start_attempt(request: Request, gallery: Served, subject: Subject, challenge: Challenged = False) -> Json:
     """Opens a claim that is decided from blocks. Only this token can use the id in `attempt`."""
-    begin = gallery.attempt if is_operator(request) else gallery.attempt_concealed
-    attempt_id, attempt = request.app.state.attempts.start(request.scope["token_id"], lambda: begin(subject))
+    begin = partial(gallery.attempt_on, terms_of(request, challenge), subject)
+    attempt_id, attempt = request.app.state.attempts.start(request.scope["token"]["id"], begin)
     return {"attempt": attempt_id} | _answer(request, attempt.status)
 
 
+@plain.get("/attempts/{attempt_id}", **answers("Show an attempt", _STATUS))
+def show_attempt(request: Request, gallery: Served, attempt: Held, plot: Plot = False) -> Json:
+    """Gives the answer to the last block again."""
+    return _answer(request, attempt.status) | (_plot(request, gallery, attempt) if plot else {})
+
+
+@plain.get("/attempts/{attempt_id}/sound", **ANSWERS_WAV)
+def attempt_sound(attempt: Held) -> Response:
+    """Gives the same sound until a block is added. The pulses must never reach an ear."""
+    return wav_of(attempt)
+
+
 @router.post("/attempts/{attempt_id}/blocks", **answers("Add a block", _STATUS))
-def add_block(request: Request, gallery: Served, attempt: Held, block: Uploaded, plot: Plot = False) -> Json:
+def add_block(request: Request, gallery: Served, attempt: Held, block: Unread, plot: Plot = False) -> Json:
     """Scores all the blocks that have come. Send another while `decision` is `continue`."""
-    status = attempt.add(block)
-    answer = _answer(request, status, block.notes)
-    if plot and is_operator(request) and (pooled := attempt.session) is not None:
-        return answer | decision_plot(gallery, status.subject, pooled)
-    return answer
+    attempt._add(block.read)
+    return _answer(request, attempt.status, block.notes) | (_plot(request, gallery, attempt) if plot else {})
 
 
 @router.post("/attempts/{attempt_id}/finish", **answers("Finish an attempt", _STATUS))
@@ -62,8 +74,20 @@ def finish_attempt(request: Request, attempt: Held) -> Json:
     return _answer(request, attempt.status)
 
 
+@plain.delete("/attempts/{attempt_id}", **answers("Cancel an attempt", _STATUS))
+def cancel_attempt(request: Request, attempt: Held) -> Json:
+    """Ends it with `retry`. If it has been scored, it still counts towards the lockout."""
+    attempt.close()
+    return _answer(request, attempt.status)
+
+
+def _plot(request: Request, gallery: Served, attempt: Attempt) -> Json:
+    pooled = attempt.session if is_operator(request) else None
+    return {} if pooled is None else decision_plot(gallery, attempt.status.subject, pooled)
+
+
 def _answer(request: Request, status: AttemptStatus, notes: tuple[str, ...] = ()) -> Json:
     request.state.concerns = concerns_of_claim(request, status)
-    if is_operator(request):
-        return asdict(status)
-    return for_verifier(status, notes) | {"record_next": status.record_next}
+    if is_verifier(request):
+        return for_verifier(status, notes) | {"record_next": status.record_next}
+    return asdict(status)

@@ -8,9 +8,10 @@ from fastapi import Query, Request
 
 from biometric.decision.results import Enrolment, Identification, Verification
 from biometric.gallery.served import ServedGallery
-from biometric.service import plots
+from biometric.service import plots, roles
 from biometric.service.repeats import Concerns
-from biometric.service.routes.parameters import Json, Plot, Served, Subject, Uploaded, answers, is_operator, make_router
+from biometric.service.roles import is_operator, is_verifier, terms_of
+from biometric.service.routes.parameters import Json, Plot, Served, Subject, Uploaded, answers, make_router
 from biometric.service.schemas import decisions as schemas
 from biometric.support.errors import BiometricError
 from biometric.values.session import Session
@@ -38,6 +39,8 @@ def enroll(
     allow_lookalike: Annotated[bool, Query(description="Do not look for the person under another name.")] = False,
 ) -> Json:
     """Adds a person, or another session of theirs. A refusal has status 200 too, so read `enrolled` and `held`."""
+    if (force or allow_lookalike) and not is_operator(request):
+        raise roles.refusal(roles.role_of(request))
     result = gallery.enroll(subject, session, force=force, allow_lookalike=allow_lookalike)
     request.state.concerns = Concerns([result.subject] if result.enrolled else None, may_run_again=False)
     return _json(result, session)
@@ -52,11 +55,11 @@ def verify(request: Request, gallery: Served, subject: Subject, session: Uploade
 
     A verifier's token may use this route. It gets no score, and gets reasons and codes only with `retry`.
     """
-    result = gallery.verify(subject, session) if is_operator(request) else gallery.verify_concealed(subject, session)
+    result = gallery.verify_on(terms_of(request), subject, session)
     request.state.concerns = concerns_of_claim(request, result)
-    if not is_operator(request):
+    if is_verifier(request):
         return for_verifier(result, session.notes)
-    if plot and result.score is not None:
+    if plot and is_operator(request) and result.score is not None:
         return _json(result, session) | decision_plot(gallery, result.subject, session)
     return _json(result, session)
 
@@ -79,14 +82,16 @@ def identify(
 
 def concerns_of_claim(request: Request, result: Verification) -> Concerns:
     """Short of an accept, whether a verifier's answer is repeated must not depend on whether the name is enrolled."""
-    return Concerns([result.subject] if is_operator(request) or result.decision == "accept" else None)
+    if result.decision == "continue":
+        return Concerns([])  # Adding its block again would fail the next challenge.
+    return Concerns(None if is_verifier(request) and result.decision != "accept" else [result.subject])
 
 
 def for_verifier(result: Verification, notes: tuple[str, ...]) -> Json:
     """`notes` are those on the upload, since the result's own warnings may describe the gallery."""
     shown = {"subject": result.subject, "decision": result.decision, "matcher": result.matcher}
     reasons, codes = (result.reasons, result.codes) if result.decision == "retry" else ((), ())
-    return shown | {"reasons": reasons, "codes": codes, "warnings": notes}
+    return shown | {"reasons": reasons, "codes": codes, "warnings": notes, "challenge": result.challenge}
 
 
 def decision_plot(gallery: ServedGallery, subject: str, session: Session) -> Json:

@@ -9,8 +9,9 @@ from typing import Annotated
 from fastapi import Query, Request, Response
 
 from biometric.readers.writing import as_text
+from biometric.service.roles import is_verifier
 from biometric.service.routes.parameters import Json, Served, answers, make_router
-from biometric.service.schemas.records import Log, Settings
+from biometric.service.schemas.records import Booth, Log, Settings
 
 router = make_router("Gallery")
 Last = Annotated[int | None, Query(ge=1, description="Only this many entries, the newest.")]
@@ -46,3 +47,15 @@ def log_table(gallery: Served, last: Last = None, before: Before = None) -> Resp
 def settings(request: Request, gallery: Served) -> Json:
     """Gives the gallery's settings. Only the command line can change them."""
     return gallery.configure() | {"samples": request.app.state.samples}
+
+
+@router.get("/booth", **answers("Show what a booth needs to know", Booth))
+def booth(request: Request, gallery: Served) -> Json:
+    """Gives this token's role, and what the gallery asks of a recording. Any role may use it."""
+    token = request.scope["token"]
+    return {
+        "role": token["role"],
+        "may_enrol": not is_verifier(request),
+        "require_challenge": token["require_challenge"] or gallery.configure()["require_challenge"],
+        "requirements": gallery.requirements().to_json(),
+    }

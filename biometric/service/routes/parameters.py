@@ -1,15 +1,17 @@
 """What several routes take."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Header, Path, Query, Request, UploadFile
 from fastapi.routing import APIRoute
 from fastapi.security import HTTPBearer
 
-from biometric.gallery.admin.tokens import OPERATOR
 from biometric.gallery.served import ServedGallery
 from biometric.readers.contents import ReadOptions
-from biometric.readers.raw import typed_events
+from biometric.readers.raw import Expected, typed_events
 from biometric.service.description import methods_of
 from biometric.service.refusals import Refusal, wrong_method
 from biometric.service.repeats import KEPT_S, KEY_HEADER, RepeatableRoute
@@ -42,10 +44,6 @@ def answers(summary: str, model: Any) -> dict[str, Any]:
     return {"summary": summary, "response_model": None, "responses": {200: {"model": model, "description": "Done."}}}
 
 
-def is_operator(request: Request) -> bool:
-    return request.scope["role"] == OPERATOR
-
-
 async def _known_method(request: Request) -> None:
     """A name may hold slashes, so `GET /v1/subjects/S01/verify` would otherwise look for "S01/verify"."""
     if request.method == "GET":
@@ -74,7 +72,19 @@ async def _gallery(request: Request) -> ServedGallery:
     return request.app.state.gallery
 
 
-def _session(
+@dataclass
+class Upload:
+    """Files that are read only once it is known what they must be. `notes` are then those on the reading."""
+
+    _read: Callable[[Expected], Session]
+    notes: tuple[str, ...] = ()
+
+    def read(self, expected: Expected) -> Session:
+        self.notes = (session := self._read(expected)).notes
+        return session
+
+
+def _upload(
     request: Request,
     files: list[UploadFile],
     rate: Annotated[
@@ -92,7 +102,7 @@ def _session(
     event: Annotated[tuple[str, ...], Query(description="A raw recording's stimulus and codes, such as `a=1,2`.")] = (),
     reference: Annotated[tuple[str, ...], Query(description="Subtract these channels' mean when averaging.")] = (),
     delay: Annotated[float | None, Query(description="From the trigger to the sound at the ear, in ms.")] = None,
-) -> Session:
+) -> Upload:
     """A raw recording is averaged with the gallery's set-up, but for what is given here."""
     options = ReadOptions(
         rate,
@@ -112,10 +122,17 @@ def _session(
         "delay_ms": delay,
     }
     given = {name: value for name, value in given.items() if value is not None}
-    return request.app.state.uploads.read(files, options, request.app.state.gallery.requirements(), given)
+    return Upload(partial(request.app.state.uploads.read, files, options, given))
 
 
 Served = Annotated[ServedGallery, Depends(_gallery)]
+Unread = Annotated[Upload, Depends(_upload)]
+
+
+def _session(gallery: Served, upload: Unread) -> Session:
+    return upload.read(gallery.requirements())
+
+
 Uploaded = Annotated[Session, Depends(_session)]
 Subject = Annotated[str, Path(description="The person's name: 1 to 200 characters, percent-encoded in the URL.")]
-Plot = Annotated[bool, Query(description="Add `plot`, the numbers that the console draws. A verifier gets none.")]
+Plot = Annotated[bool, Query(description="Add `plot`, which the console draws. Of a claim, only for an operator.")]

@@ -25,6 +25,7 @@ _Progress = Annotated[
     about(f"`continue` asks for another block, and any other word ends the attempt. {_DECISION}", "continue"),
 ]
 _RecordNext = Annotated[str | None, about("The stimulus that would add the most, or null.", "a")]
+_Challenge = Annotated[bool, about("Whether every block met a challenge.", False)]
 _AttemptId = Annotated[str, about("The id to send blocks to.", "05ee576ece40439e8810f36b17cc9f1e")]
 
 
@@ -103,11 +104,13 @@ class Verification(_Scored):
 
     subject: Name
     decision: _Decision
+    challenge: _Challenge
 
 
 class _ForVerifier(Repeatable):
     subject: Name
     matcher: Matcher
+    challenge: _Challenge
     reasons: list[str] = about("With `retry`, what was wrong with the recording. Otherwise it is empty.", [])
     codes: list[str] = about("A stable word for each of the `reasons`, such as `noisy`.", [])
     warnings: list[str] = about("Notes on how the files were read.", [])
@@ -141,6 +144,7 @@ class Attempt(_Scored):
 
     subject: Name
     decision: _Progress
+    challenge: _Challenge
     score: float | None = about("The evidence so far. Null until a response shows.", 3.52)
     threshold: float | None = about("The score at which the attempt is accepted, or null.", 5.04)
     stranger_chance: float | None = about("The chance that a stranger scores as high. Null until the end.", None)
@@ -173,3 +177,26 @@ class NewAttemptForVerifier(AttemptForVerifier):
     """An attempt that has just started, as a verifier's token gets it."""
 
     attempt: _AttemptId
+
+
+class BlockEnrolment(Repeatable):
+    """An enrolment from blocks, so far."""
+
+    subject: Name
+    decision: Literal["continue", "enrolled", "held", "refused", "retry"] = about(
+        "`continue` asks for another block. `held` is stored, but waits to be confirmed. `retry` stored nothing.",
+        "continue",
+    )
+    share: float = about("An estimate of how much has been recorded, from 0 to 1.", 0.4)
+    blocks: int = about("How many blocks have come.", 38)
+    record_next: _RecordNext
+    challenge: _Challenge
+    reasons: Reasons
+    codes: Codes
+    warnings: Warnings
+
+
+class NewBlockEnrolment(BlockEnrolment):
+    """An enrolment from blocks that has just started."""
+
+    enrolment: _AttemptId

@@ -87,6 +87,7 @@ class Settings(BaseModel):
     quality: str = about("The quality gate's preset.", "default")
     quality_rule: str = about("How the gate combines the stimuli: `mean`, `all` or `any`.", "mean")
     quality_limits: dict[str, float] = about("Limits that replace the preset's, or add to them.", {"pcc_time": 0.4})
+    require_challenge: bool = about("Whether a claim must meet a challenge.", False)
     protocol: str | None = about(
         "The protocol in words. Null until someone is enrolled.",
         "stimuli a, aw, oo, uh; F0 100 Hz; 1 channel(s); 106.6 ms at 9606 Hz",
@@ -101,6 +102,18 @@ class Settings(BaseModel):
     recovery: bool = about("Whether the gallery has a recovery secret.", False)
     warnings: Warnings
     samples: dict[str, str] = about("The demo's simulated probes, by name. Otherwise it is empty.", {})
+
+
+class Booth(BaseModel):
+    """What a booth needs to know."""
+
+    role: str = about("This token's role: `verifier`, `technician` or `operator`.", "technician")
+    may_enrol: bool = about("Whether that role may enrol.", True)
+    require_challenge: bool = about("Whether the gallery or this token requires a challenge.", False)
+    requirements: dict[str, Any] = about(
+        "The quality `gate`, what `init` fixed as `spec`, and the `protocol`, which is null in an empty gallery.",
+        {"gate": {"preset": "default"}, "spec": {"f0_hz": 100}, "protocol": None},
+    )
 
 
 class Health(BaseModel):

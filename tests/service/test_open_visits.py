@@ -3,21 +3,21 @@ from unittest.mock import Mock
 
 import pytest
 
-from biometric.service.open_attempts import OpenAttempts
+from biometric.service.open_visits import OpenVisits
 from biometric.service.refusals import Refusal
 
 
 def begin():
-    return SimpleNamespace(status=SimpleNamespace(decision="continue"), expired=False, close=Mock())
+    return SimpleNamespace(_is_open=True, expired=False, close=Mock())
 
 
 def test_only_open_attempts_use_up_the_limits():
-    attempts = OpenAttempts(per_token=2, in_all=3)
+    attempts = OpenVisits("attempt", per_token=2, in_all=3)
     (first_id, first), *_ = [attempts.start(token, begin) for token in "aab"]
     for token, message in (("a", "This token has 2"), ("b", "The server has 3")):
         with pytest.raises(Refusal, match=f"429: {message}"):
             attempts.start(token, begin)
-    first.status.decision = "accept"
+    first._is_open = False
     assert attempts.find("a", first_id) is first
     attempts.start("b", begin)
     with pytest.raises(Refusal, match="404"):
@@ -25,7 +25,7 @@ def test_only_open_attempts_use_up_the_limits():
 
 
 def test_an_expired_attempt_is_closed_and_dropped():
-    attempts = OpenAttempts(per_token=1)
+    attempts = OpenVisits("attempt", per_token=1)
     attempt_id, attempt = attempts.start("a", begin)
     attempt.expired = True
     attempts.start("a", begin)
