@@ -42,4 +42,8 @@ class Amplifier(Protocol):
         """Of the open stream."""
 
     def pull(self) -> Array:
-        """(channels, new samples) in µV, without waiting long. Raises if the stream went away, or lost samples."""
+        """(channels, new samples) in µV, without waiting long. Raises if the stream went away, or lost samples.
+
+        A gap is a `SourceLostError` with the code `dropped`. Nothing may come for 2 s before it, since a loss takes
+        that long to tell from a delay.
+        """

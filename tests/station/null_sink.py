@@ -50,12 +50,12 @@ def give_up_in_time():
     signal.alarm(_TIMEOUT_S)
 
 
-def until(condition, seconds=30):
+def until(condition, seconds=30, every_s=0.02):
     deadline = time.monotonic() + seconds
     while not (found := condition()):
         if time.monotonic() > deadline:
             raise TimeoutError(f"waited {seconds} s")
-        time.sleep(0.02)
+        time.sleep(every_s)
     return found
 
 

@@ -38,7 +38,6 @@ def test_the_sound_card(tmp_path):
     assert (loop[:, 1] == 0.5).all()
     assert (np.diff(loop[:, 0]) >= 0).all()  # It fades in once, not at each turn.
     assert seen["stopped"] == [False, None]
-    # Had the buffer been played out, some 0.4 s would follow.
     assert np.load(tmp_path / "after.npy").any(1).sum() < 0.25 * RATE_HZ
 
     assert "ran out of samples" in seen["underflow"]
