@@ -1,8 +1,9 @@
 """The replay check's maths. It tells a copy of a recording from a second one: only a copy shares the noise."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise, zip_longest
 
 import numpy as np
 
@@ -15,13 +16,18 @@ _POINTS = 256
 _MOST_REPEATS = 8
 _MARGIN = 0.35
 """How far from honest agreement towards identity a copy must be."""
-_CHANCE_SDS = 7
+_CHANCE_SDS, _RUN_CHANCE_SDS = 7, 11
+"""A run has many more shifts to try, and its two channels may be nearly the same."""
 _USUAL_AGREEMENT, _MOST_AGREEMENT = 0.35, 0.75
 _STEPS = 30
-_EXCERPT, _MOST_EXCERPTS = 512, 8
-"""Four seconds."""
-_EXCERPT_CERTAIN = 0.5
-"""Real recordings reach about a third by chance."""
+_TAPERED_SHARE, _MOST_TAPERED = 0.25, 128
+"""A run loses only half a second at each end, or an excerpt from there would not be found."""
+_MOST_MEDIANS = 5
+"""A run is clipped at this many times its median size, or 3.4 SDs. A large artefact would set every bin's phase."""
+_SECOND = 128
+_EXCERPT, _MOST_EXCERPTS = 2 * _SECOND, 8
+_EXCERPT_CERTAIN, _ALIKE_CHANNELS = 0.5, 0.15
+"""Real recordings reach about a third by chance, and copies about two thirds. Chance is higher with one channel."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,15 +43,25 @@ class ReplaySignature:
     agreement: float
     runs: Sequence[Array] = ()
     """As they were before whitening. They are not stored."""
+    is_enrolled: bool = False
+    """Of one that is stored: whether it is of an enrolment's blocks, and not of an accepted probe."""
 
     @cached_property
     def excerpts(self) -> Array | None:
-        """Short stretches of a probe's runs, each whitened alone.
+        """Short stretches of a probe's runs, each whitened alone and clipped.
 
         A copy that was looped, spliced or given a slightly wrong rate lines up with its original only briefly.
         """
-        cut = [run[:, end - _EXCERPT : end] for run in self.runs for end in range(_EXCERPT, run.shape[1] + 1, _EXCERPT)]
-        return np.array([whiten_run(part) for part in cut[:: 1 + len(cut) // _MOST_EXCERPTS]]) if cut else None
+        places = [(run, start) for run in self.runs for start in range(0, run.shape[1] - _EXCERPT + 1, _SECOND)]
+        chosen = places[:: 1 + len(places) // (_MOST_EXCERPTS + 1)]
+        return _clipped(np.array([_excerpt(run, start) for run, start in chosen])) if chosen else None
+
+
+def _excerpt(run: Array, start: int) -> Array:
+    """It is whitened with a second on each side, so that the taper falls outside it."""
+    before = min(start, _SECOND)
+    white = whiten_run(run[:, start - before : start + _EXCERPT + _SECOND])
+    return white[:, before // 2 : (before + _EXCERPT) // 2]
 
 
 def of_runs(runs: Sequence[Array]) -> ReplaySignature:
@@ -58,18 +74,37 @@ def of_runs(runs: Sequence[Array]) -> ReplaySignature:
 
 def of_responses(conformed: ConformedResponses) -> ReplaySignature:
     """Of each sub-average, and of their mean."""
+    return _of_batches(batch.traces for batch in conformed.batches())
+
+
+def _of_batches(batches: Iterable[Array]) -> ReplaySignature:
+    """Each is shaped (sub-averages, stimuli, channels, samples)."""
     traces: list[Array] = []
     agreements: list[float] = []
-    for names, _, batch in conformed.batches():
+    for batch in batches:
         repeats = batch[:_MOST_REPEATS]
         white = whiten(np.concatenate([repeats, batch.mean(0, keepdims=True)]) if len(batch) > 1 else batch)
         if len(batch) > 1:
-            flat = unit_length(white[:-1].reshape(len(repeats), len(names), -1))
+            flat = unit_length(white[:-1].reshape(len(repeats), batch.shape[1], -1))
             agreements += np.vecdot(flat[1:], flat[:-1]).mean(0).tolist()
         traces += list(white.swapaxes(0, 1))
     groups = [group for group, own in enumerate(traces) for _ in own]
     agreement = float(np.clip(np.mean(agreements), 0, _MOST_AGREEMENT)) if agreements else _USUAL_AGREEMENT
     return ReplaySignature(quantise(np.concatenate(traces)), np.array(groups, np.int32), agreement)
+
+
+def of_blocks(blocks: Iterable[ConformedResponses]) -> list[ReplaySignature]:
+    """One for every two blocks in a row, taken as the sub-averages of a session.
+
+    A block that is cut at other borders lies within two of these, so it shares half of its noise with their mean.
+    """
+    means: dict[str, list[Array]] = {}
+    for block in blocks:
+        for name, trace in block.corrected.items():
+            means.setdefault(name, []).append(trace.mean(0))
+    pairs = [[np.array(pair) for pair in pairwise(own)] for own in means.values()]
+    found = (_of_batches(pair[:, None] for pair in own if pair is not None) for own in zip_longest(*pairs))
+    return [replace(signature, is_enrolled=True) for signature in found]
 
 
 def joined(signatures: Sequence[ReplaySignature]) -> ReplaySignature:
@@ -78,21 +113,28 @@ def joined(signatures: Sequence[ReplaySignature]) -> ReplaySignature:
     return ReplaySignature(traces, groups, max(signatures[0].agreement, _USUAL_AGREEMENT))
 
 
-def whiten(traces: Array, points: int = _POINTS) -> Array:
+def whiten(traces: Array, points: int = _POINTS, tapered: float = _TAPERED_SHARE) -> Array:
     """The inverse DFT of X(f) / |X(f)| over the lowest bins: (…, samples) to (…, points), with unit variance."""
     points = min(points, traces.shape[-1])
-    bins = np.fft.rfft(centred(traces) * tukey(traces.shape[-1], 0.25))[..., : points // 2]
+    bins = np.fft.rfft(centred(traces) * tukey(traces.shape[-1], tapered))[..., : points // 2]
     bins[..., 0] = 0
     return np.fft.irfft(bins / (abs(bins) + 1e-30), points) * np.sqrt(points)
 
 
 def whiten_run(run: Array) -> Array:
     """The first and last channel of a run at 128 Hz, up to 32 Hz, in 8 bits."""
-    return quantise(whiten(run[[0, -1]], run.shape[1] // 2))
+    samples, data = run.shape[1], run[[0, -1]]
+    most = _MOST_MEDIANS * np.median(abs(data), 1, keepdims=True)
+    return quantise(whiten(data.clip(-most, most), samples // 2, min(_TAPERED_SHARE, _MOST_TAPERED / samples)))
 
 
 def quantise(white: Array) -> Array:
     return np.rint(_STEPS * white).clip(-127, 127).astype(np.int8)
+
+
+def _clipped(traces: Array) -> Array:
+    """At one SD. Whitening turns what is left of an artefact into a spike, and any two spikes look alike."""
+    return traces.clip(-_STEPS, _STEPS)
 
 
 def likeness(one: Array, other: Array) -> Array:
@@ -123,6 +165,12 @@ def _found_in(excerpts: Array, runs: Array) -> Array:
     return best
 
 
+def _excerpt_limits(excerpts: Array) -> Array:
+    """They rise with r², for the correlation r of an excerpt's two channels, as the variance of chance does."""
+    first, last = unit_length(excerpts.astype(np.float32)).swapaxes(0, 1)
+    return _EXCERPT_CERTAIN + _ALIKE_CHANNELS * np.vecdot(first, last) ** 2
+
+
 def certainty(traces: Array) -> float:
     """The likeness that no two honest traces reach. Long ones come nowhere near it by chance."""
     return CERTAIN if traces.shape[-1] <= 4 * _POINTS else _MARGIN
@@ -130,11 +178,14 @@ def certainty(traces: Array) -> float:
 
 def is_copy(probe: ReplaySignature, known: ReplaySignature) -> bool:
     """True if one of the probe's stimuli surely comes from `known`, or all of them likely do."""
-    if probe.excerpts is not None and np.median(_found_in(probe.excerpts, known.traces)) >= _EXCERPT_CERTAIN:
+    ours, theirs, chance_sds = probe.traces, known.traces, _CHANCE_SDS
+    if probe.runs:
+        ours, theirs, chance_sds = _clipped(ours), _clipped(theirs), _RUN_CHANCE_SDS
+    if probe.excerpts is not None and (_found_in(probe.excerpts, theirs) >= _excerpt_limits(probe.excerpts)).any():
         return True
-    best = likeness(probe.traces, known.traces).max(1)
+    best = likeness(ours, theirs).max(1)
     by_stimulus = [best[probe.groups == group].max() for group in set(probe.groups.tolist())]
-    chance = _CHANCE_SDS / np.sqrt(min(probe.traces[0].size, known.traces[0].size))
+    chance = chance_sds / np.sqrt(min(probe.traces[0].size, known.traces[0].size))
     limit = max(known.agreement + _MARGIN * (1 - known.agreement), known.agreement / 2 + chance)
     all_likely = np.mean(by_stimulus) >= min(limit, 0.97)
     one_surely = max(by_stimulus) >= max(limit, certainty(known.traces))

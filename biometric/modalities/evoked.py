@@ -150,6 +150,9 @@ class Evoked(Modality[EvokedProtocol, ConformedResponses]):
     def replay_signature(self, conformed: ConformedResponses) -> replay.ReplaySignature:
         return replay.of_responses(conformed)
 
+    def block_signatures(self, blocks: Sequence[Session]) -> list[replay.ReplaySignature]:
+        return replay.of_blocks(map(self.conform, blocks))
+
     def whitened_files(self, conformed: ConformedResponses) -> list[tuple[str, Array]]:
         responses = {name.casefold(): response for name, response in conformed.session.responses.items()}
         found = []

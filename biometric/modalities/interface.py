@@ -111,6 +111,10 @@ class Modality(ABC, Generic[P, C]):
     def replay_signature(self, conformed: C) -> ReplaySignature:
         """What the replay check compares."""
 
+    def block_signatures(self, blocks: Sequence[Session]) -> list[ReplaySignature]:
+        """What to remember of the blocks of an enrolment. Nothing, where the session itself still holds them."""
+        return []
+
     @abstractmethod
     def whitened_files(self, conformed: C) -> list[tuple[str, Array]]:
         """For each file of the session, the whitened traces by which `check` finds copies."""

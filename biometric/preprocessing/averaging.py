@@ -2,10 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from biometric.preprocessing.block_sums import BlockSums
 from biometric.preprocessing.channel_names import find_channels
 from biometric.preprocessing.filtering import band_pass, filter_span
 from biometric.preprocessing.sweep_timing import DriftCheck, periods, without_bounces
@@ -92,12 +93,15 @@ def average(recordings: Sequence[Recording], how: Averaging) -> tuple[Session, l
     if any(abs(recording.rate_hz / first.rate_hz - 1) > 1e-3 for recording in recordings):
         raise BiometricError(f"{first.source} and the other runs differ in rate.", "average them apart.")
     sums = SweepSums(first, how)
+    blocks = BlockSums(sum(recording.samples for recording in recordings), first.rate_hz, sums.values)
     for recording in recordings:
-        sums.add(recording)
+        blocks.start_run()
+        sums.add(recording, blocks=blocks)
     counts = [count for name in how.events for count in sums.counts(name)]
     for count in counts:
         check_enough(count, how, first)
-    return sums.take(list(how.events)), counts
+    session = sums.take(list(how.events))
+    return replace(session, blocks=blocks.take(session)), counts
 
 
 class SweepSums:
@@ -133,10 +137,15 @@ class SweepSums:
         """How many samples a sweep and its filter may need on either side of its event."""
         return abs(self._offset) + len(self._time_ms) + len(self._taps) // 2
 
-    def add(self, recording: Recording, continues: bool = False) -> None:
+    @property
+    def values(self) -> int:
+        """How many one sub-average has, over all stimuli and polarities."""
+        return sum(sums[:, 0].size for sums in self._sums.values())
+
+    def add(self, recording: Recording, continues: bool = False, blocks: BlockSums | None = None) -> None:
         """If it `continues` the one before, polarities that share a code go on alternating from there.
 
-        Its `first_sample` then says where it lies in the stream.
+        Its `first_sample` then says where it lies in the stream. Sweeps that are kept also go to `blocks`.
         """
         how, time_ms = self._how, self._time_ms
         if not continues:
@@ -163,6 +172,8 @@ class SweepSums:
             if how.reject_uv <= 0 or abs(epoch if copy is None else copy).max() <= how.reject_uv:
                 self._sums[name][polarity, self._kept[name, polarity] % how.sub_averages] += epoch
                 self._kept[name, polarity] += 1
+                if blocks:
+                    blocks.add(start - self._offset, name, polarity, epoch)
                 if name in drifts:
                     drifts[name].add(epoch if copy is None else copy, self._kept[name, polarity])
         if slips_ms := [slip_ms for drift in drifts.values() if (slip_ms := drift.slip_ms())]:

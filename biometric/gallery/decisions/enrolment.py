@@ -11,6 +11,7 @@ from biometric.decision.sample import Sample
 from biometric.features.replay import is_copy
 from biometric.gallery.decisions import probes, replay
 from biometric.gallery.storage import (
+    accepted_probes,
     atypical_session,
     audit_log,
     cohort,
@@ -71,6 +72,7 @@ def enroll(
     atypical_session.after_enrolment(repository, subject, admission.quality.passed)
     if origin:
         person.origins[origin] = person.next_session
+    accepted_probes.add(repository, person, *modality.block_signatures(_blocks(session)))
     _add_session(repository, person, sample.conformed.session, admission.quality, result.held)
     if enrolment.is_protocol_provisional(repository.enrolled, repository.state.spec):
         _revise_protocol(repository)
@@ -82,6 +84,15 @@ def enroll(
 def modality_for(repository: Repository, sessions: Sequence[Session]) -> AnyModality:
     """The gallery's own or, while it is empty, that of these sessions."""
     return repository.modality if repository.state.protocol else infer_modality(sessions, repository.state.spec)
+
+
+def _blocks(session: Session) -> list[Session]:
+    """Those that it was pooled from, cut to its stimuli. The session may have been renamed, or have left some out."""
+    if len(session.stimuli) == len({name for block in session.blocks for name in block.stimuli}) == 1:
+        return [block.renamed(session.stimuli) for block in session.blocks]
+    wanted = {name.casefold() for name in session.stimuli}
+    shared = ((block, [name for name in block.stimuli if name.casefold() in wanted]) for block in session.blocks)
+    return [block.only(names) for block, names in shared if names]
 
 
 def _already_enrolled(repository: Repository, person: Person, session: Sample) -> Enrolment | None:

@@ -1,7 +1,8 @@
-"""The replay check: a probe must not be a copy of an enrolled session, or of a probe that was accepted."""
+"""The replay check: a probe must not be a copy of what was enrolled, or of a probe that was accepted."""
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from functools import cache, partial
 
 from biometric.decision.sample import Sample
 from biometric.features.replay import ReplaySignature, is_copy
@@ -12,6 +13,7 @@ from biometric.support.errors import BiometricError, DamagedError
 from biometric.values.conformed import ConformedSession
 
 ENROLLED, ACCEPTED = "an enrolled session", "a probe that was already accepted"
+ENROLLED_BLOCK = "a part of the recording that was enrolled"
 _MOST_STRETCH = 0.5
 
 
@@ -30,10 +32,11 @@ def _original(
     if any(is_copy(probe, known) for known in map(repository.modality.replay_signature, enrolled) for probe in probes):
         return ENROLLED
     shortlists = repository.modality.sketcher.shortlists(probes, repository.sketches.of(person), brief)
+    stored = cache(partial(accepted_probes.signature, repository, person))
     for probe, numbers in zip(probes, shortlists):
-        suspects = (accepted_probes.signature(repository, person, number) for number in numbers)
-        if any(known and is_copy(probe, known) for known in suspects):
-            return ACCEPTED
+        for known in map(stored, sorted(numbers)):
+            if known and is_copy(probe, known):
+                return ENROLLED_BLOCK if known.is_enrolled else ACCEPTED
     return None
 
 

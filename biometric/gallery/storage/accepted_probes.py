@@ -1,4 +1,4 @@
-"""The replay signatures of a person's accepted probes, and a cache of their sketches, in blocks."""
+"""The replay signatures of a person's accepted probes and enrolment blocks, and a cache of their sketches."""
 
 from collections.abc import Iterator
 
@@ -18,16 +18,20 @@ def signature(records: RecordStore, person: Person, number: int) -> ReplaySignat
     if not (data := records.required(person.subject, KIND, number)):
         return None
     fields, arrays = codec.unpack(data)
-    return ReplaySignature(arrays["traces"], arrays["groups"], fields["agreement"])
+    return ReplaySignature(
+        arrays["traces"], arrays["groups"], fields["agreement"], is_enrolled=fields.get("enrolled", False)
+    )
 
 
-def add(records: RecordStore, person: Person, accepted: ReplaySignature) -> None:
+def add(records: RecordStore, person: Person, *signatures: ReplaySignature) -> None:
     """The caller saves `person`."""
-    number = person.replay_signatures
-    arrays = {"traces": accepted.traces, "groups": accepted.groups}
-    records.put(person.subject, KIND, number, codec.pack({"agreement": accepted.agreement}, arrays))
-    person.replay_signatures += 1
-    _block(records, person, number // _BLOCK)
+    first = person.replay_signatures
+    for number, own in enumerate(signatures, first):
+        fields = {"agreement": own.agreement, "enrolled": own.is_enrolled}
+        records.put(person.subject, KIND, number, codec.pack(fields, {"traces": own.traces, "groups": own.groups}))
+    person.replay_signatures += len(signatures)
+    for block in {number // _BLOCK for number in range(first, person.replay_signatures)}:
+        _block(records, person, block)
 
 
 class SketchCache:
