@@ -96,21 +96,28 @@ def test_blocks_grow_longer_to_stay_within_their_memory(monkeypatch):
     assert len(average([raw(90)], Averaging({"a": ["1"]}))[0].blocks) == 3
 
 
-def test_a_raw_recording_that_was_enrolled_does_not_pass_when_it_is_played(gallery, visit):
-    responses = visit(20, 0).responses
-    names, rate_hz, step = list(responses), responses["a"].rate_hz, 1165
-    events = [Event(step * k, names[k % len(names)]) for k in range(1, 2000)]
-    data = np.random.default_rng(0).normal(0, 1, (1, step * 2001))
+def recorded(visit, seconds):
+    """Gives a function that averages a stretch of a simulated raw recording of the visit."""
+    names, rate_hz, step = visit.stimuli, visit.responses["a"].rate_hz, 1165
+    data = np.random.default_rng(list(visit.source.encode())).normal(0, 1, (1, round(seconds * rate_hz)))
+    events = [Event(step * k, names[k % len(names)]) for k in range(1, data.shape[1] // step - 1)]
     for sample, name in events:
-        data[:, sample : sample + 1024] += responses[name].data.mean(0)
+        data[:, sample : sample + 1024] += visit.responses[name].data.mean(0)
 
     def averaged(start_s, stop_s):
         start, stop = round(start_s * rate_hz), round(stop_s * rate_hz)
         inside = [Event(sample - start, name) for sample, name in events if start <= sample < stop]
-        run = Recording.of(data[:, start:stop], rate_hz, ["1"], events=inside)
+        run = Recording.of(data[:, start:stop], rate_hz, ["Cz"], events=inside)
         return average([run], Averaging({name: [name] for name in names}))[0]
 
-    assert gallery.enroll("new", averaged(0, 240), force=True)
-    for first_s in (0, 22):
-        blocks = (averaged(start_s, start_s + 15) for start_s in range(first_s, 200, 15))
-        assert attempt(gallery, "new", blocks, threshold=-1e6).reasons == COPY
+    return averaged
+
+
+def test_a_raw_recording_that_was_enrolled_does_not_pass_when_it_is_played(tmp_path, key, visit):
+    averaged = recorded(visit(0, 0), 180)
+    with Gallery.create(tmp_path / "raw.db", key_file=key) as gallery:
+        assert gallery.enroll("0", averaged(0, 180), force=True)
+        assert all(gallery.enroll(str(k), recorded(visit(k, 0), 45)(0, 45), force=True) for k in range(1, 7))
+        for first_s in (0, 22):
+            blocks = (averaged(start_s, start_s + 15) for start_s in range(first_s, 160, 15))
+            assert attempt(gallery, "0", blocks, threshold=-1e6).reasons == COPY
