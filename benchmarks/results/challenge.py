@@ -34,8 +34,8 @@ def attempt(gallery: Gallery, subject: str, session: Session, kind: str, seed: i
     ):
         while claim.status.decision == "continue":
             assert claim._expected.challenge
-            minutes += len(claim.sound()) / 48_000 / 60
             block = respond(session, claim._expected.challenge, noise)
+            minutes += block.recorded_s / 60
             if kind != OWNER:
                 played = respond(session, Challenge.draw(vowels), noise)
                 block = played if kind == OWN_PULSES else with_pulses_of(played, block)

@@ -41,7 +41,7 @@ def look(
     is_last = is_last or blocks.is_full(probe)
     if not verification.may_be_scored(enrolled, probe, quality):
         # More sweeps mend noise, and no other fault.
-        if set(quality.codes) == {"noisy"} and not is_last:
+        if set(quality.codes) == {"noisy"} and not is_last and round(blocks.minutes, 3) < _OVERDUE_MINUTES:
             return Look([Verdict(Verification(name, "continue", matcher), quality) for name in claims])
         return Look([Verdict(verification.retry(name, matcher, quality), quality) for name in claims])
 

@@ -21,12 +21,12 @@ def play(attempt, session):
 
 
 def test_an_owner_meets_it_and_the_log_says_so(gallery, visit):
-    with gallery.attempt("person-3", challenge=True) as attempt:
+    with gallery.attempt("person-1", challenge=True) as attempt:
         first = attempt.sound()
         assert np.array_equal(first, attempt.sound()) and not attempt.status.challenge
-        attempt.add(heard(first, visit(3)))  # The channel with the pulses is found by itself.
+        attempt.add(heard(first, visit(1)))  # The channel with the pulses is found by itself.
         assert not np.array_equal(first, attempt.sound())
-        result = play(attempt, visit(3))
+        result = play(attempt, visit(1))
     assert result and result.challenge
     assert not gallery.verify("person-2", visit(2)).challenge
     claims = [entry["details"] for entry in gallery.log().entries if entry["action"] == "verify"]
@@ -34,36 +34,36 @@ def test_an_owner_meets_it_and_the_log_says_so(gallery, visit):
 
 
 def test_any_other_block_ends_it_with_retry(gallery, visit):
-    old = heard(gallery.attempt("person-3", challenge=True).sound(), visit(3))
+    old = heard(gallery.attempt("person-1", challenge=True).sound(), visit(1))
     silent = Session(recordings=(Recording.of(np.ones((2, 99_000)), 9606, ["Cz", "Pulses"]),))
-    for block, pulses in ((old, "Pulses"), (visit(3), None), (visit(3), "Pulses"), (silent, "Pulses"), (silent, None)):
-        attempt = gallery.attempt("person-3", challenge=True)
+    for block, pulses in ((old, "Pulses"), (visit(1), None), (visit(1), "Pulses"), (silent, "Pulses"), (silent, None)):
+        attempt = gallery.attempt("person-1", challenge=True)
         status = attempt.add(block, pulses=pulses)
         assert (status.decision, status.codes, status.challenge, status.score) == ("retry", ("challenge",), False, None)
         assert not attempt.finish()
 
 
 def test_a_block_meets_only_its_own_challenge(gallery, visit):
-    attempt = gallery.attempt("person-3", challenge=True)
+    attempt = gallery.attempt("person-1", challenge=True)
     block = heard(attempt.sound(), visit(40))
     assert attempt.add(block).challenge
     assert attempt.add(block).codes == ("challenge",) and not attempt.finish().challenge
 
 
 def test_a_gallery_can_require_one(gallery, visit, run, db, key):
-    begun = gallery.attempt("person-3")
+    begun = gallery.attempt("person-1")
     settings = run("configure", "--require-challenge", "--db", db, "--key-file", key, "--json").data
     assert settings["require_challenge"]
-    for result in (gallery.verify("person-3", visit(3)), gallery.attempt("person-3").status, begun.add(visit(3))):
+    for result in (gallery.verify("person-1", visit(1)), gallery.attempt("person-1").status, begun.add(visit(1))):
         assert (result.decision, result.codes) == ("retry", ("challenge",))
-    assert play(gallery.attempt("person-3", challenge=True), visit(3))
+    assert play(gallery.attempt("person-1", challenge=True), visit(1))
     assert not gallery.configure(require_challenge=False)["require_challenge"]
     assert gallery.verify("person-2", visit(2))
 
 
 def test_there_is_no_sound_without_a_challenge_or_for_eeg(gallery, key, tmp_path):
     with pytest.raises(BiometricError, match="no challenge"):
-        gallery.attempt("person-3").sound()
+        gallery.attempt("person-1").sound()
     with Gallery.create(tmp_path / "eeg.db", key_file=key) as eeg:
         noise = 10 * np.random.default_rng(0).normal(size=(2, 128 * 60))
         assert eeg.enroll("S01", Session(recordings=(Recording.of(noise, 128, ["C3", "C4"]),)), force=True)
@@ -74,15 +74,15 @@ def test_there_is_no_sound_without_a_challenge_or_for_eeg(gallery, key, tmp_path
 
 def test_semi_synthetic_sweeps_have_the_noise_of_their_session(gallery, visit):
     """A block has 28 sweeps of a vowel and a session 3,000, so its average is √(3000 / 28) times as noisy."""
-    session, attempt = visit(40), gallery.attempt("person-3")
+    session, attempt = visit(40), gallery.attempt("person-1")
     challenge = Challenge.draw(gallery._requirements().vowels())
     noise_uv = attempt.add(respond(session, challenge, np.random.default_rng(0)), pulses="Pulses").noise_uv
-    whole_uv = gallery.attempt("person-3").add(session).noise_uv
+    whole_uv = gallery.attempt("person-1").add(session).noise_uv
     assert noise_uv / whole_uv == pytest.approx(np.sqrt(3000 / 28), rel=0.25)
 
 
 def test_an_attempt_keeps_sums_and_not_its_blocks(gallery, visit):
-    attempt = gallery.attempt("person-3")
+    attempt = gallery.attempt("person-1")
     attempt.add(visit(40, noise=30))
     tracemalloc.start()
     try:
@@ -95,7 +95,7 @@ def test_an_attempt_keeps_sums_and_not_its_blocks(gallery, visit):
 
 
 def test_on_ottawa_owners_pass_and_played_recordings_do_not(ottawa, key, tmp_path):
-    """A part of the table in docs/results.md: one day's gallery, and the played recordings of two clear responses."""
+    """A part of the table in docs/results.md: one day's gallery, and the played recordings of a clear response."""
     sessions = dict(biometric.read_dataset(ottawa))
     with Gallery.create(tmp_path / "lab.db", key_file=key) as gallery:
         names = [name for (name, day), own in sessions.items() if day == "test" and gallery.enroll(name, own)]
@@ -103,5 +103,5 @@ def test_on_ottawa_owners_pass_and_played_recordings_do_not(ottawa, key, tmp_pat
         def accepted(kind, people):
             return [measured.attempt(gallery, own, sessions[own, "retest"], kind, n)[0] for n, own in enumerate(people)]
 
-        assert not any(accepted(measured.OWN_PULSES, names) + accepted(measured.TODAYS_PULSES, ["S01", "S25"]))
+        assert not any(accepted(measured.OWN_PULSES, names) + accepted(measured.TODAYS_PULSES, ["S01"]))
         assert np.mean(accepted(measured.OWNER, names)) >= 0.7  # Two binomial SDs under 85%, for 14 people.

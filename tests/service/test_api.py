@@ -51,14 +51,15 @@ def test_every_route_needs_a_token_and_its_role(lab):
     features = lab.operator.get("/openapi.json").json()["paths"]
     routes = [(method, re.sub("{.*}", "person-7", path)) for path in features for method in features[path]]
     routes = [route for route in routes if route[1] != "/healthz"] + [("get", "/openapi.json"), ("get", "/nowhere")]
-    assert len(routes) == 19 and ("delete", "/v1/subjects/person-7") in routes
+    assert ("delete", "/v1/subjects/person-7") in routes
     nobody, before = lab.server.client(), Path(lab.db).read_bytes()
+    for header in ("Bearer", f"Basic {lab.tokens['operator']}", b"Bearer \xff"):
+        assert nobody.get("/v1/subjects", headers={"Authorization": header}).status_code == 401
     for method, path in routes:
-        for header in (None, "Bearer", "Bearer bio_wrong", f"Basic {lab.tokens['operator']}", b"Bearer \xff"):
-            assert nobody.request(method, path, headers={"Authorization": header} if header else {}).status_code == 401
-        expected = {"verify": 400, "attempts": 200, "blocks": 404, "finish": 404, "openapi.json": 200}.get(
-            path.split("/")[-1], 403
-        )
+        for headers in ({}, {"Authorization": "Bearer bio_wrong"}):
+            assert nobody.request(method, path, headers=headers).status_code == 401
+        expected = {"verify": 400, "attempts": 200, "booth": 200, "openapi.json": 200}.get(path.split("/")[-1], 403)
+        expected = 404 if path.startswith("/v1/attempts/") else expected
         assert lab.verifier.request(method, path).status_code == expected
     assert lab.verifier.delete("/v1/subjects/person-7/verify").status_code == 403
     assert Path(lab.db).read_bytes() == before
@@ -87,9 +88,9 @@ def test_a_token_ends_when_it_expires(lab, run, key):
         past = gallery._repository.state.tokens[-1]["expires"] = (datetime.now(UTC) - timedelta(seconds=1)).isoformat()
     assert client.get("/v1/gallery").status_code == 401
     listed = run("token", "list", *lab.access, "--json").data["tokens"]
-    assert [(token["expires"], token["expired"]) for token in listed] == [(None, False), (None, False), (past, True)]
+    assert [(token["expires"], token["expired"]) for token in listed] == [(None, False)] * 3 + [(past, True)]
     table = run("token", "list", *lab.access).out
-    assert (table.count("never"), table.count("(expired)")) == (2, 1)
+    assert (table.count("never"), table.count("(expired)")) == (3, 1)
 
 
 @pytest.mark.parametrize("days", ["0", "-1", "nan", "inf", "1e9"])

@@ -21,9 +21,9 @@ def start(client, subject, kind="attempt"):
 
 
 def test_a_technician_enrols_block_by_block_and_a_verifier_verifies(lab, visit):
-    enrolled = play(lab.technician, start(lab.technician, "new", "enrolment"), visit(21, 0), noise=0.1)
+    enrolled = play(lab.technician, start(lab.technician, "new", "enrolment"), visit(23, 0), noise=0.2)
     assert (enrolled["decision"], enrolled["share"], enrolled["challenge"]) == ("enrolled", 1, True)
-    answer = play(lab.verifier, route := start(lab.verifier, "new"), visit(21))
+    answer = play(lab.verifier, route := start(lab.verifier, "new"), visit(23))
     assert (answer["decision"], answer["challenge"]) == ("accept", True) and "score" not in answer
     assert lab.verifier.get(route).json()["decision"] == lab.verifier.delete(route).json()["decision"] == "accept"
 
@@ -74,9 +74,9 @@ def test_a_token_can_require_a_challenge(lab, visit, run):
 
 def test_a_technician_checks_enrols_and_verifies_but_sees_no_template(lab, visit):
     post = lab.technician.post
-    assert post("/v1/quality", files=upload(visit(23, 0))).json()["passed"]
-    assert post("/v1/subjects/other/sessions", files=upload(visit(23, 0))).json()["enrolled"]
-    answer = post("/v1/subjects/other/verify?plot=true", files=upload(visit(23))).json()
+    assert post("/v1/quality", files=upload(visit(20, 0))).json()["passed"]
+    assert post("/v1/subjects/other/sessions", files=upload(visit(20, 0))).json()["enrolled"]
+    answer = post("/v1/subjects/other/verify?plot=true", files=upload(visit(20))).json()
     assert answer["decision"] == "accept" and "plot" not in answer
 
 

@@ -55,13 +55,18 @@ def test_real_answers_fit_the_description(lab, described, visit):
         started = check("post", f"{person}/attempts", client=client)["attempt"]
         check("post", f"{attempt}/blocks", "plot=true", visit(1, day + 2), client, attempt_id=started)
         check("post", f"{attempt}/finish", client=client, attempt_id=started)
+    for kind in ("attempt", "enrolment"):
+        route = f"/v1/{kind}s/{{{kind}_id}}"
+        own = {f"{kind}_id": check("post", f"{person}/{kind}s", "challenge=true")[kind]}
+        for method, step in (("get", "/sound"), ("get", ""), ("post", "/blocks"), ("post", "/finish"), ("delete", "")):
+            check(method, route + step, session=visit(1) if step == "/blocks" else None, **own)
     for session in (visit(1, 5), visit(1, noise=30)):
         check("post", "/v1/quality", "plot=true", session)
         check("post", "/v1/identify", "plot=true", session)
         check("post", f"{person}/sessions", "", session)
     for action, query in (("suspend", ""), ("restore", ""), ("unlock", ""), ("confirm", "session=2")):
         check("post", f"{person}/{action}", query)
-    for template in (person, "/v1/subjects", "/v1/log", "/v1/log.csv", "/v1/gallery", "/healthz"):
+    for template in (person, "/v1/subjects", "/v1/log", "/v1/log.csv", "/v1/gallery", "/v1/booth", "/healthz"):
         check("get", template)
     check("get", "/v1/subjects", "limit=2")
     check("delete", person, "session=2")

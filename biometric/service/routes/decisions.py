@@ -91,7 +91,8 @@ def for_verifier(result: Verification, notes: tuple[str, ...]) -> Json:
     """`notes` are those on the upload, since the result's own warnings may describe the gallery."""
     shown = {"subject": result.subject, "decision": result.decision, "matcher": result.matcher}
     reasons, codes = (result.reasons, result.codes) if result.decision == "retry" else ((), ())
-    return shown | {"reasons": reasons, "codes": codes, "warnings": notes, "challenge": result.challenge}
+    met = {"challenge": True} if result.challenge else {}
+    return shown | {"reasons": reasons, "codes": codes, "warnings": notes} | met
 
 
 def decision_plot(gallery: ServedGallery, subject: str, session: Session) -> Json:

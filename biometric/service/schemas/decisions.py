@@ -110,7 +110,7 @@ class Verification(_Scored):
 class _ForVerifier(Repeatable):
     subject: Name
     matcher: Matcher
-    challenge: _Challenge
+    challenge: bool = sometimes("Present, and true, only if every block met a challenge.")
     reasons: list[str] = about("With `retry`, what was wrong with the recording. Otherwise it is empty.", [])
     codes: list[str] = about("A stable word for each of the `reasons`, such as `noisy`.", [])
     warnings: list[str] = about("Notes on how the files were read.", [])
