@@ -17,7 +17,7 @@ _MOST_REPEATS = 8
 _MARGIN = 0.35
 """How far from honest agreement towards identity a copy must be."""
 _CHANCE_SDS, _RUN_CHANCE_SDS = 7, 11
-"""A run has many more shifts to try, and its two channels may be nearly the same."""
+"""A few seconds of EEG have many more shifts to try, and two channels may be nearly the same."""
 _USUAL_AGREEMENT, _MOST_AGREEMENT = 0.35, 0.75
 _STEPS = 30
 _TAPERED_SHARE, _MOST_TAPERED = 0.25, 128
@@ -173,16 +173,22 @@ def _excerpt_limits(excerpts: Array) -> Array:
 
 def certainty(traces: Array) -> float:
     """The likeness that no two honest traces reach. Long ones come nowhere near it by chance."""
-    return CERTAIN if traces.shape[-1] <= 4 * _POINTS else _MARGIN
+    return CERTAIN if _is_short(traces) else _MARGIN
+
+
+def _is_short(traces: Array) -> bool:
+    """A response, or up to 16 s of EEG."""
+    return bool(traces.shape[-1] <= 4 * _POINTS)
 
 
 def is_copy(probe: ReplaySignature, known: ReplaySignature) -> bool:
     """True if one of the probe's stimuli surely comes from `known`, or all of them likely do."""
-    ours, theirs, chance_sds = probe.traces, known.traces, _CHANCE_SDS
-    if probe.runs:
-        ours, theirs, chance_sds = _clipped(ours), _clipped(theirs), _RUN_CHANCE_SDS
-    if probe.excerpts is not None and (_found_in(probe.excerpts, theirs) >= _excerpt_limits(probe.excerpts)).any():
+    excerpts = probe.excerpts
+    if excerpts is not None and (_found_in(excerpts, _clipped(known.traces)) >= _excerpt_limits(excerpts)).any():
         return True
+    ours, theirs, chance_sds = probe.traces, known.traces, _CHANCE_SDS
+    if probe.runs and (_is_short(ours) or _is_short(theirs)):
+        ours, theirs, chance_sds = _clipped(ours), _clipped(theirs), _RUN_CHANCE_SDS
     best = likeness(ours, theirs).max(1)
     by_stimulus = [best[probe.groups == group].max() for group in set(probe.groups.tolist())]
     chance = chance_sds / np.sqrt(min(probe.traces[0].size, known.traces[0].size))
