@@ -54,7 +54,10 @@ def station(
     if demo and (connection, wiring, reading) != (Connection(), Wiring(), Reading()):
         raise BiometricError("The demo has its own server and amplifier.", "give it no option but --port.")
     with ExitStack() as stack:
-        listener = stack.enter_context(server.listen("127.0.0.1", port, protected=False))
+        try:
+            listener = stack.enter_context(server.listen("127.0.0.1", port, protected=False))
+        except BiometricError as error:
+            raise BiometricError(str(error), "close the station that runs already, or give another --port.") from None
         port = listener.getsockname()[1]
         url = f"http://127.0.0.1:{port}"
         if demo:

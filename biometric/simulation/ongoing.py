@@ -18,14 +18,17 @@ _BLOCK = 1 << 14
 class Ongoing:
     """`heard` has each sound's onset, in samples and rising, and its vowel. Any span reads the same every time."""
 
-    def __init__(self, listener: Listener, day: int, rate_hz: float, heard: Sequence[tuple[float, str]]) -> None:
+    def __init__(
+        self, listener: Listener, day: int, rate_hz: float, heard: Sequence[tuple[float, str]], noise: float = 1.0
+    ) -> None:
+        """`noise` multiplies the listener's usual noise."""
         self._seed = [listener.seed, listener.number, 2, day]
         self.hear(heard)
         self._length = round(SAMPLES * rate_hz / RATE_HZ)
         times = np.arange(SAMPLES) * rate_hz / RATE_HZ
         clean = listener.session(day, repeats=1, noise=0).responses
         self._responses = {name: CubicSpline(times, response.data[0, 0]) for name, response in clean.items()}
-        self._taps = _noise_filter(listener, day, rate_hz, self._length)
+        self._taps = noise * _noise_filter(listener, day, rate_hz, self._length)
 
     def hear(self, heard: Sequence[tuple[float, str]]) -> None:
         """Replaces the sounds. The noise stays as it was."""

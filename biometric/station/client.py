@@ -21,6 +21,12 @@ PATIENCE_S = 30.0
 """For how long a request is sent again."""
 _RESEND_S = 0.5
 _TRANSIENT = (429, 502, 503, 504)
+_HINTS = {
+    "token": "ask the gallery's operator for a new token, and start the station with it.",
+    "unknown-subject": "check the spelling, or enrol the person first.",
+    "unknown-attempt": "start the visit again.",
+}
+"""In place of the server's own, which are written for programmers."""
 
 
 class UnreachableError(BiometricError):
@@ -120,8 +126,7 @@ class Client:
         refusal = _json_object(content) or {}
         message = str(refusal.get("error", f"{self.url} answered with status {response.status}."))
         hint = str(refusal.get("hint", "check the address."))
-        if response.status == 401:
-            hint = "ask the gallery's operator for a new token, and start the station with it."
+        hint = next((_HINTS[code] for code in _HINTS if code in refusal.get("codes", ())), hint)
         if response.status in _TRANSIENT:
             raise UnreachableError(message, hint)
         raise RefusedError(response.status, message, hint)

@@ -24,7 +24,7 @@ from biometric.stimuli.challenge import Challenge
 from biometric.stimuli.vowels import DURATION_MS, synthesise
 from biometric.support.errors import check_choice
 
-SPEED = 15.0
+SPEED = 30.0
 SITTERS = {
     "owner": "The name's owner",
     "stranger": "A stranger",

@@ -14,6 +14,8 @@ from biometric.stimuli.vowels import RATE_HZ
 from biometric.values.session import Array
 
 OUTPUT, STREAM = "Simulated earphone", "Simulated amplifier"
+NOISE = 0.4
+"""As a share of a listener's usual noise, so that an enrolment does not take a whole session's blocks."""
 _SAMPLES_PER_FRAME = AMPLIFIER_HZ * (1 + 80e-6) / RATE_HZ
 """The amplifier's clock is 80 ppm fast."""
 _HUM_UV, _HUM_HZ = (150.0, 0.0, 60.0), 50.0
@@ -38,7 +40,7 @@ class SimulatedDevices:
 
     def seat(self, listener: Listener, day: int, is_loose: bool = False, recorded: Array | None = None) -> None:
         """With `recorded`, the amplifier gives what the listener once gave for that sound, whatever is played now."""
-        eeg = Ongoing(listener, day, self.rate_hz, [])
+        eeg = Ongoing(listener, day, self.rate_hz, [], NOISE)
         with self._lock:
             self._eeg, self._f0_hz, self._is_loose, self._recorded = eeg, listener.f0_hz, is_loose, recorded
 

@@ -25,7 +25,7 @@ from biometric.support.hints import keeping_spelling
 from biometric.values.session import Recording
 
 MOST_SOUND_S = 30 * 60.0
-"""A whole enrolment's 24 minutes, with room for its silences and for blocks that are played again."""
+"""Enough for a whole enrolment with its silences. A block that is played again counts again."""
 _EEG_BLOCK_S = 5.0
 _EXPORT_WAIT_S = 600.0
 
@@ -39,10 +39,7 @@ class Sounds(Source):
     def next_block(self, visit: Visit) -> Upload:
         sound, before_s = visit.fetch_sound(), visit.seconds
         if before_s + len(sound) / RATE_HZ > MOST_SOUND_S:
-            raise BiometricError(
-                f"This visit has reached its limit of {MOST_SOUND_S / 60:g} minutes of sound.",
-                "let the person rest their ears before another.",
-            )
+            visit.end_at_limit(f"This visit has reached its limit of {MOST_SOUND_S / 60:g} minutes of sound.")
 
         def show(played_s: float) -> None:
             visit.seconds = before_s + played_s

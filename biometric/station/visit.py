@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NoReturn
 from urllib.parse import quote
 
 from biometric.preprocessing.pooling import BlockPool
@@ -99,6 +99,14 @@ class Visit:
         if self.cancelled.is_set() or self.pause_reason or self.is_finishing or self._server_error():
             raise Interrupted
 
+    def end_at_limit(self, reason: str) -> NoReturn:
+        """An enrolment's blocks are not thrown away: the quality gate decides whether they are enough."""
+        if self.claim.kind != "enrol" or not self._blocks:
+            raise BiometricError(reason, "let the person rest their ears before another.")
+        self.warn(reason)
+        self.is_finishing = True
+        raise Interrupted
+
     def fetch_sound(self) -> Array:
         return read_sound(self._client.insist("GET", f"{self._path}/sound", Upload(), self.cancelled))
 
@@ -141,8 +149,12 @@ class Visit:
         except (RefusedError, GapError) as error:
             self._refusals.append(error)
             is_about_block = isinstance(error, GapError) or error.status == 400
-            if not is_about_block or len(self._refusals) >= _MOST_REFUSED_BLOCKS:
+            if not is_about_block:
                 raise
+            if len(self._refusals) >= _MOST_REFUSED_BLOCKS:
+                # The electrodes' faults lead the answer, and say it better than the server can.
+                detail = "" if self.faults and isinstance(error, RefusedError) else cause(error)
+                raise BiometricError(f"{_MOST_REFUSED_BLOCKS} blocks in a row could not be used.", detail) from None
         else:
             self._refusals = []
             self._blocks += 1

@@ -1,0 +1,30 @@
+from contextlib import ExitStack
+
+import pytest
+
+from biometric.station import demo, simulated_devices
+from tests.station.booths import gallery_server, station
+
+
+@pytest.fixture
+def served(db, key):
+    with gallery_server(db, key) as opened:
+        yield opened
+
+
+@pytest.fixture
+def open_desk(served, monkeypatch):
+    """A station on the gallery of eight. Its listeners have little noise, so that a visit takes a few blocks."""
+    monkeypatch.setattr(simulated_devices, "NOISE", 0.16)
+    monkeypatch.setattr(demo, "_SEED", 5)
+    monkeypatch.setattr(demo, "_STRANGER", 31)
+    monkeypatch.setattr(demo, "_owner", lambda name: demo.Listener(5, int(name[-1]) if "person" in name else 40))
+    with ExitStack() as stack:
+
+        def open_one(role="technician", speed=100, is_set_up=True):
+            desk = stack.enter_context(station(demo.DemoBooth(served.client(role), speed)))
+            if is_set_up:
+                desk.booth.set_up()
+            return desk
+
+        yield open_one
