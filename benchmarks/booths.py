@@ -4,7 +4,6 @@ The listeners are SIMULATED strangers, so that the attempts go on. Each sends a 
 the same moment, which is the worst case. The baseline is real time.
 """
 
-import io
 import os
 import tempfile
 import time
@@ -15,15 +14,14 @@ from statistics import median
 from threading import Barrier
 
 import httpx
-import numpy as np
 
 from benchmarks.serving import serving
 from biometric.gallery.served import ServedGallery
 from biometric.simulation.listeners import Listener
 from biometric.simulation.listening import listen
+from biometric.station.blocks import recording_upload
 
 _BOOTHS, _BLOCKS, _PEOPLE, _RATE_HZ = 4, 4, 30, 16_000
-_QUERY: dict[str, str | int] = {"rate": _RATE_HZ, "unit": "uV", "pulses": "2"}
 
 
 def _visit(client: httpx.Client, booth: int, folder: Path, together: Barrier) -> list[tuple[float, float]]:
@@ -36,15 +34,15 @@ def _visit(client: httpx.Client, booth: int, folder: Path, together: Barrier) ->
             (wav := folder / f"{booth}.wav").write_bytes(client.get(f"{route}/sound").content)
             with wave.open(str(wav)) as file:
                 length_s = file.getnframes() / file.getframerate()
-            np.savez(archive := io.BytesIO(), listen(wav, listener, 1 + block, _RATE_HZ).read().astype(np.float32))
+            upload = recording_upload(listen(wav, listener, 1 + block, _RATE_HZ), {"pulses": "Pulses"})
+            files = [("files", file) for file in upload.files.items()]
             together.wait()
             if decision == "continue":
                 started = time.perf_counter()
-                answer = client.post(f"{route}/blocks", params=_QUERY, files={"files": ("b.npz", archive.getvalue())})
+                answer = client.post(f"{route}/blocks", params=dict(upload.query), files=files)
                 timings.append((length_s, time.perf_counter() - started))
                 decision = answer.raise_for_status().json()["decision"]
             together.wait()
-        print(f"Booth {booth + 1}: {decision}")
     return timings
 
 

@@ -31,7 +31,8 @@ def test_every_command_method_and_setting_is_documented():
 
 def test_every_documented_flag_exists():
     root = get_command(app)
-    real = {flag for _, command in [("", root), *commands(root)] for option in command.params for flag in option.opts}
+    options = [option for _, command in [("", root), *commands(root)] for option in command.params]
+    real = {flag for option in options for flag in (*option.opts, *option.secondary_opts)}
     written = {flag for text in PAGES.values() for flag in re.findall(r"(?<![\w-])--[a-z][\w-]+", text)}
     assert written - real == {"--help", "--nworkers", "--nthreads", "--size"}  # Two of Dask, one of benchmarks/.
 

@@ -13,7 +13,8 @@ from biometric.support.errors import BiometricError
 from biometric.values.session import Array, Recording
 
 _TRACE_S = 2.0
-_STALL_S = 2.0
+_STALL_S = 3.5
+"""An LSL stream takes 2 s to tell lost samples from late ones, and only a stall should end the visit."""
 
 
 class GapError(BiometricError):

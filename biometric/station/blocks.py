@@ -1,7 +1,5 @@
 """Blocks as files for the server, and the server's sounds as arrays."""
 
-import csv
-import gzip
 import io
 import tempfile
 import wave
@@ -23,13 +21,10 @@ FULL_SCALE = 32768
 
 
 def recording_upload(recording: Recording, query: Mapping[str, Any]) -> Upload:
-    """A gzipped table in steps of 1 nV. It keeps the channels' names, and the server needs no extra to read it."""
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerow(f"{name}_uV" for name in recording.channels)
-    row = ",".join(["%.3f"] * len(recording.channels)) + "\n"
-    text.write((row * recording.samples) % tuple(recording.read().T.ravel().tolist()))
-    packed = gzip.compress(text.getvalue().encode(), compresslevel=1, mtime=0)
-    return Upload({"block.csv.gz": packed}, {"rate": recording.rate_hz, **query})
+    """A structured array keeps the channels' names, is quick to read, and needs no extra on the server."""
+    layout = [(f"{name}_uV", "<f4") for name in recording.channels]
+    np.save(file := io.BytesIO(), np.rec.fromarrays(list(recording.read()), layout))
+    return Upload({"block.npy": file.getvalue()}, {"rate": recording.rate_hz, **query})
 
 
 def export_upload(session: Session) -> Upload:

@@ -57,3 +57,13 @@ def test_an_archive_gives_only_the_array_that_is_meant(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "MEMORY_BYTES", 1000)
     with pytest.raises(BiometricError, match="once unpacked"):
         npz.read(source, ReadOptions(1000, variable="x"))
+
+
+def test_a_structured_array_names_its_channels(tmp_path):
+    table = np.rec.fromarrays([np.arange(9000.0), -np.arange(9000.0)], [("Cz_uV", "<f4"), ("Pulses_uV", "<f4")])
+    np.save(tmp_path / "block.npy", table)
+    [run] = read_session(tmp_path / "block.npy", rate_hz=1000).recordings
+    assert run.channels == ("Cz", "Pulses") and run.read(7, 8).tolist() == [[7], [-7]]
+    np.save(tmp_path / "other.npy", np.rec.fromarrays([np.arange(9.0)] * 2, names="time,Cz_uV"))
+    with pytest.raises(BiometricError, match="array of"):
+        read_session(tmp_path / "other.npy", rate_hz=1000)

@@ -93,7 +93,12 @@ def from_array(array: Array, options: ReadOptions, source: str, notes: list[str]
     """Samples; channels and samples, the longer side being time; or (sub-averages or epochs, channels, samples).
 
     `options.axes` gives any other order. Trials are laid end to end, with an event at the start of each.
+    A structured array is a table: each field is a channel, named with its unit as in `Cz_uV`.
     """
+    fields = array.dtype.names or ()
+    if fields and array.ndim == 1 and all(name.endswith("_uV") and array.dtype[name].kind == "f" for name in fields):
+        array = np.array([array[name] for name in fields])
+        options = replace(options, unit=options.unit or "uV", axes=("channels", "samples"))
     if array.dtype.kind not in "fiu" or not 1 <= array.ndim <= 3 or not array.size:
         raise BiometricError(
             f"{source} is an array of {array.dtype.name}, shaped {array.shape}.",
@@ -112,7 +117,7 @@ def from_array(array: Array, options: ReadOptions, source: str, notes: list[str]
             f"if its axes were mistaken, {_axes_hint()}",
         )
     rate_hz = options.rate(None, source)
-    names = tuple(str(channel + 1) for channel in range(count))
+    names = tuple(name.removesuffix("_uV") for name in fields) or tuple(str(channel + 1) for channel in range(count))
     with np.errstate(all="ignore"):
         traces = to_microvolts(np.hstack(list(array)).astype(float), [""] * count, options.unit, source, notes)
     if trials:
