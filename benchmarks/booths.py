@@ -1,7 +1,7 @@
 """Whether a server on one core follows four booths in real time, and how soon each block is answered.
 
-The listeners are SIMULATED strangers, so that the attempts go on. Each sends a raw block of 15 s every 15 s, all four at
-the same moment, which is the worst case. The baseline is real time.
+The listeners are SIMULATED strangers, so that the attempts go on. Each sends a raw block of 15 s every 15 s, all four
+at the same moment, which is the worst case. The baseline is real time.
 """
 
 import os

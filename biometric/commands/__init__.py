@@ -7,6 +7,7 @@ import sys
 import typer
 
 from biometric.commands import (
+    consent,
     decisions,
     enrolling,
     evaluation,
@@ -62,6 +63,8 @@ for function in (
     people.restore,
     people.unlock,
     people.export,
+    consent.consent,
+    consent.purge,
     people.calibrate,
     maintenance.configure,
     maintenance.log,
@@ -70,6 +73,7 @@ for function in (
     keys.keygen,
     keys.rekey,
     keys.recovery,
+    keys.receipts,
     evaluation.benchmark,
     scores.scores,
     evaluation.check,

@@ -26,6 +26,8 @@ class Overrides:
     allow_lookalike: Annotated[
         bool, Option("--allow-lookalike", help="Do not search for the person under another name.")
     ] = False
+    consent_form: Annotated[str | None, Option(metavar="TEXT", help="Which consent form was signed.")] = None
+    consent_until: Annotated[str | None, Option(metavar="DATE", help="Its last day, as YYYY-MM-DD.")] = None
 
 
 @dataclass(frozen=True)
@@ -169,12 +171,14 @@ def _results(
     reading: Reading,
 ) -> "Iterator[Enrolment | BiometricError]":
     from biometric.gallery.bulk import Entry
+    from biometric.gallery.decisions import consents
     from biometric.readers.batches import read_batches
 
+    consent = consents.checked(how.consent_form, how.consent_until)
     names = (listed.subject for listed in sessions)
     for batch in read_batches(sessions, reading.options(), jobs):
         entries = [Entry(n, s, origins[n]) for s, n in zip(batch, names) if not isinstance(s, BiometricError)]
-        results = iter(gallery.enroll_batch(entries, **asdict(how)))
+        results = iter(gallery.enroll_batch(entries, how.force, how.allow_lookalike, consent))
         for session in batch:
             if isinstance(session, BiometricError):
                 yield session
@@ -187,4 +191,4 @@ def _results(
 def _status(result: "Enrolment") -> int:
     if result:
         return 0
-    return STATUS["reject"] if result.lookalike else POOR_QUALITY
+    return STATUS["reject"] if result.lookalike or "consent" in result.codes else POOR_QUALITY

@@ -170,7 +170,7 @@ def _show(answer: Answer, as_json: bool) -> None:
     if as_json:
         print(json.dumps(answer.data, allow_nan=False))
     for line in () if as_json else answer.lines:
-        print(_layout(line) if isinstance(line, Table) else printable(line))
+        print(layout(line) if isinstance(line, Table) else printable(line))
     sys.stdout.flush()
     for warning in warnings:
         _warn(warning)
@@ -185,7 +185,7 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() or c == "\xa0" else repr(c)[1:-1] for c in text)
 
 
-def _layout(table: Table) -> str:
+def layout(table: Table) -> str:
     rows = [[printable(str(cell)) for cell in row] for row in (table.captions, *table.rows)]
     widths = [max(map(len, column)) for column in zip(*rows)]
     rows.insert(1, ["-" * width for width in widths])

@@ -8,6 +8,7 @@ from typer import Argument, Option
 
 from biometric.commands.execution import Answer
 from biometric.commands.options import Access, secret
+from biometric.commands.tokens import open_served
 
 _RECOVERY = "BIOMETRIC_RECOVERY_PASSPHRASE"
 _RecoveryFile = Annotated[
@@ -58,3 +59,16 @@ def recovery(
             return Answer({"recovery": False}, ["The gallery has no recovery secret now."])
         gallery.set_recovery(**secret(recovery_key_file, _RECOVERY, "Recovery passphrase", "--recovery-key-file", True))
     return Answer({"recovery": True}, ["The recovery secret now opens the gallery, like the main one."])
+
+
+def receipts(
+    access: Access, rotate: Annotated[bool, Option("--rotate", help="Sign with a new key from now on.")] = False
+) -> Answer:
+    """Show or replace the key that signs receipts."""
+    with open_served(access) as gallery:
+        if rotate:
+            gallery.rotate_signing_key()
+        current, *earlier = gallery.signing_keys().public()
+    lines = [f"Receipts are signed with the key {current}."]
+    lines += [f"The key {kid} is published until its last receipt has expired." for kid in earlier]
+    return Answer({"kid": current, "earlier": earlier}, lines)

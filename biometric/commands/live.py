@@ -4,9 +4,11 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import asdict, replace
 from pathlib import Path
+from typing import Any
 
 from biometric.commands.execution import Answer, printable
 from biometric.commands.options import Access, AveragingOptions, Deciding, LiveOptions, Reading
+from biometric.commands.tokens import open_served
 from biometric.decision.enrolment_length import ENROLMENT_REPEATABILITY
 from biometric.decision.results import Enrolment, Verification
 from biometric.gallery.decisions.probes import clean_name
@@ -65,9 +67,11 @@ class LiveRun:
                 finally:
                     self._save(recorded.session)
 
-    def enroll(self, subject: str, access: Access, force: bool, allow_lookalike: bool) -> Enrolment:
-        clean_name(subject)
-        with access.open() as gallery:
+    def enroll(self, subject: str, access: Access, **options: Any) -> Enrolment:
+        """`options` are those of `Gallery.enroll`."""
+        name = clean_name(subject)
+        with open_served(access) as gallery:
+            gallery.check_consent(name, options["consent_form"], options["consent_until"])
             requirements = gallery._requirements()
             stimuli = requirements.stimuli or self._named_stimuli(requirements)
             if not stimuli and not self._is_stream and requirements.modality is None:
@@ -79,7 +83,7 @@ class LiveRun:
                 requirements.modality, requirements.spec, requirements.gate, stimuli or None, ENROLMENT_REPEATABILITY
             )
             session = self._collect(collector, requirements)
-            return gallery.enroll(subject, session, force=force, allow_lookalike=allow_lookalike)
+            return gallery.enroll(subject, session, **options)
 
     def record(self, requirements: Requirements) -> Session:
         """Ctrl-C keeps what has come so far."""

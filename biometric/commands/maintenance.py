@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from biometric.commands.execution import ERROR, Answer, Table
-from biometric.commands.options import Access, Gating
+from biometric.commands.options import Access, Dates, Gating
 from biometric.support.errors import BiometricError
 
 
@@ -64,6 +64,7 @@ def doctor(
 
 def log(
     access: Access,
+    dates: Dates,
     last: Annotated[int | None, Option(min=1, metavar="N", help="Show and check only the newest entries.")] = None,
     archive: Annotated[Path | None, Option(metavar="FILE", help="Move the old entries to this new file.")] = None,
     keep: Annotated[
@@ -74,8 +75,9 @@ def log(
     ] = None,
 ) -> Answer:
     """Show the audit log and check its chain, or archive its old part."""
-    if archive and (last or with_archive):
-        raise BiometricError("--archive shows no entries.", "leave out --last and --with-archive. --keep sets a count.")
+    if archive and (last or with_archive or dates != Dates()):
+        hint = "leave out --last, --since, --until and --with-archive. --keep sets a count."
+        raise BiometricError("--archive shows no entries.", hint)
     if keep is not None and not archive:
         raise BiometricError("--keep needs --archive.", "add --archive FILE, or use --last to show fewer entries.")
     with access.open() as gallery:
@@ -83,18 +85,18 @@ def log(
             moved = gallery.archive_log(archive) if keep is None else gallery.archive_log(archive, keep=keep)
             said = f"Moved {moved} entries to {archive}. It names no subject, but it is not encrypted."
             return Answer({"archive": str(archive), "moved": moved}, [said])
-        found = gallery.log(last=last, archives=with_archive or ())
+        found = gallery.log(last=last, archives=with_archive or (), **asdict(dates))
     rows = [
         (
             entry["number"],
             entry["time"],
             entry["action"],
             "(erased)" if entry["erased"] else entry["subject"] or "-",
-            entry["by"] or "-",
+            " ".join(filter(None, map(entry.get, ("by", "token_name", "account")))) or "-",
             ", ".join(
                 f"{name} {value:.3g}" if isinstance(value, float) else f"{name} {value}"
                 for name, value in entry["details"].items()
-                if value is not None
+                if value is not None and (value is not False or name == "passed")
             ),
         )
         for entry in found.entries

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from biometric.commands.execution import typed_options
+from biometric.commands.execution import Table, layout, typed_options
 from biometric.support.errors import BiometricError
 from biometric.support.names import record_numbers, split
 
@@ -41,9 +41,11 @@ def check_report(path: Path | None) -> None:
         raise BiometricError(f"{path} already exists, and is no web page.", "end the report's name with .html.")
 
 
-def ask_first(question: str, yes: bool) -> None:
+def ask_first(question: str, yes: bool, listed: Table | None = None) -> None:
     if yes:
         return
+    if listed:
+        print(layout(listed), file=sys.stderr)
     if sys.stdin.isatty():
         print(f"{question} [y/N] ", end="", file=sys.stderr, flush=True)
         if sys.stdin.readline().strip().lower() in ("y", "yes"):
@@ -278,3 +280,9 @@ class LiveOptions:
         if any(math.isnan(seconds or 0) for seconds in (self.wait, self.block)):
             raise BiometricError("--wait and --block take seconds.", "give a number.")
         return self.live is not None
+
+
+@dataclass(frozen=True)
+class Dates:
+    since: Annotated[str | None, Option(metavar="DATE", help="The first day, as YYYY-MM-DD.")] = None
+    until: Annotated[str | None, Option(metavar="DATE", help="The last day.")] = None

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -80,12 +80,21 @@ def subjects(access: Access) -> Answer:
             person["subject"],
             ", ".join(f"{s['number']} (held)" if s["held"] else str(s["number"]) for s in person["sessions"]),
             person["sessions"][-1]["enrolled"],
-            ", ".join(state for state in ("suspended", "locked") if person[state]) or "active",
+            _state(person),
         )
         for person in people
     ]
     table = Table(("Subject", "Session numbers", "Last enrolled", "State"), rows)
     return Answer({"subjects": people, "warnings": warnings}, [table if rows else "Nobody is enrolled."])
+
+
+def _state(person: dict[str, Any]) -> str:
+    states, consent = ["suspended"] if person["suspended"] else [], person["consent"]
+    if person["locked"]:
+        states.append(f"locked until {person['locked_until'] or '`unlock`'}")
+    if consent and consent["ended"]:
+        states.append(f"consent ended on {consent['until']}")
+    return ", ".join(states) or (f"active, consent until {consent['until']}" if consent else "active")
 
 
 def delete(

@@ -31,7 +31,7 @@ def serve(
     demo: Annotated[bool, Option("--demo", help="Serve a temporary, simulated gallery instead.")] = False,
 ) -> Answer:
     """Serve a gallery over HTTP, with an operator's console."""
-    require("serve", "fastapi", "uvicorn", "python_multipart")
+    require("serve", "fastapi", "uvicorn", "python_multipart", "jwt", "prometheus_client")
     from biometric.gallery.admin.tokens import OPERATOR
     from biometric.service import app, middleware, server, uploads
     from biometric.service import demo as simulated
@@ -56,6 +56,8 @@ def serve(
         served = app.make_app(
             gallery, uploads.Uploads(f"{host}-{port}"), middleware.Limits(max_upload, rate_limit), demo
         )
+        stack.callback(served.state.attempts.close)
+        stack.callback(served.state.enrolments.close)
         opened = stack.pop_all()
 
     def run() -> None:

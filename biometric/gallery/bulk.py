@@ -8,6 +8,7 @@ from biometric.decision.results import Enrolment
 from biometric.gallery.decisions import enrolment
 from biometric.gallery.decisions.probes import clean_name
 from biometric.gallery.gallery import Gallery
+from biometric.gallery.storage.records import Consent
 from biometric.support.errors import BiometricError
 from biometric.values.session import Session
 
@@ -26,7 +27,11 @@ class BulkGallery(Gallery):
         return False
 
     def enroll_batch(
-        self, entries: Sequence[Entry], force: bool = False, allow_lookalike: bool = False
+        self,
+        entries: Sequence[Entry],
+        force: bool = False,
+        allow_lookalike: bool = False,
+        consent: Consent | None = None,
     ) -> list[Enrolment | BiometricError]:
         """One person's error costs nobody else their place. A gallery that cannot be written to raises."""
         failing = False
@@ -37,7 +42,7 @@ class BulkGallery(Gallery):
                     try:
                         name = clean_name(subject)
                         results.append(
-                            enrolment.enroll(self._repository, name, session, force, allow_lookalike, origin)
+                            enrolment.enroll(self._repository, name, session, force, allow_lookalike, origin, consent)
                         )
                     except BiometricError:
                         failing = True
@@ -48,4 +53,4 @@ class BulkGallery(Gallery):
                 raise
             if len(entries) == 1:
                 return [error]
-        return [result for entry in entries for result in self.enroll_batch([entry], force, allow_lookalike)]
+        return [result for entry in entries for result in self.enroll_batch([entry], force, allow_lookalike, consent)]

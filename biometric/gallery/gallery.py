@@ -1,20 +1,22 @@
 """The public face of a gallery. Each call stores its changes in one transaction."""
 
+import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
 from biometric.decision.results import Candidate, Enrolment, Identification, Verification
-from biometric.gallery import searches
-from biometric.gallery.admin import audit, doctor, export, keys, lifecycle, settings, stored_faults
+from biometric.gallery import checkups, searches
+from biometric.gallery.admin import audit, export, keys, lifecycle, settings
 from biometric.gallery.attempt import Attempt
-from biometric.gallery.decisions import background, enrolment, identification, probes, verification
+from biometric.gallery.decisions import background, claimants, consents, enrolment, identification, probes, verification
 from biometric.gallery.decisions.attempts import Claim
+from biometric.gallery.decisions.claimants import Terms
 from biometric.gallery.decisions.probes import clean_name
-from biometric.gallery.decisions.terms import Terms
 from biometric.gallery.requirements import Requirements
 from biometric.gallery.results import Checkup, Cohort, Log
+from biometric.gallery.storage import audit_log
 from biometric.gallery.storage.records import State
 from biometric.gallery.storage.repository import Repository
 from biometric.gallery.storage.secrets import PathLike, secret
@@ -24,8 +26,9 @@ from biometric.matching.calibration import RARE_FMR, check_fmr
 from biometric.matching.scorer import OperatingPoint
 from biometric.quality.gate import Gate
 from biometric.readers.protocols import read_protocol
+from biometric.support.days import Day, Period
 from biometric.support.display import html_table
-from biometric.support.errors import BiometricError
+from biometric.support.errors import BiometricError, StorageError
 from biometric.values.protocol import ProtocolSpec
 from biometric.values.session import Session
 
@@ -93,15 +96,23 @@ class Gallery:
         return html_table("Gallery", self._overview())
 
     def enroll(
-        self, subject: str, session: Session | Any, *, force: bool = False, allow_lookalike: bool = False
+        self,
+        subject: str,
+        session: Session | Any,
+        *,
+        force: bool = False,
+        allow_lookalike: bool = False,
+        consent_form: str | None = None,
+        consent_until: Day | None = None,
     ) -> Enrolment:
         """Adds a person, or another session of theirs. A refusal is a false result.
 
         `allow_lookalike` skips the search for them under another name. `force` also overrides the gate.
         A further session that is clearly someone else's is held, unless it is forced: see `confirm`.
         """
+        name, consent = clean_name(subject), consents.checked(consent_form, consent_until)
         with self._transaction(write=True):
-            return enrolment.enroll(self._repository, clean_name(subject), session, force, allow_lookalike)
+            return enrolment.enroll(self._repository, name, session, force, allow_lookalike, consent=consent)
 
     def verify(
         self, subject: str, probe: Session | Any, *, fmr: float | None = None, threshold: float | None = None
@@ -190,6 +201,22 @@ class Gallery:
         with self._transaction(write=True):
             lifecycle.unlock(self._repository, clean_name(subject))
 
+    def consent(self, subject: str, *, form: str | None = None, until: Day) -> dict[str, Any]:
+        """Records which form was signed, and the last day that it covers. A past day records a withdrawal."""
+        consent = consents.checked(form, until or "")
+        assert consent
+        with self._transaction(write=True):
+            consents.record(self._repository, person := self._repository.person(clean_name(subject)), consent)
+            return lifecycle.describe(self._repository, person)["consent"]
+
+    def purge(self, *, subjects: Sequence[str] | None = None) -> list[str]:
+        """Erases everyone whose consent has ended, or only those of them in `subjects`, and gives their names."""
+        wanted = (
+            None if subjects is None else set(map(clean_name, [subjects] if isinstance(subjects, str) else subjects))
+        )
+        with self._transaction(write=True):
+            return lifecycle.purge(self._repository, wanted)
+
     def export(self, subject: str, folder: PathLike) -> None:
         """Writes all that is held about one person to a new folder, unencrypted."""
         with self._transaction(write=True):
@@ -243,29 +270,34 @@ class Gallery:
         """Writes a consistent, encrypted copy to a new file."""
         with self._transaction():
             self._repository.backup(Path(path))
+        # Afterwards, so that the copy of an older format stays one, and a full disk cannot prevent a backup.
+        self._note("backup")
 
     def doctor(self, *, repair: bool = False, faults: bool = True) -> Checkup:
         """Authenticates every record and notices missing ones. The result is true if all is well.
 
         `faults` also looks for recording faults in the stored sessions, which takes longer.
         """
-        if repair:
-            with self._transactions.lock:
-                with self._transaction(write=True):
-                    doctor.repair(self._repository)
-                self._repository.compact()
-        with self._transaction():
-            checkup = doctor.examine(self._repository)
-            return replace(checkup, faults=tuple(stored_faults.find(self._repository))) if faults else checkup
+        return checkups.check(self._repository, self._transactions, repair, faults)
 
-    def log(self, *, last: int | None = None, before: int | None = None, archives: Sequence[PathLike] = ()) -> Log:
+    def log(
+        self,
+        *,
+        last: int | None = None,
+        before: int | None = None,
+        archives: Sequence[PathLike] = (),
+        since: Day | None = None,
+        until: Day | None = None,
+    ) -> Log:
         """The audit log, or its `last` entries `before` that number. The result is true if their chain is intact.
 
         `archives` are files from `archive_log`, whose entries are then checked and listed too.
+        `since` and `until` keep the entries of those days and the days between.
         """
-        files = [archives] if isinstance(archives, str | Path) else archives
+        files = [Path(file) for file in ([archives] if isinstance(archives, str | Path) else archives)]
+        period = None if since is None and until is None else Period.of(since, until)
         with self._transaction():
-            return audit.read(self._repository, last, before, [Path(file) for file in files])
+            return audit.read(self._repository, last, before, files, period)
 
     def archive_log(self, path: PathLike, *, keep: int = 1000) -> int:
         """Moves all but the newest `keep` log entries to a new, unencrypted file, and says how many it moved."""
@@ -281,7 +313,8 @@ class Gallery:
     ) -> Verification:
         name = clean_name(subject)
         with self._transactions.unlocked():
-            verification.claimant(self._repository, name, terms)
+            claimants.find(self._repository, name, terms)
+            claimants.check_nonce(self._repository, terms)
             conformed, point = probes.conform(self._repository, probe), self._operating_point(fmr, threshold)
         if threshold is None and point.fmr < RARE_FMR:
             searches.calibrate_if_due(self._repository, self._transactions, conformed, brief=True)
@@ -293,6 +326,15 @@ class Gallery:
         with self._transaction(write=True):
             claim = Claim(self._repository, clean_name(subject), self._operating_point(fmr, threshold), terms)
             return Attempt(claim, self._transactions)
+
+    def _note(self, action: str, /, **details: object) -> None:
+        """Logs something that changed no record. It is done already, so a failure to log it is only a warning."""
+        try:
+            if self._repository.writable:
+                with self._transaction(write=True, refresh=False):
+                    audit_log.append(self._repository, action, **details)
+        except StorageError as error:
+            logging.getLogger("templates_db").warning("The %s was not logged. %s", action, error)
 
     def _requirements(self) -> Requirements:
         with self._transaction():

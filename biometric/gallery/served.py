@@ -3,7 +3,7 @@
 import unicodedata
 from bisect import bisect_right
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -12,14 +12,16 @@ import numpy as np
 
 from biometric.decision import scorers, screening
 from biometric.decision.results import Verification
-from biometric.gallery.admin import lifecycle, tokens
-from biometric.gallery.admin.tokens import Token
+from biometric.gallery.admin import keys, lifecycle, tokens
+from biometric.gallery.admin.tokens import Invalid, Token
 from biometric.gallery.attempt import Attempt
-from biometric.gallery.decisions import probes
-from biometric.gallery.decisions.terms import Terms
+from biometric.gallery.decisions import consents, probes, receipts
+from biometric.gallery.decisions.claimants import Terms
 from biometric.gallery.gallery import Gallery
 from biometric.gallery.requirements import Requirements
-from biometric.gallery.storage import audit_log
+from biometric.gallery.storage import audit_log, signing_keys
+from biometric.gallery.storage.records import Person
+from biometric.gallery.storage.signing_keys import SigningKeys
 from biometric.modalities import AnyModality, infer_modality, modality_of
 from biometric.quality.gate import Quality
 from biometric.quality.panels import Chart
@@ -35,6 +37,15 @@ class Evidence:
     probe: dict[str, Chart]
     enrolled: dict[str, Chart]
     strangers: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    modality: AnyModality
+    conformed: ConformedSession
+    quality: Quality
+    misfit: str | None = None
+    """Why the gallery would not take the session, however good it is."""
 
 
 @dataclass(frozen=True)
@@ -69,9 +80,39 @@ class ServedGallery(Gallery):
         with self._transaction(write=True):
             tokens.revoke(self._repository, token_id)
 
-    def holder(self, token: str) -> Token | None:
+    def holder(self, token: str) -> Token | Invalid:
         with self._transaction():
             return tokens.holder(self._repository, token)
+
+    def signing_keys(self) -> SigningKeys:
+        """The first call makes a key."""
+        with self._transaction():
+            if found := signing_keys.load(self._repository):
+                return found
+        with self._transaction(write=True):
+            return signing_keys.load(self._repository) or signing_keys.rotate(self._repository)
+
+    def rotate_signing_key(self) -> None:
+        with self._transaction(write=True):
+            keys.rotate_signing_key(self._repository)
+
+    def receipt_claims(self, nonce: str) -> dict[str, Any] | None:
+        with self._transaction():
+            return receipts.claims(self._repository, nonce)
+
+    def unchanged(self, subject: str, version: str | None) -> AbstractContextManager[None]:
+        """A change that is made inside raises StaleError, unless the person still has this `version`."""
+        if version is None:
+            return nullcontext()
+        name = probes.clean_name(subject)
+        return self._transactions.provided(lambda: lifecycle.check_version(self._repository, name, version))
+
+    def check_consent(self, subject: str, form: str | None, until: str | None) -> None:
+        """Raises if an enrolment would be refused for its consent, so that nobody is recorded in vain."""
+        given = consents.checked(form, until)
+        with self._transaction():
+            if reason := consents.refusal(self._repository.find(subject) or Person(subject, 0), given):
+                raise BiometricError(reason, "check the form's last day.")
 
     def subject(self, subject: str) -> dict[str, Any]:
         """One person, as `subjects` lists them."""
@@ -79,10 +120,10 @@ class ServedGallery(Gallery):
             return lifecycle.describe(self._repository, self._repository.person(probes.clean_name(subject)))
 
     def subjects_page(self, limit: int | None, after: str, search: str) -> Page:
-        """The first `limit` people whose names sort after `after` and contain `search`, in any case."""
-        wanted = unicodedata.normalize("NFC", search).strip().casefold()
+        """The first `limit` people whose names sort after `after` and contain `search`, whatever the case or accent."""
+        wanted = _folded(search.strip())
         with self._transactions.unlocked():
-            names = sorted(name for name in self._names() if wanted in name.casefold())
+            names = sorted(name for name in self._names() if wanted in _folded(name))
             rest = names[bisect_right(names, after) :]
             shown, people = rest[:limit], []
             for name in shown:
@@ -98,7 +139,7 @@ class ServedGallery(Gallery):
     def withdrawn_since(self, log_length: int, subjects: Sequence[str] | None) -> bool:
         """Whether one of `subjects`, or with None anyone, was suspended or erased after the log had this length.
 
-        Erasing a session counts too, and so does a log that cannot tell.
+        Erasing a session and withdrawing consent count too, and so does a log that cannot tell.
         """
         with self._transaction():
             repository = self._repository
@@ -110,10 +151,11 @@ class ServedGallery(Gallery):
                 if (entry := audit_log.read_entry(repository, number)) is None:
                     return True
                 action, is_theirs = entry["action"], subjects is None or entry["slot"] in slots
-                if action == audit_log.LOST or (is_theirs and action in ("suspend", "delete", "delete session")):
+                withdraws = action in ("suspend", "delete", "delete session") or entry["details"].get("withdrawn")
+                if action == audit_log.LOST or (is_theirs and withdraws):
                     return True
                 # A name that is erased and enrolled again has a new slot, so the erasure's entry does not name it.
-                if someone_erased and is_theirs and action == "enroll" and entry["details"].get("session") == 1:
+                if someone_erased and is_theirs and action == "enroll" and entry["details"].get("session") in (1, 2):
                     return True
                 someone_erased = someone_erased or action == "delete"
             return False
@@ -130,9 +172,12 @@ class ServedGallery(Gallery):
     def attempt_concealed(self, subject: str) -> Attempt:
         return self.attempt_on(Terms(conceal=True), subject)
 
-    def assess(self, session: Session) -> tuple[AnyModality, ConformedSession, Quality]:
+    def assess(self, session: Session) -> Assessment:
         """By this gallery's gate. A session that does not fit its protocol is judged on its own, with a note."""
-        return self._transactions.read(lambda: self._assess(session))
+        assessment = self._transactions.read(lambda: self._assess(session))
+        outcome = "misfit" if assessment.misfit else "passed" if assessment.quality else "refused"
+        self._note("quality", outcome=outcome, cause=next(iter(assessment.quality.codes), None))
+        return assessment
 
     def evidence(self, subject: str, session: Session) -> Evidence:
         return self._transactions.read(lambda: self._evidence(subject, session))
@@ -144,20 +189,25 @@ class ServedGallery(Gallery):
             return names
         return [person.subject for person in self._repository.people()]
 
-    def _assess(self, session: Session) -> tuple[AnyModality, ConformedSession, Quality]:
-        repository, notes = self._repository, list[str]()
+    def _assess(self, session: Session) -> Assessment:
+        repository, misfit = self._repository, None
         state = repository.state
         if state.protocol:
             try:
                 sample = probes.sample(repository, session)
-                return sample.modality, sample.conformed, screening.of_enrolment(repository.enrolled, sample)
+                if not session.restricted:
+                    sample.modality.conform_whole(sample.conformed.session)  # It raises if a stimulus is missing.
+                return Assessment(
+                    sample.modality, sample.conformed, screening.of_enrolment(repository.enrolled, sample)
+                )
             except BusyError:
                 raise
             except BiometricError as error:
-                notes.append(f"This session does not fit the gallery. {error} Hint: {error.hint}")
+                misfit = f"This session does not fit the gallery. {error} Hint: {error.hint}"
         modality = infer_modality([session], replace(state.spec, stimuli=(), window_ms=None))
         conformed = modality.conform(session)
-        return modality, replace(conformed, notes=(*conformed.notes, *notes)), modality.assess(conformed, state.gate)
+        notes = (*conformed.notes, misfit) if misfit else conformed.notes
+        return Assessment(modality, replace(conformed, notes=notes), modality.assess(conformed, state.gate), misfit)
 
     def _evidence(self, subject: str, session: Session) -> Evidence:
         probe = probes.sample(self._repository, session)
@@ -166,3 +216,7 @@ class ServedGallery(Gallery):
         modality = modality_of(probe.protocol)
         strangers = calibration.strangers if calibration else np.zeros(0)
         return Evidence(modality.summary_charts([probe.conformed]), modality.summary_charts(enrolled), strangers)
+
+
+def _folded(text: str) -> str:
+    return "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))

@@ -21,6 +21,17 @@ class Transactions:
         self.lock = threading.RLock()
         """Threads take turns, since they share one connection and what is cached in memory."""
         self.is_open = False
+        self._precondition: Callable[[], None] | None = None
+
+    @contextmanager
+    def provided(self, precondition: Callable[[], None]) -> Iterator[None]:
+        """Each writing transaction inside first runs `precondition`, which may raise."""
+        with self.lock:
+            self._precondition = precondition
+            try:
+                yield
+            finally:
+                self._precondition = None
 
     @contextmanager
     def locked(self, write: bool = False, refresh: bool = True) -> Iterator[None]:
@@ -30,6 +41,8 @@ class Transactions:
             with repository.transaction(write):
                 if write and refresh:
                     settings.refresh(repository)
+                if write and self._precondition:
+                    self._precondition()
                 yield
             if repository.needs_vacuum:
                 repository.compact()

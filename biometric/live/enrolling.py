@@ -12,7 +12,7 @@ from biometric.gallery.requirements import Requirements
 from biometric.gallery.visit import Visit
 from biometric.live.collecting import Collector
 from biometric.live.source import Block
-from biometric.support.errors import BiometricError, StorageError
+from biometric.support.errors import BiometricError, StaleError, StorageError
 from biometric.values.session import Session
 
 
@@ -32,19 +32,27 @@ class EnrolmentStatus:
 
 
 class BlockEnrolment(Visit):
-    """Pools blocks until a longer recording would add little, and then calls `enrol` with their session."""
+    """Pools blocks until a longer recording would add little, and then calls `enrol` with their session.
+
+    `log_failure` gets the code of one that ends with `retry`.
+    """
 
     _noun = "enrolment"
 
     def __init__(
-        self, subject: str, requirements: Requirements, challenge: bool, enrol: Callable[[Session], Enrolment]
+        self,
+        subject: str,
+        requirements: Requirements,
+        challenge: bool,
+        enrol: Callable[[Session], Enrolment],
+        log_failure: Callable[[str], None],
     ) -> None:
         super().__init__(requirements, challenge)
         stimuli = requirements.stimuli or tuple(self._vowels or ()) or None
         self._collector: Collector | None = Collector(
             requirements.modality, requirements.spec, requirements.gate, stimuli, ENROLMENT_REPEATABILITY
         )
-        self._enrol = enrol
+        self._enrol, self._log_failure = enrol, log_failure
         self._recorded_s = 0.0
         self.status = EnrolmentStatus(subject)
 
@@ -80,6 +88,9 @@ class BlockEnrolment(Visit):
             result = self._enrol(session)
         except StorageError:
             raise  # The blocks are kept, so `finish` can try again.
+        except StaleError as error:
+            self._fail("stale", str(error))
+            return
         except BiometricError as error:
             self._fail("bad-input", f"{error} Hint: {error.hint}")
             return
@@ -90,6 +101,7 @@ class BlockEnrolment(Visit):
         self._end(replace(self.status, decision=decision, reasons=result.reasons, codes=result.codes))
 
     def _fail(self, code: str, reason: str) -> None:
+        self._log_failure(code)
         is_met = self.status.challenge and code != "challenge"
         self._end(replace(self.status, decision="retry", challenge=is_met, reasons=(reason,), codes=(code,)))
 

@@ -17,7 +17,7 @@ from biometric.service.middleware import AccessControl, Limits
 from biometric.service.open_visits import OpenVisits
 from biometric.service.refusals import explain, wrong_method
 from biometric.service.repeats import Repeats
-from biometric.service.routes import attempts, decisions, enrolments, people
+from biometric.service.routes import attempts, decisions, enrolments, people, receipts
 from biometric.service.routes import gallery as gallery_routes
 from biometric.service.routes.parameters import answers
 from biometric.service.schemas.records import Health
@@ -33,6 +33,8 @@ _ROUTERS = (
     enrolments.router,
     enrolments.plain,
     people.router,
+    receipts.router,
+    receipts.public,
     gallery_routes.router,
     docs_page.router,
 )
@@ -48,6 +50,14 @@ def make_app(gallery: ServedGallery, uploads: Uploads, limits: Limits, simulated
         docs_url=None,
         redoc_url=None,
         redirect_slashes=False,
+        # Paths and messages hold people's names. A FastAPI that has no telemetry ignores this.
+        telemetry={
+            "tracing": False,
+            "operation_spans": False,
+            "metrics": False,
+            "logs": False,
+            "auto_configure": False,
+        },
     )
     app.state.gallery, app.state.uploads, app.state.samples = gallery, uploads, demo.SAMPLES if simulated else {}
     app.state.attempts, app.state.attempt_log_lengths = OpenVisits("attempt"), WeakKeyDictionary()

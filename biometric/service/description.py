@@ -14,17 +14,23 @@ Enrol, verify and identify people from their frequency-following response or EEG
 
 An operator's token may use every route. A verifier's token may only verify a claim, with a session or an attempt.
 A technician's may also check quality and enrol.
-A query parameter that a route does not know is an error. The examples are of simulated listeners.
+A session of responses is one file for each stimulus, such as `a.csv` and `oo.csv`. Send them together, in one request,
+each under the field name `files`. Options go in the query, and one that a route does not know is an error.
+ The examples are of simulated listeners.
 """
 _ERRORS = {
     "bad-parameter": ("There is no query parameter called 'sessions'.", "this route takes session, list."),
     "bad-input": ("files: Field required.", "send a session as multipart `files`."),
-    "token": ("The token is missing, wrong, expired or revoked.", "send `Authorization: Bearer TOKEN`."),
+    "token": ("That token has expired.", "ask for a new one from `biometric token create`."),
     "role": ("A verifier's token can only verify.", "use an operator's token."),
     "cross-site": ("Requests from another site's pages are refused.", "open the console itself."),
     "unknown-subject": ("Unknown subject: S99 is not enrolled in lab.db.", "`GET /v1/subjects` lists who is."),
     "unknown-attempt": ("This token has no such attempt, or it has expired.", "start another attempt."),
     "unknown-route": ("There is no such route.", "/docs lists the routes."),
+    "no-receipt": ("This nonce has no receipt, or it has expired.", "ask again while the visit runs."),
+    "timeout": ("The upload has stalled.", "send it again."),
+    "stale": ("sim01 has changed in the meantime, so nothing was done.", "look at them again first."),
+    "nonce-used": ("This nonce has a receipt already.", "make a new one for each claim."),
     "withdrawn": ("This attempt's answer no longer holds.", "start another attempt."),
     "too-large": ("The upload is over 64 MiB.", "average or compress the recording first."),
     "key-reused": (f"This {KEY_HEADER} was used with other files.", "make a new key for each new request."),
@@ -38,8 +44,9 @@ _MEANINGS = {
     400: "A parameter or the files cannot be used.",
     401: "There is no valid token.",
     403: "The token's role does not allow this, or another site's page sent the request.",
-    404: "The person, the attempt or the route is unknown. A verifier is never told that a person is unknown.",
-    409: "An earlier answer is not repeated, because a person has been suspended or erased since.",
+    404: "The person, attempt, receipt or route is unknown. A verifier is never told that a person is unknown.",
+    408: "The request took too long to arrive.",
+    409: "A person has changed since an earlier answer, or the nonce was used before.",
     413: "The request is too large.",
     422: f"The `{KEY_HEADER}` belongs to another request.",
     429: "There were too many requests, or too many attempts are open.",
@@ -63,7 +70,8 @@ _UPLOAD = {
             "maxItems": MOST_FILES,
             # Swagger UI and client generators know a file only by this format.
             "items": {"type": "string", "format": "binary"},
-            "description": "The files, in any supported format. Name sub-averages as `a/1.txt` and `a/2.txt`.",
+            "description": "All the files of one session together, in any supported format: one for each stimulus, "
+            "named for it. Name sub-averages as `a/1.txt` and `a/2.txt`.",
         }
     },
 }
@@ -101,7 +109,9 @@ def _complete_request(operation: dict[str, Any]) -> None:
 def _complete_responses(path: str, operation: dict[str, Any]) -> None:
     statuses = [400, 401, 403, 413, 429, 500, 503]
     if "{" in path:
-        statuses.append(404)
+        statuses += [404, 409]
+    if "requestBody" in operation:
+        statuses.append(408)
     if any(parameter["name"] == KEY_HEADER for parameter in operation.get("parameters", ())):
         operation["responses"]["200"]["headers"] = _headers({REPEAT_HEADER: "`true` if this answer is a repeat."})
         statuses += [409, 422]

@@ -11,7 +11,7 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from biometric.gallery.admin.tokens import Token
+from biometric.gallery.admin.tokens import Invalid, Token
 from biometric.gallery.served import ServedGallery
 from biometric.gallery.storage import audit_log
 from biometric.service import docs_page, roles
@@ -21,7 +21,7 @@ from biometric.support.errors import BiometricError
 from biometric.support.hints import command
 from biometric.support.limits import MIB
 
-_OPEN = ("/", "/healthz", *docs_page.PATHS)
+_OPEN = ("/", "/healthz", "/.well-known/jwks.json", *docs_page.PATHS)
 _WITHOUT_TOKEN_PER_MINUTE = 120
 _LONGEST_ADDRESS = 64
 """Behind a proxy the address comes from a header, which may be of any length."""
@@ -83,24 +83,24 @@ class AccessControl:
         if _is_cross_site(headers):
             raise Refusal("cross-site", "Requests from another site's pages are refused.", "open the console itself.")
         # The token comes before the limit on addresses, so that nobody can lock out a neighbour who has a valid one.
-        if (holder := await self._holder(headers.get("authorization", ""))) is None:
+        if isinstance(holder := await self._holder(headers.get("authorization", "")), str):
             self._per_address.spend(scope["client"][0][:_LONGEST_ADDRESS] if scope.get("client") else "")
-            raise no_valid_token()
+            raise no_valid_token(holder)
         roles.check_route(holder["role"], scope["method"], scope["path"])
         self._per_token.spend(holder["id"])
         self._check_size(int(headers.get("content-length", 0)))
         scope["token"] = holder
-        audit_log.actor.set(f"{holder['role']} {holder['id']}")
+        audit_log.actor.set(holder)
 
-    async def _holder(self, authorization: str) -> Token | None:
+    async def _holder(self, authorization: str) -> Token | Invalid:
         """Tokens that have not yet been valid take turns, so a flood of wrong ones occupies only one thread."""
         scheme, _, token = authorization.partition(" ")
-        if scheme.lower() != "bearer":
-            return None
+        if scheme.lower() != "bearer" or not token.strip():
+            return "missing"
         digest = hashlib.sha256(token.strip().encode()).digest()
         async with nullcontext() if digest in self._were_valid else self._turn:
             holder = await run_in_threadpool(self._gallery.holder, token.strip())
-        if holder is None:
+        if isinstance(holder, str):
             self._were_valid.discard(digest)
         else:
             self._were_valid.add(digest)

@@ -8,7 +8,16 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 from starlette.responses import JSONResponse
 
-from biometric.support.errors import BiometricError, BusyError, MissingExtraError, StorageError, UnknownSubjectError
+from biometric.gallery.admin.tokens import Invalid
+from biometric.support.errors import (
+    BiometricError,
+    BusyError,
+    MissingExtraError,
+    StaleError,
+    StorageError,
+    UnknownSubjectError,
+    UsedNonceError,
+)
 from biometric.support.hints import command
 
 STATUS = {
@@ -20,7 +29,11 @@ STATUS = {
     "unknown-subject": 404,
     "unknown-attempt": 404,
     "unknown-route": 404,
+    "no-receipt": 404,
     "method": 405,
+    "timeout": 408,
+    "stale": 409,
+    "nonce-used": 409,
     "withdrawn": 409,
     "too-large": 413,
     "key-reused": 422,
@@ -40,9 +53,21 @@ class Refusal(HTTPException):
         self.code, self.hint = code, hint
 
 
-def no_valid_token() -> Refusal:
-    hint = f"send `Authorization: Bearer TOKEN`, with a token from {command('token create')}."
-    return Refusal("token", "The token is missing, wrong, expired or revoked.", hint, {"WWW-Authenticate": "Bearer"})
+def no_valid_token(why: Invalid) -> Refusal:
+    new = f"ask for a new one from {command('token create')}."
+    message, hint = {
+        "missing": (
+            "No token was sent.",
+            f"send `Authorization: Bearer TOKEN`, with one from {command('token create')}.",
+        ),
+        "unknown": (
+            "This gallery does not know that token.",
+            "check that it was copied whole, and is for this server.",
+        ),
+        "expired": ("That token has expired.", new),
+        "revoked": ("That token was revoked.", new),
+    }[why]
+    return Refusal("token", message, hint, {"WWW-Authenticate": "Bearer"})
 
 
 def wrong_method(allowed: Sequence[str]) -> Refusal:
@@ -75,6 +100,10 @@ def _as_refusal(error: Exception, trusted: bool) -> Refusal:
             if any(fault["loc"][0] == "body" for fault in error.errors()):
                 return Refusal("bad-input", message, "send a session as multipart `files`.")
             return Refusal("bad-parameter", message, "/docs describes the parameters.")
+        case StaleError():
+            return Refusal("stale", str(error), error.hint)
+        case UsedNonceError():
+            return Refusal("nonce-used", str(error), error.hint)
         case BusyError():
             message, hint = "Another process has locked the gallery.", f"send the request again in {_BUSY_WAIT_S} s."
             return Refusal("busy", message, hint, {"Retry-After": str(_BUSY_WAIT_S)})

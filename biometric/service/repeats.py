@@ -77,9 +77,9 @@ class Repeats:
             message = f"This {KEY_HEADER} was used with another route, other parameters or other files."
             raise Refusal("key-reused", message, "make a new key for each new request.")
         # The token was valid on arrival, but the request may have waited since.
-        tokens = await run_in_threadpool(self._gallery.tokens)
-        if not any(token["id"] == token_id and not token["expired"] for token in tokens):
-            raise no_valid_token()
+        is_expired = {token["id"]: token["expired"] for token in await run_in_threadpool(self._gallery.tokens)}
+        if is_expired.get(token_id, True):
+            raise no_valid_token("expired" if token_id in is_expired else "revoked")
         if not await run_in_threadpool(self._gallery.withdrawn_since, first.log_length, first.concerns.subjects):
             return True
         if first.concerns.may_run_again:

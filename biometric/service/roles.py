@@ -5,11 +5,12 @@ import re
 from fastapi import Request
 
 from biometric.gallery.admin.tokens import OPERATOR, TECHNICIAN, VERIFIER
-from biometric.gallery.decisions.terms import Terms
+from biometric.gallery.decisions.claimants import Terms
 from biometric.service.refusals import Refusal
 
 _STEPS = r"POST /v1/{0}/[^/]+/(blocks|finish)|GET /v1/{0}/[^/]+(/sound)?|DELETE /v1/{0}/[^/]+"
-_VERIFYING = rf"GET /openapi\.json|GET /v1/booth|POST /v1/subjects/.+/(verify|attempts)|{_STEPS.format('attempts')}"
+_READING = r"GET /openapi\.json|GET /v1/booth|GET /v1/receipts/[^/]+"
+_VERIFYING = rf"{_READING}|POST /v1/subjects/.+/(verify|attempts)|{_STEPS.format('attempts')}"
 _ENROLLING = rf"POST /v1/quality|POST /v1/subjects/.+/(sessions|enrolments)|{_STEPS.format('enrolments')}"
 _ROUTES = {VERIFIER: re.compile(_VERIFYING), TECHNICIAN: re.compile(f"{_VERIFYING}|{_ENROLLING}")}
 _LIMITS = {
@@ -39,5 +40,5 @@ def is_verifier(request: Request) -> bool:
     return role_of(request) == VERIFIER
 
 
-def terms_of(request: Request, challenge: bool = False) -> Terms:
-    return Terms(is_verifier(request), challenge, request.scope["token"]["require_challenge"])
+def terms_of(request: Request, nonce: str | None, challenge: bool = False) -> Terms:
+    return Terms(is_verifier(request), challenge, request.scope["token"]["require_challenge"], nonce)

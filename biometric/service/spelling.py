@@ -9,6 +9,7 @@ from biometric.support.hints import CommandLine, spelt_for, typed
 _PERSON = "/v1/subjects/{subject}"
 ROUTES = {
     "confirm": f"POST {_PERSON}/confirm",
+    "consent": f"POST {_PERSON}/consent",
     "delete": f"DELETE {_PERSON}",
     "enroll": f"POST {_PERSON}/sessions",
     "quality": "POST /v1/quality",
@@ -62,6 +63,7 @@ class Console(Http):
     }
     CONTROLS: Mapping[str, str] = {
         "confirm": "Confirm on the People page",
+        "consent": "Consent on the People page",
         "delete": "Erase on the People page",
         "enroll": "Enrol on the Session page",
         "quality": "the Session page",

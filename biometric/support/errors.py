@@ -37,6 +37,14 @@ class UnknownSubjectError(BiometricError):
     """Nobody is enrolled under that name."""
 
 
+class StaleError(BiometricError):
+    """A person's record has changed since the caller read it."""
+
+
+class UsedNonceError(BiometricError):
+    """A nonce has a receipt already."""
+
+
 class MissingExtraError(BiometricError):
     """An optional library is not installed."""
 

@@ -62,6 +62,7 @@ class Python(CommandLine):
                 "calibrate",
                 "configure",
                 "confirm",
+                "consent",
                 "delete",
                 "doctor",
                 "enroll",

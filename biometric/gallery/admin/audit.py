@@ -8,16 +8,21 @@ from typing import Any
 from biometric.gallery.results import Log
 from biometric.gallery.storage import audit_log, log_archive, template_blocks
 from biometric.gallery.storage.repository import Repository
+from biometric.support.days import Period
 from biometric.support.errors import BiometricError, DamagedError
 from biometric.support.hints import run
 from biometric.support.progress import track
 
 
 def read(
-    repository: Repository, last: int | None = None, before: int | None = None, archives: Sequence[Path] = ()
+    repository: Repository,
+    last: int | None = None,
+    before: int | None = None,
+    archives: Sequence[Path] = (),
+    period: Period | None = None,
 ) -> Log:
-    """The `last` entries whose numbers are under `before`, checked from the newest backwards."""
-    state, entries, problems = repository.state, [], []
+    """The `last` entries of `period` whose numbers are under `before`, checked from the newest backwards."""
+    state, entries, problems = repository.state, list[dict[str, Any]](), []
     archived: log_archive.Entries = {}
     for path in archives:
         if (own := log_archive.read(repository, path)) is None:
@@ -30,13 +35,17 @@ def read(
     expected = {state.log_length - 1: state.log_head}
     if numbers and (following := _entry(repository, archived, numbers[-1] + 1)):
         expected[numbers[-1]] = following["previous"]
-    for number in track(numbers[::-1][:last], "Reading the log"):
+    for number in track(numbers[::-1] if period else numbers[::-1][:last], "Reading the log"):
+        if len(entries) == last:
+            break
         if (entry := _entry(repository, archived, number)) is None:
             problems.append(f"Log entry {number + 1} is damaged or missing.")
             continue
         if expected.get(number) not in (None, audit_log.digest(entry)) and entry["action"] != audit_log.LOST:
             problems.append(f"Log entry {number + 1} is not the one that the next was chained to.")
         expected[number - 1], slot = entry.pop("previous"), entry.pop("slot")
+        if period and entry["time"] not in period:
+            continue
         name = None if slot is None else name_of(slot)
         entries.append({"number": number + 1, "subject": name, "erased": slot is not None and name is None} | entry)
     absent = (own for own in state.archives if own["first"] not in archived)

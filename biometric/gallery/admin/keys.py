@@ -1,6 +1,6 @@
-"""Changes a gallery's secrets."""
+"""Changes a gallery's secrets and keys."""
 
-from biometric.gallery.storage import audit_log
+from biometric.gallery.storage import audit_log, signing_keys
 from biometric.gallery.storage.repository import Repository
 from biometric.gallery.storage.secrets import Secret
 
@@ -10,9 +10,15 @@ def rekey(repository: Repository, new: Secret, rotate: bool, recovery: Secret | 
         set_recovery(repository, None)
     if rotate:
         repository.rotate(new, recovery)
+        if signing_keys.load(repository):
+            rotate_signing_key(repository)  # Whoever had the old secret could read it.
     else:
         repository.set_secret("main", new)
     audit_log.append(repository, "rotate keys" if rotate else "change secret")
+
+
+def rotate_signing_key(repository: Repository) -> None:
+    audit_log.append(repository, "rotate signing key", kid=signing_keys.rotate(repository).kid)
 
 
 def set_recovery(repository: Repository, recovery: Secret | None) -> None:

@@ -1,28 +1,58 @@
 """What can happen to a person after enrolment: erasure, suspension, unlocking and confirming a session."""
 
+import hashlib
+import json
+import math
+from collections.abc import Collection
 from contextlib import suppress
 from typing import Any
 
 from biometric.gallery.decisions import lockout
-from biometric.gallery.storage import audit_log, cohort, protocol_lifetime, template_blocks
+from biometric.gallery.storage import audit_log, cohort, failed_claims, protocol_lifetime, template_blocks
 from biometric.gallery.storage.records import FailedClaims, Person
 from biometric.gallery.storage.repository import Repository
-from biometric.support.errors import BiometricError, DamagedError
+from biometric.support import days
+from biometric.support.errors import BiometricError, DamagedError, StaleError
 
 
 def describe(repository: Repository, person: Person) -> dict[str, Any]:
-    return {
+    failed = person.failed_claims
+    wait_s = max(lockout.wait_s(failed.rejections), lockout.wait_s(failed.atypical))
+    shown = {
         "subject": person.subject,
         "sessions": person.sessions,
         "suspended": person.subject in repository.state.suspended,
-        "locked": bool(lockout.wait_s(person.failed_claims.rejections)),
-        "rejections": person.failed_claims.rejections.count,
-        "atypical_tries": person.failed_claims.atypical.count,
+        "locked": bool(wait_s),
         "held": [session["number"] for session in person.sessions if session["held"]],
+        "consent": person.consent.describe() if person.consent else None,
+    }
+    return shown | {
+        "locked_until": days.timestamp(round(days.now() + wait_s)) if 0 < wait_s < math.inf else None,
+        "rejections": failed.rejections.count,
+        "atypical_tries": failed.atypical.count,
+        # The slot tells apart two people who were enrolled under one name.
+        "version": hashlib.sha256(json.dumps([person.slot, shown]).encode()).hexdigest()[:16],
     }
 
 
-def delete(repository: Repository, subject: str) -> None:
+def check_version(repository: Repository, subject: str, version: str) -> None:
+    """`version` is the one that `describe` gave, or "none" for a name that was not enrolled."""
+    person = repository.find(subject)
+    if version != (describe(repository, person)["version"] if person else "none"):
+        change = "was enrolled" if version == "none" else "has changed" if person else "was erased"
+        raise StaleError(f"{subject} {change} in the meantime, so nothing was done.", "look at them again first.")
+
+
+def purge(repository: Repository, subjects: Collection[str] | None) -> list[str]:
+    """Erases those whose consent has ended: of `subjects`, or of everyone."""
+    ended = sorted(person.subject for person in repository.people() if repository.bar(person) == "consent")
+    chosen = [name for name in ended if subjects is None or name in subjects]
+    for name in chosen:
+        delete(repository, name, cause="consent")
+    return chosen
+
+
+def delete(repository: Repository, subject: str, **logged: str) -> None:
     """Also erases someone whose records are damaged, or who is only in the background cohort."""
     state, slot = repository.state, None
     with suppress(DamagedError):
@@ -33,6 +63,7 @@ def delete(repository: Repository, subject: str) -> None:
     if slot is None and subject not in state.background and not kinds:
         repository.person(subject)  # Raises the error for an unknown name.
     repository.erase(subject)
+    failed_claims.forget_unknown(repository, subject)
     if slot is not None:
         template_blocks.clear(repository, slot)
     if slot is not None or kinds & {"person", "session"}:
@@ -41,7 +72,7 @@ def delete(repository: Repository, subject: str) -> None:
     cohort.forget(repository, subject)
     cohort.dismiss(repository, subject)
     protocol_lifetime.forget_if_empty(repository)
-    audit_log.append(repository, "delete", slot)
+    audit_log.append(repository, "delete", slot, **logged)
 
 
 def remove_session(repository: Repository, subject: str, number: int) -> None:
@@ -82,6 +113,8 @@ def suspend(repository: Repository, subject: str, suspended: bool) -> None:
     state.suspended = [name for name in state.suspended if name != subject]
     if suspended:
         state.suspended.append(subject)
+    else:
+        failed_claims.forget_unknown(repository, subject)  # A verifier's tries in the meantime were counted there.
     audit_log.append(repository, "suspend" if suspended else "restore", person.slot)
 
 

@@ -4,17 +4,19 @@ import hashlib
 import hmac
 import secrets
 from datetime import UTC, datetime, timedelta
-from typing import Any
+from typing import Any, Literal
 
 from biometric.gallery.storage import audit_log
-from biometric.gallery.storage.records import timestamp
 from biometric.gallery.storage.repository import Repository
+from biometric.support.days import timestamp
 from biometric.support.errors import BiometricError, check_choice
 from biometric.support.hints import command
 
 VERIFIER, TECHNICIAN, OPERATOR = "verifier", "technician", "operator"
 _MOST_DAYS = 3650
+_MOST_REVOKED = 100
 
+Invalid = Literal["missing", "unknown", "expired", "revoked"]
 Token = dict[str, Any]
 """`id`, `role`, `name`, `created`, `expires` (a UTC time, or None for never), `expired` and `require_challenge`."""
 
@@ -31,7 +33,9 @@ def create(
         repository.state.requirements.vowels()  # It raises for a gallery that has no sounds to draw one from.
         stored["require_challenge"] = True
     repository.state.tokens.append(stored | {"digest": _digest(token)})
-    audit_log.append(repository, "create token", id=stored["id"], role=role, expires=stored.get("expires"))
+    audit_log.append(
+        repository, "create token", id=stored["id"], name=stored["name"], role=role, expires=stored.get("expires")
+    )
     return _public(stored) | {"token": token}
 
 
@@ -40,19 +44,20 @@ def listed(repository: Repository) -> list[Token]:
 
 
 def revoke(repository: Repository, token_id: str) -> None:
-    kept = [stored for stored in repository.state.tokens if stored["id"] != token_id]
-    if len(kept) == len(repository.state.tokens):
+    state = repository.state
+    if (found := next((stored for stored in state.tokens if stored["id"] == token_id), None)) is None:
         # The id is not echoed, in case someone gave the token itself.
         raise BiometricError(f"{repository.path} has no token with that id.", f"{command('token list')} shows the ids.")
-    repository.state.tokens = kept
-    audit_log.append(repository, "revoke token", id=token_id)
+    state.tokens.remove(found)
+    state.revoked_tokens = [*state.revoked_tokens, found["digest"]][-_MOST_REVOKED:]
+    audit_log.append(repository, "revoke token", id=token_id, name=found["name"])
 
 
-def holder(repository: Repository, token: str) -> Token | None:
-    """None for a token that is unknown, revoked or expired."""
+def holder(repository: Repository, token: str) -> Token | Invalid:
     digest = _digest(token)
-    found = next((t for t in repository.state.tokens if hmac.compare_digest(t["digest"], digest)), None)
-    return _public(found) if found and not _has_expired(found) else None
+    if found := next((t for t in repository.state.tokens if hmac.compare_digest(t["digest"], digest)), None):
+        return "expired" if _has_expired(found) else _public(found)
+    return "revoked" if digest in repository.state.revoked_tokens else "unknown"
 
 
 def _time_after(days: float) -> str:

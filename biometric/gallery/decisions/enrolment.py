@@ -9,7 +9,7 @@ from biometric.decision.enrolment import Request
 from biometric.decision.results import Enrolment
 from biometric.decision.sample import Sample
 from biometric.features.replay import is_copy
-from biometric.gallery.decisions import probes, replay
+from biometric.gallery.decisions import consents, probes, replay
 from biometric.gallery.storage import (
     accepted_probes,
     atypical_session,
@@ -19,10 +19,11 @@ from biometric.gallery.storage import (
     protocol_lifetime,
     template_blocks,
 )
-from biometric.gallery.storage.records import Person, timestamp
+from biometric.gallery.storage.records import Consent, Person
 from biometric.gallery.storage.repository import Repository
 from biometric.modalities import AnyModality, infer_modality
 from biometric.quality.gate import Quality
+from biometric.support.days import timestamp
 from biometric.support.errors import BiometricError, DamagedError
 from biometric.values.session import Session
 
@@ -36,16 +37,22 @@ def enroll(
     force: bool,
     allow_lookalike: bool,
     origin: str | None = None,
+    consent: Consent | None = None,
 ) -> Enrolment:
     """`origin` stands for the files, so that a bulk enrolment need not read them again."""
     session = probes.as_session(repository, given)
     modality = modality_for(repository, [session])
     sample = Sample(modality, probes.with_averaging_notes(modality.conform_whole(session), given))
     known = _find(repository, subject)
+    person = known or Person(subject, repository.state.next_slot)
+    if reason := consents.refusal(person, consent):
+        audit_log.append(repository, "enroll", known.slot if known else None, outcome="no consent", cause="consent")
+        return Enrolment(subject, False, (reason,), len(person.sessions), codes=("consent",))
     if known and not force and (repeated := _already_enrolled(repository, known, sample)) is not None:
+        if consent:
+            consents.record(repository, known, consent)
         return repeated
 
-    person = known or Person(subject, repository.state.next_slot)
     earlier = None if known else _earlier(repository, subject, sample)
     request = Request(subject, len(person.sessions), person.next_session, force, allow_lookalike, earlier)
     admission = enrolment.enrol(repository.enrolled, sample, request)
@@ -56,7 +63,7 @@ def enroll(
         if admission.is_atypical:
             atypical_session.keep(repository, subject, sample.conformed.session)
         outcome = "look-alike" if result.lookalike else "poor quality"
-        audit_log.append(repository, "enroll", known.slot if known else None, outcome=outcome)
+        audit_log.append(repository, "enroll", known.slot if known else None, outcome=outcome, cause=result.codes[0])
         return result
 
     warnings = list(result.warnings)
@@ -74,6 +81,11 @@ def enroll(
         person.origins[origin] = person.next_session
     accepted_probes.add(repository, person, *modality.block_signatures(_blocks(session)))
     _add_session(repository, person, sample.conformed.session, admission.quality, result.held)
+    logged = {"outcome": "held" if result.held else "enrolled", "session": person.next_session - 1}
+    overrides = {"forced": force, "allow_lookalike": allow_lookalike}
+    audit_log.append(repository, "enroll", person.slot, **logged, passed=admission.quality.passed, **overrides)
+    if consent:
+        consents.record(repository, person, consent)
     if enrolment.is_protocol_provisional(repository.enrolled, repository.state.spec):
         _revise_protocol(repository)
         if repository.state.protocol != protocol_before:
@@ -140,8 +152,6 @@ def _add_session(repository: Repository, person: Person, session: Session, quali
         failed_claims.forget_unknown(repository, person.subject)
     if not held:
         cohort.admit(repository, person.subject)
-    outcome = "held" if held else "enrolled"
-    audit_log.append(repository, "enroll", person.slot, outcome=outcome, session=number, passed=quality.passed)
 
 
 def _revise_protocol(repository: Repository) -> None:

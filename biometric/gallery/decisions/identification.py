@@ -19,7 +19,13 @@ def identify(
 ) -> Identification:
     """A copy is pointed out, but is still identified: a search authenticates nobody."""
     probe = probes.current(repository, conformed)
-    answer = identification.identify(repository.enrolled, probe, point, closed_set, repository.state.suspended)
+    skip = set(repository.state.suspended)
+    # Only a person's own record shows that their consent has ended, so only the candidates' are read.
+    while True:
+        answer = identification.identify(repository.enrolled, probe, point, closed_set, skip)
+        if not (barred := {found.subject for found in answer.candidates if _is_barred(repository, found.subject)}):
+            break
+        skip |= barred
     if answer.candidates:
         signature = probe.modality.replay_signature(probe.conformed)
         if copied := replay.original_among(repository, [answer.candidates[0].subject], signature):
@@ -37,4 +43,13 @@ def identify(
 def compare(repository: Repository, session: Session, point: OperatingPoint) -> list[Candidate]:
     enrolled, suspended = repository.enrolled, repository.state.suspended
     identification.count_searched(enrolled, suspended)
-    return scoring.compare(enrolled, probes.sample(repository, session), point, suspended)
+    candidates = scoring.compare(enrolled, probes.sample(repository, session), point, suspended)
+    barred = {*suspended, *(person.subject for person in repository.people() if repository.bar(person))}
+    identification.count_searched(enrolled, barred)
+    return [found for found in candidates if found.subject not in barred]
+
+
+def _is_barred(repository: Repository, subject: str) -> bool:
+    with suppress(DamagedError):
+        return bool((person := repository.find(subject)) and repository.bar(person))
+    return False

@@ -1,7 +1,6 @@
 """How long a name stays locked after rejections in a row."""
 
 import math
-import time
 
 from biometric.decision.results import Verification
 from biometric.decision.verification import retry
@@ -9,14 +8,11 @@ from biometric.gallery.storage import failed_claims
 from biometric.gallery.storage.records import FailedClaims, Person, Streak
 from biometric.gallery.storage.repository import Repository
 from biometric.quality.gate import Quality
+from biometric.support.days import now
 from biometric.support.hints import run
 
 _FREE, _MOST = 5, 50
 _FIRST_WAIT_S, _LONGEST_WAIT_S = 30, 3600
-
-
-def now() -> float:
-    return time.time()
 
 
 def current(repository: Repository, subject: str, person: Person | None) -> FailedClaims:

@@ -1,16 +1,20 @@
 """Writes the chained log. It names people by their slot, so erasing a person leaves no name in it."""
 
+import getpass
 import hashlib
+import os
 from contextvars import ContextVar
+from functools import cache
 from typing import Any
 
 from biometric.gallery.storage import codec
 from biometric.gallery.storage.record_store import GALLERY, RecordStore
-from biometric.gallery.storage.records import timestamp
+from biometric.support.days import timestamp
 
 LOST = "lost"
 """The action of an entry that a repair put in place of a damaged one."""
-actor: ContextVar[str | None] = ContextVar("actor", default=None)
+actor: ContextVar[dict[str, Any] | None] = ContextVar("actor", default=None)
+"""The token of the request that is being served."""
 
 
 def append(records: RecordStore, action: str, slot: int | None = None, /, **details: Any) -> None:
@@ -41,7 +45,28 @@ def digest(entry: dict[str, Any]) -> str:
 def _write(
     records: RecordStore, number: int, action: str, slot: int | None, previous: str | None, details: dict[str, Any]
 ) -> str:
-    head = {"time": timestamp(), "action": action, "slot": slot, "by": actor.get(), "previous": previous}
-    entry = head | {"details": details}
+    entry = {"time": timestamp(), "action": action, "slot": slot, **_who(), "previous": previous, "details": details}
     records.store.put(GALLERY, "log", number, codec.pack(entry))
     return digest(entry)
+
+
+def _who() -> dict[str, str | None]:
+    if token := actor.get():
+        return {"by": f"{token['role']} {token['id']}", "token_name": token["name"], "account": None}
+    return {"by": None, "token_name": None, "account": _account()}
+
+
+@cache
+def _account() -> str | None:
+    """The operating system's name for this process's user, and for whoever ran `sudo`."""
+    try:
+        if os.name == "posix":
+            import pwd
+
+            name = pwd.getpwuid(os.geteuid()).pw_name
+        else:
+            name = getpass.getuser()
+    except (KeyError, OSError, ImportError):
+        return None
+    caller = os.environ.get("SUDO_USER", name)
+    return name if caller == name else f"{name} (sudo by {caller})"

@@ -7,7 +7,7 @@ from biometric.gallery.storage.records import State
 from templates_db import DamagedError, Record, Store
 
 _Place = tuple[str, str, int]
-_CHECKED_KINDS = ("person", "unknown")
+_CHECKED_KINDS = ("person", "unknown", "nonce")
 """A person's record changes whenever any of their other records does."""
 _CHECKED_SETTINGS = (
     *("matcher", "fmr", "gate", "protocol", "require_challenge"),

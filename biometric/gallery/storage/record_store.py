@@ -129,10 +129,13 @@ class RecordStore:
             return self._source.get(subject, kind, number)
         return None
 
-    def required(self, subject: str, kind: str, number: int = 0) -> bytes:
+    def optional(self, subject: str, kind: str, number: int = 0) -> bytes | None:
+        """None if there is none. A damaged one raises."""
         with translated():
-            data = self._source.get(subject, kind, number)
-        if data is None:
+            return self._source.get(subject, kind, number)
+
+    def required(self, subject: str, kind: str, number: int = 0) -> bytes:
+        if (data := self.optional(subject, kind, number)) is None:
             raise DamagedError(
                 f"{self.path} is damaged: a {kind} record of {subject or 'the gallery'} is missing.",
                 f"{run('doctor')}, and restore a backup.",
@@ -166,8 +169,7 @@ class RecordStore:
     # People
 
     def find(self, subject: str) -> Person | None:
-        with translated():
-            data = self._source.get(subject, "person")
+        data = self.optional(subject, "person")
         return Person.from_json(codec.unpack(data)[0]) if data else None
 
     def person(self, subject: str) -> Person:
@@ -177,6 +179,12 @@ class RecordStore:
         if other := self.in_other_case(subject):
             hint = f"did you mean {other}? Names are case-sensitive."
         raise UnknownSubjectError(f"Unknown subject: {subject} is not enrolled in {self.path}.", hint)
+
+    def bar(self, person: Person) -> str | None:
+        """The code with which every claim on this person is rejected, if there is one."""
+        if person.consent and person.consent.has_ended:
+            return "consent"
+        return "suspended" if person.subject in self.state.suspended else None
 
     def in_other_case(self, subject: str, thorough: bool = True) -> str | None:
         """An enrolled name that differs only in case. Unusual mixtures of cases are found only by reading everyone."""

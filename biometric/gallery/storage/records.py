@@ -1,12 +1,13 @@
 """The gallery's own state and each person's, as they are stored."""
 
 import secrets
-from dataclasses import dataclass, field
-from datetime import UTC, datetime
+from dataclasses import asdict, dataclass, field
+from datetime import date
 from typing import Any, Self
 
 from biometric.gallery.requirements import Requirements
 from biometric.quality.gate import Gate
+from biometric.support import days
 from biometric.values.protocol import Protocol, ProtocolSpec
 
 _STORED_AS = {
@@ -21,10 +22,6 @@ _STORED_AS = {
 def new_version() -> str:
     """Random, not counted, so that a cache filled in a transaction that was rolled back can never look current."""
     return secrets.token_hex(8)
-
-
-def timestamp() -> str:
-    return datetime.now(UTC).isoformat(timespec="seconds")
 
 
 @dataclass
@@ -61,6 +58,8 @@ class State:
     """Whether the file should have a recovery slot."""
     tokens: list[dict[str, Any]] = field(default_factory=list)
     """For each: `id`, `role`, `name`, `created`, `digest` (its SHA-256), and any `expires` or `require_challenge`."""
+    revoked_tokens: list[str] = field(default_factory=list)
+    """Their digests, so that a refusal can say why."""
     name_key: str = ""
     """The key for the digests of names that are not enrolled, in hex."""
     archives: list[dict[str, Any]] = field(default_factory=list)
@@ -120,6 +119,22 @@ class FailedClaims:
         return cls(Streak(stored["rejections"], stored["rejected_at"]), atypical)
 
 
+@dataclass(frozen=True)
+class Consent:
+    form: str
+    until: str
+    """The last day that it covers, as YYYY-MM-DD."""
+    recorded: str
+    """A UTC time."""
+
+    @property
+    def has_ended(self) -> bool:
+        return days.today() > date.fromisoformat(self.until)
+
+    def describe(self) -> dict[str, Any]:
+        return asdict(self) | {"ended": self.has_ended}
+
+
 @dataclass
 class Person:
     subject: str
@@ -133,14 +148,17 @@ class Person:
     failed_claims: FailedClaims = FailedClaims()
     origins: dict[str, int] = field(default_factory=dict)
     """For sessions enrolled in bulk: a digest of their files, and their number."""
+    consent: Consent | None = None
 
     def to_json(self) -> dict[str, Any]:
-        return _to_stored(vars(self) | {"failed_claims": self.failed_claims.to_json()})
+        consent = asdict(self.consent) if self.consent else None
+        return _to_stored(vars(self) | {"failed_claims": self.failed_claims.to_json(), "consent": consent})
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> Self:
         fields = _from_stored(stored)
         fields["failed_claims"] = FailedClaims.from_json(fields["failed_claims"])
+        fields["consent"] = Consent(**fields["consent"]) if fields.get("consent") else None
         fields["sessions"] = [{"held": False} | session for session in fields["sessions"]]
         return cls(**fields)
 

@@ -6,12 +6,12 @@ from typing import Annotated
 
 from fastapi import Depends, Path, Request, Response
 
-from biometric.decision.results import AttemptStatus
 from biometric.gallery.attempt import Attempt
 from biometric.service.refusals import Refusal
 from biometric.service.roles import is_operator, is_verifier, terms_of
 from biometric.service.routes.decisions import concerns_of_claim, decision_plot, for_verifier
 from biometric.service.routes.parameters import Json, Plot, Served, Subject, Unread, answers, make_router
+from biometric.service.routes.receipts import Nonce, receipt_for
 from biometric.service.routes.sounds import ANSWERS_WAV, Challenged, wav_of
 from biometric.service.schemas import decisions as schemas
 
@@ -41,17 +41,19 @@ Held = Annotated[Attempt, Depends(_attempt)]
     "/subjects/{subject:path}/attempts",
     **answers("Start an attempt", schemas.NewAttempt | schemas.NewAttemptForVerifier),
 )
-def start_attempt(request: Request, gallery: Served, subject: Subject, challenge: Challenged = False) -> Json:
+def start_attempt(
+    request: Request, gallery: Served, subject: Subject, challenge: Challenged = False, nonce: Nonce = None
+) -> Json:
     """Opens a claim that is decided from blocks. Only this token can use the id in `attempt`."""
-    begin = partial(gallery.attempt_on, terms_of(request, challenge), subject)
+    begin = partial(gallery.attempt_on, terms_of(request, nonce, challenge), subject)
     attempt_id, attempt = request.app.state.attempts.start(request.scope["token"]["id"], begin)
-    return {"attempt": attempt_id} | _answer(request, attempt.status)
+    return {"attempt": attempt_id} | _answer(request, attempt)
 
 
 @plain.get("/attempts/{attempt_id}", **answers("Show an attempt", _STATUS))
 def show_attempt(request: Request, gallery: Served, attempt: Held, plot: Plot = False) -> Json:
     """Gives the answer to the last block again."""
-    return _answer(request, attempt.status) | (_plot(request, gallery, attempt) if plot else {})
+    return _answer(request, attempt) | (_plot(request, gallery, attempt) if plot else {})
 
 
 @plain.get("/attempts/{attempt_id}/sound", **ANSWERS_WAV)
@@ -64,21 +66,21 @@ def attempt_sound(attempt: Held) -> Response:
 def add_block(request: Request, gallery: Served, attempt: Held, block: Unread, plot: Plot = False) -> Json:
     """Scores all the blocks that have come. Send another while `decision` is `continue`."""
     attempt._add(block.read)
-    return _answer(request, attempt.status, block.notes) | (_plot(request, gallery, attempt) if plot else {})
+    return _answer(request, attempt, block.notes) | (_plot(request, gallery, attempt) if plot else {})
 
 
 @router.post("/attempts/{attempt_id}/finish", **answers("Finish an attempt", _STATUS))
 def finish_attempt(request: Request, attempt: Held) -> Json:
     """Decides on the blocks that have come. An attempt that has ended gives its answer again."""
     attempt.finish()
-    return _answer(request, attempt.status)
+    return _answer(request, attempt)
 
 
 @plain.delete("/attempts/{attempt_id}", **answers("Cancel an attempt", _STATUS))
 def cancel_attempt(request: Request, attempt: Held) -> Json:
     """Ends it with `retry`. If it has been scored, it still counts towards the lockout."""
     attempt.close()
-    return _answer(request, attempt.status)
+    return _answer(request, attempt)
 
 
 def _plot(request: Request, gallery: Served, attempt: Attempt) -> Json:
@@ -86,8 +88,10 @@ def _plot(request: Request, gallery: Served, attempt: Attempt) -> Json:
     return {} if pooled is None else decision_plot(gallery, attempt.status.subject, pooled)
 
 
-def _answer(request: Request, status: AttemptStatus, notes: tuple[str, ...] = ()) -> Json:
+def _answer(request: Request, attempt: Attempt, notes: tuple[str, ...] = ()) -> Json:
+    status = attempt.status
     request.state.concerns = concerns_of_claim(request, status)
-    if is_verifier(request):
-        return for_verifier(status, notes) | {"record_next": status.record_next}
-    return asdict(status)
+    answer = (
+        for_verifier(status, notes) | {"record_next": status.record_next} if is_verifier(request) else asdict(status)
+    )
+    return answer | (receipt_for(request.app.state.gallery, attempt._claim.terms.nonce) if status else {})

@@ -11,7 +11,19 @@ from biometric.gallery.served import ServedGallery
 from biometric.service import plots, roles
 from biometric.service.repeats import Concerns
 from biometric.service.roles import is_operator, is_verifier, terms_of
-from biometric.service.routes.parameters import Json, Plot, Served, Subject, Uploaded, answers, make_router
+from biometric.service.routes.parameters import (
+    ConsentForm,
+    ConsentUntil,
+    Json,
+    Plot,
+    Served,
+    Subject,
+    Uploaded,
+    Version,
+    answers,
+    make_router,
+)
+from biometric.service.routes.receipts import Nonce, receipt_for
 from biometric.service.schemas import decisions as schemas
 from biometric.support.errors import BiometricError
 from biometric.values.session import Session
@@ -21,11 +33,13 @@ router, read_only = make_router("Sessions", repeatable=True), make_router("Sessi
 
 @read_only.post("/quality", **answers("Check a session's quality", schemas.Quality))
 def quality(gallery: Served, session: Uploaded, plot: Plot = False) -> Json:
-    """Measures a session with the gallery's quality gate, and stores nothing. Read `passed`."""
-    modality, conformed, verdict = gallery.assess(session)
-    answer = modality.summarise(conformed, verdict)
+    """Measures a session with the gallery's quality gate, and stores only a log entry. Read `passed` and `misfit`."""
+    found = gallery.assess(session)
+    answer = found.modality.summarise(found.conformed, found.quality)
+    if found.misfit:
+        answer["misfit"] = found.misfit
     if plot:
-        answer["plot"] = plots.of_session(modality.panels(conformed))
+        answer["plot"] = plots.of_session(found.modality.panels(found.conformed))
     return answer
 
 
@@ -37,11 +51,22 @@ def enroll(
     session: Uploaded,
     force: Annotated[bool, Query(description="Skip the quality gate and the checks for a wrong name.")] = False,
     allow_lookalike: Annotated[bool, Query(description="Do not look for the person under another name.")] = False,
+    consent_form: ConsentForm = None,
+    consent_until: ConsentUntil = None,
+    version: Version = None,
 ) -> Json:
     """Adds a person, or another session of theirs. A refusal has status 200 too, so read `enrolled` and `held`."""
     if (force or allow_lookalike) and not is_operator(request):
         raise roles.refusal(roles.role_of(request))
-    result = gallery.enroll(subject, session, force=force, allow_lookalike=allow_lookalike)
+    with gallery.unchanged(subject, version):
+        result = gallery.enroll(
+            subject,
+            session,
+            force=force,
+            allow_lookalike=allow_lookalike,
+            consent_form=consent_form,
+            consent_until=consent_until,
+        )
     request.state.concerns = Concerns([result.subject] if result.enrolled else None, may_run_again=False)
     return _json(result, session)
 
@@ -50,18 +75,19 @@ def enroll(
     "/subjects/{subject:path}/verify",
     **answers("Verify a claim", schemas.Verification | schemas.VerificationForVerifier),
 )
-def verify(request: Request, gallery: Served, subject: Subject, session: Uploaded, plot: Plot = False) -> Json:
+def verify(
+    request: Request, gallery: Served, subject: Subject, session: Uploaded, plot: Plot = False, nonce: Nonce = None
+) -> Json:
     """Decides whether the session is this person's. Every decision has status 200, so read `decision`.
 
     A verifier's token may use this route. It gets no score, and gets reasons and codes only with `retry`.
     """
-    result = gallery.verify_on(terms_of(request), subject, session)
+    result = gallery.verify_on(terms_of(request, nonce), subject, session)
     request.state.concerns = concerns_of_claim(request, result)
-    if is_verifier(request):
-        return for_verifier(result, session.notes)
+    answer = for_verifier(result, session.notes) if is_verifier(request) else _json(result, session)
     if plot and is_operator(request) and result.score is not None:
-        return _json(result, session) | decision_plot(gallery, result.subject, session)
-    return _json(result, session)
+        answer |= decision_plot(gallery, result.subject, session)
+    return answer | (receipt_for(gallery, nonce) if result else {})
 
 
 @router.post("/identify", **answers("Identify a person", schemas.Identification))

@@ -6,12 +6,24 @@ from typing import Annotated
 
 from fastapi import Depends, Path, Request, Response
 
+from biometric.decision.results import Enrolment
 from biometric.gallery.decisions.probes import clean_name
 from biometric.live.enrolling import BlockEnrolment, EnrolmentStatus
 from biometric.service.repeats import Concerns
-from biometric.service.routes.parameters import Json, Served, Subject, Unread, answers, make_router
+from biometric.service.routes.parameters import (
+    ConsentForm,
+    ConsentUntil,
+    Json,
+    Served,
+    Subject,
+    Unread,
+    Version,
+    answers,
+    make_router,
+)
 from biometric.service.routes.sounds import ANSWERS_WAV, Challenged, wav_of
 from biometric.service.schemas import decisions as schemas
+from biometric.values.session import Session
 
 router, plain = make_router("Enrolments", repeatable=True), make_router("Enrolments")
 
@@ -26,10 +38,27 @@ Held = Annotated[BlockEnrolment, Depends(_enrolment)]
 
 
 @router.post("/subjects/{subject:path}/enrolments", **answers("Start an enrolment", schemas.NewBlockEnrolment))
-def start_enrolment(request: Request, gallery: Served, subject: Subject, challenge: Challenged = False) -> Json:
+def start_enrolment(
+    request: Request,
+    gallery: Served,
+    subject: Subject,
+    challenge: Challenged = False,
+    consent_form: ConsentForm = None,
+    consent_until: ConsentUntil = None,
+    version: Version = None,
+) -> Json:
     """Opens an enrolment from blocks. Only this token can use the id in `enrolment`."""
     name = clean_name(subject)
-    begin = partial(BlockEnrolment, name, gallery.requirements(), challenge, partial(gallery.enroll, name))
+    gallery.check_consent(name, consent_form, consent_until)
+
+    def enrol(session: Session) -> Enrolment:
+        with gallery.unchanged(name, version):
+            return gallery.enroll(name, session, consent_form=consent_form, consent_until=consent_until)
+
+    def log_failure(code: str) -> None:
+        gallery._note("enroll", outcome="retry", cause=code)
+
+    begin = partial(BlockEnrolment, name, gallery.requirements(), challenge, enrol, log_failure)
     enrolment_id, enrolment = request.app.state.enrolments.start(request.scope["token"]["id"], begin)
     return {"enrolment": enrolment_id} | _answer(request, enrolment.status)
 

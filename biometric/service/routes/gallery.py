@@ -1,14 +1,11 @@
 """The routes that read the log and the settings."""
 
-import csv
-import io
-import json
 from dataclasses import asdict
 from typing import Annotated
 
 from fastapi import Query, Request, Response
 
-from biometric.readers.writing import as_text
+from biometric.service.log_table import COLUMNS, as_csv
 from biometric.service.roles import is_verifier
 from biometric.service.routes.parameters import Json, Served, answers, make_router
 from biometric.service.schemas.records import Booth, Log, Settings
@@ -16,31 +13,28 @@ from biometric.service.schemas.records import Booth, Log, Settings
 router = make_router("Gallery")
 Last = Annotated[int | None, Query(ge=1, description="Only this many entries, the newest.")]
 Before = Annotated[int | None, Query(ge=1, description="Only entries whose `number` is lower than this.")]
-_COLUMNS = ("number", "time", "action", "subject", "erased", "by")
+Since = Annotated[str | None, Query(description="Only entries from this day on, as YYYY-MM-DD.")]
+Until = Annotated[str | None, Query(description="Only entries up to the end of this day.")]
 _TABLE = {
     "description": "A row for each entry, in UTF-8 with a byte order mark.",
-    "content": {"text/csv": {"schema": {"type": "string"}, "example": ",".join([*_COLUMNS, "details"])}},
+    "content": {"text/csv": {"schema": {"type": "string"}, "example": ",".join(COLUMNS)}},
 }
 
 
 @router.get("/log", **answers("Read the audit log", Log))
-def log(gallery: Served, last: Last = None, before: Before = None) -> Json:
+def log(gallery: Served, last: Last = None, before: Before = None, since: Since = None, until: Until = None) -> Json:
     """Gives the log and checks its chain. To page backwards, give the first entry's `number` as `before`."""
-    found = gallery.log(last=last, before=before)
+    found = gallery.log(last=last, before=before, since=since, until=until)
     return asdict(found) | {"intact": bool(found)}
 
 
 @router.get("/log.csv", summary="Download the audit log", response_class=Response, responses={200: _TABLE})
-def log_table(gallery: Served, last: Last = None, before: Before = None) -> Response:
-    """Gives the log as a table for a spreadsheet."""
-    rows = [
-        [*(as_text(str(entry[column] or "")) for column in _COLUMNS), json.dumps(entry["details"])]
-        for entry in gallery.log(last=last, before=before).entries
-    ]
-    text = io.StringIO()
-    csv.writer(text, quoting=csv.QUOTE_ALL).writerows([[*_COLUMNS, "details"], *rows])
-    headers = {"Content-Disposition": 'attachment; filename="log.csv"'}
-    return Response(text.getvalue().encode("utf-8-sig"), media_type="text/csv", headers=headers)
+def log_table(
+    gallery: Served, last: Last = None, before: Before = None, since: Since = None, until: Until = None
+) -> Response:
+    """Gives the log as a table for a spreadsheet. Its column `chain` says if entries are damaged or archived."""
+    table = as_csv(gallery.log(last=last, before=before, since=since, until=until))
+    return Response(table, media_type="text/csv", headers={"Content-Disposition": 'attachment; filename="log.csv"'})
 
 
 @router.get("/gallery", **answers("Show the settings", Settings))

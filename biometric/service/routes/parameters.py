@@ -134,5 +134,13 @@ def _session(gallery: Served, upload: Unread) -> Session:
 
 
 Uploaded = Annotated[Session, Depends(_session)]
-Subject = Annotated[str, Path(description="The person's name: 1 to 200 characters, percent-encoded in the URL.")]
+Subject = Annotated[
+    str, Path(description="The person's name: 1 to 200 characters, percent-encoded. Put `%20` before `.` or `..`.")
+]
 Plot = Annotated[bool, Query(description="Add `plot`, which the console draws. Of a claim, only for an operator.")]
+Version = Annotated[
+    str | None,
+    Query(description="Act only if the person still has this `version`, or with `none` is still not enrolled."),
+]
+ConsentForm = Annotated[str | None, Query(description="Which consent form was signed.")]
+ConsentUntil = Annotated[str | None, Query(description="The last day that the consent covers, as YYYY-MM-DD.")]

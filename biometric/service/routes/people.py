@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import Query
 
-from biometric.service.routes.parameters import Json, Served, Subject, answers, make_router
+from biometric.service.routes.parameters import ConsentForm, Json, Served, Subject, Version, answers, make_router
 from biometric.service.schemas.records import Erasure, People, Person, Unlocked
 
 router = make_router("People")
@@ -15,7 +15,9 @@ def subjects(
     gallery: Served,
     limit: Annotated[int | None, Query(ge=1, description="At most this many people.")] = None,
     after: Annotated[str | None, Query(description="Only names that sort after this: the last page's `next`.")] = None,
-    search: Annotated[str | None, Query(description="Only names that contain this, in upper or lower case.")] = None,
+    search: Annotated[
+        str | None, Query(description="Only names that contain this, whatever the case and accents.")
+    ] = None,
 ) -> Json:
     """Lists who is enrolled, with their sessions and their state. With no parameters it lists everyone."""
     warnings = gallery.configure()["warnings"]
@@ -36,37 +38,60 @@ def delete(
     subject: Subject,
     session: Annotated[int | None, Query(ge=1, description="Erase only the session with this number.")] = None,
     listed: Annotated[bool, Query(alias="list", description="`false` leaves out the list of everyone else.")] = True,
+    version: Version = None,
 ) -> Json:
     """Erases a person, or one of their sessions. This cannot be undone."""
-    gallery.delete(subject, session=session)
+    with gallery.unchanged(subject, version):
+        gallery.delete(subject, session=session)
     return {"deleted": subject, "session": session} | ({"subjects": gallery.subjects()} if listed else {})
 
 
 @router.post("/subjects/{subject:path}/suspend", **answers("Suspend a person", Person))
-def suspend(gallery: Served, subject: Subject) -> Json:
+def suspend(gallery: Served, subject: Subject, version: Version = None) -> Json:
     """Until the person is restored, their claims are rejected and searches pass over them."""
-    gallery.suspend(subject)
+    with gallery.unchanged(subject, version):
+        gallery.suspend(subject)
     return gallery.subject(subject)
 
 
 @router.post("/subjects/{subject:path}/restore", **answers("Restore a person", Person))
-def restore(gallery: Served, subject: Subject) -> Json:
+def restore(gallery: Served, subject: Subject, version: Version = None) -> Json:
     """Ends a suspension."""
-    gallery.restore(subject)
+    with gallery.unchanged(subject, version):
+        gallery.restore(subject)
     return gallery.subject(subject)
 
 
 @router.post("/subjects/{subject:path}/confirm", **answers("Confirm a held session", Person))
 def confirm(
-    gallery: Served, subject: Subject, session: Annotated[int, Query(ge=1, description="One of the numbers in `held`.")]
+    gallery: Served,
+    subject: Subject,
+    session: Annotated[int, Query(ge=1, description="One of the numbers in `held`.")],
+    version: Version = None,
 ) -> Json:
     """Brings a held session into the person's template."""
-    gallery.confirm(subject, session=session)
+    with gallery.unchanged(subject, version):
+        gallery.confirm(subject, session=session)
     return gallery.subject(subject)
 
 
 @router.post("/subjects/{subject:path}/unlock", **answers("Unlock a person", Unlocked))
-def unlock(gallery: Served, subject: Subject) -> Json:
+def unlock(gallery: Served, subject: Subject, version: Version = None) -> Json:
     """Clears a person's rejections, so that they can try again at once."""
-    gallery.unlock(subject)
+    with gallery.unchanged(subject, version):
+        gallery.unlock(subject)
     return {"subject": subject, "locked": False}
+
+
+@router.post("/subjects/{subject:path}/consent", **answers("Record a consent", Person))
+def consent(
+    gallery: Served,
+    subject: Subject,
+    until: Annotated[str, Query(description="The last day that it covers, as YYYY-MM-DD. A past one withdraws it.")],
+    form: ConsentForm = None,
+    version: Version = None,
+) -> Json:
+    """After that day, the person's claims are rejected and searches pass over them."""
+    with gallery.unchanged(subject, version):
+        gallery.consent(subject, form=form, until=until)
+    return gallery.subject(subject)

@@ -26,6 +26,7 @@ _Progress = Annotated[
 ]
 _RecordNext = Annotated[str | None, about("The stimulus that would add the most, or null.", "a")]
 _Challenge = Annotated[bool, about("Whether every block met a challenge.", False)]
+_RECEIPT = "Only with an accept that has a `nonce`: a signed JWT that says so."
 _AttemptId = Annotated[str, about("The id to send blocks to.", "05ee576ece40439e8810f36b17cc9f1e")]
 
 
@@ -70,6 +71,7 @@ class Quality(BaseModel):
     f0_hz: float | None = about("The F0 that all stimuli share, or null.", 100)
     protocol: Protocol = Field(description="The gallery's protocol or, if the session does not fit it, its own.")
     warnings: Warnings
+    misfit: str = sometimes("Only if the gallery would not take the session, however good it is: why not.")
     plot: list[Panel] = sometimes("Only with `plot=true`.")
 
 
@@ -105,12 +107,14 @@ class Verification(_Scored):
     subject: Name
     decision: _Decision
     challenge: _Challenge
+    receipt: str = sometimes(_RECEIPT)
 
 
 class _ForVerifier(Repeatable):
     subject: Name
     matcher: Matcher
     challenge: bool = sometimes("Present, and true, only if every block met a challenge.")
+    receipt: str = sometimes(_RECEIPT)
     reasons: list[str] = about("With `retry`, what was wrong with the recording. Otherwise it is empty.", [])
     codes: list[str] = about("A stable word for each of the `reasons`, such as `noisy`.", [])
     warnings: list[str] = about("Notes on how the files were read.", [])
@@ -145,6 +149,7 @@ class Attempt(_Scored):
     subject: Name
     decision: _Progress
     challenge: _Challenge
+    receipt: str = sometimes(_RECEIPT)
     score: float | None = about("The evidence so far. Null until a response shows.", 3.52)
     threshold: float | None = about("The score at which the attempt is accepted, or null.", 5.04)
     stranger_chance: float | None = about("The chance that a stranger scores as high. Null until the end.", None)

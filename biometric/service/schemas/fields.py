@@ -22,7 +22,8 @@ Codes = Annotated[
     list[str],
     about(
         "A stable word for each of the `reasons`, for programs to test. Among them are `score`, `copy`, `locked`, "
-        "`suspended`, `lookalike`, `mismatch`, `noisy`, `inconclusive`, `challenge` and `atypical`. More may be added.",
+        "`suspended`, `consent`, `lookalike`, `mismatch`, `noisy`, `inconclusive`, "
+        "`challenge` and `atypical`. More may be added.",
         [],
     ),
 ]

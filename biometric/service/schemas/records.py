@@ -19,6 +19,15 @@ class EnrolledSession(BaseModel):
     quality: Measures
 
 
+class Consent(BaseModel):
+    """What a person signed."""
+
+    form: str = about("Which form.", "Study 12, version 3")
+    until: str = about("The last day that it covers.", "2027-03-31")
+    recorded: str = about("When it was recorded, in UTC.", _TIME)
+    ended: bool = about("Whether that day has passed.", False)
+
+
 class Person(BaseModel):
     """An enrolled person."""
 
@@ -26,7 +35,10 @@ class Person(BaseModel):
     sessions: list[EnrolledSession] = Field(description="Their sessions, the oldest first.")
     held: list[int] = about("The numbers of their held sessions.", [])
     suspended: bool = about("Whether they are suspended.", False)
-    locked: bool = about("Whether rejections have locked their name.", False)
+    locked: bool = about("Whether rejections, or atypical sessions, have locked their name.", False)
+    locked_until: str | None = about("When the lock ends, in UTC. Null if there is none, or it needs `unlock`.", None)
+    consent: Consent | None = about("Their consent, or null if none was recorded.", None)
+    version: str = about("It changes with their sessions, consent, suspension and lock.", "9c1185a5c5e9fc54")
     rejections: int = about("How many rejections there have been in a row.", 0)
     atypical_tries: int = about("How many sessions in a row were refused as atypical.", 0)
 
@@ -64,6 +76,8 @@ class LogEntry(BaseModel):
     subject: str | None = about("Whom it concerns. Null if that is nobody, or someone who is erased.", "sim01")
     erased: bool = about("Whether it concerns someone who has been erased since.", False)
     by: str | None = about("The role and id of the token. Null if it was not done over HTTP.", "verifier adf4a508")
+    token_name: str | None = sometimes("The name that the token had. Entries of older releases lack this key.")
+    account: str | None = sometimes("The computer's account, if no token was used. Older entries lack this key.")
     details: dict[str, Any] = about(
         "Figures that depend on the action.", {"outcome": "accept", "score": 24.39, "threshold": 2.61, "cause": None}
     )
@@ -113,6 +127,23 @@ class Booth(BaseModel):
     requirements: dict[str, Any] = about(
         "The quality `gate`, what `init` fixed as `spec`, and the `protocol`, which is null in an empty gallery.",
         {"gate": {"preset": "default"}, "spec": {"f0_hz": 100}, "protocol": None},
+    )
+
+
+class Receipt(BaseModel):
+    """A signed statement that a claim was accepted."""
+
+    receipt: str = about(
+        "A JWT signed with EdDSA. Its claims are `sub`, `nonce`, `iat`, `exp` and `challenge`.", "eyJ…"
+    )
+
+
+class PublicKeys(BaseModel):
+    """A JSON Web Key Set."""
+
+    keys: list[dict[str, str]] = about(
+        "The current key, and any earlier one whose receipts are still valid.",
+        [{"kty": "OKP", "crv": "Ed25519", "alg": "EdDSA", "use": "sig", "kid": "5f0c9a31d27e84b6", "x": "11qY…"}],
     )
 
 

@@ -1,0 +1,44 @@
+"""`consent` and `purge`."""
+
+from typing import Annotated
+
+from typer import Option
+
+from biometric.commands.execution import Answer, Table
+from biometric.commands.options import Access, Subject, Yes, ask_first
+
+
+def consent(
+    subject: Subject,
+    access: Access,
+    until: Annotated[
+        str, Option(metavar="DATE", help="Its last day, as YYYY-MM-DD. A past one withdraws it.", show_default=False)
+    ],
+    form: Annotated[str | None, Option(metavar="TEXT", help="Which form was signed. Else the last one stays.")] = None,
+) -> Answer:
+    """Record a person's consent, or its withdrawal."""
+    with access.open() as gallery:
+        recorded = gallery.consent(subject, form=form, until=until)
+    line = f"{subject}'s consent holds until the end of {recorded['until']}."
+    if recorded["ended"]:
+        line = (
+            f"{subject}'s consent ended on {recorded['until']}. Claims are rejected, and `biometric purge` erases them."
+        )
+    return Answer({"subject": subject, "consent": recorded}, [line])
+
+
+def purge(access: Access, yes: Yes = False) -> Answer:
+    """Erase everyone whose consent has ended."""
+    with access.open() as gallery:
+        ended = {
+            person["subject"]: person["consent"]["until"]
+            for person in gallery.subjects()
+            if person["consent"] and person["consent"]["ended"]
+        }
+        if not ended:
+            return Answer({"purged": []}, ["Nobody's consent has ended."])
+        table = Table(("Subject", "Consent ended"), list(ended.items()))
+        ask_first(f"Erase {'this person' if len(ended) == 1 else f'these {len(ended)} people'} for good?", yes, table)
+        purged = gallery.purge(subjects=list(ended))
+    lines = [f"Erased {', '.join(purged) or 'nobody'}.", "Backups made before now still hold the data."]
+    return Answer({"purged": purged}, lines)
