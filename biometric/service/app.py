@@ -1,7 +1,6 @@
 """The application: access control, the API, the console's and the documentation's pages, and the health check."""
 
 from importlib.metadata import version
-from importlib.resources import files
 from weakref import WeakKeyDictionary
 
 from fastapi import FastAPI, Request
@@ -11,8 +10,8 @@ from starlette.exceptions import HTTPException
 
 from biometric.gallery.admin.tokens import VERIFIER
 from biometric.gallery.served import ServedGallery
-from biometric.pages.assembly import assemble
 from biometric.service import demo, description, docs_page
+from biometric.service.console_page import console_page
 from biometric.service.middleware import AccessControl, Limits
 from biometric.service.open_visits import OpenVisits
 from biometric.service.refusals import explain, wrong_method
@@ -38,7 +37,6 @@ _ROUTERS = (
     gallery_routes.router,
     docs_page.router,
 )
-_SCRIPTS = ("calls.js", "session.js", "attempt.js", "records.js", "start.js")
 
 
 def make_app(gallery: ServedGallery, uploads: Uploads, limits: Limits, simulated: bool = False) -> FastAPI:
@@ -67,7 +65,7 @@ def make_app(gallery: ServedGallery, uploads: Uploads, limits: Limits, simulated
     app.add_middleware(HttpSpelling)
     for router in (*_ROUTERS, *([demo.router] if simulated else [])):
         app.include_router(router)
-    page, policy = assemble(files("biometric.service") / "console", _SCRIPTS)
+    page, policy = console_page()
 
     async def refuse(request: Request, error: Exception) -> JSONResponse:
         is_wrong_method = isinstance(error, HTTPException) and error.status_code == 405

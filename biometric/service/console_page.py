@@ -1,0 +1,12 @@
+"""The operator's console, put together as one page."""
+
+from importlib.resources import files
+
+from biometric.pages.assembly import assemble
+
+_SCRIPTS = ("calls.js", "session.js", "attempt.js", "records.js", "start.js")
+
+
+def console_page() -> tuple[str, str]:
+    """The page, and its content security policy."""
+    return assemble(files("biometric.service") / "console", _SCRIPTS)
