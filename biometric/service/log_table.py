@@ -13,10 +13,9 @@ COLUMNS = (
     *("number", "time", "action", "subject", "erased", "by", "details"),
     *("token_name", "account", "outcome", "score", "chain"),
 )
-_MONTH = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
+_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sept?|oct|nov|dec)(uary|ruary|ch|il|e|y|ust|ember|ober)?"
 _CONVERTED = re.compile(
-    rf"(?![1-9]\d{{0,10}}$)[\d.(][\d\s.,:/%e+()-]*|true|false|({_MONTH})[a-z]*[\s/-]*\d+|\d+[\s/-]*({_MONTH})[a-z]*",
-    re.I,
+    rf"(?![1-9]\d{{0,10}}$)[\d.(][\d\s.,:/%e+()-]*|true|false|{_MONTH}[\s/-]*\d+|\d+[\s/-]*{_MONTH}", re.IGNORECASE
 )
 """What a spreadsheet would change as it reads it: any number but a short whole one, and dates."""
 

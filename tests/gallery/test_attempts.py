@@ -1,6 +1,8 @@
 """On simulated listeners, which prove the plumbing only."""
 
+import time
 from dataclasses import replace
+from datetime import datetime
 
 import numpy as np
 import pytest
@@ -173,3 +175,29 @@ def test_eeg_is_decided_by_windows(tmp_path, key, shared):
         owner, count = play(gallery.attempt("B06"), [block for block in windows for _ in range(2)])
         assert owner and 4 <= count <= 8
         assert play(gallery.attempt("B06"), windows)[0].codes == ("copy",)
+
+
+def test_a_lock_that_other_claims_begin_ends_an_open_attempt(gallery, visit):
+    first = split_session(visit(2), 24)[0]
+
+    def begin(day):
+        attempt = gallery.attempt("person-2", threshold=12)
+        assert attempt.add(first).score is not None and attempt.status.decision == "continue"
+        return attempt, visit(2, day)
+
+    earliest, *_, fifth = (begin(day) for day in range(2, 7))
+    [locked] = [person for person in gallery.subjects() if person["locked"]]
+    assert datetime.fromisoformat(locked["locked_until"]).timestamp() == pytest.approx(time.time() + 30, abs=10)
+    assert earliest[0].add(earliest[1]).decision == "locked"
+    assert fifth[0].add(fifth[1]).decision == "accept"
+
+
+def test_unknown_names_differ_in_their_answers_as_enrolled_ones_do(db, key, blocks):
+    with ServedGallery.open(db, key_file=key) as served:
+
+        def outcomes(names, number):
+            played = (play(served.attempt_concealed(name), blocks(number)[:8]) for name in names)
+            return {(result.decision, count) for result, count in played}
+
+        enrolled, unknown = [f"person-{n}" for n in range(8)], [f"nobody-{n}" for n in range(16)]
+        assert outcomes(enrolled, 40) >= (seen := outcomes(unknown, 40)) and len(seen) > 1

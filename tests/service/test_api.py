@@ -50,7 +50,8 @@ def test_a_name_stays_text_from_enrolment_to_erasure(lab, visit, name, number):
 def test_every_route_needs_a_token_and_its_role(lab):
     features = lab.operator.get("/openapi.json").json()["paths"]
     routes = [(method, re.sub("{.*}", "person-7", path)) for path in features for method in features[path]]
-    routes = [route for route in routes if route[1] != "/healthz"] + [("get", "/openapi.json"), ("get", "/nowhere")]
+    routes = [route for route in routes if route[1] not in ("/healthz", "/.well-known/jwks.json")]
+    routes += [("get", "/openapi.json"), ("get", "/nowhere")]
     assert ("delete", "/v1/subjects/person-7") in routes
     nobody, before = lab.server.client(), Path(lab.db).read_bytes()
     for header in ("Bearer", f"Basic {lab.tokens['operator']}", b"Bearer \xff"):
@@ -59,7 +60,7 @@ def test_every_route_needs_a_token_and_its_role(lab):
         for headers in ({}, {"Authorization": "Bearer bio_wrong"}):
             assert nobody.request(method, path, headers=headers).status_code == 401
         expected = {"verify": 400, "attempts": 200, "booth": 200, "openapi.json": 200}.get(path.split("/")[-1], 403)
-        expected = 404 if path.startswith("/v1/attempts/") else expected
+        expected = 404 if path.startswith("/v1/attempts/") else 400 if "/receipts/" in path else expected
         assert lab.verifier.request(method, path).status_code == expected
     assert lab.verifier.delete("/v1/subjects/person-7/verify").status_code == 403
     assert Path(lab.db).read_bytes() == before
@@ -181,7 +182,7 @@ def test_the_size_limit_holds_with_or_without_a_declared_length(lab):
 
 def test_a_mistyped_parameter_erases_nobody(lab):
     answer = lab.operator.delete("/v1/subjects/person-1?sessions=2")
-    assert (answer.status_code, answer.json()["hint"]) == (400, "this route takes session, list.")
+    assert (answer.status_code, answer.json()["hint"]) == (400, "this route takes session, list, version.")
     assert "person-1" in [person["subject"] for person in lab.operator.get("/v1/subjects").json()["subjects"]]
 
 

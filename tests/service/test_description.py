@@ -64,10 +64,19 @@ def test_real_answers_fit_the_description(lab, described, visit):
         check("post", "/v1/quality", "plot=true", session)
         check("post", "/v1/identify", "plot=true", session)
         check("post", f"{person}/sessions", "", session)
-    for action, query in (("suspend", ""), ("restore", ""), ("unlock", ""), ("confirm", "session=2")):
+    for action, query in (
+        ("suspend", ""),
+        ("restore", ""),
+        ("unlock", ""),
+        ("confirm", "session=2"),
+        ("consent", "until=2999-01-01"),
+    ):
         check("post", f"{person}/{action}", query)
     for template in (person, "/v1/subjects", "/v1/log", "/v1/log.csv", "/v1/gallery", "/v1/booth", "/healthz"):
         check("get", template)
+    assert check("post", f"{person}/verify", f"nonce={'n' * 16}", visit(3), subject="person-3")["receipt"]
+    check("get", "/v1/receipts/{nonce}", nonce="n" * 16)
+    check("get", "/.well-known/jwks.json")
     check("get", "/v1/subjects", "limit=2")
     check("delete", person, "session=2")
     check("post", f"{person}/verify", "", visit(2), key="same", status=422)

@@ -45,3 +45,23 @@ def test_the_log_is_paged_backwards(lab):
     whole = lab.operator.get("/v1/log").json()["entries"]
     assert lab.operator.get("/v1/log?last=3&before=6").json()["entries"] == whole[2:5]
     assert len(lab.operator.get("/v1/log.csv?before=3").text.splitlines()) == 1 + 2
+
+
+def test_an_action_on_a_person_who_has_changed_is_refused(lab, visit):
+    def enrol(number, version):
+        files = upload(visit(number, 0))
+        return lab.operator.post("/v1/subjects/García/sessions", params={"version": version}, files=files).status_code
+
+    assert [enrol(20, "none"), enrol(23, "none")] == [200, 409]
+    [seen] = lab.operator.get("/v1/subjects?search=garcia").json()["subjects"]
+    assert lab.operator.delete("/v1/subjects/García", params={"version": seen["version"]}).status_code == 200
+    assert enrol(23, "none") == 200
+    for method, action in (("DELETE", ""), ("POST", "/suspend"), ("POST", "/unlock")):
+        answer = lab.operator.request(method, f"/v1/subjects/García{action}", params={"version": seen["version"]})
+        assert (answer.status_code, answer.json()["codes"]) == (409, ["stale"])
+    assert lab.operator.delete("/v1/subjects/García").status_code == 200
+
+
+def test_a_session_that_the_gallery_would_not_take_is_a_misfit(lab, visit):
+    three = lab.operator.post("/v1/quality", files=upload(visit(1).only(["a", "aw", "oo"]))).json()
+    assert "uh" in three["misfit"] and "misfit" not in lab.operator.post("/v1/quality", files=upload(visit(1))).json()
