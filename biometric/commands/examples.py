@@ -39,6 +39,7 @@ EXAMPLES = {
         "log --archive old-log.jsonl --keep 1000 --db lab.db",
         "log --with-archive old-log.jsonl --db lab.db",
     ],
+    "report": ["report --db lab.db", "report --since 2026-03-01 --until 2026-03-31 --html march.html --db lab.db"],
     "configure": ["configure --db lab.db", "configure --fmr 0.001 --db lab.db"],
     "keygen": ["keygen lab.key"],
     "rekey": ["rekey --db lab.db", "rekey --db lab.db --key-file lab.key --new-key-file new.key --rotate"],

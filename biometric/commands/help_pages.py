@@ -12,7 +12,7 @@ GROUPS = {
     "Record and check a session": ("quality", "inspect", "stimuli", "average", "replay"),
     "Enrol and recognise people": ("init", "enroll", "verify", "identify", "compare", "calibrate"),
     "Manage people": ("subjects", "confirm", "suspend", "restore", "unlock", "export", "delete", "consent", "purge"),
-    "Look after a gallery": ("backup", "doctor", "log", "configure"),
+    "Look after a gallery": ("backup", "doctor", "log", "report", "configure"),
     "Keys and passphrases": ("keygen", "rekey", "recovery", "receipts"),
     "The HTTP service and its booths": ("serve", "token", "station"),
     "Research": ("benchmark", "scores", "check", "study"),

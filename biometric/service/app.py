@@ -10,7 +10,7 @@ from starlette.exceptions import HTTPException
 
 from biometric.gallery.admin.tokens import VERIFIER
 from biometric.gallery.served import ServedGallery
-from biometric.service import demo, description, docs_page
+from biometric.service import demo, description, docs_page, metrics
 from biometric.service.console_page import console_page
 from biometric.service.middleware import AccessControl, Limits
 from biometric.service.open_visits import OpenVisits
@@ -36,6 +36,7 @@ _ROUTERS = (
     receipts.public,
     gallery_routes.router,
     docs_page.router,
+    metrics.router,
 )
 
 
@@ -61,8 +62,10 @@ def make_app(gallery: ServedGallery, uploads: Uploads, limits: Limits, simulated
     app.state.attempts, app.state.attempt_log_lengths = OpenVisits("attempt"), WeakKeyDictionary()
     app.state.enrolments = OpenVisits("enrolment")
     app.state.repeats = Repeats(gallery)
+    app.state.metrics = metrics.make_registry(gallery)
     app.add_middleware(AccessControl, gallery=gallery, limits=limits)
     app.add_middleware(HttpSpelling)
+    app.add_middleware(metrics.Latencies, registry=app.state.metrics)
     for router in (*_ROUTERS, *([demo.router] if simulated else [])):
         app.include_router(router)
     page, policy = console_page()
