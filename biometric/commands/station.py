@@ -72,6 +72,7 @@ def station(
         else:
             real = _booth(connection, wiring, reading)
             stack.enter_context(real.running())
+            real.check_sound_card()
             app, lines, warnings = make_app(real, port), [f"Open {url} on this computer."], _server_warnings(real)
         opened = stack.pop_all()
 
@@ -98,14 +99,18 @@ def _booth(connection: Connection, wiring: Wiring, reading: Reading) -> "Booth":
         if wiring != Wiring(source):
             raise BiometricError("A folder's exports are averaged already.", "leave out the options for lsl:NAME.")
         return Booth(client, Folder(Path(source), reading.options()))
-    if reading != Reading(channel=reading.channel):
-        raise BiometricError("Of the options for reading files, a stream takes only --channel.", "leave out the rest.")
-    require("station", "mne_lsl", "sounddevice")
+    if reading != Reading(rate=reading.rate, unit=reading.unit, channel=reading.channel):
+        raise BiometricError(
+            "Of the options for reading files, a stream takes only --channel, --rate and --unit.", "leave out the rest."
+        )
+    options = reading.options()
+    require("station", "mne_lsl")
     from biometric.station.lsl_amplifier import LslAmplifier
     from biometric.station.sound_card import SoundCard
 
     montage = Montage(split(reading.channel), split(wiring.reference), wiring.delay, wiring.pulses)
-    return Booth(client, Equipment(SoundCard(), LslAmplifier(), source.removeprefix(_STREAM) or None, montage))
+    amplifier = LslAmplifier(options.rate_hz, options.unit)
+    return Booth(client, Equipment(SoundCard(), amplifier, source.removeprefix(_STREAM) or None, montage))
 
 
 def _server_warnings(booth: "Booth") -> list[str]:

@@ -14,7 +14,7 @@ from biometric.readers.contents import ReadOptions
 from biometric.readers.folders import Part, listing, stem
 from biometric.readers.sessions import read_parts
 from biometric.support.errors import BiometricError
-from biometric.support.hints import option
+from biometric.support.hints import offers, option
 from biometric.values.session import Session
 
 _POLL_S = 0.1
@@ -79,12 +79,15 @@ class ExportFolder:
         self._changed: dict[Path, tuple[_Version, float]] = {}
         self._held: dict[Path, _Export] = {}
         self._lengths: set[tuple[int, ...]] = set()
+        self._is_interrupted = False
         if self._old:
             warn(f"{len(self._old)} file(s) were already in {path}, and are ignored.")
 
     def __iter__(self) -> Iterator[Block]:
         deadline = time.monotonic() + self._wait_s
         while self._path.is_dir():
+            if self._is_interrupted:
+                return
             for path in self._settled():
                 is_new = path not in self._tried
                 version = self._tried[path] = self._changed.pop(path)[0]
@@ -99,13 +102,18 @@ class ExportFolder:
                     yield Block(export.session, is_followed=bool(self._changed or self._held))
                     deadline = time.monotonic() + self._wait_s
             if not self._held and time.monotonic() > deadline + (_SETTLE_S if self._changed else 0):
+                longer = f", or raise {option('wait')}" if offers("wait") else ""
                 raise SourceLostError(
                     "stalled",
                     f"No new export came to {self._path} for {self._wait_s:g} s.",
-                    f"check where the system exports to, or raise {option('wait')}.",
+                    f"check where the system exports to{longer}.",
                 )
             time.sleep(_POLL_S)
         raise SourceLostError("stalled", f"{self._path} is gone.", "check the drive that it is on.")
+
+    def interrupt(self) -> None:
+        """Ends the blocks, from any thread."""
+        self._is_interrupted = True
 
     def _patience_s(self, path: Path) -> float:
         """How long a file must stay as it is. The protocol, or another export as long, shows that it is whole."""

@@ -59,6 +59,10 @@ class Acquisition:
         """The last two seconds in µV, shaped (channels, samples)."""
         self.error: BiometricError | None = None
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self._amplifier.warnings
+
     def look_for_streams(self) -> None:
         """Also opens the chosen stream, if it is there and not open."""
         self.streams = self._amplifier.streams()

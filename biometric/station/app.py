@@ -16,7 +16,17 @@ from biometric.support.hints import CommandLine, spelt_for
 _Text = Annotated[str, Body(embed=True)]
 _Choice = Annotated[str | None, Body(embed=True)]
 _Number = Annotated[float, Body(embed=True, allow_inf_nan=False)]
-_HEADERS = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
+_HEADERS = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff", "X-Frame-Options": "DENY"}
+
+
+class _Spelling(CommandLine):
+    """A folder's hints name the options of the commands that take --live."""
+
+    def offers(self, name: str) -> bool:
+        return name != "wait"
+
+    def option(self, name: str, value: object) -> str:
+        return super().option("source" if name == "live" else name, value)
 
 
 def make_app(booth: Booth, port: int) -> FastAPI:
@@ -25,7 +35,7 @@ def make_app(booth: Booth, port: int) -> FastAPI:
 
     @app.middleware("http")
     async def guard(request: Request, answer: Callable[[Request], Awaitable[Response]]) -> Response:
-        with spelt_for(CommandLine()):
+        with spelt_for(_Spelling()):
             response = _refusal(request, port) or await answer(request)
         response.headers.update(_HEADERS)
         return response
@@ -69,8 +79,11 @@ def make_app(booth: Booth, port: int) -> FastAPI:
             equipment.check_wiring()
 
     @app.post("/api/visit")
-    def visit(kind: _Text, subject: _Text) -> None:
-        booth.start(Claim(kind, subject))
+    def visit(
+        kind: _Text, subject: _Text, nonce: _Choice = None, consent_form: _Choice = None, consent_until: _Choice = None
+    ) -> None:
+        given = {"nonce": nonce, "consent_form": consent_form, "consent_until": consent_until}
+        booth.start(Claim(kind, subject, {name: value for name, value in given.items() if value is not None}))
 
     @app.post("/api/stop")
     def stop() -> None:
@@ -93,12 +106,19 @@ def _refusal(request: Request, port: int) -> Response | None:
     if host not in (f"127.0.0.1:{port}", f"localhost:{port}"):
         return _error(403, "The station does not answer to that host name.", hint)
     is_own_origin = headers.get("origin", f"http://{host}") == f"http://{host}"
-    if not is_own_origin or headers.get("sec-fetch-site", "none") not in ("same-origin", "none"):
+    is_own_site = headers.get("sec-fetch-site", "none") in ("same-origin", "none")
+    if not (is_own_origin and is_own_site) and not _is_link(request):
         return _error(403, "The station refuses requests from other sites.", hint)
     # No form can send this type, and a browser asks first before another site's script may.
     if request.method == "POST" and headers.get("content-type", "").partition(";")[0] != "application/json":
         return _error(415, "An order must be JSON.", "send it as application/json.")
     return None
+
+
+def _is_link(request: Request) -> bool:
+    """Whether the page is being opened as a tab of its own. That changes nothing, and its opener cannot read it."""
+    fetch = request.headers.get("sec-fetch-mode"), request.headers.get("sec-fetch-dest")
+    return (request.method, request.scope["path"]) == ("GET", "/") and fetch == ("navigate", "document")
 
 
 def _error(status: int, message: str, hint: str) -> Response:

@@ -7,15 +7,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from biometric.gallery.decisions.probes import clean_name
 from biometric.gallery.requirements import Requirements
 from biometric.readers.contents import ReadOptions
 from biometric.station.client import Client, Json
 from biometric.station.equipment import Equipment
 from biometric.station.recorder import POLL_S
 from biometric.station.sources import Exports
-from biometric.station.visit import KINDS, Claim, Source, Visit, cause
-from biometric.support.errors import BiometricError, check_choice
+from biometric.station.visit import Claim, Source, Visit, cause
+from biometric.support.errors import BiometricError
 from biometric.support.hints import keeping_spelling
 
 PAGE_SILENCE_S = 3.0
@@ -42,7 +41,7 @@ class Booth:
         self._closing = threading.Event()
         self._page_seen_at = time.monotonic()
         self._server_error: BiometricError | None = None
-        self._may_enrol = False
+        self._may_enrol = self._requires_challenge = False
         self._requirements: Requirements | None = None
         self._visit: Visit | None = None
         self._visiting: threading.Thread | None = None
@@ -72,6 +71,11 @@ class Booth:
     def server_error(self) -> BiometricError | None:
         return self._server_error
 
+    def check_sound_card(self) -> None:
+        """Raises if the gallery is known to need sound, and the outputs cannot be listed."""
+        if self._equipment and self._equipment.needs_sound:
+            self._equipment.playback.look_for_outputs()
+
     def state(self) -> Json:
         """Asking for it tells the station that the page is still there."""
         self._page_seen_at = time.monotonic()
@@ -81,6 +85,7 @@ class Booth:
             "server": {"ok": error is None, "problem": error and cause(error), "may_enrol": self._may_enrol},
             "ready": missing is None,
             "not_ready": missing,
+            "cannot_verify": self._why_no_attempt(),
             "folder": str(self._source.path) if isinstance(self._source, Folder) else None,
             "visit": visit and visit.state(),
             **(self._equipment.state() if self._equipment else {}),
@@ -97,13 +102,14 @@ class Booth:
             yield self._equipment
 
     def start(self, claim: Claim) -> None:
-        check_choice("kind of visit", claim.kind, KINDS)
-        clean_name(claim.subject)
+        claim.check()
         stops = self._stops
         with self._turn:
             self._check_is_free()
             if (missing := self._missing()) or self._requirements is None:
                 raise BiometricError(missing or "The station is not ready.")
+            if claim.kind == "verify" and (reason := self._why_no_attempt()):
+                raise BiometricError(reason)
             self._prepare(claim)
             visit = Visit(claim, self._client, lambda: self._server_error)
             if isinstance(self._source, Folder):
@@ -157,6 +163,15 @@ class Booth:
             return cause(error)
         return self._equipment.missing() if self._equipment else None
 
+    def _why_no_attempt(self) -> str | None:
+        if not self._requires_challenge or (self._equipment and self._equipment.needs_sound):
+            return None
+        source = "an EEG stream" if self._equipment else "a folder's exports"
+        return (
+            f"Nobody can be verified here: the gallery or this station's token requires a challenge, which {source} "
+            "cannot meet. Use a station that plays the sounds, or ask the gallery's operator."
+        )
+
     def _silence(self) -> None:
         if self._equipment:
             self._equipment.stop()
@@ -165,6 +180,7 @@ class Booth:
         try:
             answer = self._client.once("GET", "/booth", _ASK_TIMEOUT_S)
             self._requirements = Requirements.from_json(answer["requirements"])
+            self._requires_challenge = bool(answer["require_challenge"])
             self._may_enrol, self._server_error = bool(answer["may_enrol"]), None
         except BiometricError as error:
             self._server_error = error

@@ -24,6 +24,7 @@ _TRANSIENT = (429, 502, 503, 504)
 _HINTS = {
     "token": "ask the gallery's operator for a new token, and start the station with it.",
     "unknown-subject": "check the spelling, or enrol the person first.",
+    "nonce-used": "ask the application for a new link.",
     "unknown-attempt": "start the visit again.",
 }
 """In place of the server's own, which are written for programmers."""

@@ -41,6 +41,10 @@ class Amplifier(Protocol):
     def rate_hz(self) -> float:
         """Of the open stream."""
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """About the open stream, such as a guessed unit. There are none while no stream is open."""
+
     def pull(self) -> Array:
         """(channels, new samples) in µV, without waiting long. Raises if the stream went away, or lost samples.
 

@@ -131,6 +131,7 @@ class Equipment:
             "output": playback.output,
             "streams": acquisition.streams,
             "stream": acquisition.stream,
+            "stream_warnings": acquisition.warnings,
             "channels": channels,
             "pulses": pulses,
             "level": {"gain_db": playback.level.gain_db, "dba": playback.level.dba, "is_playing": playback.is_playing},

@@ -2,7 +2,6 @@
 
 import logging
 import threading
-from functools import cache
 
 import numpy as np
 
@@ -26,8 +25,10 @@ class LslAmplifier:
     After a gap, `pull` raises once and then goes on. After any other failure it raises until the next `open`.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, rate_hz: float | None = None, unit: str | None = None) -> None:
+        """`rate_hz` and `unit` replace those that a stream declares."""
         require("station", "mne_lsl")
+        self._options = ReadOptions(rate_hz, unit)
         self._receiver: _Receiver | None = None
 
     def streams(self) -> list[str]:
@@ -36,7 +37,7 @@ class LslAmplifier:
     def open(self, name: str) -> None:
         """Returns once the first samples have passed the checks of unit and clock, which takes about 3 s."""
         self.close()
-        receiver = _Receiver(name)
+        receiver = _Receiver(name, self._options)
         try:
             receiver.await_samples()
         except BaseException:
@@ -57,6 +58,11 @@ class LslAmplifier:
     def rate_hz(self) -> float:
         return self._opened().layout.rate_hz
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        receiver = self._receiver
+        return receiver.warnings if receiver else ()
+
     def pull(self) -> Array:
         return self._opened().take()
 
@@ -69,10 +75,9 @@ class LslAmplifier:
 class _Receiver:
     """Follows one stream in a thread of its own, since an `Inlet` waits for its samples."""
 
-    def __init__(self, name: str) -> None:
-        # Each warning is given once.
-        self._warn = cache(logging.getLogger(__name__).warning)
-        self._inlet = Inlet(name, None, ReadOptions(), _WAIT_S, self._warn)
+    def __init__(self, name: str, options: ReadOptions) -> None:
+        self.warnings: tuple[str, ...] = ()
+        self._inlet = Inlet(name, None, options, _WAIT_S, self._warn)
         self.layout = self._inlet.layout
         self._changed = threading.Condition()
         self._unread: list[Array] = []
@@ -102,6 +107,11 @@ class _Receiver:
         self._inlet.interrupt()
         self._thread.join()
         self._inlet.close()
+
+    def _warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings = (*self.warnings, text)
+            logging.getLogger(__name__).warning(text)
 
     def _receive(self) -> None:
         failure = BiometricError(f"{self.layout.source} is no longer received.", "choose the stream again.")

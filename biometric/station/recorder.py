@@ -42,11 +42,13 @@ class Recorder:
             self._is_quiet = False
             try:
                 stops = self._playback.play(sound, check)
+                latest_s = capture.seconds + duration_s + _OVERRUN_S
                 while self._playback.is_playing:
+                    # It is asked again, since a busy computer may have held this thread until after the sound's end.
+                    if capture.seconds > latest_s and self._playback.is_playing:
+                        raise BiometricError("The sound card does not finish its sound.", "check its cable.")
                     show(min(capture.seconds, duration_s))
                     _pause(capture, check)
-                    if capture.seconds > duration_s + _OVERRUN_S:
-                        raise BiometricError("The sound card does not finish its sound.", "check its cable.")
                 _pause(capture, check)
                 if self._playback.stops != stops:
                     raise Interrupted

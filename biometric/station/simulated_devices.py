@@ -28,6 +28,7 @@ class SimulatedDevices:
 
     channels = ("Cz", PULSES)
     rate_hz = AMPLIFIER_HZ
+    warnings = ()
 
     def __init__(self, listener: Listener, speed: float) -> None:
         self._speed = speed

@@ -4,6 +4,7 @@ import re
 import threading
 import time
 from collections import Counter
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -27,10 +28,14 @@ class SoundCard:
     """An `Earphone`. Each sound gets a stream of its own, so nothing is left to play once that is closed."""
 
     def __init__(self) -> None:
-        self._sounddevice = _load_sounddevice()
         self._lock = threading.RLock()
         self._stream: Any = None
         self._playback: _Playback | None = None
+
+    @cached_property
+    def _sounddevice(self) -> Any:
+        """Loaded at its first use, since a station for EEG needs no PortAudio."""
+        return _load_sounddevice()
 
     def outputs(self) -> list[str]:
         with self._lock:

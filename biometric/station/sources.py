@@ -28,6 +28,7 @@ MOST_SOUND_S = 30 * 60.0
 """Enough for a whole enrolment with its silences. A block that is played again counts again."""
 _EEG_BLOCK_S = 5.0
 _EXPORT_WAIT_S = 600.0
+_CLOSING_S = 2.0
 
 
 class Sounds(Source):
@@ -99,14 +100,16 @@ class Exports(Source):
     def __init__(
         self, folder: Path, options: ReadOptions, requirements: Requirements, warn: Callable[[str], None]
     ) -> None:
-        self._blocks = iter(ExportFolder(folder, options, requirements.modality, _EXPORT_WAIT_S, warn))
+        self._folder = ExportFolder(folder, options, requirements.modality, _EXPORT_WAIT_S, warn)
+        self._blocks = iter(self._folder)
         self._coming: Future[Block] | None = None
         self._started = time.monotonic()
 
     def next_block(self, visit: Visit) -> Upload:
         if self._coming is None:
             self._coming = Future()
-            threading.Thread(target=keeping_spelling(self._fetch), args=[self._coming], daemon=True).start()
+            fetch = keeping_spelling(self._fetch)
+            threading.Thread(target=fetch, args=[self._coming], name="exports", daemon=True).start()
         while not wait([self._coming], POLL_S).done:
             visit.seconds = time.monotonic() - self._started
             visit.check()
@@ -115,8 +118,13 @@ class Exports(Source):
             visit.show(session)
         return export_upload(session)
 
+    def close(self) -> None:
+        self._folder.interrupt()
+        if self._coming:
+            wait([self._coming], _CLOSING_S)
+
     def _fetch(self, coming: Future[Block]) -> None:
-        """In a thread of its own, because the wait for a file cannot be interrupted."""
+        """In a thread of its own, so that a slow drive does not hold up Cancel, and no export is lost in a pause."""
         try:
             coming.set_result(next(self._blocks))
         except Exception as error:

@@ -9,18 +9,20 @@ from dataclasses import dataclass, field
 from typing import Any, NoReturn
 from urllib.parse import quote
 
+from biometric.gallery.decisions.probes import clean_name
 from biometric.preprocessing.pooling import BlockPool
 from biometric.station.acquisition import GapError
 from biometric.station.blocks import read_sound
 from biometric.station.charts import response_charts
 from biometric.station.client import PATIENCE_S, Client, Json, RefusedError, UnreachableError, Upload
 from biometric.station.recorder import POLL_S, Interrupted
-from biometric.support.errors import BiometricError
+from biometric.support.errors import BiometricError, check_choice
 from biometric.support.hints import capitalised
 from biometric.values.session import Array, Session
 
 KINDS = {"verify": "attempt", "enrol": "enrolment"}
 """What the server calls each kind of visit."""
+_PARAMETERS = {"verify": ("nonce",), "enrol": ("consent_form", "consent_until")}
 _MOST_REFUSED_BLOCKS = 3
 """In a row."""
 _MOST_WARNINGS = 4
@@ -34,6 +36,12 @@ class Claim:
     subject: str
     parameters: Mapping[str, str] = field(default_factory=dict)
     """Further query parameters of the request that starts the visit."""
+
+    def check(self) -> None:
+        check_choice("kind of visit", self.kind, KINDS)
+        clean_name(self.subject)
+        for name in self.parameters:
+            check_choice(f"parameter of an {KINDS[self.kind]}", name, _PARAMETERS[self.kind])
 
 
 class Source:
@@ -79,7 +87,9 @@ class Visit:
         """A refusal is raised, since there is then no visit to end."""
         noun = KINDS[self.claim.kind]
         query = {**self.claim.parameters, **({"challenge": "true"} if source.has_challenge else {})}
-        path = f"/subjects/{quote(self.claim.subject, safe='')}/{noun}s"
+        # A proxy would resolve the segments . and .., and the server strips a name's spaces.
+        subject = f" {self.claim.subject}" if self.claim.subject in (".", "..") else self.claim.subject
+        path = f"/subjects/{quote(subject, safe='')}/{noun}s"
         self._status = self._post(path, Upload(query=query), _START_PATIENCE_S)
         self._path = f"/{noun}s/{quote(str(self._status.get(noun)), safe='')}"
 
@@ -124,6 +134,7 @@ class Visit:
         return {
             "kind": self.claim.kind,
             "subject": self.claim.subject,
+            "nonce": self.claim.parameters.get("nonce"),
             "phase": "done" if answer else "paused" if self.pause_reason else "running",
             "seconds": self.seconds,
             "blocks": self._blocks,
@@ -192,6 +203,7 @@ class Visit:
         return {"decision": "retry", "reasons": reasons}
 
     def _answer_of(self, status: Mapping[str, Any]) -> Json:
+        """A receipt is left out: the application fetches it from the server."""
         answer = {key: status[key] for key in ("decision", "codes", "challenge", "score") if key in status}
         faults = self.faults if status["decision"] in ("retry", "refused") else []
         return answer | {"reasons": [*faults, *status.get("reasons", ())]}

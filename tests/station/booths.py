@@ -83,6 +83,14 @@ class Desk:
         return self.until(lambda state: state["visit"]["answer"])["visit"]
 
 
+def click(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def double_click(page, name):
+    page.get_by_role("button", name=name, exact=True).dblclick()
+
+
 @contextmanager
 def station(booth):
     with server.listen("127.0.0.1", 0, False) as listener, booth.running():

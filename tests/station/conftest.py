@@ -3,7 +3,18 @@ from contextlib import ExitStack
 import pytest
 
 from biometric.station import demo, simulated_devices
+from tests.service.test_console import browser  # noqa: F401
 from tests.station.booths import gallery_server, station
+
+
+@pytest.fixture
+def page(browser):  # noqa: F811
+    context, faults = browser.new_context(), []
+    context.on("weberror", lambda fault: faults.append(fault.error))
+    context.on("console", lambda message: "Content Security Policy" in message.text and faults.append(message.text))
+    yield context.new_page()
+    context.close()
+    assert not faults
 
 
 @pytest.fixture

@@ -112,6 +112,13 @@ def amplifier_trial(folder):
     seen["stalled"] = [until(lambda: refusal(amplifier.pull)), refusal(amplifier.pull)]
     amplifier.close()
     seen["closed"] = refusal(amplifier.pull)
+
+    for name, amplifier in {"guessed": LslAmplifier(), "given": LslAmplifier(1001, "mV")}.items():
+        outlet = StreamOutlet(StreamInfo(name, "EEG", 3, AMPLIFIER_HZ, "float32", name))
+        threading.Thread(target=begin, daemon=True).start()
+        amplifier.open(name)
+        seen[name] = {"warnings": amplifier.warnings, "rate": amplifier.rate_hz, "peak": float(pull_all()[0].max())}
+        amplifier.close()
     return seen
 
 

@@ -50,14 +50,18 @@ def test_the_sound_card(tmp_path):
 def test_without_portaudio_the_error_says_how_to_get_it(monkeypatch):
     monkeypatch.delitem(sys.modules, "sounddevice", raising=False)
     monkeypatch.setattr(ctypes.util, "find_library", lambda name: None)
+    card = SoundCard()
+    card.stop()
+    assert not card.is_playing
     with pytest.raises(BiometricError, match="PortAudio, which is not installed") as raised:
-        SoundCard()
+        card.outputs()
     assert "apt install libportaudio2" in raised.value.hint
 
 
 def test_the_amplifier(tmp_path):
     count = np.arange(6000)
     signal = np.c_[np.random.default_rng(0).normal(0, 5e-6, 6000), count % 100 < 2, count].astype(np.float32)
+    signal[10, 0] = 5e-5
     np.save(tmp_path / "signal.npy", signal)
     seen = run_isolated(TRIALS, tmp_path, "amplifier", tmp_path)
 
@@ -70,3 +74,6 @@ def test_the_amplifier(tmp_path):
     assert "dropped samples" in seen["gap"]
     assert all("sent nothing for 3 s" in error for error in seen["stalled"])
     assert seen["closed"] == "No stream is open."
+    assert "names no unit" in seen["guessed"]["warnings"][0]
+    assert seen["guessed"]["rate"] == 1000 and seen["guessed"]["peak"] == pytest.approx(signal[:, 0].max())
+    assert seen["given"] == {"warnings": [], "rate": 1001, "peak": pytest.approx(1e3 * signal[:, 0].max())}

@@ -38,6 +38,20 @@ def test_only_its_own_page_is_answered_and_never_with_the_token(open_desk, serve
         assert answer.status_code == 200 and served.tokens["technician"] not in f"{answer.headers}{answer.text}"
 
 
+def test_another_site_may_open_the_page_in_a_tab_and_do_nothing_else(open_desk):
+    http = open_desk().http
+
+    def status(method="GET", path="/?subject=person-1", mode="navigate", dest="document", **more):
+        headers = {"Sec-Fetch-Site": "cross-site", "Sec-Fetch-Mode": mode, "Sec-Fetch-Dest": dest}
+        return http.request(method, path, headers=headers | more).status_code
+
+    assert status() == 200
+    assert {status(dest=dest) for dest in ("iframe", "frame", "object", "embed")} == {403}
+    assert status(mode="no-cors", dest="script") == status(mode="cors", dest="empty") == 403
+    assert status(path="/api/state") == status("POST") == status("POST", "/api/stop") == 403
+    assert status(Host=f"other.example:{http.base_url.port}") == 403
+
+
 def write_certificate(folder):
     key, name = ec.generate_private_key(ec.SECP256R1()), x509.Name.from_rfc4514_string("CN=gallery")
     now = datetime.now(UTC)
@@ -84,7 +98,8 @@ def test_the_command_says_what_is_wrong(run, served, tmp_path):
         (["--server", served.url, "--token-file", empty], "holds no token"),
         ([*given, "--source", tmp_path / "missing"], "is not a folder"),
         ([*given, "--source", tmp_path, "--pulses", "Aux"], "averaged already"),
-        ([*given, "--source", tmp_path], "wrong, expired or revoked"),
+        ([*given, "--source", "lsl:amp", "--axes", "samples"], "only --channel, --rate and --unit"),
+        ([*given, "--source", tmp_path], "token"),
     ):
         result = run("station", "--port", 0, *options)
         assert result.status == 2 and cause in result.err

@@ -2,25 +2,13 @@
 
 import time
 
-import pytest
 from playwright.sync_api import expect
 
+from biometric.readers.contents import ReadOptions
 from biometric.station import booth
-from tests.service.test_console import ODD, browser, click  # noqa: F401
+from tests.station.booths import click, double_click, station
 
-
-@pytest.fixture
-def page(browser):  # noqa: F811
-    opened, faults = browser.new_page(), []
-    opened.on("pageerror", faults.append)
-    opened.on("console", lambda message: "Content Security Policy" in message.text and faults.append(message.text))
-    yield opened
-    opened.close()
-    assert not faults
-
-
-def double_click(page, name):
-    page.get_by_role("button", name=name, exact=True).dblclick()
+ODD = "<b>x</b>'\"=1+1"
 
 
 def measure(page, dba):
@@ -67,6 +55,7 @@ def test_a_visit_outlives_stop_a_reload_and_a_cut_connection(page, open_desk, mo
     page.goto(desk.url)
     page.get_by_label("Name", exact=True).fill("person-1")
     expect(page.locator("#enrol")).to_be_hidden()
+    expect(page.get_by_label("Consent form")).to_be_hidden()
     double_click(page, "Verify")
     expect(page.locator("#playing")).to_have_text("Sound is playing")
     page.reload()
@@ -92,3 +81,58 @@ def test_a_visit_outlives_stop_a_reload_and_a_cut_connection(page, open_desk, mo
     click(page, "Resume")
     expect(page.locator("#answer")).to_have_text("AcceptedThe challenge was met.")
     assert "score" not in desk.state()["visit"]["answer"]
+
+
+def test_consent_is_recorded_with_an_enrolment_and_cleared_for_the_next_person(page, open_desk, served):
+    name = ".."
+    page.goto(open_desk().url)
+    form, last_day = page.get_by_label("Consent form"), page.get_by_label("Its last day")
+    page.get_by_label("Name", exact=True).fill(name)
+    form.fill(ODD)
+    form.press("Enter")
+    click(page, "Enrol")
+    expect(page.locator("#problem")).to_contain_text("A consent needs the last day")
+    last_day.fill("2001-02-03")
+    click(page, "Enrol")
+    expect(page.locator("#problem")).to_contain_text("consent ended on 2001-02-03")
+    last_day.fill("2999-02-03")
+    double_click(page, "Enrol")
+    expect(page.locator("#answer")).to_have_text("EnrolledThe challenge was met.")
+    consent = served.gallery.subject(name)["consent"]
+    assert (consent["form"], consent["until"]) == (ODD, "2999-02-03")
+
+    click(page, "Next person")
+    expect(form).to_be_visible()
+    assert form.input_value() == last_day.input_value() == ""
+    page.keyboard.type(name)
+    page.keyboard.press("Enter")
+    expect(page.locator("#answer strong")).to_have_text("Accepted")
+
+
+def test_a_half_typed_last_day_starts_no_enrolment(page, open_desk):
+    desk = open_desk(speed=1)
+    page.goto(desk.url)
+    page.get_by_label("Name", exact=True).fill("person-1")
+    page.get_by_label("Its last day").press_sequentially("11")
+    click(page, "Enrol")
+    expect(page.get_by_label("Its last day")).to_be_focused()
+    click(page, "Verify")
+    expect(page.locator("#title")).to_have_text("Verifying person-1")
+
+
+def test_a_streams_warning_is_shown(page, open_desk):
+    desk = open_desk()
+    desk.booth._devices.warnings = ("lsl:amp names no unit of voltage, so it is read as µV.",)
+    page.goto(desk.url)
+    expect(page.get_by_text("so it is read as µV")).to_be_visible()
+
+
+def test_a_folder_says_that_it_cannot_meet_a_required_challenge(page, served, tmp_path):
+    served.gallery.configure(require_challenge=True)
+    with station(booth.Booth(served.client(), booth.Folder(tmp_path, ReadOptions()))) as desk:
+        page.goto(desk.url)
+        plainly = "requires a challenge, which a folder's exports cannot meet"
+        expect(page.locator("#not-ready")).to_contain_text(plainly)
+        expect(page.locator("#verify")).to_be_disabled()
+        expect(page.locator("#enrol")).to_be_enabled()
+        assert plainly in desk.refusal("visit", kind="verify", subject="person-1")

@@ -1,16 +1,18 @@
 """Visits through a station and a real server, and each way in which one can fail."""
 
+import threading
+
 import numpy as np
-import pytest
 
 from biometric.gallery import Gallery
 from biometric.live.source import SourceLostError
 from biometric.readers.contents import ReadOptions
 from biometric.readers.writing import write_session
-from biometric.station import simulated_devices, sources
+from biometric.station import simulated_devices, sound_card, sources
 from biometric.station.booth import Booth, Folder
 from biometric.station.equipment import Equipment
 from biometric.station.recorder import Montage
+from biometric.station.sound_card import SoundCard
 from biometric.support.errors import BiometricError
 from tests import eeg
 from tests.station.booths import gallery_server, station
@@ -27,7 +29,8 @@ def test_each_sitter_gets_their_own_answer(open_desk):
         desk.order("visit", kind="verify", subject="person-2")
         ended[sitter] = desk.ended()
         desk.order("next")
-    assert [own["answer"]["decision"] for own in ended.values()] == ["accept", "reject", "retry", "retry"]
+    answers = [own["answer"] for own in ended.values()]
+    assert [answer["decision"] for answer in answers] == ["accept", "reject", "retry", "retry"], answers
     assert ended["owner"]["kept"] == ended["owner"]["sweeps"] == 112 * ended["owner"]["blocks"]
     assert ended["loose"]["kept"] == 0 and "Mains hum on Cz" in ended["loose"]["answer"]["reasons"][0]
     assert ended["recording"]["answer"]["codes"] == ["challenge"]
@@ -91,6 +94,14 @@ def test_one_visit_at_a_time_and_cancel_stores_nothing(open_desk, served):
     assert len(served.gallery.subjects()) == 8
 
 
+def test_a_nonce_goes_only_with_an_attempt_and_consent_only_with_an_enrolment(open_desk):
+    desk = open_desk()
+    assert "nonce" in desk.refusal("visit", kind="enrol", subject="new", nonce="n" * 16)
+    assert "consent_until" in desk.refusal("visit", kind="verify", subject="person-1", consent_until="2999-01-01")
+    assert "nonce" in desk.refusal("visit", kind="verify", subject="person-1", nonce="short")
+    assert desk.state()["visit"] is None
+
+
 def test_a_visits_sound_is_capped(open_desk, monkeypatch):
     monkeypatch.setattr(sources, "MOST_SOUND_S", 20)
     desk = open_desk()
@@ -120,6 +131,31 @@ def test_a_folder_verifies_from_new_exports_alone(served, tmp_path, visit):
     assert ended["answer"]["decision"] == "accept" and not ended["answer"]["challenge"] and ended["response"]
 
 
+def test_no_thread_watches_the_folder_after_cancel(served, tmp_path, visit):
+    def watchers():
+        return [thread for thread in threading.enumerate() if thread.name == "exports"]
+
+    (exports := tmp_path / "exports").mkdir()
+    with station(Booth(served.client(), Folder(exports, ReadOptions()))) as desk:
+        desk.order("visit", kind="verify", subject="person-2")
+        desk.until(lambda state: watchers())
+        desk.order("cancel")
+        desk.ended()
+        desk.until(lambda state: not watchers())
+        desk.order("next")
+        desk.order("visit", kind="verify", subject="person-3")
+        write_session(visit(3, noise=0.5), exports)
+        assert desk.ended()["answer"]["decision"] == "accept"
+
+
+def test_a_folder_that_stays_empty_names_no_option_that_the_station_lacks(served, tmp_path, monkeypatch):
+    monkeypatch.setattr(sources, "_EXPORT_WAIT_S", 0.1)
+    (exports := tmp_path / "exports").mkdir()
+    with station(Booth(served.client(), Folder(exports, ReadOptions()))) as desk:
+        desk.order("visit", kind="verify", subject="person-2")
+        assert desk.ended()["answer"]["reasons"][0].endswith("Check where the system exports to.")
+
+
 def test_a_folder_makes_an_empty_gallerys_first_enrolment(tmp_path, key, visit):
     Gallery.create(tmp_path / "empty.db", key_file=key).close()
     (exports := tmp_path / "exports").mkdir()
@@ -127,11 +163,12 @@ def test_a_folder_makes_an_empty_gallerys_first_enrolment(tmp_path, key, visit):
         gallery_server(tmp_path / "empty.db", key) as served,
         station(Booth(served.client(), Folder(exports, ReadOptions()))) as desk,
     ):
-        desk.order("visit", kind="enrol", subject="first")
+        desk.order("visit", kind="enrol", subject=".")
         write_session(visit(1), exports)
         assert desk.until(lambda state: state["visit"]["blocks"] == 4)["visit"]["may_finish"]
         desk.order("finish")
         assert desk.ended()["answer"]["decision"] == "enrolled"
+        assert [person["subject"] for person in served.gallery.subjects()] == ["."]
         assert served.gallery.requirements().stimuli == ("a", "aw", "oo", "uh")
 
 
@@ -139,6 +176,7 @@ class EegAmplifier:
     """Gives a second of person 0's simulated EEG at each pull."""
 
     channels, rate_hz = eeg.EPOC[:4], eeg.RATE_HZ
+    warnings = ()
 
     def __init__(self):
         self._seconds = iter(np.split(eeg.background(0, 0, 1000, self.channels), 1000, axis=1))
@@ -156,25 +194,18 @@ class EegAmplifier:
         pass
 
 
-class NoEarphone:
-    is_playing = False
-
-    def stop(self):
-        pass
-
-    def play(self, *arguments, **options):
-        pytest.fail("an EEG gallery has no sound")
-
-
-def test_an_eeg_gallery_needs_no_sound_and_no_level(tmp_path, key):
+def test_an_eeg_gallery_needs_no_portaudio_and_no_level(tmp_path, key, monkeypatch):
+    loads = []
+    monkeypatch.setattr(sound_card, "_load_sounddevice", lambda: loads.append("PortAudio"))
     amplifier = EegAmplifier()
     with Gallery.create(tmp_path / "eeg.db", key_file=key) as gallery:
         for person in range(1, 9):
             assert gallery.enroll(f"p{person}", eeg.session(person))
     with (
         gallery_server(tmp_path / "eeg.db", key) as served,
-        station(Booth(served.client(), Equipment(NoEarphone(), amplifier, "eeg", Montage()))) as desk,
+        station(Booth(served.client(), Equipment(SoundCard(), amplifier, "eeg", Montage()))) as desk,
     ):
+        desk.booth.check_sound_card()
         assert desk.state()["ready"] and not desk.state()["needs_sound"]
         desk.order("wiring")
         assert desk.until(lambda state: state["wiring"]["findings"])["wiring"]["findings"][0]["ok"]
@@ -183,3 +214,4 @@ def test_an_eeg_gallery_needs_no_sound_and_no_level(tmp_path, key):
             answer = desk.ended()["answer"]
             assert (answer["decision"], answer["challenge"]) == (decision, False), answer
             desk.order("next")
+    assert not loads

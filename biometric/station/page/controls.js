@@ -36,11 +36,29 @@ for (const name of ["output", "stream", "pulses", "sitter"]) {
   });
 }
 
+async function startVisit(kind) {
+  // A date that is half typed has no value, and would be left out in silence.
+  if (kind === "enrol" && !$("#consent").reportValidity()) return;
+  const subject = $("#subject").value.trim();
+  const consent = { consent_form: $("#consent-form").value.trim() || null, consent_until: $("#consent-until").value || null };
+  if (await order("visit", { kind, subject, ...(kind === "enrol" ? consent : { nonce: nonceFor(subject) }) })) dropLink();
+}
+
+// Back to the filled-in page, where the wiring can be checked before Verify is pressed again.
+async function tryAgain() {
+  if (!mayTryAgain(current?.visit)) return;
+  keepLink(current.visit);
+  await order("next");
+}
+
+$("#subject").addEventListener("input", dropLink);
+$("#consent").addEventListener("submit", (event) => event.preventDefault());
 control("#calibrate", "submit", () => order("calibrate", { gain_db: $("#gain").valueAsNumber }));
 control("#measure", "submit", async () => (await order("level", { dba: $("#reading").valueAsNumber })) && $("#measure").reset());
 control("#check", "click", () => order("wiring"));
-control("#claim", "submit", ({ submitter }) => order("visit", { kind: submitter.value, subject: $("#subject").value.trim() }));
+control("#claim", "submit", ({ submitter }) => startVisit(submitter.value));
 control("#pause", "click", () => order(current?.visit?.phase === "paused" ? "resume" : "pause"));
 control("#finish", "click", () => order("finish"));
 control("#cancel", "click", () => order("cancel"));
+control("#again", "click", tryAgain);
 control("#next", "click", () => order("next"));

@@ -48,8 +48,10 @@ function drawDesk(state) {
   menu("#sitter", state.sitters ?? [], state.sitter, state.simulated);
   part("#mode", modeOf(state));
   reveal("#enrol", state.server.may_enrol);
-  $("#verify").disabled = $("#enrol").disabled = !state.ready;
-  part("#not-ready", !state.ready && state.not_ready !== state.server.problem && state.not_ready, note);
+  reveal("#consent", state.server.may_enrol);
+  $("#enrol").disabled = !state.ready;
+  $("#verify").disabled = !state.ready || Boolean(state.cannot_verify);
+  part("#not-ready", state.ready ? state.cannot_verify : state.not_ready !== state.server.problem && state.not_ready, note);
 }
 
 function drawSetUp({ needs_sound, outputs, output, streams, stream, channels, pulses, level, wiring }) {
@@ -95,18 +97,17 @@ function drawVisit(visit, folder) {
   part("#finish", kind === "enrol" ? "Enrol what has come" : "Decide now");
   reveal("#finish", visit?.may_finish);
   reveal("#cancel", !isDone);
+  reveal("#again", mayTryAgain(visit));
   reveal("#next", isDone);
   part("#response", response, () => response.filter(hasPoints).map((chart) => lineChart(chart.stimulus, chart)));
 }
 
-// The focus moves only when the screen changes. An answer does not put it on a button, which a late key might press.
-function moveFocus(visit) {
-  if (visit) {
-    $("#subject").value = "";
-    $("#title").focus();
-  } else {
-    $("#subject").focus();
-  }
+// Nothing that was typed for one person stays for the next.
+// An answer does not put the focus on a button, which a late key might press.
+function changeScreen(visit) {
+  $("#consent").reset();
+  $("#subject").value = (!visit && readLink()?.subject) || "";
+  $(visit ? "#title" : "#subject").focus();
 }
 
 // With no state, the station cannot be reached, and nothing that it said before stays on the page.
@@ -124,8 +125,10 @@ function draw(state) {
   reveal("#desk", !visit);
   reveal("#set-up", !visit && !state.folder);
   reveal("#visit", visit);
+  drawLink(visit);
   drawDesk(state);
+  part("#stream-warnings", state.stream_warnings, (warnings) => warnings.map(note));
   if (!state.folder) drawSetUp(state);
   part("#trace", visit?.phase !== "done" && hasPoints(state.trace) && state.trace, (trace) => lineChart("Live trace", trace));
-  onChange("screen", visit && [visit.subject, visit.phase === "done"], () => moveFocus(visit));
+  onChange("screen", visit && [visit.subject, visit.phase === "done"], () => changeScreen(visit));
 }
