@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from biometric.support.errors import BiometricError
@@ -12,6 +12,8 @@ from biometric.values.session import Recording, Response
 LONGEST_RESPONSE_S = 2.5
 """Where a format does not say which it holds, a longer signal is a recording."""
 _MOST_CODES = 30
+_RATE_TOLERANCE = 0.01
+"""A rate that is fitted to rounded or jittered time stamps comes closer than this to the true one."""
 _QUANTITY = re.compile(r"([-+]?\d{1,9}(?:[.,]\d{1,20})?)\s*(?:db.*|k?hz)?", re.IGNORECASE)
 _POLARITIES = ("alternating", "condensation", "rarefaction")
 _EARS = ("left", "right", "both", "binaural")
@@ -38,12 +40,21 @@ class ReadOptions:
     """An array's repeats are single trials of a recording, and not sub-averages."""
     task: str | None = None
     """Which task of a BIDS data set."""
+    rate_notes: list[str] | None = field(default=None, compare=False, repr=False)
+    """Where `rate` puts its warnings. Each file is read with a list of its own."""
 
     def __post_init__(self) -> None:
         if self.rate_hz is not None and not 0 < self.rate_hz < 1e7:
             raise BiometricError(f"A rate of {self.rate_hz:g} Hz is impossible.", f"give {option('rate')} in hertz.")
 
     def rate(self, declared_hz: float | None, source: str) -> float:
+        """The given rate, or else the one that the file states or implies. It warns if the two differ."""
+        differs = self.rate_hz and declared_hz and abs(self.rate_hz / declared_hz - 1) > _RATE_TOLERANCE
+        if differs and self.rate_notes is not None:
+            self.rate_notes.append(
+                f"{source} has a rate of {declared_hz:.5g} Hz, but was read at {self.rate_hz:g} Hz, which changes "
+                f"its latencies and frequencies. Unless its own rate is wrong, leave out {option('rate')}."
+            )
         if rate_hz := self.rate_hz or declared_hz:
             return rate_hz
         raise BiometricError(

@@ -76,11 +76,13 @@ def read_file(path: Path, options: ReadOptions) -> Contents:
             f"{path} is part of a WFDB (PhysioNet) record, which is not read.",
             "convert the record to EDF with mit2edf, from the WFDB software.",
         )
+    rate_notes: list[str] = []
+    options = replace(options, rate_notes=rate_notes)
     contents = reader.read(source, options) if reader else _read_text(source, options)
     limits.check("records", len(contents.records), limits.RECORDS, str(path))
     responses = (record.signal for record in contents.records if isinstance(record.signal, Response))
     doubts = [f"{path} {doubt}" for response in responses if (doubt := unit_doubt(response.data))]
-    return replace(contents, notes=(*contents.notes, *doubts[:1]))
+    return replace(contents, notes=(*contents.notes, *rate_notes[:1], *doubts[:1]))
 
 
 def _is_wfdb(source: Source) -> bool:

@@ -96,5 +96,5 @@ def _convert(item: Any, options: ReadOptions, notes: list[str]) -> list[Response
         return select([matrix.from_array(item, options, "The array", notes)], options, "The array")
     if _is_mne(item):
         name = f"The {type(item).__name__}"
-        return select([mne_objects.convert(item, name, options)], options, name)
+        return select([mne_objects.convert(item, name, replace(options, rate_notes=notes))], options, name)
     raise BiometricError(f"A {type(item).__name__} is no recording.", "give paths, MNE objects or NumPy arrays.")
