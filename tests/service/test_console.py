@@ -42,10 +42,24 @@ def sign_in(page, token):
     page.keyboard.press("Enter")
 
 
+def as_files(session):
+    return [{"name": name, "mimeType": "text/csv", "buffer": data} for _, (name, data) in upload(session)]
+
+
+def drop(page, session):
+    page.evaluate(
+        """files => {
+            const dataTransfer = new DataTransfer();
+            for (const [name, text] of files) dataTransfer.items.add(new File([text], name));
+            document.querySelector("main").dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
+        }""",
+        [[name, data.decode()] for _, (name, data) in upload(session)],
+    )
+
+
 def choose(page, session, verdict="Quality: passed"):
-    files = [{"name": name, "mimeType": "text/csv", "buffer": data} for _, (name, data) in upload(session)]
     with page.expect_response("**/v1/quality*"):
-        page.locator("#files").set_input_files(files)
+        page.locator("#files").set_input_files(as_files(session))
     expect(page.locator("#verdict")).to_contain_text(verdict)
 
 
@@ -141,7 +155,10 @@ def test_a_strangers_session_is_asked_about_and_held(page, lab, visit):
 
 
 def test_people_are_paged_found_suspended_and_restored(page, lab):
-    shorten_pages(page, 5)
+    # The console asks for 50 more at each step.
+    page.route(
+        re.compile("limit="), lambda route: route.continue_(url=re.sub(r"limit=(\d+)0", r"limit=\1", route.request.url))
+    )
     sign_in(page, lab.tokens["operator"])
     page.get_by_role("link", name="People").click()
     names = page.locator(".person > div > strong")
@@ -176,14 +193,14 @@ def test_a_hint_names_the_field_to_fill_in(page, lab, visit):
     samples = "\n".join(map(str, visit(1).responses["a"].data[0, 0])).encode()
     page.locator("#files").set_input_files({"name": "a.txt", "mimeType": "text/plain", "buffer": samples})
     expect(page.get_by_role("alert")).to_contain_text("“Rate (Hz)” under Reading options")
-    page.get_by_text("Reading options", exact=True).click()
-    page.get_by_label("Rate (Hz)").fill("9606")
+    page.locator("#options summary").click()
+    page.locator("#options").get_by_label("Rate (Hz)").fill("9606")
     page.keyboard.press("Tab")
     expect(page.get_by_role("row", name="Waveform repeatability")).to_contain_text("unavailable")
 
 
 def test_only_an_operator_gets_in(page, lab):
-    for token, message in (("wrong", "token is missing, wrong"), (lab.tokens["verifier"], "can only verify")):
+    for token, message in (("wrong", "does not know that token"), (lab.tokens["verifier"], "can only verify")):
         page.get_by_label("Operator's token").focus()
         sign_in(page, token)
         expect(page.get_by_role("alert")).to_contain_text(message)
@@ -195,14 +212,7 @@ def test_a_drop_on_a_narrow_screen(page, lab, visit):
     sign_in(page, lab.tokens["operator"])
     expect(page.locator("#drop")).to_be_visible()
     page.locator("#subject").evaluate("field => field.value = 'person-2'")
-    page.evaluate(
-        """files => {
-            const dataTransfer = new DataTransfer();
-            for (const [name, text] of files) dataTransfer.items.add(new File([text], name));
-            document.querySelector("#drop").dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
-        }""",
-        [[name, data.decode()] for _, (name, data) in upload(visit(1))],
-    )
+    drop(page, visit(1))
     page.get_by_role("button", name="Identify").click()
     expect(page.locator("#decision")).to_contain_text("Identified: person-1")
     expect(page.get_by_label("Subject")).to_have_value("")
@@ -223,8 +233,7 @@ def test_an_operator_adds_blocks_until_the_decision(page, lab, visit):
     page.get_by_role("button", name="Start").click()
     expect(page.locator("#progress")).to_contain_text("Keep recording: person-3")
     for number, block in enumerate(split_session(visit(3), 24), 1):
-        files = [{"name": name, "mimeType": "text/csv", "buffer": data} for _, (name, data) in upload(block)]
-        page.locator("#block-files").set_input_files(files)
+        page.locator("#block-files").set_input_files(as_files(block))
         expect(page.locator("#progress")).to_contain_text(f"{number} block")
         if page.locator("#blocks").is_hidden():
             break

@@ -1,49 +1,90 @@
 // The attempt page: blocks are added until the evidence leaves its bounds.
 
 const DEMO_PAUSE_MS = 700;
-let attempt = null;  // Its id, whether it is open, the status after each block, and the seconds a simulated block stands for.
+// Its id, whether it is open, how many blocks count, the evidence after each, and the seconds a simulated block stands for.
+let attempt = null;
+
+// An open attempt outlasts a reload.
+function saveAttempt() {
+  if (attempt?.open) sessionStorage.setItem("attempt", JSON.stringify({ ...attempt, options: valuesOf(blockOptions) }));
+  else sessionStorage.removeItem("attempt");
+}
+
+async function resumeAttempt() {
+  if (!attempt && (attempt = JSON.parse(sessionStorage.getItem("attempt")))) setOptions(blockOptions, attempt.options);
+  if (!attempt) return;
+  const wasOpen = attempt.open;
+  try {
+    await stepAttempt((route) => ask(`${route}?plot=true`));
+  } catch (error) {
+    if (wasOpen) throw error;
+    clearAttempt();  // An old answer is shown only while the server stands by it.
+  }
+}
 
 function clearAttempt() {
   attempt = null;
+  saveAttempt();
   for (const part of ["#progress", "#course", "#pooled"]) show(part);
   $("#blocks").hidden = true;
   $("#claim").hidden = false;
 }
 
-async function startAttempt(subject, block_s = null) {
-  if (attempt?.open) await call(`attempts/${attempt.id}/finish`, "POST").catch(() => {});  // It may have expired.
+// An attempt that cannot be reached expires by itself.
+async function leaveAttempt() {
+  attempt ??= JSON.parse(sessionStorage.getItem("attempt"));
+  if (attempt?.open) await call(`attempts/${attempt.id}`, "DELETE").catch(() => {});
   clearAttempt();
-  const status = await ask(`${subjectPath(subject)}/attempts`, "POST");
+}
+
+async function startAttempt(subject, block_s = null) {
+  await leaveAttempt();
+  const status = await post(`${subjectPath(subject)}/attempts`);
   attempt = { id: status.attempt, looks: [], block_s };
   showAttempt(status);
 }
 
-async function stepAttempt(request) {
-  if (!attempt?.open) return;
+async function stepAttempt(request, isBlock = false) {
   try {
-    showAttempt(await request(`attempts/${attempt.id}`));
+    showAttempt(await request(`attempts/${attempt.id}`), isBlock);
   } catch (error) {
-    if (error.status === 404) clearAttempt();
+    if (["unknown-attempt", "withdrawn"].includes(error.code)) clearAttempt();
     throw error;
   }
 }
 
-const addBlock = (files) => files.length && stepAttempt((route) => send(`${route}/blocks`, { plot: true }, files));
-const finishAttempt = () => stepAttempt((route) => ask(`${route}/finish`, "POST"));
+async function addBlock(files) {
+  const request = (route) => post(withOptions(`${route}/blocks`, { plot: true }, blockOptions), files);
+  if (attempt?.open) return files.length && stepAttempt(request, true);
+  clearAttempt();
+  show("#progress", banner("note", "That block was not used", ["No attempt is open. Type the name, press Start, and add the block again."]));
+  $("#claimed").focus();
+}
 
-function showAttempt(status) {
-  const { decision, subject, score, threshold, reject_below, blocks, noise_uv, record_next, reasons, warnings, corrections, plot } = status;
+const finishAttempt = () => attempt?.open && stepAttempt((route) => ask(`${route}/finish`, "POST"));
+const cancelAttempt = () => attempt?.open && stepAttempt((route) => ask(route, "DELETE"));
+
+function showAttempt(status, isBlockAnswer = false) {
+  const { decision, subject, score, threshold, reject_below, blocks, noise_uv, record_next, reasons, codes, warnings, corrections, plot } = status;
   const { looks, block_s } = attempt, open = (attempt.open = decision === "continue");
-  if (score != null) looks[blocks] = status;
+  // The server's warnings are those of the whole attempt. This one is news only while no later block has counted.
+  const isLeftOut = (warning) => warning.includes("repeats an earlier one");
+  const leftOut = open && blocks === attempt.blocks && isBlockAnswer && !status.repeat ? warnings.filter(isLeftOut) : [];
+  attempt.blocks = blocks;
+  if (score != null) looks[blocks] = { blocks, score, threshold, reject_below };
+  saveAttempt();
   const amount = counted(blocks, "block") + (block_s ? `, standing for ${blocks * block_s} s of SIMULATED recording.` : ".");
   const bounds = `accept at ${fixed(threshold)}` + (reject_below == null ? "" : `, reject below ${fixed(reject_below)}`);
   const lines = [
-    amount + (noise_uv == null ? "" : ` Residual noise ${noise_uv.toPrecision(2)} µV.`),
+    (open || blocks > 0) && amount + (noise_uv == null ? "" : ` Residual noise ${noise_uv.toPrecision(2)} µV.`),
     score != null ? `Evidence ${fixed(score)}: ${bounds}.` : open && blocks > 0 && "No evidence yet.",
     open && record_next && `Record next: ${record_next}`,
   ];
   const kind = open ? "note" : decision === "accept" ? "yes" : "no";
-  show("#progress", banner(kind, `${DECISIONS[decision]}: ${subject}`, [...lines, ...reasons, ...texts(corrections)]), cautions(warnings));
+  const result = codes.includes("abandoned")
+    ? banner("note", `Cancelled: ${subject}`, [looks.length > 0 && "It had been scored, so it counts as a failed try."])
+    : banner(kind, `${DECISIONS[decision]}: ${subject}`, [...lines, ...reasons, ...texts(corrections)]);
+  show("#progress", result, leftOut.map(note), cautions(warnings.filter((warning) => !isLeftOut(warning))));
   show("#course", looks.length > 0 && charts([evidenceChart(looks.filter(Boolean))]));
   if (plot) show("#pooled", overlays("pooled response", subject, plot));
   const hadFocus = document.activeElement.closest(open ? "#claim" : "#blocks");
@@ -74,7 +115,11 @@ function offerAttempts(samples) {
 
 $("#claim").onsubmit = (event) => {
   event.preventDefault();
-  task(startAttempt)($("#claimed").value.trim());
+  const subject = $("#claimed").value.trim();
+  task(() => attempt?.open || startAttempt(subject))();
 };
+$("#claimed").oninput = () => attempt && !attempt.open && clearAttempt();
+$("#cancel").onclick = task(cancelAttempt);
+onOptions(blockOptions, saveAttempt);
 $("#finish").onclick = task(finishAttempt);
 for (const input of [$("#block-files"), $("#block-folder")]) onChoice(input, addBlock);
