@@ -12,6 +12,8 @@ FORMAT = 3
 LOWEST_SQLITE = (3, 35, 0)
 """The first to take an upsert that names no conflict target."""
 RESTORE_HINT = "run `biometric doctor` to see what is damaged, and restore a backup."
+_LARGEST_COPY_IN_MEMORY_BYTES = 128 * 2**20
+"""VACUUM and `snapshot` work on a copy. In memory, that leaves no records on the temporary folder's disk."""
 _APPLICATION_ID = int.from_bytes(b"BioM")
 _WAIT_S, _POLL_MS = 120, 1
 _LONG_PATH = "\\\\?\\"
@@ -39,9 +41,28 @@ def connect(path: Path, new: bool = False) -> sqlite3.Connection:
     uri = local_uri(path.resolve())
     if not new:
         _refuse_foreign(uri, path)
-    connection = sqlite3.connect(
-        f"{uri}?mode=rw", uri=True, timeout=_WAIT_S, isolation_level=None, check_same_thread=False
-    )
+    return _open(f"{uri}?mode=rw")
+
+
+def snapshot(source: sqlite3.Connection) -> sqlite3.Connection:
+    """A private copy, page for page. SQLite removes it when it is closed, or when the process is killed."""
+    # With no name, SQLite makes a temporary file. It settles where that lies on opening, before any pragma.
+    copy = _open(":memory:" if fits_memory(source) else "")
+    try:
+        source.backup(copy)
+        return copy
+    except BaseException:
+        copy.close()
+        raise
+
+
+def fits_memory(database: sqlite3.Connection) -> bool:
+    [(size_bytes,)] = database.execute("SELECT page_count * page_size FROM pragma_page_count, pragma_page_size")
+    return bool(size_bytes <= _LARGEST_COPY_IN_MEMORY_BYTES)
+
+
+def _open(uri: str) -> sqlite3.Connection:
+    connection = sqlite3.connect(uri, uri=True, timeout=_WAIT_S, isolation_level=None, check_same_thread=False)
     connection.text_factory = lambda text: text.decode(errors="replace")
     try:
         for pragma in _PRAGMAS:

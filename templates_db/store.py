@@ -1,5 +1,6 @@
 """Records sealed under one data key, each bound to its gallery, subject, kind and number."""
 
+import copy
 import logging
 import os
 import sqlite3
@@ -226,6 +227,22 @@ class Store:
         except BaseException:
             path.unlink()
             raise
+
+    def snapshot(self) -> Self | None:
+        """Call it inside a reading transaction. A temporary, encrypted copy, whose reading holds up nobody.
+
+        None, with a warning, if there is no room for one or the file is too damaged.
+        """
+        other = copy.copy(self)
+        try:
+            other._db = database.snapshot(self._db)
+        except (sqlite3.Error, MemoryError) as error:
+            _log.warning(
+                f"No temporary copy of {self.path} could be made ({str(error) or 'out of memory'}), so others must "
+                "wait while it is read. The temporary folder needs as much free space as the gallery takes."
+            )
+            return None
+        return other
 
     def _slots(self) -> dict[str, bytes]:
         return dict(self._db.execute("SELECT name, slot FROM slots ORDER BY name").fetchall())

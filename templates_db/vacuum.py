@@ -13,9 +13,6 @@ from pathlib import Path
 from templates_db import database
 from templates_db.errors import BusyError, DamagedError, StoreError
 
-_LARGEST_COPY_IN_MEMORY_BYTES = 128 * 2**20
-"""VACUUM works on a copy. In memory, that leaves no records on the temporary folder's disk."""
-
 
 def request(connection: sqlite3.Connection) -> None:
     """Call it inside the transaction that removes the rows."""
@@ -40,8 +37,7 @@ def run(connection: sqlite3.Connection, path: Path) -> None:
 
 
 def _rewrite(connection: sqlite3.Connection) -> None:
-    [(size_bytes,)] = connection.execute("SELECT page_count * page_size FROM pragma_page_count, pragma_page_size")
-    if size_bytes > _LARGEST_COPY_IN_MEMORY_BYTES:
+    if not database.fits_memory(connection):
         connection.execute("PRAGMA temp_store = FILE")
     try:
         connection.execute("VACUUM")

@@ -7,7 +7,7 @@ from contextlib import closing
 
 import pytest
 
-from templates_db import Secret, Store, StoreError, database, vacuum
+from templates_db import Secret, Store, StoreError, database
 
 KEY = Secret("hmac-sha256", b"k" * 32)
 
@@ -59,7 +59,7 @@ def faults(caplog):
 
 @pytest.mark.parametrize("largest_in_memory", [0, 2**30])
 def test_it_removes_what_secure_delete_leaves_and_nothing_else(erased, faults, monkeypatch, largest_in_memory):
-    monkeypatch.setattr(vacuum, "_LARGEST_COPY_IN_MEMORY_BYTES", largest_in_memory)
+    monkeypatch.setattr(database, "_LARGEST_COPY_IN_MEMORY_BYTES", largest_in_memory)
     store, gone = erased
     kept, handles, statements = rows(store.path), store.rows("kind"), []
     assert scraps(gone, store.path)
