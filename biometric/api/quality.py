@@ -16,6 +16,7 @@ from biometric.readers.folders import listing
 from biometric.readers.python_objects import read_session
 from biometric.support.display import Shown
 from biometric.support.errors import BiometricError
+from biometric.support.limits import memory_error, ran_out_of_memory
 from biometric.support.progress import track
 from biometric.values.faults import Correction
 from biometric.values.protocol import ProtocolSpec
@@ -155,7 +156,8 @@ def assess_each(
     for (subject, name), read in track(readers.items(), "Measuring"):
         try:
             found = SessionQuality(read(), spec, gate).to_json()
-        except BiometricError as error:
+        except (BiometricError, MemoryError) as raised:
+            error = memory_error() if isinstance(raised, MemoryError) or ran_out_of_memory(raised) else raised
             found = {"passed": False, "reasons": [f"{error} Hint: {error.hint}"], "codes": ["error"], "stimuli": {}}
         rows.append({"subject": subject, "session": name} | found)
     return DatasetQuality(tuple(rows), simulated)

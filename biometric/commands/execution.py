@@ -15,8 +15,8 @@ from typer.core import TyperCommand, TyperOption
 
 from biometric.commands import help_pages
 from biometric.commands.argument_order import check_order
-from biometric.support import hints, progress
-from biometric.support.errors import BiometricError, UserCodeError
+from biometric.support import hints, limits, progress
+from biometric.support.errors import BiometricError, StorageError, UserCodeError
 
 ERROR, POOR_QUALITY = 2, 3
 STATUS = {"accept": 0, "identified": 0, "reject": 1, "unknown": 1, "retry": POOR_QUALITY, "locked": 4}
@@ -151,6 +151,9 @@ def _show_error(error: BiometricError, as_json: bool) -> None:
 
 
 def _explain(error: BaseException) -> BiometricError:
+    # A StorageError says what was changed all the same, and a UserCodeError where in the user's code it arose.
+    if limits.ran_out_of_memory(error) and not isinstance(error, StorageError | UserCodeError):
+        return limits.memory_error()
     if isinstance(error, BiometricError):
         return error
     if isinstance(error, KeyboardInterrupt | typer.Abort):

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from biometric.preprocessing.blockwise import by_rows
 from biometric.preprocessing.continuous import spread
 from biometric.values.session import Array
 
@@ -20,8 +21,8 @@ _UNCANCELLED = 0.6
 def bad_channels(recorded: Array, filtered: Array) -> dict[int, str]:
     """Why each bad channel is bad. Both are (channels, samples); a rail shows only before filtering."""
     spreads = spread(filtered)
-    flat = is_flat(recorded)
-    clipped = clipped_share(recorded)
+    flat = by_rows(is_flat, recorded)
+    clipped = by_rows(clipped_share, recorded)
     usual = np.median(spreads[~flat]) if not flat.all() else 0.0
     found = {}
     for channel, trace in enumerate(recorded):
@@ -54,10 +55,14 @@ def is_average_referenced(recorded: Array) -> bool | None:
     The measure is √channels × SD(mean over channels) / SD(all), on the steps of (channels, samples).
     It is 0 for an average reference, and about 1 for unrelated channels.
     """
-    steps = np.diff(recorded.astype(float))  # So that offsets do not count.
-    if len(steps) < 3 or not steps.std():
+    if len(recorded) < 3:
         return None
-    left = steps.mean(0).std() * np.sqrt(len(steps)) / steps.std()
+    # Steps, so that offsets do not count. The variance of all is that within the channels plus that between them.
+    within = by_rows(lambda rows: np.diff(rows.astype(float)).var(1), recorded)
+    mean_steps = (recorded[:, -1].astype(float) - recorded[:, 0]) / (recorded.shape[1] - 1)
+    if not (variance := within.mean() + mean_steps.var()):
+        return None
+    left = np.diff(recorded.mean(0, dtype=float)).std() * np.sqrt(len(recorded) / variance)
     if left < _CANCELLED:
         return True
     if left > _UNCANCELLED:

@@ -8,6 +8,7 @@ from itertools import groupby
 
 import numpy as np
 
+from biometric.preprocessing.blockwise import by_rows, read_span
 from biometric.preprocessing.filtering import band_pass, convolved
 from biometric.support.errors import BiometricError
 from biometric.support.hints import option
@@ -36,16 +37,20 @@ def filtered(recording: Recording, band_hz: tuple[float, float], notch_hz: float
             f"{recording.source} at {rate_hz:g} Hz has nothing in a band from {band_hz[0]:g} Hz.", "check the rate."
         )
     taps = band_pass(rate_hz, band_hz[0], high_hz)
-    done: dict[range, Array] = {}
-    for segments in _batches(recording):
-        data = np.concatenate([recording.read(segment.start, segment.stop) for segment in segments], dtype=float)
+
+    def filter_rows(rows: Array) -> Array:
+        data = rows.astype(float)
         data -= data.mean(1, keepdims=True)
         if 0 < notch_hz < recording.rate_hz / 2:
             notch = signal.iirnotch(notch_hz, _NOTCH_Q, recording.rate_hz)
             data = signal.filtfilt(*notch, data, padlen=min(data.shape[1] - 1, round(recording.rate_hz)))
         if ratio != 1:
             data = signal.resample_poly(data, ratio.numerator, ratio.denominator, axis=1)
-        data = convolved(data, taps, (len(taps) // 2, len(taps) // 2))
+        return convolved(data, taps, (len(taps) // 2, len(taps) // 2))
+
+    done: dict[range, Array] = {}
+    for segments in _batches(recording):
+        data = by_rows(filter_rows, _as_rows(recording, segments))
         done.update(zip(segments, np.split(data, len(segments))))
     parts = [done[segment] for segment in recording.segments]
     old = (0, *recording.breaks)
@@ -59,6 +64,12 @@ def filtered(recording: Recording, band_hz: tuple[float, float], notch_hz: float
     bad = tuple(range(moved(span.start), max(moved(span.stop), moved(span.start) + 1)) for span in recording.bad_spans)
     clean = Recording.of(np.hstack(parts), rate_hz, recording.channels, recording.source, events, new[1:-1])
     return replace(clean, bad_spans=bad)
+
+
+def _as_rows(recording: Recording, segments: list[range]) -> Array:
+    """Shaped (segments × channels, samples). A lone segment may be long, so it is not copied."""
+    parts = [read_span(recording, segment) for segment in segments]
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 
 def _batches(recording: Recording) -> Iterator[list[range]]:
@@ -85,7 +96,7 @@ def spread(data: Array) -> Array:
     1.4826 median |x − median(x)|, where the factor makes it the SD of normal data.
     Takes (channels, samples), and gives (channels) in the same unit.
     """
-    return 1.4826 * np.median(abs(data - np.median(data, -1, keepdims=True)), -1)
+    return 1.4826 * by_rows(lambda rows: np.median(abs(rows - np.median(rows, -1, keepdims=True)), -1), data)
 
 
 def _unit_gain(data: Array) -> tuple[float, str | None]:

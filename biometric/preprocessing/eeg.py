@@ -62,7 +62,7 @@ def conform_eeg(session: Session, protocol: EegProtocol) -> ConformedEeg:
         )
     every = np.array(windows)
     clean = is_clean(every)
-    kept = every[clean] if clean.any() else every
+    kept = every[clean] if clean.any() and not clean.all() else every
     dropped = np.count_nonzero(~clean) + marked
     return ConformedEeg(protocol, kept, session, tuple(recordings), tuple(runs), int(dropped), tuple(set(notes)))
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from biometric.features.spectra import centred
+from biometric.preprocessing.blockwise import read_span, row_blocks
 from biometric.preprocessing.channels import bad_channels, bridged, is_average_referenced
 from biometric.preprocessing.eeg import BAND_HZ, is_clean
 from biometric.preprocessing.windows import sliding_windows
@@ -42,7 +43,9 @@ def _measure(conformed: ConformedEeg) -> dict[str, float | None]:
     """
     protocol, windows = conformed.protocol, conformed.windows
     hertz = np.fft.rfftfreq(protocol.samples, 1 / protocol.rate_hz)
-    power = (abs(np.fft.rfft(windows * np.hanning(protocol.samples))) ** 2).mean(0) + 1e-30
+    taper = np.hanning(protocol.samples)
+    sums = [(abs(np.fft.rfft(block * taper)) ** 2).sum(0) for block in row_blocks(windows)]
+    power = np.sum(sums, 0) / len(windows) + 1e-30
     low, high = (power[:, (hertz >= start) & (hertz < stop)].mean(1) for start, stop in (_LOW_HZ, _HIGH_HZ))
     mains = [ratio for run in conformed.recorded if (ratio := _mains(run)) is not None]
     return {
@@ -58,7 +61,7 @@ def _faults(conformed: ConformedEeg) -> Iterator[Finding]:
     The matchers read how channels vary together, so two people who share one of these faults look alike.
     """
     protocol = conformed.protocol
-    recorded = [recording.read() for recording in conformed.recorded]
+    recorded = [read_span(recording) for recording in conformed.recorded]
     found = [bad_channels(data, run) for data, run in zip(recorded, conformed.filtered)]
     for own, run in zip(found, conformed.filtered):
         for one, other in bridged(run):
@@ -82,7 +85,7 @@ def _mains(recording: Recording) -> float | None:
     spans = [span for segment in recording.segments for span in sliding_windows(segment, length, length)]
     if not spans or recording.rate_hz < 2 * _MAINS_HZ[0]:
         return None
-    data = recording.read()
+    data = read_span(recording)
     seconds = np.array([data[:, span.start : span.stop] for span in spans[:: 1 + len(spans) // _MOST_SECONDS]], float)
     power = np.median(abs(np.fft.rfft(centred(seconds) * np.hanning(length))) ** 2, 0)
     hertz = np.fft.rfftfreq(length, 1 / recording.rate_hz)

@@ -22,3 +22,17 @@ def check(what: str, count: float, limit: int, source: str) -> None:
             f"{source} has over {limit:,} {what}, which is the limit.",
             "check that it is the right file, or export a shorter part or fewer channels.",
         )
+
+
+def ran_out_of_memory(error: BaseException | None) -> bool:
+    """Also where the error has since been taken for another, such as a file that cannot be read."""
+    while error and not isinstance(error, MemoryError):
+        error = error.__cause__ or error.__context__
+    return error is not None
+
+
+def memory_error() -> BiometricError:
+    return BiometricError(
+        "There is not enough free memory for this.",
+        "use a shorter recording, fewer channels or fewer jobs, or give the program more memory.",
+    )
