@@ -13,8 +13,10 @@ from typing import TypeVar
 
 from biometric.readers.contents import ReadOptions
 from biometric.readers.datasets import ListedSession
+from biometric.support import limits
 from biometric.support.errors import BiometricError
 from biometric.support.hints import keeping_spelling
+from biometric.support.processes import explained_if_killed, usable_jobs
 from biometric.values.session import Session
 
 T = TypeVar("T")
@@ -41,7 +43,7 @@ def read_batches(
     length = max(1, min(_MOST_SESSIONS, _MOST_BYTES // max(size, 1)))
     batches = [sessions[start : start + length] for start in range(0, len(sessions), length)]
     read = partial(_read, options)
-    if jobs > 1 and len(batches) > 1:
+    if len(batches) > 1 and usable_jobs(jobs) > 1:
         return ahead(read, batches, min(jobs, len(batches)))
     return map(read, batches)
 
@@ -52,12 +54,13 @@ def ahead(work: Callable[[T], R], tasks: Iterable[T], jobs: int) -> Iterator[R]:
     pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker)
     waiting: deque[Future[R]] = deque()
     try:
-        for task in tasks:
-            waiting.append(pool.submit(keeping_spelling(work), task))
-            if len(waiting) > 2 * jobs:
+        with explained_if_killed():
+            for task in tasks:
+                waiting.append(pool.submit(keeping_spelling(work), task))
+                if len(waiting) > 2 * jobs:
+                    yield waiting.popleft().result()
+            while waiting:
                 yield waiting.popleft().result()
-        while waiting:
-            yield waiting.popleft().result()
     finally:
         pool.shutdown(cancel_futures=True)
 
@@ -80,5 +83,5 @@ def _read(options: ReadOptions, sessions: Sequence[ListedSession]) -> list[Sessi
         try:
             read.append(listed.read(options))
         except BiometricError as error:
-            read.append(error)
+            read.append(limits.memory_error() if limits.ran_out_of_memory(error) else error)
     return read

@@ -8,6 +8,7 @@ from joblib import Parallel, delayed, effective_n_jobs, parallel_config
 
 from biometric.support.errors import BiometricError
 from biometric.support.hints import keeping_spelling
+from biometric.support.processes import explained_if_killed, usable_jobs
 from biometric.support.progress import track
 
 _WAIT_S = 10
@@ -16,7 +17,7 @@ _WAIT_S = 10
 @contextmanager
 def workers(jobs: int, scheduler: str | None) -> Iterator[None]:
     if scheduler is None:
-        with parallel_config(n_jobs=jobs):
+        with parallel_config(n_jobs=usable_jobs(jobs)):
             yield
         return
     try:
@@ -48,7 +49,7 @@ def each(work: Callable[..., Any], tasks: Sequence[tuple[Any, ...]], label: str)
     size = 4 * jobs if (jobs := effective_n_jobs(None)) > 1 else 1
     work = keeping_spelling(work)
     # Large arrays would otherwise pass to the workers through unencrypted temporary files.
-    with Parallel(max_nbytes=None) as parallel:
+    with explained_if_killed(), Parallel(max_nbytes=None) as parallel:
         batches = [tasks[start : start + size] for start in range(0, len(tasks), size)]
         return [
             result for batch in track(batches, label) for result in parallel(delayed(work)(*task) for task in batch)
