@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Option
+from typer import Argument, Option
 
 from biometric.commands.execution import Answer
 from biometric.commands.options import Access
@@ -20,7 +20,18 @@ class Listening:
     host: Annotated[str, Option(help="Any but loopback needs TLS or --behind-proxy.")] = "127.0.0.1"
     tls_cert: Annotated[Path | None, Option(metavar="FILE", help="A PEM certificate.")] = None
     tls_key: Annotated[Path | None, Option(metavar="FILE", help="Its private key.")] = None
-    behind_proxy: Annotated[bool, Option("--behind-proxy", help="A proxy in front adds TLS.")] = False
+    behind_proxy: Annotated[
+        bool, Option("--behind-proxy", help="A proxy in front adds TLS. Its ADDRESS may follow.")
+    ] = False
+    # An argument, since an option's value cannot be optional.
+    proxies: Annotated[
+        list[str] | None,
+        Argument(
+            metavar="[ADDRESS]...",
+            help="After --behind-proxy: the proxy's IP address. Else loopback.",
+            show_default=False,
+        ),
+    ] = None
 
 
 def serve(
@@ -38,6 +49,7 @@ def serve(
 
     with ExitStack() as stack:
         tls = server.check_tls(where.tls_cert, where.tls_key)
+        proxies = server.check_proxies(where.behind_proxy, where.proxies or ())
         listener = stack.enter_context(server.listen(where.host, where.port, bool(tls) or where.behind_proxy))
         host, port = listener.getsockname()[:2]
         url = f"{'https' if tls else 'http'}://{f'[{host}]' if ':' in host else host}:{port}"
@@ -62,6 +74,6 @@ def serve(
 
     def run() -> None:
         with opened:
-            server.run(served, listener, tls)
+            server.run(served, listener, tls, proxies)
 
     return Answer(data, [*lines, "Ctrl-C stops it."], then=run)

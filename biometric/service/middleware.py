@@ -1,4 +1,4 @@
-"""What every request passes before its body is read: origin, token, role, rate and size."""
+"""What every request passes before it is answered: origin, token, role, rate, size and time."""
 
 import asyncio
 import hashlib
@@ -16,6 +16,7 @@ from biometric.gallery.served import ServedGallery
 from biometric.gallery.storage import audit_log
 from biometric.service import docs_page, roles
 from biometric.service.allowances import Allowances
+from biometric.service.deadlines import TimedBody
 from biometric.service.refusals import Refusal, explain, no_valid_token
 from biometric.support.errors import BiometricError
 from biometric.support.hints import command
@@ -57,11 +58,11 @@ class AccessControl:
         self._turn = asyncio.Lock()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        received = 0
+        received, timed = 0, TimedBody(receive)
 
         async def counted() -> Message:
             nonlocal received
-            message = await receive()
+            message = await timed()
             self._check_size(received := received + len(message.get("body", b"")))
             return message
 
@@ -74,10 +75,9 @@ class AccessControl:
         try:
             if scope["path"] not in _OPEN:
                 await self._admit(scope, Headers(scope=scope))
-        except (HTTPException, BiometricError) as error:
-            await explain(error, self._gallery.path, trusted=False)(scope, receive, guarded)
-        else:
             await self._app(scope, counted, guarded)
+        except (HTTPException, BiometricError, MemoryError) as error:
+            await explain(error, self._gallery.path, trusted=False)(scope, receive, guarded)
 
     async def _admit(self, scope: Scope, headers: Headers) -> None:
         if _is_cross_site(headers):

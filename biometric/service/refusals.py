@@ -9,6 +9,7 @@ from starlette.exceptions import HTTPException
 from starlette.responses import JSONResponse
 
 from biometric.gallery.admin.tokens import Invalid
+from biometric.support import limits
 from biometric.support.errors import (
     BiometricError,
     BusyError,
@@ -86,6 +87,11 @@ def explain(error: Exception, gallery: Path, trusted: bool) -> JSONResponse:
 
 
 def _as_refusal(error: Exception, trusted: bool) -> Refusal:
+    # A StorageError says what was changed all the same.
+    if limits.ran_out_of_memory(error) and not isinstance(error, StorageError):
+        _log.error("A request needed more memory than the server has free.")
+        hint = "send a shorter recording or fewer channels, or ask the operator to give the server more memory."
+        return Refusal("too-large", "The server has not enough free memory for this.", hint)
     match error:
         case Refusal():
             return error

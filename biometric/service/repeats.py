@@ -12,10 +12,10 @@ from fastapi import Request, Response
 from fastapi.routing import APIRoute
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import FormData, UploadFile
-from starlette.exceptions import HTTPException
 from starlette.responses import JSONResponse
 
 from biometric.gallery.served import ServedGallery
+from biometric.service.bodies import checked_form
 from biometric.service.refusals import Refusal, no_valid_token
 from biometric.support.limits import MIB
 
@@ -111,7 +111,7 @@ class RepeatableRoute(APIRoute):
             async def run() -> tuple[Response, Concerns]:
                 return await handle(request), request.state.concerns
 
-            form = await _form(request)
+            form = await checked_form(request)
             try:
                 digest = await run_in_threadpool(_digest, request, form)
                 return await request.app.state.repeats.answer(request.scope["token"]["id"], key, digest, run)
@@ -119,16 +119,6 @@ class RepeatableRoute(APIRoute):
                 await form.close()
 
         return handle_once
-
-
-async def _form(request: Request) -> FormData:
-    """The request keeps it, so the route does not read the body again."""
-    try:
-        return await request.form()
-    except HTTPException:
-        raise
-    except Exception:
-        raise HTTPException(400, "The body cannot be read.") from None
 
 
 def _digest(request: Request, form: FormData) -> bytes:

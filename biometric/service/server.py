@@ -6,13 +6,14 @@ import signal
 import socket
 import ssl
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import uvicorn
 from fastapi import FastAPI
 
+from biometric.service.deadlines import TimedConnection
 from biometric.support.errors import BiometricError
 from biometric.support.hints import option
 
@@ -34,6 +35,19 @@ def check_tls(certificate: Path | None, key: Path | None) -> Tls | None:
     except OSError as error:
         raise BiometricError(f"Cannot use {certificate} with {key}: {error.strerror}.", hint) from None
     return certificate, key
+
+
+def check_proxies(behind_proxy: bool, addresses: Sequence[str]) -> list[str] | None:
+    """The addresses whose `X-Forwarded-For` is believed. None leaves uvicorn's own choice, which is loopback."""
+    hint = f"give the proxy's IP address, as in {option('behind_proxy', '10.0.0.5')}."
+    if addresses and not behind_proxy:
+        raise BiometricError(
+            f"`serve` does not know what {addresses[0]} is for.", f"name a gallery with --db, or {hint}"
+        )
+    try:
+        return [str(ipaddress.ip_address(address)) for address in addresses] or (None if behind_proxy else [])
+    except ValueError as error:
+        raise BiometricError(f"{error}.", hint) from None
 
 
 def listen(host: str, port: int, protected: bool) -> socket.socket:
@@ -58,11 +72,11 @@ def listen(host: str, port: int, protected: bool) -> socket.socket:
     return listener
 
 
-def run(app: FastAPI, listener: socket.socket, tls: Tls | None) -> None:
+def run(app: FastAPI, listener: socket.socket, tls: Tls | None, proxies: Sequence[str] | None = ()) -> None:
     """Until Ctrl-C or SIGTERM."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt):
-        _server(app, tls).run([listener])
+        _server(app, tls, proxies).run([listener])
 
 
 @contextmanager
@@ -78,7 +92,7 @@ def in_background(app: FastAPI, listener: socket.socket, tls: Tls | None = None)
         thread.join()
 
 
-def _server(app: FastAPI, tls: Tls | None) -> uvicorn.Server:
+def _server(app: FastAPI, tls: Tls | None, proxies: Sequence[str] | None = ()) -> uvicorn.Server:
     """There is no access log, since paths hold people's names."""
     certificate, key = tls or (None, None)
     config = uvicorn.Config(
@@ -89,7 +103,9 @@ def _server(app: FastAPI, tls: Tls | None) -> uvicorn.Server:
         access_log=False,
         server_header=False,
         lifespan="off",
+        http=TimedConnection,
         ws="none",
+        forwarded_allow_ips=None if proxies is None else list(proxies),
         timeout_graceful_shutdown=10,
     )
     return uvicorn.Server(config)

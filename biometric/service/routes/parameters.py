@@ -1,6 +1,6 @@
 """What several routes take."""
 
-from collections.abc import Callable
+from collections.abc import AsyncIterator, Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Annotated, Any
@@ -12,6 +12,7 @@ from fastapi.security import HTTPBearer
 from biometric.gallery.served import ServedGallery
 from biometric.readers.contents import ReadOptions
 from biometric.readers.raw import Expected, typed_events
+from biometric.service.bodies import checked_form
 from biometric.service.description import methods_of
 from biometric.service.refusals import Refusal, wrong_method
 from biometric.service.repeats import KEPT_S, KEY_HEADER, RepeatableRoute
@@ -29,11 +30,17 @@ _KEY = (
 def make_router(tag: str, repeatable: bool = False) -> APIRouter:
     # AccessControl checks the token. HTTPBearer only tells OpenAPI about it.
     bearer = HTTPBearer(auto_error=False, description="A token from `biometric token create`.")
-    checks = [Depends(bearer), Depends(_known_method), Depends(_known_query), *([Depends(_key)] if repeatable else [])]
+    checks: list[Callable[..., Any]] = [
+        bearer,
+        _known_method,
+        _known_query,
+        _known_fields,
+        *([_key] if repeatable else []),
+    ]
     return APIRouter(
         prefix="/v1",
         tags=[tag],
-        dependencies=checks,
+        dependencies=[Depends(check) for check in checks],
         responses={"4XX": {"model": Error}},
         route_class=RepeatableRoute if repeatable else APIRoute,
     )
@@ -60,6 +67,15 @@ async def _known_query(request: Request) -> None:
         if unknown := request.query_params.keys() - set(allowed):
             hint = f"this route takes {', '.join(allowed) or 'none'}."
             raise Refusal("bad-parameter", f"There is no query parameter called {min(unknown)!r:.80}.", hint)
+
+
+async def _known_fields(request: Request) -> AsyncIterator[None]:
+    """Also on routes that take no files. Or else `session=2`, sent as a form, would erase the whole person."""
+    form = await checked_form(request)
+    try:
+        yield
+    finally:
+        await form.close()
 
 
 async def _key(
