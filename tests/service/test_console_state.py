@@ -216,7 +216,7 @@ def test_enrol_anyway_takes_the_name_and_consent_that_are_shown(desk, lab, visit
 
 def test_a_session_that_does_not_fit_is_not_green(desk, visit):
     session = visit(2)
-    choose(desk, replace(session, responses=dict(list(session.responses.items())[:3])), "does not fit the gallery")
+    choose(desk, replace(session, responses=dict(list(session.responses.items())[:3])), "Cannot be used here")
     expect(desk.locator("#verdict .yes")).to_have_count(0)
 
 

@@ -35,7 +35,7 @@ async function measure(files) {
   clearSession(files);
   if (!files.length) return;
   const quality = await send("quality", { plot: true }), { warnings, stimuli, checks, protocol, corrections, spans_ms, plot } = quality;
-  show("#verdict", verdictBanner(quality), [...texts(corrections), ...warnings].map(note));
+  show("#verdict", verdictBanner(quality), [...texts(corrections), ...warnings].filter((text) => text !== quality.misfit).map(note));
   show("#traces",
     html("h2", {}, "Quality measures"), measuresTable(checks, stimuli),
     html("h2", {}, protocol.recordings ? "The first clean window" : "Sub-averages"),
@@ -47,7 +47,7 @@ async function measure(files) {
 }
 
 function verdictBanner({ passed, misfit, reasons, warnings }) {
-  if (misfit) return banner("no", "This session does not fit the gallery", [misfit, ...reasons]);
+  if (misfit) return banner("no", "Cannot be used here", [misfit, ...reasons]);
   // The options may have been meant for the last person's files.
   const isInDoubt = warnings.length > 0 && Object.keys(valuesOf(sessionOptions)).length > 0;
   if (!passed) return banner("no", `Quality: refused. ${isInDoubt ? "Check the reading options, or record" : "Record"} again.`, reasons);
