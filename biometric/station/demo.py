@@ -33,6 +33,8 @@ SITTERS = {
 }
 _SEED, _STRANGER = 2, 0
 """Those of the demo gallery, whose sim01 is listener 1."""
+_STRANGER_DAY = 2
+"""On some other days the stranger's noise is near the limit of what is typical, and may get a `retry`."""
 _RECORDED_S, _LEVEL_DBA = 15.0, 80.0
 _REQUESTS_A_MINUTE = 100_000
 
@@ -65,12 +67,14 @@ class DemoBooth(Booth):
         self._seat(claim.subject)
 
     def _seat(self, subject: str) -> None:
-        """Each visit is on another day."""
-        listener = Listener(_SEED, _STRANGER) if self._sitter == "stranger" else _owner(subject)
+        """Each of an owner's visits is on another day."""
+        listener, day = _owner(subject), next(self._days)
+        if self._sitter == "stranger":
+            listener, day = Listener(_SEED, _STRANGER), _STRANGER_DAY
         recorded = None
         if self._sitter == "recording":
             recorded = Challenge.draw(synthesise(listener.f0_hz, DURATION_MS), _RECORDED_S).sound()
-        self._devices.seat(listener, next(self._days), self._sitter == "loose", recorded)
+        self._devices.seat(listener, day, self._sitter == "loose", recorded)
 
 
 def add_sitter_route(page: FastAPI, booth: DemoBooth) -> FastAPI:

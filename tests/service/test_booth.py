@@ -1,5 +1,7 @@
 """What a station uses: challenges, enrolment from blocks, and the technician's role. Everyone is simulated."""
 
+from functools import partial
+
 import pytest
 
 from benchmarks.serving import upload
@@ -7,9 +9,18 @@ from biometric.gallery.requirements import Requirements
 from tests.challenges import QUERY, heard_as_files
 
 
-def play(client, route, session, most=100, **options):
+@pytest.fixture
+def listener(visit):
+    """Someone whose answer must be the same for every draw of the challenges.
+
+    From two sub-averages, the blocks would inherit a chance spectrum of noise, which can pass for a wrong filter.
+    """
+    return partial(visit, repeats=32)
+
+
+def play(client, route, session, most=100, noise=0.8):
     for _ in range(most):
-        files = heard_as_files(client.get(f"{route}/sound").content, session, **options)
+        files = heard_as_files(client.get(f"{route}/sound").content, session, noise)
         answer = client.post(f"{route}/blocks", params=QUERY, files=files).json()
         if answer["decision"] != "continue":
             break
@@ -20,10 +31,10 @@ def start(client, subject, kind="attempt"):
     return f"/v1/{kind}s/" + client.post(f"/v1/subjects/{subject}/{kind}s?challenge=true").json()[kind]
 
 
-def test_a_technician_enrols_block_by_block_and_a_verifier_verifies(lab, visit):
-    enrolled = play(lab.technician, start(lab.technician, "new", "enrolment"), visit(23, 0), noise=0.2)
-    assert (enrolled["decision"], enrolled["share"], enrolled["challenge"]) == ("enrolled", 1, True)
-    answer = play(lab.verifier, route := start(lab.verifier, "new"), visit(23))
+def test_a_technician_enrols_block_by_block_and_a_verifier_verifies(lab, listener):
+    enrolled = play(lab.technician, start(lab.technician, "new", "enrolment"), listener(28, 0))
+    assert (enrolled["decision"], enrolled["share"], enrolled["challenge"]) == ("enrolled", 1, True), enrolled
+    answer = play(lab.verifier, route := start(lab.verifier, "new"), listener(28))
     assert (answer["decision"], answer["challenge"]) == ("accept", True) and "score" not in answer
     assert lab.verifier.get(route).json()["decision"] == lab.verifier.delete(route).json()["decision"] == "accept"
 
@@ -58,7 +69,7 @@ def test_neither_an_average_nor_a_files_own_events_meet_a_challenge(lab, visit):
     assert (answer["decision"], answer["codes"]) == ("retry", ["challenge"])
 
 
-def test_a_token_can_require_a_challenge(lab, visit, run):
+def test_a_token_can_require_a_challenge(lab, visit, listener, run):
     made = run("token", "create", "--role", "verifier", "--require-challenge", *lab.access, "--json").data
     with lab.server.client(made["token"]) as client:
         booth = client.get("/v1/booth").json()
@@ -69,7 +80,7 @@ def test_a_token_can_require_a_challenge(lab, visit, run):
                 "challenge"
             ]
             assert client.post(f"/v1/subjects/{subject}/attempts").json()["codes"] == ["challenge"]
-        assert play(client, start(client, "person-4"), visit(4))["decision"] == "accept"
+        assert play(client, start(client, "person-4"), listener(4))["decision"] == "accept"
 
 
 def test_a_technician_checks_enrols_and_verifies_but_sees_no_template(lab, visit):

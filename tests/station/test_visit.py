@@ -26,7 +26,7 @@ def test_each_sitter_gets_their_own_answer(open_desk):
     desk, ended = open_desk(), {}
     for sitter in ("owner", "stranger", "loose", "recording"):
         desk.order("sitter", sitter=sitter)
-        desk.order("visit", kind="verify", subject="person-2")
+        desk.order("visit", kind="verify", subject="person-1")
         ended[sitter] = desk.ended()
         desk.order("next")
     answers = [own["answer"] for own in ended.values()]
