@@ -61,17 +61,21 @@ def _faults(conformed: ConformedEeg) -> Iterator[Finding]:
     The matchers read how channels vary together, so two people who share one of these faults look alike.
     """
     protocol = conformed.protocol
-    recorded = [read_span(recording) for recording in conformed.recorded]
-    found = [bad_channels(data, run) for data, run in zip(recorded, conformed.filtered)]
-    for own, run in zip(found, conformed.filtered):
+    found, references = [], []
+    for recording, run in zip(conformed.recorded, conformed.filtered):
+        own: dict[int, str] = {}
         for one, other in bridged(run):
             own.setdefault(other, f"the same as {protocol.channels[one]}, so the two may be bridged")
+        # Read last, so that it is not in memory beside the copy that `bridged` makes.
+        recorded = read_span(recording)
+        found.append(own | bad_channels(recorded, run))
+        references.append(is_average_referenced(recorded))
     for place, name in enumerate(protocol.channels):
         causes = [own[place] for own in found if place in own]
         if len(causes) >= len(found) / 2:
             yield Finding("channel", f"Channel {name} is {causes[0]}. Check its electrode and lead.")
-    for recording, data in zip(conformed.recorded, recorded):
-        if {is_average_referenced(data), protocol.average_reference} == {True, False}:
+    for recording, is_average in zip(conformed.recorded, references):
+        if {is_average, protocol.average_reference} == {True, False}:
             yield Finding(
                 "reference",
                 f"{recording.source} {'is not' if protocol.average_reference else 'is'} referenced to the average of "
@@ -87,6 +91,7 @@ def _mains(recording: Recording) -> float | None:
         return None
     data = read_span(recording)
     seconds = np.array([data[:, span.start : span.stop] for span in spans[:: 1 + len(spans) // _MOST_SECONDS]], float)
+    del data  # It may be many times the size of these seconds.
     power = np.median(abs(np.fft.rfft(centred(seconds) * np.hanning(length))) ** 2, 0)
     hertz = np.fft.rfftfreq(length, 1 / recording.rate_hz)
 
