@@ -1,6 +1,7 @@
 """How long verifications wait while `doctor` or `backup` runs on a gallery of simulated listeners.
 
 The baseline is the longest verification while nothing else runs.
+A verification may be long because it fits a model, and not because it waits. Its CPU time tells the two apart.
 """
 
 import argparse
@@ -19,11 +20,12 @@ from biometric import Gallery
 
 
 def _verify(gallery: Gallery, people: list[int], day: int, pipe: Connection) -> None:
-    """Goes on until it is told to stop, and then sends each verification's time."""
-    times: list[float] = []
+    """Goes on until it is told to stop, and then sends each verification's time, and the CPU time in that."""
+    times: list[tuple[float, float]] = []
     while len(times) < 2 or not pipe.poll():
         person = people[len(times) % len(people)]
-        times.append(seconds(partial(gallery.verify, name(person), visit(person, day + len(times)))))
+        probe, cpu_s = visit(person, day + len(times)), time.thread_time()
+        times.append((seconds(partial(gallery.verify, name(person), probe)), time.thread_time() - cpu_s))
         if len(times) == 1:
             pipe.send("ready")
     pipe.send(times[1:])
@@ -50,7 +52,7 @@ def main(folder: Path, size: int) -> None:
     galleries, context = Galleries(folder), multiprocessing.get_context("spawn")
     db = galleries.copy(size)
     print(f"Simulated listeners: {size:,} in {db.stat().st_size / 1e6:,.0f} MB. {machine()}")
-    show("Verifying in another", "Meanwhile", "It takes", "Median verification", "Longest", "Longest / baseline")
+    show("Verifying in another", "Meanwhile", "It takes", "Median", "Longest", "Its CPU time", "Longest / baseline")
     with galleries.open(db) as gallery:
         people = [int(person["subject"].removeprefix("sim")) for person in gallery.subjects()][-200:]
         for person in people:  # The first probe at each level of noise fits a model, which is then stored.
@@ -77,9 +79,10 @@ def main(folder: Path, size: int) -> None:
                 ours.send("stop")
                 times = ours.recv()
                 worker.join()
-                longest_s.append(max(times))
-                figures = f"{1000 * statistics.median(times):.0f} ms", f"{max(times):.2f} s"
-                show(where, label, f"{taken:.1f} s", *figures, f"{max(times) / longest_s[0]:.1f}")
+                (most_s, cpu_s), median_s = max(times), statistics.median(own[0] for own in times)
+                longest_s.append(most_s)
+                figures = f"{1000 * median_s:.0f} ms", f"{most_s:.2f} s", f"{cpu_s:.2f} s"
+                show(where, label, f"{taken:.1f} s", *figures, f"{most_s / longest_s[0]:.1f}")
     db.unlink()
 
 
