@@ -28,8 +28,8 @@ def served(db, key):
 def open_desk(served, monkeypatch):
     """A station on the gallery of eight. Its listeners have little noise, so that a visit takes a few blocks.
 
-    Each draw of the challenges gives other noise. The check of its lowest frequencies has false alarms by design, so its
-    limit is widened, and the stranger and the new person are listeners far from the other limits.
+    Each draw of the challenges gives other noise. The check of its lowest frequencies has false alarms by design, so
+    its limit is widened, and the stranger and the new person are listeners far from the other limits.
     """
     monkeypatch.setattr(parameters, "LOW_NOISE_LIMIT", 4 * parameters.LOW_NOISE_LIMIT)
     monkeypatch.setattr(simulated_devices, "NOISE", 0.16)
