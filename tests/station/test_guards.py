@@ -99,7 +99,7 @@ def test_the_command_says_what_is_wrong(run, served, tmp_path):
         ([*given, "--source", tmp_path / "missing"], "is not a folder"),
         ([*given, "--source", tmp_path, "--pulses", "Aux"], "averaged already"),
         ([*given, "--source", "lsl:amp", "--axes", "samples"], "only --channel, --rate and --unit"),
-        ([*given, "--source", tmp_path], "token"),
+        ([*given, "--source", tmp_path], "does not know that token"),
     ):
         result = run("station", "--port", 0, *options)
         assert result.status == 2 and cause in result.err
