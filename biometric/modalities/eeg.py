@@ -10,6 +10,7 @@ import numpy as np
 from biometric.features import replay
 from biometric.features.replay_sketches import PeakCodes
 from biometric.modalities.interface import MOST_SESSIONS_TO_INFER_FROM, Modality, commonest
+from biometric.preprocessing.blockwise import read_span
 from biometric.preprocessing.channel_names import channel_order, match_channels
 from biometric.preprocessing.channels import is_average_referenced
 from biometric.preprocessing.eeg import LIMITS, conform_eeg, is_clean
@@ -44,7 +45,7 @@ class Eeg(Modality[EegProtocol, ConformedEeg]):
         unbroken_s = np.median([max(map(len, run.segments)) / run.rate_hz for run in runs])
         window_s = float(np.clip(np.floor(2 * unbroken_s) / 2, _SHORTEST_WINDOW_S, _LONGEST_WINDOW_S))
         average_reference = commonest(
-            is_average_referenced(run.read()[channel_order(run.channels, channels, run.source)])
+            is_average_referenced(read_span(run.with_channels(channel_order(run.channels, channels, run.source))))
             for run in runs[:MOST_SESSIONS_TO_INFER_FROM]
         )
         return cls(EegProtocol(channels, _RATE_HZ, round(window_s * _RATE_HZ), average_reference))

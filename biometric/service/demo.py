@@ -38,7 +38,7 @@ def create(folder: Path) -> ServedGallery:
     """Also writes one of each sample to `folder`."""
     gallery = ServedGallery.create(folder / "demo.db", passphrase=secrets.token_hex(), f0_hz=100)
     for number in range(1, _PEOPLE + 1):
-        gallery.enroll(f"sim{number:02}", Listener(_SEED, number).session(0), allow_lookalike=True)
+        gallery.enroll(f"sim{number:02}", Listener(_SEED, number).session(0), force=True)
     for name in SAMPLES:
         write_session(_session(name, 1), folder / "samples" / name)
     return gallery

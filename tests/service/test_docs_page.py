@@ -10,7 +10,7 @@ def test_the_page_asks_for_a_token_and_sends_it_with_what_is_tried(page, lab):  
     page.goto(f"{lab.server.about['url']}/docs")
     page.get_by_label("Token").fill("bio_wrong")
     page.keyboard.press("Enter")
-    expect(page.get_by_role("alert")).to_contain_text("wrong, expired or revoked")
+    expect(page.get_by_role("alert")).to_contain_text("does not know that token")
     page.get_by_label("Token").fill(lab.tokens["operator"])
     page.keyboard.press("Enter")
     page.get_by_text("List people", exact=True).click()

@@ -34,7 +34,7 @@ def parsing(source: object, what: str) -> Iterator[None]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             yield
-    except BiometricError:
+    except (BiometricError, MemoryError):
         raise
     except Exception as error:
         raise BiometricError(
