@@ -12,14 +12,7 @@ function control(selector, type, work) {
   });
 }
 
-// The second click of a double click, or a held key, would land on whichever button has taken the first one's place.
-function ignoreRepeat(event) {
-  const isRepeat = event.type === "click" ? event.detail > 1 : event.repeat && event.key === "Enter";
-  if (!isRepeat || event.target.closest("#stop")) return;
-  event.preventDefault();
-  event.stopPropagation();
-}
-for (const type of ["click", "keydown"]) addEventListener(type, ignoreRepeat, { capture: true });
+ignoreSecondPresses("#stop");
 
 // An order that is still on its way may start a sound, so Stop is sent again behind it.
 function stop() {
