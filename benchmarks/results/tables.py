@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from benchmarks.results import enrolment_length, paper, raw
+from benchmarks.results.adaptation import adaptation
 from benchmarks.results.challenge import challenge
 from benchmarks.results.markers import Rows
 from benchmarks.results.runs import Figures, Runs
@@ -135,5 +136,6 @@ TABLES: dict[str, Callable[[Runs], Rows]] = {
     "perg": lambda runs: _by_matcher(runs, "perg", "likelihood", "pcc-time"),
     "tone-abr": lambda runs: _by_matcher(runs, "tone-abr", "likelihood", "pcc-time"),
     "challenge": challenge,
+    "adaptation": adaptation,
     "slow-matchers": slow_matchers,
 }

@@ -28,6 +28,7 @@ def benchmark(
     attempts: bool = False,
     session_minutes: float = 24.0,
     end_to_end: bool = False,
+    adapt: bool = False,
     jobs: int = 1,
     dask: str | None = None,
     cache: str | os.PathLike[str] | None = None,
@@ -50,7 +51,7 @@ def benchmark(
         raise BiometricError("enrol and session_minutes must be positive.", "the defaults are 1 and 24.")
     listed = matchers if matchers is None or isinstance(matchers, Mapping | list | tuple) else [matchers]
     gate = None if quality is None else Gate(quality)
-    plan = Plan(listed or (), fmr, gate, full, tradeoffs, faults, enrol, attempts, session_minutes, end_to_end)
+    plan = Plan(listed or (), fmr, gate, full, tradeoffs, faults, enrol, attempts, session_minutes, end_to_end, adapt)
     dataset = data if isinstance(data, Dataset) else read_dataset(data)
     token = progress_bars.shown.set(progress)
     try:

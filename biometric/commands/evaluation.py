@@ -24,6 +24,9 @@ def benchmark(
     gate: Annotated[bool, Option("--gate", help="Score only sessions that pass, and report the rest.")] = False,
     full: Annotated[bool, Option("--full", help="Also put slow matchers against strangers.")] = False,
     end_to_end: Annotated[bool, Option("--end-to-end", help="Enrol and decide as a gallery does.")] = False,
+    adapt: Annotated[
+        bool, Option("--adapt", help="With --end-to-end: also let templates learn, in time order.")
+    ] = False,
     faults: Annotated[bool, Option("--faults", help="Also add recording faults, and count the answers.")] = False,
     attempts: Annotated[bool, Option("--attempts", help="Also decide block by block, and time that.")] = False,
     session_minutes: Annotated[float, Option(min=1, max=90, help="For --attempts: an averaged session's length.")] = 24,
@@ -45,7 +48,7 @@ def benchmark(
     # The matchers that are compared must run, whether or not --matcher names them.
     names = (*split(matcher), *(compare or ()))
     plan = Plan(names, fmr, gating.gate() if gate or gating.given else None, full, faults=faults, enrol=enrol)
-    plan = replace(plan, attempts=attempts, session_minutes=session_minutes, end_to_end=end_to_end)
+    plan = replace(plan, attempts=attempts, session_minutes=session_minutes, end_to_end=end_to_end, adapt=adapt)
     outcome = run_plan(Sessions._of(dataset, reading.options(), protocol_options.spec()), plan, jobs, dask, cache)
     found = Results._of(outcome)
     lines = describe_benchmark(found.summary)
@@ -64,7 +67,7 @@ def benchmark(
 
 
 def describe_benchmark(summary: dict[str, Any], detailed: bool = True) -> list[str | Table]:
-    from biometric.evaluation.reports import benchmark_text
+    from biometric.evaluation.reports import adaptation_text, benchmark_text
 
     lead = summary["results"][0]
     lines: list[str | Table] = [benchmark_text.SIMULATED] if summary["simulated"] else []
@@ -81,6 +84,12 @@ def describe_benchmark(summary: dict[str, Any], detailed: bool = True) -> list[s
             "",
             benchmark_text.faults_legend(summary),
             Table(benchmark_text.FAULT_CAPTIONS, benchmark_text.fault_rows(summary)),
+        ]
+    if "adaptation" in summary:
+        lines += [
+            "",
+            adaptation_text.LEGEND,
+            Table(adaptation_text.CAPTIONS, adaptation_text.rows(summary["adaptation"])),
         ]
     if "attempts" in summary:
         lines += [

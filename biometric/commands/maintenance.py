@@ -17,12 +17,14 @@ def configure(
     matcher: Annotated[str | None, Option(metavar="NAME", help="Rebuild every template for this matcher.")] = None,
     fmr: Annotated[float | None, Option(help="The false match rate that decisions aim for.")] = None,
     require_challenge: Annotated[bool | None, Option(help="Accept only attempts that meet a challenge.")] = None,
+    adapt: Annotated[bool | None, Option(help="Let clearly accepted probes join their person's template.")] = None,
 ) -> Answer:
     """Show or change a gallery's settings."""
     changes: dict[str, Any] = {
         "quality": gating.preset,
         "quality_rule": gating.rule,
         "require_challenge": require_challenge,
+        "adapt": adapt,
     }
     with access.open() as gallery:
         settings = gallery.configure(

@@ -78,14 +78,18 @@ def subjects(access: Access) -> Answer:
     rows = [
         (
             person["subject"],
-            ", ".join(f"{s['number']} (held)" if s["held"] else str(s["number"]) for s in person["sessions"]),
-            person["sessions"][-1]["enrolled"],
+            ", ".join(map(_numbered, person["sessions"])),
+            max(session["enrolled"] for session in person["sessions"] if not session["learnt"]),
             _state(person),
         )
         for person in people
     ]
     table = Table(("Subject", "Session numbers", "Last enrolled", "State"), rows)
     return Answer({"subjects": people, "warnings": warnings}, [table if rows else "Nobody is enrolled."])
+
+
+def _numbered(session: dict[str, Any]) -> str:
+    return str(session["number"]) + "".join(f" ({mark})" for mark in ("held", "learnt") if session[mark])
 
 
 def _state(person: dict[str, Any]) -> str:
@@ -101,13 +105,15 @@ def delete(
     subject: Subject,
     access: Access,
     session: Annotated[int | None, Option(metavar="N", help="Erase only this session; `subjects` has numbers.")] = None,
+    learnt: Annotated[bool, Option("--learnt", help="Erase only the sessions that were learnt.")] = False,
     yes: Yes = False,
 ) -> Answer:
     """Erase a person, or one of their sessions, for good."""
     what = subject if session is None else f"session {session} of {subject}"
+    what = f"the learnt sessions of {subject}" if learnt else what
     with access.open() as gallery:
         ask_first(f"Erase {what} for good?", yes)
-        gallery.delete(subject, session=session)
+        gallery.delete(subject, session=session, learnt=learnt)
         data = {"deleted": subject, "session": session, "subjects": gallery.subjects()}
     return Answer(data, [f"Erased {what}. Backups made before now still hold the data."])
 

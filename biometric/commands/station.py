@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from biometric.station.booth import Booth
 
 _STREAM = "lsl:"
+_FOR_A_SERVER = ("python_multipart", "jwt", "prometheus_client")
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ def station(
     demo: Annotated[bool, Option("--demo", help="Use a simulated gallery, amplifier and listeners.")] = False,
 ) -> Answer:
     """Serve a booth's page, which plays, records, enrols and verifies."""
-    require("serve" if demo else "station", "fastapi", "uvicorn", *(["python_multipart"] if demo else []))
+    require("serve" if demo else "station", "fastapi", "uvicorn", *(_FOR_A_SERVER if demo else ()))
     from biometric.service import server
     from biometric.station.app import make_app
 

@@ -4,13 +4,13 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
+from biometric.matching.calibration import RAREST_FMR
 from biometric.matching.scorer import OperatingPoint, Scorer
 
 _REJECTING_LLR = math.log(0.01)
 """As in Wald's sequential test, it costs about 1% of owners."""
 _SHARE_OF_FMR = 0.5
 """For one look of an attempt. The looks share nearly all their data, so together they let in about twice as many."""
-_RAREST_FMR = 1e-12
 
 
 class Bounds(NamedTuple):
@@ -26,7 +26,7 @@ def of_probe(scorer: Scorer, point: OperatingPoint) -> Bounds:
 
 def of_attempt(scorer: Scorer, point: OperatingPoint, is_overdue: bool) -> Bounds:
     """An explicit threshold is the accepting bound. An overdue attempt goes on only at better than even odds."""
-    threshold = scorer.threshold(replace(point, fmr=max(_SHARE_OF_FMR * point.fmr, _RAREST_FMR)))[0]
+    threshold = scorer.threshold(replace(point, fmr=max(_SHARE_OF_FMR * point.fmr, RAREST_FMR)))[0]
     return Bounds(_at_most(threshold, scorer, 0 if is_overdue else _REJECTING_LLR), threshold)
 
 

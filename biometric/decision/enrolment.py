@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from biometric.decision import scorers, screening, wrong_name
+from biometric.decision import scorers, scoring, screening, wrong_name
 from biometric.decision.enrolled import Enrolled
 from biometric.decision.results import Enrolment
 from biometric.decision.sample import Sample
@@ -108,8 +108,7 @@ def _is_simply_unusual(enrolled: Enrolled, session: Sample, request: Request, qu
         or not (scorer := scorers.for_enrolment(enrolled, session, session.modality.default_matcher)).calibration
     ):
         return False
-    template = scorer.matcher.templates({request.subject: [other.features(scorer.matcher) for other in others]})
-    score = scorer.scores([session.features(scorer.matcher)], template).final.item()
+    score = scoring.score_against(scorer, request.subject, others, session)
     return bool(score >= scorer.threshold(OperatingPoint(enrolled.settings.fmr))[0])
 
 

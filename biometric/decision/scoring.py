@@ -57,8 +57,12 @@ def template_rows(enrolled: Enrolled, scorer: Scorer) -> list[int]:
 
 
 def own_score(enrolled: Enrolled, scorer: Scorer, name: str, probe: Sample) -> float:
+    return score_against(scorer, name, enrolled.samples(name), probe)
+
+
+def score_against(scorer: Scorer, name: str, sessions: Sequence[Sample], probe: Sample) -> float:
     """By any scorer that needs no training on the person, with a template made for the purpose."""
-    own = scorer.matcher.templates({name: [session.features(scorer.matcher) for session in enrolled.samples(name)]})
+    own = scorer.matcher.templates({name: [session.features(scorer.matcher) for session in sessions]})
     return float(scorer.scores([probe.features(scorer.matcher)], own).final.item())
 
 

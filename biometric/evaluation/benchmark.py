@@ -11,6 +11,7 @@ from biometric.evaluation.data.corpus import Corpus, LabelledSession
 from biometric.evaluation.data.provenance import data_digest, versions
 from biometric.evaluation.metrics import tradeoffs
 from biometric.evaluation.metrics.rates import Tally
+from biometric.evaluation.trials.adaptation import run_adaptation
 from biometric.evaluation.trials.added_faults import run_faults
 from biometric.evaluation.trials.attempts import run_attempts
 from biometric.evaluation.trials.end_to_end import run_end_to_end
@@ -20,6 +21,7 @@ from biometric.matching.catalogue import QUICK, Maker
 from biometric.matching.own.choosing import choose, describe
 from biometric.quality.gate import Gate
 from biometric.support.errors import BiometricError, UserCodeError
+from biometric.support.hints import option
 from biometric.support.progress import track
 
 _REVERSED_EER = 0.6
@@ -46,6 +48,8 @@ class Plan:
     session_minutes: float = 24.0
     end_to_end: bool = False
     """Enrol and decide as a gallery does. `gate` is then the gallery's. With no matcher named, the default one runs."""
+    adapt: bool = False
+    """Also play the sessions in time order at the first matcher's galleries, whose templates learn."""
 
 
 @dataclass(frozen=True)
@@ -59,6 +63,8 @@ class Outcome:
 
 def run_benchmark(corpus: Corpus, plan: Plan) -> Outcome:
     check_fmr(plan.fmr)
+    if plan.adapt and not plan.end_to_end:
+        raise BiometricError("Only a gallery's decisions can be learnt from.", f"add {option('end_to_end', True)}.")
     default, gate = corpus.modality.default_matcher, plan.gate or Gate()
     chosen = choose(plan.matchers, default) or ({default: default} if plan.end_to_end else _quick(corpus))
     cautions = [caution for name, choice in chosen.items() if (caution := _try(corpus, name, choice))]
@@ -85,6 +91,8 @@ def run_benchmark(corpus: Corpus, plan: Plan) -> Outcome:
                 corpus, experiment.samples, settings, plan.session_minutes, plan.end_to_end, tally.share
             )
             extras["attempts"] = {"matcher": name} | attempts
+        if len(results) == 1 and plan.adapt:
+            extras["adaptation"] = run_adaptation(corpus, experiment.samples, settings, tally.share)
         if len(results) == 1 and plan.tradeoffs:
             results[0]["by_quality"] = tradeoffs.by_quality(corpus, trials[name], tally)
             results[0]["by_amount"] = tradeoffs.by_amount(experiment) if full else []
@@ -151,7 +159,7 @@ def _provenance(corpus: Corpus, plan: Plan, chosen: Mapping[str, str | Maker]) -
     }
     settings |= {
         name: getattr(plan, name)
-        for name in ("fmr", "enrol", "full", "faults", "attempts", "session_minutes", "end_to_end")
+        for name in ("fmr", "enrol", "full", "faults", "attempts", "session_minutes", "end_to_end", "adapt")
     }
     sha256 = data_digest((own.subject, own.name, own.deferred.sha256) for own in corpus.sessions)
     return {"versions": versions(), "settings": settings, "data_sha256": sha256}

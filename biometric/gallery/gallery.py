@@ -171,17 +171,20 @@ class Gallery:
                 people |= {person.subject: lifecycle.describe(self._repository, person) for person in batch()}
         return [people[name] for name in sorted(people)]
 
-    def delete(self, subject: str, *, session: int | None = None) -> None:
-        """Erases a person for good, or only their session with this number."""
+    def delete(self, subject: str, *, session: int | None = None, learnt: bool = False) -> None:
+        """Erases a person for good, or only their session with this number, or only their `learnt` sessions."""
+        if learnt and session is not None:
+            raise BiometricError("One session and the learnt ones were both named.", "erase them one after the other.")
         name, repository = clean_name(subject), self._repository
         with self._transaction(write=True):
             pass  # This migrates format 1, whose records of unknown names must go even if the name is refused below.
-        if session is not None:
-            with self._transaction(write=True):
-                lifecycle.remove_session(repository, name, session)
-            return
         with self._transaction(write=True):
-            lifecycle.delete(repository, name)
+            if learnt:
+                lifecycle.remove_learnt(repository, name)
+            elif session is not None:
+                lifecycle.remove_session(repository, name, session)
+            else:
+                lifecycle.delete(repository, name)
 
     def confirm(self, subject: str, *, session: int) -> None:
         """Brings a held session into the person's template."""
@@ -231,14 +234,16 @@ class Gallery:
         quality_rule: str | None = None,
         quality_limits: Mapping[str, float] | None = None,
         require_challenge: bool | None = None,
+        adapt: bool | None = None,
     ) -> dict[str, Any]:
         """Changes what is given, and returns the settings. A new matcher's templates come from the stored sessions."""
         gate = {"preset": quality, "rule": quality_rule, "limits": quality_limits}
-        changing = any(value is not None for value in (matcher, fmr, require_challenge, *gate.values()))
+        switches = {"require_challenge": require_challenge, "adapt": adapt}
+        changing = any(value is not None for value in (matcher, fmr, *gate.values(), *switches.values()))
         # With no refresh, since the matcher that is being replaced may no longer be installed.
         with self._transaction(write=changing, refresh=False):
             if changing:
-                settings.change(self._repository, matcher, fmr, gate, require_challenge)
+                settings.change(self._repository, matcher, fmr, gate, switches)
             return settings.describe(self._repository)
 
     def rekey(

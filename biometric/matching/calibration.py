@@ -22,6 +22,7 @@ TOO_SMALL = "too small to confirm"
 """Words of the warning about a small cohort, by which it can be told from others."""
 RARE_FMR = 2e-3
 """Below this, even a full cohort has too few scores, and the whole gallery's are used."""
+RAREST_FMR = 1e-12
 FMR_AT_EVEN_ODDS = 0.1
 """The owners' density per unit of LLR, for an SD of 4."""
 _PRIOR_UNIT, _PRIOR_TRIALS = 2.1, 100
@@ -206,7 +207,7 @@ def people_needed(fmr: float) -> int:
 
 
 def check_fmr(fmr: float) -> float:
-    if not 1e-12 <= fmr <= 0.5:
+    if not RAREST_FMR <= fmr <= 0.5:
         raise BiometricError(
             f"A false match rate of {fmr:g} is out of range.", "give a share from 1e-12 to 0.5: 0.01 is 1%."
         )

@@ -33,6 +33,8 @@ class Listener:
     number: int
     f0_hz: float = 100.0
     stimuli: Sequence[str] = VOWELS
+    ageing: float = 0.0
+    """In radians a year, how fast the person's own offsets turn towards others that are drawn independently."""
 
     def session(self, day: int, repeats: int = 2, noise: float = 1.0) -> Session:
         """`noise` multiplies this listener's usual noise.
@@ -45,6 +47,10 @@ class Listener:
         today = np.random.default_rng([self.seed, self.number, 1, day])
         shape = (len(self.stimuli), len(_HARMONICS))
         own = _PERSON_SD * _complex(person, shape[1:]) + _PERSON_VOWEL_SD * _complex(person, shape)
+        if angle := self.ageing * day / 365:
+            later = np.random.default_rng([self.seed, self.number, 3])
+            other = _PERSON_SD * _complex(later, shape[1:]) + _PERSON_VOWEL_SD * _complex(later, shape)
+            own = np.cos(angle) * own + np.sin(angle) * other
         gain = np.exp(person.normal(0, 0.25) + today.normal(0, 0.08))
         harmonics = gain * _AMPLITUDES_UV * (_typical(shape) + own + _DAILY_SD * _complex(today, shape))
         latency_ms = person.normal(_LATENCY_MS, _LATENCY_SD_MS) + today.normal(0, _DAILY_LATENCY_SD_MS)

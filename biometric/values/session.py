@@ -159,6 +159,8 @@ class Session:
     """Known only if we averaged it."""
     sweeps: int | None = None
     """How many sounds were played for it, if we have just averaged it."""
+    date: str | None = None
+    """The day on which it was recorded, as YYYY-MM-DD, if its files say."""
     blocks: tuple["Session", ...] = ()
     """The short averages that it was pooled from, if we have just done that."""
 

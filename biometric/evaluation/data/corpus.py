@@ -1,5 +1,6 @@
 """A data set, cut to one protocol, and the rounds in which it is enrolled and probed."""
 
+import datetime
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
@@ -31,6 +32,14 @@ class LabelledSession:
     examples: int = 0
     whitened_files: Sequence[tuple[str, Array]] = ()
     """Each file's name, and the small traces by which its copies are found."""
+
+    @property
+    def day(self) -> datetime.date | None:
+        """Its `date`, if that is written as YYYY-MM-DD."""
+        try:
+            return datetime.date.fromisoformat(self.date)
+        except ValueError:
+            return None
 
     @property
     def session(self) -> Session:

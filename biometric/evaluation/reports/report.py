@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from biometric.evaluation.metrics.trial_list import GENUINE, STRANGER, TrialList
-from biometric.evaluation.reports import benchmark_text
+from biometric.evaluation.reports import adaptation_text, benchmark_text
 from biometric.evaluation.reports.curves import draw_det, name_lines
 from biometric.evaluation.reports.page import Page, draw_matrix
 
@@ -43,6 +43,9 @@ def write_page(summary: dict[str, Any], matchers: Mapping[str, TrialList], title
     if "added_faults" in summary:
         page.section("Added faults", benchmark_text.faults_legend(summary))
         page.table(benchmark_text.FAULT_CAPTIONS, benchmark_text.fault_rows(summary))
+    if "adaptation" in summary:
+        page.section("Templates that learn", adaptation_text.LEGEND)
+        page.table(adaptation_text.CAPTIONS, adaptation_text.rows(summary["adaptation"]))
     if "attempts" in summary:
         _attempts(page, summary)
     if benchmark_text.is_benchmark(summary):

@@ -39,6 +39,12 @@ class MemoryGallery(Enrolled):
         """Other sessions of its people, to be scored by this gallery's models and thresholds."""
         return type(self)(self._settings, self._modality, people, self._matchers, models_from=self)
 
+    def with_sessions(self, name: str, sessions: Sequence[Sample]) -> Self:
+        """After one person's sessions have changed."""
+        changed = type(self)(self._settings, self._modality, {**self._people, name: sessions}, self._matchers)
+        changed._templates = {other: template for other, template in self._templates.items() if other != name}
+        return changed
+
     @property
     def title(self) -> str:
         return "the benchmark's gallery"
@@ -95,8 +101,8 @@ class MemoryGallery(Enrolled):
                 self._scorers[key] = run.record().applied_to(self.scorer(key))
 
     def keep_scorers_of(self, earlier: Self) -> None:
-        """Of the same gallery before a newcomer came."""
-        self._scorers = earlier._scorers
+        """Of the same gallery before a change that needs no new model."""
+        self._scorers = dict(earlier._scorers)
 
 
 def enrol_everyone(

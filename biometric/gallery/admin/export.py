@@ -25,7 +25,10 @@ def export(repository: Repository, subject: str, folder: Path) -> None:
         person = repository.person(subject)
     if person:
         own = repository.sessions(person)
-        sessions |= {f"session-{entry['number']}": session for entry, session in zip(person.sessions, own)}
+        sessions |= {
+            f"{'learnt' if entry['learnt'] else 'session'}-{entry['number']}": session
+            for entry, session in zip(person.sessions, own)
+        }
         about = _about(repository, person, own)
     # First, so that a gallery that cannot log the export leaves no plain copy behind.
     audit_log.append(repository, "export", person.slot if person else None)
@@ -41,6 +44,7 @@ def _about(repository: Repository, person: Person, sessions: list[Session]) -> d
     return lifecycle.describe(repository, person) | {
         "template": {"matcher": repository.state.matcher, "values": template.tolist()},
         "fingerprints": [known.traces.tolist() for known in accepted if known],
+        "learnt_dates": person.learnt_dates,
         "origins": person.origins,
         "events": [[list(run.events) for run in session.recordings] for session in sessions],
         "log": [entry for entry in audit.read(repository).entries if entry["subject"] == person.subject],

@@ -24,6 +24,7 @@ def describe(repository: Repository, person: Person) -> dict[str, Any]:
         "suspended": person.subject in repository.state.suspended,
         "locked": bool(wait_s),
         "held": [session["number"] for session in person.sessions if session["held"]],
+        "learnt": [session["number"] for session in person.sessions if session["learnt"]],
         "consent": person.consent.describe() if person.consent else None,
     }
     return shown | {
@@ -76,18 +77,38 @@ def delete(repository: Repository, subject: str, **logged: str) -> None:
 
 
 def remove_session(repository: Repository, subject: str, number: int) -> None:
+    """An enrolled session takes the learnt ones with it, since they may have matched only that one."""
     person = repository.person(subject)
-    person.sessions.remove(_entry(person, number))
-    if all(session["held"] for session in person.sessions):
-        way_out = "confirm a held one first" if person.sessions else "enrol another first"
+    entry = _entry(person, number)
+    if not any(_is_anchor(own) for own in person.sessions if own is not entry):
+        way_out = "confirm a held one first" if any(own["held"] for own in person.sessions) else "enrol another first"
         raise BiometricError(f"That is {subject}'s only session in the template.", f"{way_out}, or delete the person.")
-    person.origins = {origin: own for origin, own in person.origins.items() if own != number}
-    repository.remove_session(subject, number)
-    cohort.forget(repository, subject)
+    _remove(
+        repository, person, [own for own in person.sessions if own is entry or (own["learnt"] and _is_anchor(entry))]
+    )
+
+
+def remove_learnt(repository: Repository, subject: str) -> None:
+    person = repository.person(subject)
+    person.learnt_dates = []
+    _remove(repository, person, [entry for entry in person.sessions if entry["learnt"]])
+
+
+def _remove(repository: Repository, person: Person, entries: list[dict[str, Any]]) -> None:
+    numbers = [entry["number"] for entry in entries]
+    person.sessions = [entry for entry in person.sessions if entry["number"] not in numbers]
+    person.origins = {origin: own for origin, own in person.origins.items() if own not in numbers}
+    for number in numbers:
+        repository.remove_session(person.subject, number)
+        audit_log.append(repository, "delete session", person.slot, session=number)
+    cohort.forget(repository, person.subject)
     repository.save(person)
     template_blocks.update(repository, person)
-    cohort.admit(repository, subject)
-    audit_log.append(repository, "delete session", person.slot, session=number)
+    cohort.admit(repository, person.subject)
+
+
+def _is_anchor(entry: dict[str, Any]) -> bool:
+    return not (entry["held"] or entry["learnt"])
 
 
 def confirm(repository: Repository, subject: str, number: int) -> None:

@@ -24,6 +24,7 @@ def describe(repository: Repository) -> dict[str, Any]:
         "quality_rule": state.gate.rule,
         "quality_limits": dict(state.gate.limits),
         "require_challenge": state.require_challenge,
+        "adapt": state.adapt,
         "protocol": str(state.protocol) if state.protocol else None,
         "given_stimuli": list(state.spec.stimuli),
         "given_f0_hz": state.spec.f0_hz,
@@ -49,7 +50,11 @@ def cautions(repository: Repository) -> list[str]:
 
 
 def change(
-    repository: Repository, matcher: str | None, fmr: float | None, gate: dict[str, Any], require_challenge: bool | None
+    repository: Repository,
+    matcher: str | None,
+    fmr: float | None,
+    gate: dict[str, Any],
+    switches: dict[str, bool | None],
 ) -> None:
     """None keeps a setting."""
     state = repository.state
@@ -58,12 +63,14 @@ def change(
     state.matcher = repository.modality.matcher_name(matcher) if state.protocol else matcher
     state.fmr = state.fmr if fmr is None else check_fmr(fmr)
     state.gate = replace(state.gate, **{name: value for name, value in gate.items() if value is not None})
-    if require_challenge:
+    if switches["require_challenge"]:
         state.requirements.vowels()  # It raises for a gallery that has no sounds to draw one from.
-    state.require_challenge = state.require_challenge if require_challenge is None else require_challenge
+    for name, value in switches.items():
+        if value is not None:
+            setattr(state, name, bool(value))
     refresh(repository)
     logged = {"matcher": state.matcher, "fmr": state.fmr, "quality": state.gate.preset}
-    audit_log.append(repository, "configure", **logged, require_challenge=state.require_challenge)
+    audit_log.append(repository, "configure", **logged, require_challenge=state.require_challenge, adapt=state.adapt)
 
 
 def refresh(repository: Repository) -> None:

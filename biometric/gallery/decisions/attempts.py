@@ -8,7 +8,7 @@ from biometric.decision.blocks import BlockSum
 from biometric.decision.results import AttemptStatus, Verification
 from biometric.decision.sample import Sample
 from biometric.features.replay import ReplaySignature, joined
-from biometric.gallery.decisions import claimants, lockout, probes, replay, verification
+from biometric.gallery.decisions import claimants, learning, lockout, probes, replay, verification
 from biometric.gallery.decisions.claimants import Terms
 from biometric.gallery.storage import audit_log
 from biometric.gallery.storage.claimed_person import ClaimedPerson
@@ -17,6 +17,7 @@ from biometric.gallery.storage.repository import Repository
 from biometric.matching.calibration import check_fmr
 from biometric.matching.scorer import OperatingPoint
 from biometric.quality.gate import Quality
+from biometric.support import days
 from biometric.values.session import Session
 
 
@@ -37,6 +38,7 @@ class Claim:
         self.expected = repository.state.requirements
         self.blocks = BlockSum(repository.modality)
         self._notes: tuple[str, ...] = ()
+        self._date: str | None = None
         self._started = time.monotonic()
 
     def start(self) -> Progress:
@@ -51,6 +53,7 @@ class Claim:
         """Adds a block to the sum. It gives the verdict on a block that is broken, and otherwise None."""
         block = probes.as_block(given, self.expected.spec)
         self._notes = tuple(dict.fromkeys(self._notes + block.notes))
+        self._date = self._date or block.date
         return self.blocks.add(self._repository.modality, block)
 
     def look(self, before: Progress, is_last: bool) -> Progress:
@@ -80,10 +83,9 @@ class Claim:
         if verdict.result and claimant.bar and not is_last:
             # The stand-in was accepted. No name that is enrolled would be rejected so soon.
             verdict = replace(verdict, result=replace(verdict.result, decision="continue"))
+        stored = ClaimedPerson.find(repository, claimant.scored_as)
         if verdict.result.decision != "continue":
-            original = verification.copied(
-                repository, verdict, probe, ClaimedPerson.find(repository, claimant.scored_as)
-            )
+            original = verification.copied(repository, verdict, probe, stored)
         if person and verdict.result and not original:
             original = replay.original(repository, person, *self.blocks.signatures)
         result = verification.guarded(claimant, verdict, original)
@@ -94,7 +96,11 @@ class Claim:
             counted_as = failed.rejections.count
         if person and result:
             verification.store_accept(repository, person, self._signature(probe), self.terms)
-        return self._report(result, counted_as, look.reject_below)
+        progress = self._report(result, counted_as, look.reject_below)
+        if result and stored:
+            date = days.today().isoformat() if self.terms.challenge else self._date
+            learning.learn(repository, stored, probe, result, date)
+        return progress
 
     def unchanged(self, before: Progress) -> Progress:
         """After a block that added no evidence."""

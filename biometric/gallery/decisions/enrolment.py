@@ -142,7 +142,7 @@ def _add_session(repository: Repository, person: Person, session: Session, quali
     state, number = repository.state, person.next_session
     repository.save_session(person.subject, number, session)
     about = {"number": number, "enrolled": timestamp(), "passed": quality.passed, "quality": quality.stimuli}
-    person.sessions.append(about | {"held": held})
+    person.sessions.append(about | {"held": held, "learnt": False})
     person.next_session += 1
     repository.save(person)
     template_blocks.update(repository, person)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache, partial
 
 from biometric.decision.sample import Sample
@@ -19,7 +20,9 @@ _MOST_STRETCH = 0.5
 
 def original(repository: Repository, person: Person, *probes: ReplaySignature, brief: bool = False) -> str | None:
     """What of this person's any of the probes is a copy of, if anything. A damaged or missing record raises."""
-    return _original(repository, person, repository.conformed_sessions(person), probes, brief)
+    # A learnt session is among the accepted probes.
+    enrolled = replace(person, sessions=[entry for entry in person.sessions if not entry["learnt"]])
+    return _original(repository, person, repository.conformed_sessions(enrolled), probes, brief)
 
 
 def _original(
@@ -43,7 +46,7 @@ def _original(
 def original_at_any_rate(
     repository: Repository, person: Person, enrolled: Sequence[ConformedSession], probe: Sample
 ) -> str | None:
-    """As `original`, given all of the person's sessions. The probe's samples are also tried at the enrolled rates."""
+    """As `original`, given the person's enrolled sessions. The probe's samples are also tried at the enrolled rates."""
     if found := _original(repository, person, enrolled, [probe.replay_signature]):
         return found
     modality, session = repository.modality, probe.conformed.session

@@ -8,7 +8,7 @@ from biometric.decision.results import Verification
 from biometric.decision.sample import Sample
 from biometric.decision.verification import Verdict
 from biometric.features.replay import ReplaySignature
-from biometric.gallery.decisions import claimants, lockout, probes, receipts, replay
+from biometric.gallery.decisions import claimants, learning, lockout, probes, receipts, replay
 from biometric.gallery.decisions.claimants import Claimant, Terms
 from biometric.gallery.storage import accepted_probes, audit_log
 from biometric.gallery.storage.claimed_person import ClaimedPerson
@@ -41,6 +41,8 @@ def verify(
         elif verdict.is_scored:
             save_failed_claims(repository, subject, person, lockout.one_more(failed, result, quality))
     log(repository, claimant.slot, result)
+    if result and stored:
+        learning.learn(repository, stored, probe, result, conformed.session.date)
     return replace(result, warnings=probe.conformed.notes + result.warnings)
 
 
@@ -48,7 +50,7 @@ def copied(repository: Repository, verdict: Verdict, probe: Sample, claimed: Cla
     """What a probe that was scored is a copy of: of the claimed person's recordings, or of the nearest others'."""
     if not verdict.is_scored or claimed is None:
         return None
-    own = replay.original_at_any_rate(repository, claimed.person, claimed.sessions, probe)
+    own = replay.original_at_any_rate(repository, claimed.person, claimed.enrolled_sessions, probe)
     return own or replay.original_among(repository, verdict.nearest, probe.replay_signature)
 
 

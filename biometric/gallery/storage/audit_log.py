@@ -19,12 +19,13 @@ actor: ContextVar[dict[str, Any] | None] = ContextVar("actor", default=None)
 
 def append(records: RecordStore, action: str, slot: int | None = None, /, **details: Any) -> None:
     """`details` must hold no name and no signal."""
-    if records.draft:
-        records.draft.deferred.append(lambda: append(records, action, slot, **details))
-        return
-    state = records.state
-    state.log_head = _write(records, state.log_length, action, slot, state.log_head, details)
-    state.log_length += 1
+
+    def write() -> None:
+        state = records.state
+        state.log_head = _write(records, state.log_length, action, slot, state.log_head, details)
+        state.log_length += 1
+
+    records.when_writing(write)
 
 
 def mark_lost(records: RecordStore, number: int) -> None:

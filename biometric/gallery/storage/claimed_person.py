@@ -28,3 +28,14 @@ class ClaimedPerson:
     @property
     def template_sessions(self) -> list[ConformedSession]:
         return [own for own, entry in zip(self.sessions, self.person.sessions) if not entry["held"]]
+
+    @property
+    def enrolled_sessions(self) -> list[ConformedSession]:
+        """Those that were not learnt."""
+        return [own for own, entry in zip(self.sessions, self.person.sessions) if not entry["learnt"]]
+
+    @property
+    def anchor(self) -> list[ConformedSession]:
+        """Those of the template that were not learnt."""
+        entries = self.person.sessions
+        return [own for own, entry in zip(self.sessions, entries) if not (entry["held"] or entry["learnt"])]

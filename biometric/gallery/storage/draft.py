@@ -10,7 +10,7 @@ _Place = tuple[str, str, int]
 _CHECKED_KINDS = ("person", "unknown", "nonce")
 """A person's record changes whenever any of their other records does."""
 _CHECKED_SETTINGS = (
-    *("matcher", "fmr", "gate", "protocol", "require_challenge"),
+    *("matcher", "fmr", "gate", "protocol", "require_challenge", "adapt"),
     *("built_by", "background", "suspended", "erasure_version"),
 )
 """Someone else's enrolment is left out: the decision then counts as made just before it."""

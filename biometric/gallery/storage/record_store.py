@@ -120,6 +120,13 @@ class RecordStore:
     def put(self, subject: str, kind: str, number: int, data: bytes) -> None:
         self._source.put(subject, kind, number, data)
 
+    def when_writing(self, write: Callable[[], None]) -> None:
+        """For a write that depends on the state. In a draft, it waits until that is stored."""
+        if self.draft:
+            self.draft.deferred.append(write)
+        else:
+            write()
+
     def scan(self, subject: str | None = None, kind: str | None = None) -> Iterator[Record]:
         return self._source.scan(subject, kind)
 

@@ -54,6 +54,7 @@ class State:
     """How many new people were refused as atypical since an enrolment last passed."""
     suspended: list[str] = field(default_factory=list)
     require_challenge: bool = False
+    adapt: bool = False
     recovery: bool = False
     """Whether the file should have a recovery slot."""
     tokens: list[dict[str, Any]] = field(default_factory=list)
@@ -141,7 +142,7 @@ class Person:
     slot: int
     """The person's place among the templates. It is never given to anyone else."""
     sessions: list[dict[str, Any]] = field(default_factory=list)
-    """For each: `number`, `enrolled` (a UTC time), `passed`, `quality` and `held`."""
+    """For each: `number`, `enrolled` (a UTC time), `passed`, `quality`, `held` and `learnt`."""
     next_session: int = 1
     replay_signatures: int = 0
     """How many accepted probes have left one."""
@@ -149,6 +150,8 @@ class Person:
     origins: dict[str, int] = field(default_factory=dict)
     """For sessions enrolled in bulk: a digest of their files, and their number."""
     consent: Consent | None = None
+    learnt_dates: list[str] = field(default_factory=list)
+    """The recording dates of the latest probes that were learnt."""
 
     def to_json(self) -> dict[str, Any]:
         consent = asdict(self.consent) if self.consent else None
@@ -159,7 +162,7 @@ class Person:
         fields = _from_stored(stored)
         fields["failed_claims"] = FailedClaims.from_json(fields["failed_claims"])
         fields["consent"] = Consent(**fields["consent"]) if fields.get("consent") else None
-        fields["sessions"] = [{"held": False} | session for session in fields["sessions"]]
+        fields["sessions"] = [{"held": False, "learnt": False} | session for session in fields["sessions"]]
         return cls(**fields)
 
 

@@ -49,12 +49,12 @@ def read_block(records: RecordStore, number: int) -> TemplateBlock:
     return _build_block(records, [person for person in records.people() if person.slot // BLOCK_SLOTS == number])
 
 
-def update(records: RecordStore, person: Person) -> None:
-    """Builds one person's template from their stored sessions."""
+def update(records: RecordStore, person: Person, sessions: Sequence[ConformedSession] = ()) -> None:
+    """Builds one person's template from their stored sessions, which are read unless they are given."""
     number, place = divmod(person.slot, BLOCK_SLOTS)
     opens_block = place == 0 and person.slot == records.state.next_slot
     block = {} if opens_block else read_block(records, number)
-    block[person.slot] = person.subject, build_template(records, person)
+    block[person.slot] = person.subject, template_of(records, sessions or records.template_sessions(person))
     _write_block(records, number, block)
 
 

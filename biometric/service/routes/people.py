@@ -37,12 +37,13 @@ def delete(
     gallery: Served,
     subject: Subject,
     session: Annotated[int | None, Query(ge=1, description="Erase only the session with this number.")] = None,
+    learnt: Annotated[bool, Query(description="Erase only the sessions that were learnt.")] = False,
     listed: Annotated[bool, Query(alias="list", description="`false` leaves out the list of everyone else.")] = True,
     version: Version = None,
 ) -> Json:
     """Erases a person, or one of their sessions. This cannot be undone."""
     with gallery.unchanged(subject, version):
-        gallery.delete(subject, session=session)
+        gallery.delete(subject, session=session, learnt=learnt)
     return {"deleted": subject, "session": session} | ({"subjects": gallery.subjects()} if listed else {})
 
 

@@ -16,6 +16,7 @@ class EnrolledSession(BaseModel):
     enrolled: str = about("When it was enrolled, in UTC.", _TIME)
     passed: bool = about("False if it failed the quality gate and was forced.", True)
     held: bool = about("It stays out of the template until it is confirmed.", False)
+    learnt: bool = about("It was an accepted probe, which the template has learnt.", False)
     quality: Measures
 
 
@@ -34,6 +35,7 @@ class Person(BaseModel):
     subject: Name
     sessions: list[EnrolledSession] = Field(description="Their sessions, the oldest first.")
     held: list[int] = about("The numbers of their held sessions.", [])
+    learnt: list[int] = about("The numbers of their learnt sessions.", [])
     suspended: bool = about("Whether they are suspended.", False)
     locked: bool = about("Whether rejections, or atypical sessions, have locked their name.", False)
     locked_until: str | None = about("When the lock ends, in UTC. Null if there is none, or it needs `unlock`.", None)
@@ -102,6 +104,7 @@ class Settings(BaseModel):
     quality_rule: str = about("How the gate combines the stimuli: `mean`, `all` or `any`.", "mean")
     quality_limits: dict[str, float] = about("Limits that replace the preset's, or add to them.", {"pcc_time": 0.4})
     require_challenge: bool = about("Whether a claim must meet a challenge.", False)
+    adapt: bool = about("Whether accepted probes can join their person's template.", False)
     protocol: str | None = about(
         "The protocol in words. Null until someone is enrolled.",
         "stimuli a, aw, oo, uh; F0 100 Hz; 1 channel(s); 106.6 ms at 9606 Hz",
