@@ -17,6 +17,7 @@ _STATED = {
     "polarity": "Polarity",
     "ear": "Ear",
     "sweeps": "Sweeps",
+    "date": "Date",
 }
 """Columns that are shown only where some record has them."""
 

@@ -13,7 +13,7 @@ from biometric.preprocessing.sweep_timing import DriftCheck, periods, without_bo
 from biometric.support.errors import BiometricError
 from biometric.support.hints import option
 from biometric.support.progress import track
-from biometric.values.session import Array, Event, Recording, Response, Session
+from biometric.values.session import Array, Event, Recording, Response, Session, first_date
 from biometric.values.set_up import DEFAULT_BAND_HZ, SHORTEST_SLOW_WAVE_MS, STUDY_BAND_HZ, SetUp
 
 _BLOCK_VALUES = 1 << 21
@@ -101,7 +101,7 @@ def average(recordings: Sequence[Recording], how: Averaging) -> tuple[Session, l
     for count in counts:
         check_enough(count, how, first)
     session = sums.take(list(how.events))
-    return replace(session, blocks=blocks.take(session)), counts
+    return replace(session, blocks=blocks.take(session), date=first_date(recordings)), counts
 
 
 class SweepSums:

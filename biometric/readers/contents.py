@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from biometric.support.errors import BiometricError
@@ -114,10 +114,13 @@ class FileRecord:
     def of(cls, signal: Response | Recording) -> "FileRecord":
         return cls(signal, float((signal.data if isinstance(signal, Response) else signal.read(0, 1)).flat[0]))
 
+    def dated(self, date: str | None) -> "FileRecord":
+        return replace(self, signal=replace(self.signal, date=date))
+
     def summary(self) -> dict[str, Any]:
         signal = self.signal
         common: dict[str, Any] = {"rate_hz": signal.rate_hz, "samples": signal.samples, "first_uv": self.first_uv}
-        stated = asdict(self.acquisition) | {"variable": self.variable}
+        stated = asdict(self.acquisition) | {"variable": self.variable, "date": signal.date}
         common |= {key: value for key, value in stated.items() if value is not None}
         names = {"channels": len(signal.channels), "channel_names": signal.channels}
         if isinstance(signal, Response):

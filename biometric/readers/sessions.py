@@ -16,7 +16,7 @@ from biometric.readers.folders import Part, find_parts, without_companions
 from biometric.readers.selection import left_out, select
 from biometric.readers.set_up_file import read_set_up
 from biometric.support.errors import BiometricError
-from biometric.values.session import Recording, Response, Session, check_present
+from biometric.values.session import Recording, Response, Session, check_present, first_date
 
 _ENOUGH_SAMPLES = 4096
 Named = tuple[str, Response | Recording]
@@ -50,8 +50,8 @@ def _open_parts(parts: Sequence[Part], options: ReadOptions, source: str, keep_r
     signals = [(part.stimulus, signal) for part in parts for signal in _read(part, options, notes)]
     signals = signals if keep_repeated else _each_once(signals, notes)
     session = gather(signals, source, notes)
-    set_up = read_set_up(parts) if session.responses else None
-    return replace(session, restricted=bool(options.stimuli), set_up=set_up)
+    set_up, date = read_set_up(parts) if session.responses else (None, None)
+    return replace(session, restricted=bool(options.stimuli), set_up=set_up, date=session.date or date)
 
 
 def _each_once(signals: list[Named], notes: list[str]) -> list[Named]:
@@ -124,11 +124,12 @@ def gather(signals: Sequence[Named], source: str, notes: Sequence[str]) -> Sessi
     if bool(recordings) == bool(groups):
         cause = f"has both averages and a continuous recording, {recordings[0].source}" if groups else "is empty"
         raise BiometricError(f"{source} {cause}.", "a session has either responses or recordings.")
+    date = first_date(signal for _, signal in signals)
     if recordings:
-        return Session(source=source, notes=tuple(notes), recordings=tuple(recordings))
+        return Session(source=source, notes=tuple(notes), recordings=tuple(recordings), date=date)
     responses = {name: _stack(group) for name, group in groups.items()}
     _check_equal_windows(list(responses.values()))
-    return Session(responses, source=source, notes=tuple(notes))
+    return Session(responses, source=source, notes=tuple(notes), date=date)
 
 
 def _stack(repeats: list[Response]) -> Response:

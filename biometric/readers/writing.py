@@ -25,7 +25,7 @@ def write_session(session: Session, folder: Path) -> None:
     for name, response in session.responses.items():
         _write_response(response, folder / file_name(name))
     if session.set_up:
-        write_set_up(session.set_up, folder)
+        write_set_up(session.set_up, session.date, folder)
     for number, run in enumerate(session.recordings, 1):
         for part, segment in enumerate(run.segments, 1):
             path = folder / (f"run{number}-{part}.csv" if run.breaks else f"run{number}.csv")

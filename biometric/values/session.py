@@ -42,6 +42,8 @@ class Response:
     """The channels that the file itself says are no EEG."""
     whole: "Response | None" = None
     """The signal as it was before such channels were left out, if any were."""
+    date: str | None = None
+    """The day on which it was recorded, as YYYY-MM-DD, if its file says."""
 
     def __post_init__(self) -> None:
         _check_layout(self.rate_hz, self.channels, self.data.size, self.source)
@@ -93,6 +95,8 @@ class Recording:
     """The signal as it was before such channels were left out, if any were."""
     bad_spans: tuple[range, ...] = ()
     """The samples that the file marks as bad."""
+    date: str | None = None
+    """The day on which it was recorded, as YYYY-MM-DD, if its file says."""
 
     def __post_init__(self) -> None:
         _check_layout(self.rate_hz, self.channels, self.samples, self.source)
@@ -272,7 +276,13 @@ class Session:
         return rows | {
             "channels": _distinct(name for signal in signals for name in signal.channels),
             "rate": _distinct(f"{signal.rate_hz:g} Hz" for signal in signals),
+            **({"date": self.date} if self.date else {}),
         }
+
+
+def first_date(signals: Iterable[Response | Recording]) -> str | None:
+    """A visit that runs past midnight has the date on which it began."""
+    return min((signal.date for signal in signals if signal.date), default=None)
 
 
 def check_present(wanted: Sequence[str], found: Sequence[str], source: str) -> None:

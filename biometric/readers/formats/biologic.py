@@ -7,6 +7,7 @@ import re
 from dataclasses import replace
 
 from biometric.readers.contents import Acquisition, Contents, FileRecord, ReadOptions
+from biometric.readers.parsing import dates
 from biometric.readers.parsing.columns import Column, build_response, parse_caption
 from biometric.readers.parsing.text import Sheet, is_number, number
 from biometric.readers.parsing.units import to_microvolts
@@ -100,4 +101,5 @@ def _record(sheet: Sheet, rows: range, options: ReadOptions) -> FileRecord:
     traces = to_microvolts(values, ["uV"] * len(columns), options.unit, sheet.source, [])
     rate_hz = options.rate(round(1000 * points / epoch_ms, 3), sheet.source)
     response = build_response(columns, traces, rate_hz, start_ms, sheet.source)
-    return FileRecord(response, float(traces[0, 0]), _acquisition(header[:first]))
+    start_time = sheet.cell(settings, 1)
+    return FileRecord(response, float(traces[0, 0]), _acquisition(header[:first])).dated(dates.of_text(start_time))

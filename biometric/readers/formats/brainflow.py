@@ -3,7 +3,7 @@
 import re
 
 from biometric.readers.contents import Contents, ReadOptions
-from biometric.readers.parsing import headsets, timing
+from biometric.readers.parsing import dates, headsets, timing
 from biometric.readers.parsing.text import Sheet, is_number, number
 from biometric.support.errors import BiometricError
 from biometric.support.hints import option
@@ -44,7 +44,8 @@ def read(sheet: Sheet, options: ReadOptions) -> Contents:
         gaps = timing.find_gaps(times_s)
     rate_hz = options.rate(_nominal(timing.fit_rate(times_s, sorted(gaps))), sheet.source)
     events = headsets.marker_events(values[len(names) + 2 :], rate_hz, options)
-    return headsets.contents("BrainFlow", sheet.source, traces, names, rate_hz, options, events, gaps)
+    date = dates.of_unix_time(times_s[0])
+    return headsets.contents("BrainFlow", sheet.source, traces, names, rate_hz, options, events, gaps, date)
 
 
 def _first_row(sheet: Sheet) -> int:

@@ -3,7 +3,7 @@
 import re
 
 from biometric.readers.contents import Contents, FileRecord, ReadOptions
-from biometric.readers.parsing import mne_objects
+from biometric.readers.parsing import dates, mne_objects
 from biometric.readers.parsing.marks import Mark
 from biometric.readers.parsing.source import Source, Stage, parsing
 from biometric.readers.parsing.text import decode
@@ -13,6 +13,7 @@ from biometric.support.errors import BiometricError, require
 from biometric.values.session import Recording, Response
 
 _MARKER = re.compile(r"^Mk\d+=([^,\n]*),([^,\n]*),\s*(-?\d+)(?:,[ \t]*(\d+))?", re.MULTILINE | re.IGNORECASE)
+_SEGMENT_START = re.compile(r"^Mk\d+=New Segment(?:,[^,\n]*){4},\s*(\d{4})(\d\d)(\d\d)", re.MULTILINE | re.IGNORECASE)
 _UNREADABLE = {
     "DataType": ("FREQUENCY.*|TIMEFREQUENCY.*|.*COMPLEX", "spectra or complex values"),
     "UseBigEndianOrder": ("YES", "big-endian values"),
@@ -42,12 +43,15 @@ def read(source: Source, options: ReadOptions) -> Contents:
     with parsing(source, "BrainVision file"):
         limits.check("channels", int(setting(header, "NumberOfChannels")), limits.CHANNELS, str(source))
         limits.check("bytes", data.size, limits.FILE_BYTES, str(data))
-        marks = _marks(decode(markers.whole())) if markers else []
+        marker_text = decode(markers.whole()) if markers else ""
+        marks = _marks(marker_text)
         path = stage.put(Source(source.path, _plain(header).encode()), ".ahdr" if v_amp else ".vhdr")
         files = {"data_fname": stage.put(data, ".eeg"), "marker_fname": False}
         raw = mne.io.read_raw_brainvision(path, overrides=files, verbose="error")
         stored = {channel["ch_name"]: 1e6 * channel["range"] for channel in raw.info["chs"]}
         record = mne_objects.convert(raw, str(source), options, stored, keep=stage, notes=notes, marks=marks)
+        if start := _SEGMENT_START.search(marker_text):
+            record = record.dated(dates.of_numbers(*map(int, start.groups())))
         if setting(header, "Averaged").upper() == "YES":
             assert isinstance(record.signal, Recording)
             return Contents("BrainVision", _averages(record.signal, marks), tuple(notes))
@@ -90,5 +94,5 @@ def _averages(recording: Recording, marks: list[Mark]) -> list[FileRecord]:
         response = Response(
             data, recording.rate_hz, start_ms, recording.channels, recording.source, auxiliary=recording.auxiliary
         )
-        records.append(FileRecord.of(response))
+        records.append(FileRecord.of(response).dated(recording.date))
     return records

@@ -6,6 +6,7 @@ The header's notes may name the subject. Nothing here looks at them.
 import re
 
 from biometric.readers.contents import Acquisition, Contents, FileRecord, ReadOptions
+from biometric.readers.parsing import dates
 from biometric.readers.parsing.text import Sheet, is_number, number
 from biometric.readers.parsing.units import to_microvolts
 from biometric.support import limits
@@ -16,6 +17,7 @@ from biometric.values.session import Response
 _MOST_HEADER_ROWS = 200
 _DATA = re.compile(r'[\s"]*:\s*DATA[\s",;|]*', re.IGNORECASE)
 _LEVELS = re.compile(r'^[ "]*: *LEVELS *:(.*)', re.IGNORECASE | re.MULTILINE)
+_RUN = re.compile(r'^[ "]*: *RUN.*', re.IGNORECASE | re.MULTILINE)
 _NOTES = re.compile(r'[\s"]*:\s*NOTES', re.IGNORECASE)
 # The micro sign is spelt in several ways, and is often garbled by a change of code page.
 _PERIOD_US = r"SAMPLE *\((?:u|micro|[^\x00-\x7f]{1,3}|\?)s(?:ec)?\)"
@@ -42,6 +44,7 @@ def read(sheet: Sheet, options: ReadOptions) -> Contents:
     limits.check("records", count, limits.RECORDS, sheet.source)
     notes = list[str]()
     traces = to_microvolts(sheet.values(rows, range(count), count), ["uV"] * count, options.unit, sheet.source, notes)
+    date = dates.of_text(run[0]) if (run := _RUN.search(header)) else None
     records = []
     for trace, level in zip(traces, _levels(header, count, sheet.source, notes)):
         acquisition = Acquisition.parse(
@@ -51,7 +54,7 @@ def read(sheet: Sheet, options: ReadOptions) -> Contents:
             ear=_field(header, "SW EAR"),
             sweeps=_field(header, "# AVERAGES"),
         )
-        response = Response(trace[None, None], rate_hz, source=sheet.source)
+        response = Response(trace[None, None], rate_hz, source=sheet.source, date=date)
         records.append(FileRecord(response, float(trace[0]), acquisition))
     return Contents("Eaton-Peabody", records, tuple(notes))
 

@@ -9,7 +9,7 @@ from typing import Any
 from biometric.readers.contents import Contents, ReadOptions
 from biometric.readers.parsing import mne_objects
 from biometric.readers.parsing.edf_annotations import read_marks
-from biometric.readers.parsing.edf_header import Header, Signal, is_bdf
+from biometric.readers.parsing.edf_header import Header, Signal, is_bdf, start_date
 from biometric.readers.parsing.mixed_rates import choose_channels
 from biometric.readers.parsing.mne_triggers import read_triggers
 from biometric.readers.parsing.source import Source, Stage, parsing
@@ -69,7 +69,7 @@ def read(source: Source, options: ReadOptions) -> Contents:
         record = mne_objects.convert(
             raw, str(source), options, stored, true, keep=stage, notes=notes, marks=marks, triggers=triggers
         )
-    return Contents(name, [record], tuple(notes))
+    return Contents(name, [record.dated(start_date(source))], tuple(notes))
 
 
 def _open(source: Source, header: Header, name: str, stage: Stage) -> tuple[Any, Callable[..., Any]]:

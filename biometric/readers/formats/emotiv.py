@@ -3,7 +3,7 @@
 import re
 
 from biometric.readers.contents import Contents, ReadOptions
-from biometric.readers.parsing import headsets, timing
+from biometric.readers.parsing import dates, headsets, timing
 from biometric.readers.parsing.columns import SECONDS
 from biometric.readers.parsing.text import Sheet
 
@@ -39,4 +39,5 @@ def read(sheet: Sheet, options: ReadOptions) -> Contents:
     rate_hz = options.rate(declared_hz, sheet.source)
     events = headsets.marker_events(sheet.sparse_values(rows, markers), rate_hz, options)
     names = [captions[column].split(".")[-1] for column in channels]
-    return headsets.contents("Emotiv", sheet.source, traces, names, rate_hz, options, events, gaps)
+    date = dates.of_stamps(stamps, declared_hz or rate_hz)
+    return headsets.contents("Emotiv", sheet.source, traces, names, rate_hz, options, events, gaps, date)

@@ -6,7 +6,7 @@ from datetime import datetime
 import numpy as np
 
 from biometric.readers.contents import Contents, ReadOptions
-from biometric.readers.parsing import headsets, timing
+from biometric.readers.parsing import dates, headsets, timing
 from biometric.readers.parsing.columns import SECONDS
 from biometric.readers.parsing.text import NO_SAMPLE, Sheet, is_number
 from biometric.support.errors import BiometricError
@@ -40,7 +40,8 @@ def read(sheet: Sheet, options: ReadOptions) -> Contents:
         sheet = sheet.only([row for row in range(len(sheet.lines)) if sheet.cell(row, 1) == "/muse/eeg"])
         values = sheet.values(range(len(sheet.lines)), [0, 2, 3, 4, 5])
         rate_hz, gaps = _rate_and_gaps(values[0])
-        return headsets.contents("muse-player", sheet.source, values[1:], _ELECTRODES, rate_hz, options, [], gaps)
+        date = dates.of_stamps(values[0], rate_hz)
+        return headsets.contents("muse-player", sheet.source, values[1:], _ELECTRODES, rate_hz, options, [], gaps, date)
     top = sheet.find(_TIME) or 0
     keys = sheet.keys(top)
     channels = {column: found[2].upper() for column, key in enumerate(keys) if (found := _CHANNEL.fullmatch(key))}
@@ -52,7 +53,8 @@ def read(sheet: Sheet, options: ReadOptions) -> Contents:
     if "raw tp9" in keys:
         traces = eeg.values(range(len(sampled)), list(channels))
         rate_hz, gaps = _rate_and_gaps(_mind_monitor_times(eeg))
-        return headsets.contents("Mind Monitor", sheet.source, traces, names, rate_hz, options, [], gaps)
+        date = dates.of_text(eeg.cell(0, 0))
+        return headsets.contents("Mind Monitor", sheet.source, traces, names, rate_hz, options, [], gaps, date)
     clock = keys.index(next(filter(_TIME.fullmatch, keys)))
     columns = [column for column, key in enumerate(keys) if key.startswith("marker")][:1]
     width = sheet.width(top, rows, len(keys))
@@ -65,7 +67,8 @@ def read(sheet: Sheet, options: ReadOptions) -> Contents:
         markers = sheet.marker_values(rows, [len(keys)] if is_late else columns, sampled)
     rate_hz, gaps = _rate_and_gaps(values[0])
     events = headsets.marker_events(markers, rate_hz, options)
-    return headsets.contents("muse-lsl", sheet.source, values[1:5], names, rate_hz, options, events, gaps)
+    date = dates.of_stamps(values[0], rate_hz)
+    return headsets.contents("muse-lsl", sheet.source, values[1:5], names, rate_hz, options, events, gaps, date)
 
 
 def _is_osc(sheet: Sheet) -> bool:
@@ -92,8 +95,8 @@ def _rate_and_gaps(times: Array) -> tuple[float, timing.Gaps]:
 
 def _mind_monitor_times(sheet: Sheet) -> Array:
     try:
-        dates = [datetime.fromisoformat(sheet.cell(row, 0)) for row in range(len(sheet.lines))]
-        times_s = np.array([(date - dates[0]).total_seconds() for date in dates])
+        times = [datetime.fromisoformat(sheet.cell(row, 0)) for row in range(len(sheet.lines))]
+        times_s = np.array([(time - times[0]).total_seconds() for time in times])
     except (ValueError, TypeError):
         raise sheet.error(0, "the time stamps cannot be read") from None
     rate_hz = timing.fit_rate(times_s, sorted(timing.find_gaps(times_s)))

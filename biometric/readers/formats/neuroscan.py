@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from biometric.readers.contents import Acquisition, Contents, FileRecord, ReadOptions
+from biometric.readers.parsing import dates
 from biometric.readers.parsing.source import Source
 from biometric.readers.parsing.units import to_microvolts
 from biometric.support import limits
@@ -19,6 +20,7 @@ _SIZES = struct.Struct("<HH4xH")
 _SIZES_AT = 368
 _ACCEPTED = struct.Struct("<H")
 _ACCEPTED_AT = 364
+_DATE = slice(225, 235)
 _TIMES = struct.Struct("<ff")
 _TIMES_AT = 505
 _SCALE = struct.Struct("<10s5xH30xh22xf")
@@ -34,6 +36,11 @@ def recognises(source: Source) -> bool:
     has_data = points > 0 and channels > 0 and end_s > start_s
     agree = has_data and abs((end_s - start_s) * rate_hz - points) < 0.02 * points + 2
     return head.startswith(b"Version 3.0\0") or agree
+
+
+def start_date(source: Source) -> str | None:
+    """Continuous files have the same header. It does not say whether the day or the month comes first."""
+    return dates.of_text(source.head[_DATE].decode("latin-1"))
 
 
 def read(source: Source, options: ReadOptions) -> Contents:
@@ -62,4 +69,5 @@ def read(source: Source, options: ReadOptions) -> Contents:
     # A writer that stores the mean, and not the sum, gives a count of 1 that says nothing of the sweeps.
     counts = [count for count in (accepted, sweeps) if count > 1]
     acquisition = Acquisition(sweeps=counts[0] if counts else None)
-    return Contents("Neuroscan average", [replace(FileRecord.of(response), acquisition=acquisition)])
+    record = replace(FileRecord.of(response), acquisition=acquisition)
+    return Contents("Neuroscan average", [record.dated(start_date(source))])

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from biometric.readers.contents import Contents, ReadOptions
-from biometric.readers.parsing import headsets
+from biometric.readers.parsing import dates, headsets
 from biometric.readers.parsing.text import Sheet, is_number, number
 from biometric.support import limits
 from biometric.values.session import Array
@@ -42,8 +42,9 @@ def read(sheet: Sheet, options: ReadOptions) -> Contents:
     names = [f"EXG{channel}" for channel in range(count)]
     rate_hz = options.rate(number(rate[1]) if rate else None, sheet.source)
     events = headsets.marker_events(values[count + 1 :], rate_hz, options)
-    gaps = headsets.lost_packets(values[0], _stamps(sheet, rows, count))
-    return headsets.contents("OpenBCI", sheet.source, values[1 : count + 1], names, rate_hz, options, events, gaps)
+    stamps, traces = _stamps(sheet, rows, count), values[1 : count + 1]
+    gaps, date = headsets.lost_packets(values[0], stamps), dates.of_stamps(stamps, rate_hz)
+    return headsets.contents("OpenBCI", sheet.source, traces, names, rate_hz, options, events, gaps, date)
 
 
 def _count_channels(sheet: Sheet, first: int) -> int:

@@ -8,7 +8,8 @@ from importlib.util import find_spec
 from typing import Any
 
 from biometric.readers.contents import Contents, ReadOptions
-from biometric.readers.parsing import mne_objects, neuroscan_width
+from biometric.readers.formats import neuroscan
+from biometric.readers.parsing import dates, mne_objects, neuroscan_width
 from biometric.readers.parsing.source import Source, Stage, parsing
 from biometric.readers.parsing.text import decode
 from biometric.readers.parsing.text_headers import setting, without_sections
@@ -30,6 +31,8 @@ class _Format:
     load: Callable[[Any, Source, Stage, list[str]], Any]
     """Takes `mne.io`, and gives a Raw."""
     packages: tuple[str, ...] = ()
+    date: Callable[[Source], str | None] | None = None
+    """Where MNE would guess at the date, shift it by the time zone, or not see it."""
 
 
 def recognises(source: Source) -> bool:
@@ -56,6 +59,8 @@ def read(source: Source, options: ReadOptions) -> Contents:
         record = mne_objects.convert(raw, str(source), options, stored, true, keep=stage, notes=notes)
         # A header that claims too many samples should fail now, and not halfway through the work.
         raw.get_data([0], raw.n_times - 1, raw.n_times)
+    if kind.date:
+        record = record.dated(kind.date(source))
     return Contents(kind.name, [record], tuple(notes))
 
 
@@ -155,6 +160,11 @@ def _egi(io: Any, source: Source, stage: Stage, notes: list[str]) -> Any:
     return io.read_raw_egi(stage.put(source, ".raw"))
 
 
+def _egi_date(source: Source) -> str | None:
+    _, year, month, day, *_ = _EGI_START.unpack_from(source.head)
+    return dates.of_numbers(year, month, day)
+
+
 def _is_nihon(source: Source) -> object:
     return re.match(rb"(EEG-\d{4}|QI-403|DAE-2100)[A-Z ]+V\d\d\.\d\d", source.head)
 
@@ -182,6 +192,10 @@ def _persyst(io: Any, source: Source, stage: Stage, notes: list[str]) -> Any:
     return io.read_raw_persyst(stage.put(Source(source.path, header.encode()), ".lay"))
 
 
+def _persyst_date(source: Source) -> str | None:
+    return dates.of_text(setting(decode(source.whole()), "TestDate"))
+
+
 def _is_curry(source: Source) -> bool:
     if source.path.suffix.lower() == ".dat":
         return source.path.with_suffix(".dap").is_file()
@@ -199,10 +213,10 @@ def _curry(io: Any, source: Source, stage: Stage, notes: list[str]) -> Any:
 
 _FORMATS = (
     _Format("GDF", lambda source: re.match(rb"GDF [123]\.\d", source.head), _gdf),
-    _Format("Neuroscan", _is_neuroscan, _neuroscan),
+    _Format("Neuroscan", _is_neuroscan, _neuroscan, date=neuroscan.start_date),
     _Format("ANT", _is_ant, _ant, ("antio",)),
-    _Format("EGI", _is_egi, _egi),
+    _Format("EGI", _is_egi, _egi, date=_egi_date),
     _Format("Nihon Kohden", _is_nihon, _nihon),
-    _Format("Persyst", _is_persyst, _persyst),
+    _Format("Persyst", _is_persyst, _persyst, date=_persyst_date),
     _Format("Curry", _is_curry, _curry, ("curryreader",)),
 )

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from biometric.readers.contents import LONGEST_RESPONSE_S, Contents, FileRecord, ReadOptions
-from biometric.readers.parsing import timing
+from biometric.readers.parsing import dates, timing
 from biometric.readers.parsing.columns import SECONDS, SIGNAL_ROLES, Column, build_response, is_unit, parse_caption
 from biometric.readers.parsing.headsets import marker_events
 from biometric.readers.parsing.text import NO_SAMPLE, Sheet, is_number
@@ -104,7 +104,7 @@ def _read_rows(
         events = marker_events(markers, rate_hz, options)
         notes += timing.gap_notes(gaps, len(rows), rate_hz, sheet.source)
         recording = Recording.of(traces, rate_hz, names, sheet.source, events, sorted(gaps))
-        return Contents("table", [FileRecord.of(recording)], tuple(notes))
+        return Contents("table", [FileRecord.of(recording).dated(dates.of_unix_time(start_ms / 1000))], tuple(notes))
     response = build_response([columns[index] for index in signal], traces, rate_hz, start_ms, sheet.source)
     return Contents("table", [FileRecord(response, float(traces[0, 0]))], tuple(notes))
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from biometric.readers.contents import Contents, FileRecord, ReadOptions
-from biometric.readers.parsing import timing
+from biometric.readers.parsing import dates, timing
 from biometric.readers.parsing.source import Source, parsing
 from biometric.readers.parsing.triggers import plain_code, trigger_events
 from biometric.readers.parsing.units import known_scale, to_microvolts
@@ -36,13 +36,14 @@ def read(source: Source, options: ReadOptions) -> Contents:
         if (whole := _whole_chunks(data)) < len(data):
             notes.append(f"{source} is cut short; its last {len(data) - whole} bytes were left out.")
         # pyxdf would smooth the markers' stamps too, and smooth over gaps of under a second.
-        loaded = pyxdf.load_xdf(io.BytesIO(data[:whole]), dejitter_timestamps=False)[0]
+        loaded, header = pyxdf.load_xdf(io.BytesIO(data[:whole]), dejitter_timestamps=False)
         streams = [stream for stream in loaded if len(stream["time_stamps"])]
         markers = sorted(marker for stream in streams if not _is_signal(stream) for marker in _markers(stream, options))
         signals = [stream for stream in streams if _is_signal(stream)]
         eeg = [stream for stream in signals if str(stream["info"]["type"][0]).casefold() in ("eeg", "exg")]
         found = [_record(stream, markers, str(source), options, notes) for stream in eeg or signals]
-    records = [FileRecord.of(recording) for recording in found]
+        date = dates.of_text(str(_child((header or {}).get("info"), "datetime")))
+    records = [FileRecord.of(recording).dated(date) for recording in found]
     if found and len(markers) > _MOST_STRAY_MARKERS and not any(recording.events for recording in found):
         raise BiometricError(
             f"{source}: all {len(markers)} markers lie outside the recording, so they were stamped by another clock.",

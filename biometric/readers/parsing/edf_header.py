@@ -1,7 +1,9 @@
-"""The fields of an EDF or BDF header that place its samples. The patient's fields are skipped."""
+"""The fields of an EDF or BDF header that place its samples, and its start date. The patient's fields are skipped."""
 
+import re
 from dataclasses import dataclass
 
+from biometric.readers.parsing import dates
 from biometric.readers.parsing.source import Source
 from biometric.support import limits
 from biometric.support.errors import BiometricError
@@ -20,6 +22,16 @@ def is_bdf(source: Source) -> bool:
     if source.head.startswith((b"\xff", b"0       ")):
         return source.head[0] == 255
     return source.head[1:8] == b"BIOSEMI" or source.head[192:].startswith((b"24BIT", b"BDF+"))
+
+
+def start_date(source: Source) -> str | None:
+    """EDF+ gives the whole year in its recording field. EDF's own dd.mm.yy runs from 1985 to 2084."""
+    if stated := re.match(rb"Startdate (\d\d?-[A-Za-z]{3}-\d{4})", source.head[88:168]):
+        return dates.of_text(stated[1].decode())
+    if not (stated := re.fullmatch(rb"([ \d]\d)\.([ \d]\d)\.([ \d]\d)", source.head[168:176])):
+        return None
+    day, month, year = map(int, stated.groups())
+    return dates.of_numbers(year + (1900 if year >= 85 else 2000), month, day)
 
 
 @dataclass(frozen=True)

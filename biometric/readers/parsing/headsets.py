@@ -24,13 +24,14 @@ def contents(
     options: ReadOptions,
     events: Sequence[Event],
     gaps: timing.Gaps,
+    date: str | None = None,
 ) -> Contents:
     """`traces` is (channels, samples), in µV unless the user says otherwise."""
     traces = to_microvolts(traces, ["uV"] * len(traces), options.unit, source, [])
     rate_hz = options.rate(declared_hz, source)
     recording = Recording.of(traces, rate_hz, channels, source, events, sorted(gaps))
     notes = timing.gap_notes(gaps, recording.samples, rate_hz, source)
-    return Contents(name, [FileRecord.of(recording)], tuple(notes))
+    return Contents(name, [FileRecord.of(recording).dated(date)], tuple(notes))
 
 
 def lost_packets(counter: Array, stamps: Array) -> timing.Gaps:

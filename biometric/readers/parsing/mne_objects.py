@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from biometric.readers.contents import FileRecord, ReadOptions
+from biometric.readers.parsing import dates
 from biometric.readers.parsing.marks import Mark, bad_spans
 from biometric.readers.parsing.mne_triggers import read_triggers
 from biometric.readers.parsing.source import parsing
@@ -74,14 +75,15 @@ def convert(
         notes.append(f"{source} marks {', '.join(used)} as bad. Check the electrode before you trust the result.")
     gain = np.array(gains)[:, None]
     rate_hz = options.rate(float(signal.info["sfreq"]), source)
+    date = dates.of_day(signal.info["meas_date"])
     if isinstance(signal, mne.Evoked):
         start_ms = round(1000 * float(signal.times[0]), 6)
         data = signal.data[None, picks] * gain
-        return FileRecord.of(Response(data, rate_hz, start_ms, names, source, auxiliary=tuple(auxiliary)))
+        return FileRecord.of(Response(data, rate_hz, start_ms, names, source, auxiliary=tuple(auxiliary), date=date))
     if isinstance(signal, mne.BaseEpochs):
         data = signal.get_data(picks, verbose="error") * gain
         epochs = _from_epochs(signal, data, rate_hz, names, source, marks)
-        return FileRecord.of(replace(epochs, auxiliary=tuple(auxiliary)))
+        return FileRecord.of(replace(epochs, auxiliary=tuple(auxiliary), date=date))
 
     def fetch(start: int, stop: int, keep: object = keep) -> Array:
         with parsing(source, "recording"):
@@ -114,7 +116,7 @@ def convert(
     recording = Recording(fetch, samples, rate_hz, names, source, find_events, breaks)
     if bad := bad_spans(marks, samples):
         notes.append(f"{source} marks {len(bad)} span(s) as bad. Sweeps and windows that touch one are rejected.")
-    recording = replace(recording, bad_spans=bad)
+    recording = replace(recording, bad_spans=bad, date=date)
     return FileRecord.of(replace(recording, first_sample=int(signal.first_samp), auxiliary=tuple(auxiliary)))
 
 
