@@ -1,10 +1,8 @@
-"""Whether an accepted probe may join its person's template, which is known as template update or adaptation.
+"""Templates that learn from accepted probes, which is known as template update or adaptation.
 
-The enrolled sessions are the anchor. A probe must match them by itself, and not only the template that has learnt from
-earlier probes. So a run of small steps cannot lead a template further from the anchor than one step can.
+A person's enrolled sessions are the anchor. It is scored by a model that has seen no learnt session, since one that has
+would take the way from the owner to an accomplice for an ordinary change between days, and discount it.
 """
-
-from collections.abc import Sequence
 
 from biometric.decision import scorers, scoring, screening
 from biometric.decision.enrolled import Enrolled
@@ -16,31 +14,40 @@ from biometric.quality.gate import Quality
 
 MOST_LEARNT = 3
 """A newer one takes the oldest's place. With more, the anchor would count for little."""
-_SHARE_OF_FMR = 0.25
-"""The margin: a stranger is learnt at a quarter of the rate at which one is accepted."""
+_LEARNING_FMR = 0.25
+"""The margin, as a share of the gallery's false match rate. A probe must clear it against template and anchor alike."""
+_ANCHOR_FMR, _HIGHEST_FMR = 10, 0.5
+"""As a multiple of that rate: how far a claim may be from the anchor, whatever the template has learnt."""
 
 
-def learnable(enrolled: Enrolled, probe: Sample, result: Verification, anchor: Sequence[Sample]) -> Quality | None:
+def learnable(enrolled: Enrolled, probe: Sample, result: Verification) -> Quality | None:
     """The probe's quality if it may be learnt, and otherwise None. `result` is its claim's."""
     if not result or result.score is None or result.corrections or probe.protocol != enrolled.modality.protocol:
         return None
-    own = scorers.for_probe(enrolled, probe)
-    # Only the default matcher can score against the anchor alone, whatever the gallery decides with.
-    default = scorers.for_probe(enrolled, probe, probe.modality.default_matcher)
-    point = OperatingPoint(max(_SHARE_OF_FMR * enrolled.settings.fmr, RAREST_FMR))
-    if own.calibration is None or default.calibration is None or result.score < own.threshold(point)[0]:
+    scorer, fmr = scorers.for_probe(enrolled, probe), max(_LEARNING_FMR * enrolled.settings.fmr, RAREST_FMR)
+    if scorer.calibration is None or result.score < scorer.threshold(OperatingPoint(fmr))[0]:
         return None
     quality = screening.as_recorded(enrolled, probe, as_probe=False)
     if not quality or quality.is_unusual or quality.corrections:
         return None
-    return (
-        quality
-        if scoring.score_against(default, result.subject, anchor, probe) >= default.threshold(point)[0]
-        else None
-    )
+    return quality if _matches_anchor(enrolled, probe, result.subject, fmr) else None
+
+
+def is_near_anchor(enrolled: Enrolled, probe: Sample, name: str) -> bool:
+    """Whether a probe that matches a person's template may be taken for them."""
+    fmr = min(_ANCHOR_FMR * enrolled.settings.fmr, _HIGHEST_FMR)
+    return not enrolled.count_learnt(name) or _matches_anchor(enrolled, probe, name, fmr)
 
 
 def needs_refit(enrolled: Enrolled, learnt_before: int) -> bool:
     """A model learns how people change from the first few sessions. One that holds its people's templates needs all."""
     matcher = enrolled.matcher(enrolled.settings.matcher, enrolled.modality.protocol)
     return learnt_before < MOST_LEARNT or matcher.t_norm or matcher.closed_set
+
+
+def _matches_anchor(enrolled: Enrolled, probe: Sample, name: str, fmr: float) -> bool:
+    """Only the default matcher can score against a part of a template, whatever the gallery decides with."""
+    key = scorers.key_for(enrolled, probe, probe.modality.default_matcher)._replace(anchors_only=True)
+    if (scorer := enrolled.scorer(key)).calibration is None:
+        return False
+    return scoring.score_against(scorer, name, enrolled.anchor(name), probe) >= scorer.threshold(OperatingPoint(fmr))[0]

@@ -5,6 +5,8 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from biometric.decision.sample import Sample
 from biometric.matching.catalogue import Maker
 from biometric.matching.interface import BaseMatcher, Templates
@@ -36,6 +38,8 @@ class ScorerKey(NamedTuple):
     condition: int | None
     """The probe's, as `Modality.condition` gives it. None for a scorer that needs no calibration."""
     cohort: tuple[str, ...]
+    anchors_only: bool = False
+    """The sessions that were learnt are left out."""
 
 
 class Enrolled(ABC):
@@ -84,13 +88,26 @@ class Enrolled(ABC):
     def samples(self, name: str) -> list[Sample]:
         """The sessions of a person's template, oldest first. It raises DamagedError if one cannot be had."""
 
+    @abstractmethod
+    def count_learnt(self, name: str) -> int:
+        """How many of those were accepted probes."""
+
+    @abstractmethod
+    def anchor(self, name: str) -> list[Sample]:
+        """The others."""
+
+    def template_of(self, samples: Sequence[Sample]) -> Array:
+        """By the gallery's matcher: (rows, values)."""
+        matcher = self.matcher(self.settings.matcher, self.modality.protocol)
+        return matcher.template([sample.features(matcher) for sample in samples]).astype(np.float32)
+
     def newest_good_sample(self, name: str) -> Sample | None:
-        """The last of those that passed the gate."""
+        """The last session that passed the gate."""
         return self.samples(name)[-1]
 
     @abstractmethod
     def template(self, name: str) -> Array:
-        """By the gallery's matcher, from the person's own sessions: (rows, values)."""
+        """From the person's own sessions."""
 
     @abstractmethod
     def templates(self, rows: list[int], names: Collection[str] | None = None) -> Templates:

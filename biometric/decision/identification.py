@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from biometric.decision import scorers, scoring, screening, verification
+from biometric.decision import adaptation, scorers, scoring, screening, verification
 from biometric.decision.enrolled import Enrolled
 from biometric.decision.results import Identification
 from biometric.decision.sample import Sample
@@ -29,7 +29,7 @@ def identify(
     if not candidates:
         raise DamagedError(f"{enrolled.title} has no intact template.", f"{run('doctor')}, and restore a backup.")
     best = candidates[0]
-    is_found = closed_set or bool(best)
+    is_found = closed_set or (bool(best) and adaptation.is_near_anchor(enrolled, probe, best.subject))
     if not quality and not (is_found and verification.is_match_despite_fault(enrolled, probe, quality, best.subject)):
         return retry
     return Identification(

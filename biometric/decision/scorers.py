@@ -62,7 +62,7 @@ def fit(enrolled: Enrolled, key: ScorerKey) -> Scorer:
     for name in track(key.cohort, "Reading the cohort"):
         # One person's damaged record must not lock the others out.
         with suppress(DamagedError):
-            samples = enrolled.samples(name)
+            samples = enrolled.anchor(name) if key.anchors_only else enrolled.samples(name)
             people[name] = [sample.features(matcher) for sample in samples]
             if key.condition is not None:
                 probes[name] = samples[-1].features_as_probe(matcher, key.protocol, key.condition)

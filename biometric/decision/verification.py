@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from biometric.decision import bounds, scorers, scoring, screening
+from biometric.decision import adaptation, bounds, scorers, scoring, screening
 from biometric.decision.bounds import Bounds
 from biometric.decision.enrolled import Enrolled
 from biometric.decision.results import Candidate, Verification
@@ -20,6 +20,9 @@ _NEIGHBOURS = 2
 _SHORTLIST = 16
 """The members of the cohort who are scored in full to find those neighbours."""
 _INCONCLUSIVE = "This recording is too short or too noisy to decide on. Record for longer."
+_FAR_FROM_ANCHOR = (
+    "This matches what the template has learnt, but not what was enrolled. If it is the owner, enrol them."
+)
 
 
 @dataclass(frozen=True)
@@ -103,13 +106,17 @@ def conclude(
     decision: Literal["accept", "reject", "retry"]
     reasons: dict[str, str] = {}
     corrections = quality.corrections
-    if score >= limits.accept_from and (quality.passed or is_match_despite_fault(enrolled, probe, quality, name)):
+    is_match = score >= limits.accept_from
+    is_match = is_match and (quality.passed or is_match_despite_fault(enrolled, probe, quality, name))
+    if is_match and adaptation.is_near_anchor(enrolled, probe, name):
         decision = "accept"
         between = scorer.matcher.between_visits(scorer.model, scored.template, probe.features(scorer.matcher))
         reported = {correction.code for correction in corrections}
         corrections += tuple(correction for correction in between if correction.code not in reported)
     elif not quality:
         return Verdict(retry(name, matcher, quality), quality, True, scored.nearest)
+    elif is_match:
+        decision, reasons["anchor"] = "reject", _FAR_FROM_ANCHOR
     elif score >= limits.reject_below:
         decision, reasons["inconclusive"] = "retry", _INCONCLUSIVE
     else:

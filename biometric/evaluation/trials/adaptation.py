@@ -32,7 +32,7 @@ class _Learner:
     """A gallery in memory that keeps what a real one keeps for adaptation. `copy` gives one that goes its own way."""
 
     def __init__(self, gallery: MemoryGallery, adapts: bool) -> None:
-        self.gallery, self._anchors, self._adapts = gallery, gallery, adapts
+        self.gallery, self._adapts = gallery, adapts
         self._dates: frozenset[tuple[str, str]] = frozenset()
 
     def accepts(self, probe: Sample, names: Sequence[str]) -> list[bool]:
@@ -41,14 +41,13 @@ class _Learner:
 
     def claim(self, probe: Sample, name: str, date: str = "") -> tuple[bool, bool]:
         """Whether it was accepted, and whether it was learnt."""
-        gallery, anchor = self.gallery, self._anchors.samples(name)
+        gallery = self.gallery
         [verdict] = verification.verify(gallery, probe, [name], OperatingPoint(gallery.settings.fmr))
         may_learn = self._adapts and not (date and (name, date) in self._dates)
-        if not may_learn or adaptation.learnable(gallery, probe, verdict.result, anchor) is None:
+        if not may_learn or adaptation.learnable(gallery, probe, verdict.result) is None:
             return bool(verdict.result), False
-        learnt = gallery.samples(name)[len(anchor) :]
-        self.gallery = gallery.with_sessions(name, [*anchor, *[*learnt, probe][-adaptation.MOST_LEARNT :]])
-        if not adaptation.needs_refit(gallery, len(learnt)):
+        self.gallery = gallery.with_learnt(name, probe, adaptation.MOST_LEARNT)
+        if not adaptation.needs_refit(gallery, gallery.count_learnt(name)):
             self.gallery.keep_scorers_of(gallery)
         self._dates |= {(name, date)}
         return True, True

@@ -1,7 +1,7 @@
 """A gallery in memory, for the decision layer to decide on. It has no lockout, no copy check and no log."""
 
 from collections.abc import Collection, Mapping, Sequence
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from biometric.decision.sample import Sample
 from biometric.decision.search_calibration import SelfSearch
 from biometric.evaluation.data.corpus import LabelledSession
 from biometric.evaluation.data.samples import Samples
-from biometric.matching.interface import BaseMatcher, Templates
+from biometric.matching.interface import Templates
 from biometric.matching.scorer import Scorer
 from biometric.matching.training_set import COHORT_SIZE
 from biometric.modalities import AnyModality, infer_modality
@@ -32,6 +32,7 @@ class MemoryGallery(Enrolled):
     ) -> None:
         super().__init__(matchers)
         self._settings, self._modality, self._people, self._models_from = settings, modality, people, models_from
+        self._learnt: dict[str, int] = {}
         self._templates: dict[str, Array] = {}
         self._scorers: dict[ScorerKey, Scorer] = {}
 
@@ -39,10 +40,14 @@ class MemoryGallery(Enrolled):
         """Other sessions of its people, to be scored by this gallery's models and thresholds."""
         return type(self)(self._settings, self._modality, people, self._matchers, models_from=self)
 
-    def with_sessions(self, name: str, sessions: Sequence[Sample]) -> Self:
-        """After one person's sessions have changed."""
-        changed = type(self)(self._settings, self._modality, {**self._people, name: sessions}, self._matchers)
+    def with_learnt(self, name: str, probe: Sample, most: int) -> Self:
+        """After a person's template has learnt a probe. Past `most`, their oldest learnt one goes."""
+        anchor = self.anchor(name)
+        learnt = [*self._people[name][len(anchor) :], probe][-most:]
+        changed = type(self)(self._settings, self._modality, {**self._people, name: anchor + learnt}, self._matchers)
+        changed._learnt = self._learnt | {name: len(learnt)}
         changed._templates = {other: template for other, template in self._templates.items() if other != name}
+        changed._scorers = {key: scorer for key, scorer in self._scorers.items() if key.anchors_only}
         return changed
 
     @property
@@ -72,11 +77,15 @@ class MemoryGallery(Enrolled):
     def samples(self, name: str) -> list[Sample]:
         return list(self._people[name])
 
+    def count_learnt(self, name: str) -> int:
+        return self._learnt.get(name, 0)
+
+    def anchor(self, name: str) -> list[Sample]:
+        return list(self._people[name][: len(self._people[name]) - self.count_learnt(name)])
+
     def template(self, name: str) -> Array:
         if name not in self._templates:
-            matcher: BaseMatcher[Any] = self.matcher(self._settings.matcher, self._modality.protocol)
-            sessions = [sample.features(matcher) for sample in self._people[name]]
-            self._templates[name] = matcher.template(sessions).astype(np.float32)
+            self._templates[name] = self.template_of(self._people[name])
         return self._templates[name]
 
     def templates(self, rows: list[int], names: Collection[str] | None = None) -> Templates:

@@ -24,7 +24,7 @@ def describe(repository: Repository, person: Person) -> dict[str, Any]:
         "suspended": person.subject in repository.state.suspended,
         "locked": bool(wait_s),
         "held": [session["number"] for session in person.sessions if session["held"]],
-        "learnt": [session["number"] for session in person.sessions if session["learnt"]],
+        "learnt": person.learnt,
         "consent": person.consent.describe() if person.consent else None,
     }
     return shown | {

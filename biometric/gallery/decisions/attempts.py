@@ -76,14 +76,20 @@ class Claim:
             return self._report(locked, counted_as)
 
         is_last, original = is_last or self.blocks.is_full(probe), None
+        stored = ClaimedPerson.find(repository, claimant.scored_as)
         look = attempts.look(
-            repository.enrolled, self.blocks, probe, quality, [claimant.scored_as], self._point, is_last
+            repository.enrolled.for_claim(stored),
+            self.blocks,
+            probe,
+            quality,
+            [claimant.scored_as],
+            self._point,
+            is_last,
         )
         [verdict] = look.verdicts
         if verdict.result and claimant.bar and not is_last:
             # The stand-in was accepted. No name that is enrolled would be rejected so soon.
             verdict = replace(verdict, result=replace(verdict.result, decision="continue"))
-        stored = ClaimedPerson.find(repository, claimant.scored_as)
         if verdict.result.decision != "continue":
             original = verification.copied(repository, verdict, probe, stored)
         if person and verdict.result and not original:

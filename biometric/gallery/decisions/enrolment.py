@@ -23,7 +23,6 @@ from biometric.gallery.storage.records import Consent, Person
 from biometric.gallery.storage.repository import Repository
 from biometric.modalities import AnyModality, infer_modality
 from biometric.quality.gate import Quality
-from biometric.support.days import timestamp
 from biometric.support.errors import BiometricError, DamagedError
 from biometric.values.session import Session
 
@@ -139,11 +138,8 @@ def _find(repository: Repository, subject: str) -> Person | None:
 
 
 def _add_session(repository: Repository, person: Person, session: Session, quality: Quality, held: bool) -> None:
-    state, number = repository.state, person.next_session
-    repository.save_session(person.subject, number, session)
-    about = {"number": number, "enrolled": timestamp(), "passed": quality.passed, "quality": quality.stimuli}
-    person.sessions.append(about | {"held": held, "learnt": False})
-    person.next_session += 1
+    state = repository.state
+    repository.save_session(person.subject, person.add_session(quality, held), session)
     repository.save(person)
     template_blocks.update(repository, person)
     if person.slot == state.next_slot:

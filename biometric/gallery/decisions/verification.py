@@ -50,7 +50,9 @@ def copied(repository: Repository, verdict: Verdict, probe: Sample, claimed: Cla
     """What a probe that was scored is a copy of: of the claimed person's recordings, or of the nearest others'."""
     if not verdict.is_scored or claimed is None:
         return None
-    own = replay.original_at_any_rate(repository, claimed.person, claimed.enrolled_sessions, probe)
+    own = replay.original_at_any_rate(
+        repository, claimed.person, [own.conformed for own in claimed.without("learnt")], probe
+    )
     return own or replay.original_among(repository, verdict.nearest, probe.replay_signature)
 
 

@@ -6,7 +6,7 @@ from datetime import date
 from typing import Any, Self
 
 from biometric.gallery.requirements import Requirements
-from biometric.quality.gate import Gate
+from biometric.quality.gate import Gate, Quality
 from biometric.support import days
 from biometric.values.protocol import Protocol, ProtocolSpec
 
@@ -152,6 +152,18 @@ class Person:
     consent: Consent | None = None
     learnt_dates: list[str] = field(default_factory=list)
     """The recording dates of the latest probes that were learnt."""
+
+    @property
+    def learnt(self) -> list[int]:
+        """The numbers of those sessions, oldest first."""
+        return [entry["number"] for entry in self.sessions if entry["learnt"]]
+
+    def add_session(self, quality: Quality, held: bool = False, learnt: bool = False) -> int:
+        """Lists a new one, and gives its number."""
+        about = {"number": self.next_session, "enrolled": days.timestamp(), "passed": quality.passed}
+        self.sessions.append(about | {"quality": quality.stimuli, "held": held, "learnt": learnt})
+        self.next_session += 1
+        return self.next_session - 1
 
     def to_json(self) -> dict[str, Any]:
         consent = asdict(self.consent) if self.consent else None

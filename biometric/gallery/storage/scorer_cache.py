@@ -66,5 +66,6 @@ class ScorerCache:
 
 def _record_number(key: ScorerKey, matcher: BaseMatcher[Any]) -> int:
     """The cohort is left out, so that a scorer takes the place of the one for fewer people."""
-    identity = key.matcher, matcher.revision, key.protocol.to_json()["stimuli"], key.condition
+    identity: tuple[object, ...] = key.matcher, matcher.revision, key.protocol.to_json()["stimuli"], key.condition
+    identity += ("anchors",) if key.anchors_only else ()
     return int.from_bytes(hashlib.sha256(repr(identity).encode()).digest()[:7])

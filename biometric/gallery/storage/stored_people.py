@@ -8,7 +8,7 @@ from typing import Any, Self
 from biometric.decision import scorers
 from biometric.decision.enrolled import Enrolled, ScorerKey, Settings
 from biometric.decision.sample import Sample
-from biometric.gallery.storage import cohort, template_blocks
+from biometric.gallery.storage import cohort
 from biometric.gallery.storage.claimed_person import ClaimedPerson
 from biometric.gallery.storage.record_store import RecordStore
 from biometric.gallery.storage.scorer_cache import Entry, ScorerCache
@@ -17,7 +17,6 @@ from biometric.matching.interface import Templates
 from biometric.matching.scorer import Scorer
 from biometric.matching.shortlist import CoarseEmbedding
 from biometric.modalities import AnyModality
-from biometric.values.conformed import ConformedSession
 from biometric.values.session import Array
 
 
@@ -62,7 +61,20 @@ class StoredPeople(Enrolled):
         return self.index.names()
 
     def samples(self, name: str) -> list[Sample]:
-        return [Sample(self.modality, conformed) for conformed in self._sessions(name)]
+        if self._claimed and self._claimed.person.subject == name:
+            return self._claimed.without("held")
+        return [Sample(self.modality, conformed) for conformed in self._records.cohort_sessions(name)]
+
+    def count_learnt(self, name: str) -> int:
+        return len(person.learnt) if (person := self._records.find(name)) else 0
+
+    def anchor(self, name: str) -> list[Sample]:
+        if self._claimed and self._claimed.person.subject == name:
+            return self._claimed.without("held", "learnt")
+        if (person := self._records.find(name)) is None:
+            return self.samples(name)
+        enrolled = replace(person, sessions=[entry for entry in person.sessions if not entry["learnt"]])
+        return [Sample(self.modality, conformed) for conformed in self._records.template_sessions(enrolled)]
 
     def newest_good_sample(self, name: str) -> Sample | None:
         person = self._records.find(name)
@@ -71,7 +83,7 @@ class StoredPeople(Enrolled):
         return None
 
     def template(self, name: str) -> Array:
-        return template_blocks.template_of(self._records, self._sessions(name))
+        return self.template_of(self.samples(name))
 
     def templates(self, rows: list[int], names: Collection[str] | None = None) -> Templates:
         return self.index.everyone(rows) if names is None else self.index.named(names, rows)
@@ -85,8 +97,3 @@ class StoredPeople(Enrolled):
 
     def entry(self, key: ScorerKey) -> Entry:
         return self.scorers.entry(key, scorers.matcher_of(self, key), lambda: scorers.fit(self, key))
-
-    def _sessions(self, name: str) -> list[ConformedSession]:
-        if self._claimed and self._claimed.person.subject == name:
-            return self._claimed.template_sessions
-        return self._records.cohort_sessions(name)

@@ -12,7 +12,6 @@ from biometric.gallery.storage.record_store import GALLERY, RecordStore
 from biometric.gallery.storage.records import Person, new_version
 from biometric.support.errors import DamagedError
 from biometric.support.progress import track
-from biometric.values.conformed import ConformedSession
 from biometric.values.session import Array
 
 KIND = "roster"
@@ -24,12 +23,8 @@ TemplateBlock = dict[int, tuple[str, Array]]
 
 
 def build_template(records: RecordStore, person: Person) -> Array:
-    return template_of(records, records.template_sessions(person))
-
-
-def template_of(records: RecordStore, sessions: Sequence[ConformedSession]) -> Array:
     matcher = records.matcher()
-    return matcher.template([matcher.extract(conformed) for conformed in sessions]).astype(np.float32)
+    return matcher.template([matcher.extract(own) for own in records.template_sessions(person)]).astype(np.float32)
 
 
 def builder(records: RecordStore) -> str:
@@ -49,12 +44,12 @@ def read_block(records: RecordStore, number: int) -> TemplateBlock:
     return _build_block(records, [person for person in records.people() if person.slot // BLOCK_SLOTS == number])
 
 
-def update(records: RecordStore, person: Person, sessions: Sequence[ConformedSession] = ()) -> None:
-    """Builds one person's template from their stored sessions, which are read unless they are given."""
+def update(records: RecordStore, person: Person, template: Array | None = None) -> None:
+    """Stores one person's template, which is built from their sessions unless it is given."""
     number, place = divmod(person.slot, BLOCK_SLOTS)
     opens_block = place == 0 and person.slot == records.state.next_slot
     block = {} if opens_block else read_block(records, number)
-    block[person.slot] = person.subject, template_of(records, sessions or records.template_sessions(person))
+    block[person.slot] = person.subject, build_template(records, person) if template is None else template
     _write_block(records, number, block)
 
 
