@@ -132,14 +132,17 @@ class Likelihood(EvokedMatcher[SessionFeatures]):
 
 
 def _keeping_last(function: Callable[..., T]) -> Callable[..., T]:
-    """Gives the last result again for the very same arguments. `functools.lru_cache` cannot take a dictionary."""
+    """Gives either of the last two results again for the very same arguments: a decision may use two models.
+
+    `functools.lru_cache` cannot take a dictionary.
+    """
     last: list[tuple[tuple[Any, ...], T]] = []
 
     def call(*arguments: Any) -> T:
         for known, result in last:
             if all(one is other for one, other in zip(known, arguments)):
                 return result
-        last[:] = [(arguments, result := function(*arguments))]
+        last[:] = [*last[-1:], (arguments, result := function(*arguments))]
         return result
 
     return call
