@@ -2,13 +2,15 @@
 
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from biometric.api.dataset import Dataset, read_dataset
 from biometric.api.report import Report
 from biometric.evaluation.benchmark import Outcome, Plan, run_benchmark
+from biometric.evaluation.data.columns import column_name
 from biometric.quality.gate import Gate
 from biometric.support import progress as progress_bars
 from biometric.support.errors import BiometricError
@@ -29,6 +31,8 @@ def benchmark(
     session_minutes: float = 24.0,
     end_to_end: bool = False,
     adapt: bool = False,
+    forgeries: bool = False,
+    by: str | Sequence[str] | None = None,
     jobs: int = 1,
     dask: str | None = None,
     cache: str | os.PathLike[str] | None = None,
@@ -43,6 +47,7 @@ def benchmark(
     `tradeoffs` adds the first matcher's accuracy by quality, by amount recorded and by person.
     `end_to_end` enrols and decides as a gallery does, with `quality` as its gate. Each result gains `fte`, `fta` and
     `gfrr`, and each trial its `decision`. With no matcher named, it runs the default one.
+    `by` is a manifest's column, "days", or a list of them. `table(by=…)` then has the first matcher's figures by it.
     The other keywords are the options of `biometric benchmark`.
     """
     if not isinstance(data, Dataset | str | os.PathLike):
@@ -52,6 +57,7 @@ def benchmark(
     listed = matchers if matchers is None or isinstance(matchers, Mapping | list | tuple) else [matchers]
     gate = None if quality is None else Gate(quality)
     plan = Plan(listed or (), fmr, gate, full, tradeoffs, faults, enrol, attempts, session_minutes, end_to_end, adapt)
+    plan = replace(plan, forgeries=forgeries, by=[by] if isinstance(by, str) else by or ())
     dataset = data if isinstance(data, Dataset) else read_dataset(data)
     token = progress_bars.shown.set(progress)
     try:
@@ -64,5 +70,8 @@ def benchmark(
 
 
 def run_plan(dataset: Dataset, plan: Plan, jobs: int, dask: str | None, cache: Path | None) -> Outcome:
+    plan = replace(plan, by=[column_name(column) for column in plan.by])
+    for column in plan.by:
+        dataset._listing.check_column(column)
     with workers(jobs or 1, dask):
         return run_benchmark(dataset._cached_corpus(cache), plan)

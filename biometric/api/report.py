@@ -6,11 +6,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from biometric.evaluation.data.columns import column_name
 from biometric.evaluation.metrics.comparison import compare_matchers
 from biometric.evaluation.metrics.trial_list import TrialList, list_trials
 from biometric.evaluation.reports import benchmark_text, exports
 from biometric.evaluation.reports.markup import paragraph, table
 from biometric.support.errors import BiometricError
+from biometric.support.hints import option
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,22 +44,26 @@ class Report:
         """The libraries' `versions`, the `settings`, and `data_sha256`, a digest of what was scored."""
         return dict(self.summary.get("provenance", {}))
 
-    def table(self) -> "pd.DataFrame":
+    def table(self, by: str | None = None) -> "pd.DataFrame":
         """A row for each matcher. Rates are shares, and `eer_low` to `eer_high` is the 95% interval of `eer`.
 
         A figure that was not measured is NaN. Curves are in `summary`.
+        With `by`, which the benchmark must have been given too, a row for each value of that column.
         """
         import pandas as pd
 
+        groups = self.summary.get("by", {})
+        if by is not None and column_name(by) not in groups:
+            raise BiometricError(f"This report has no figures by {by}.", f"give `by={by!r}` to the benchmark.")
         rows = []
-        for result in self.summary["results"]:
+        for result in self.summary["results"] if by is None else groups[column_name(by)]:
             figures = {key: value for key, value in result.items() if not isinstance(value, list | dict)}
             row = {key: float("nan") if value is None else value for key, value in figures.items()}
             for rate, (low, high) in result["intervals"].items():
                 row |= {f"{rate}_low": low, f"{rate}_high": high}
             rows.append(row)
         frame = pd.DataFrame(rows)
-        first = ["matcher", "probes", "correct", "rank_1", "eer", "fnmr_at_1pct_fmr"]
+        first = ["matcher", "probes", "correct", "rank_1", "eer", "fnmr_at_1pct_fmr"] if by is None else []
         return self._labelled(frame[first + [column for column in frame if column not in first]])
 
     def scores(self) -> "pd.DataFrame":
@@ -93,17 +99,22 @@ class Report:
             warnings.warn(warning, stacklevel=2)
         return self._labelled(pd.DataFrame(comparison["rates"]).set_index("rate"))
 
-    def save(self, path: str | os.PathLike[str], title: str | None = None) -> None:
-        """Writes one self-contained HTML page. An earlier page is replaced, but no other kind of file."""
+    def save(self, path: str | os.PathLike[str], title: str | None = None, *, plots: str | None = None) -> None:
+        """Writes one self-contained HTML page. An earlier page is replaced, but no other kind of file.
+
+        `plots` is "svg" or "pdf", to save its plots too: those of `report.html` go into the folder `report-plots`.
+        """
+        self._save(Path(path), title or "Benchmark", plots)
+
+    def _save(self, path: Path, title: str, plots: str | None) -> list[Path]:
         from biometric.evaluation.reports.report import write_page
 
-        path = Path(path)
         if path.suffix.casefold() in (".png", ".pdf", ".svg", ".csv", ".json", ".xlsx") and not path.exists():
-            hint = "end its name with .html. Save a plot with plot_det().figure.savefig(), a table with to_csv()."
+            hint = f"end its name with .html. {option('plots')} saves its plots as svg or pdf, and to_csv() a table."
             raise BiometricError(f"The report is a web page, which {path} is not.", hint)
         if path.exists() and path.suffix.casefold() not in (".html", ".htm"):
             raise BiometricError(f"{path} already exists, and is no web page.", "end the report's name with .html.")
-        write_page(self.summary, self._matchers, title or "Benchmark", path)
+        return write_page(self.summary, self._matchers, title, path, plots)
 
     def save_scores(self, folder: str | os.PathLike[str]) -> None:
         """Writes each matcher's trials as a CSV file, and as the lists that pyeer and bob.measure read."""

@@ -7,7 +7,16 @@ from typing import Annotated, Any
 from typer import Option
 
 from biometric.commands.execution import Answer, Table
-from biometric.commands.options import Dataset, Gating, ProtocolOptions, Reading, Report, check_report
+from biometric.commands.options import (
+    Dataset,
+    Gating,
+    Plots,
+    ProtocolOptions,
+    Reading,
+    Report,
+    check_report,
+    describe_report,
+)
 from biometric.commands.scores import Compared, describe_comparison
 from biometric.support.names import split
 
@@ -28,11 +37,17 @@ def benchmark(
         bool, Option("--adapt", help="With --end-to-end: also let templates learn, in time order.")
     ] = False,
     faults: Annotated[bool, Option("--faults", help="Also add recording faults, and count the answers.")] = False,
+    forgeries: Annotated[bool, Option("--forgeries", help="Also claim each name with informed forgeries.")] = False,
     attempts: Annotated[bool, Option("--attempts", help="Also decide block by block, and time that.")] = False,
     session_minutes: Annotated[float, Option(min=1, max=90, help="For --attempts: an averaged session's length.")] = 24,
     enrol: Annotated[int, Option("--enrol", "--enroll", min=1, metavar="N", help="Sessions in each template.")] = 1,
     compare: Compared = None,
+    by: Annotated[
+        list[str] | None,
+        Option(metavar="COLUMN", help="Figures by a manifest's column, or by days since enrolment. Repeatable."),
+    ] = None,
     report: Report = None,
+    plots: Plots = None,
     scores: Annotated[Path | None, Option(metavar="DIR", help="Write every trial's score.")] = None,
     jobs: Annotated[int, Option(min=-1, help="How many processes; -1 for one on each core.")] = 1,
     dask: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler instead.")] = None,
@@ -44,11 +59,12 @@ def benchmark(
     from biometric.api.report import Report as Results
     from biometric.evaluation.benchmark import Plan
 
-    check_report(report)
+    check_report(report, plots)
     # The matchers that are compared must run, whether or not --matcher names them.
     names = (*split(matcher), *(compare or ()))
     plan = Plan(names, fmr, gating.gate() if gate or gating.given else None, full, faults=faults, enrol=enrol)
     plan = replace(plan, attempts=attempts, session_minutes=session_minutes, end_to_end=end_to_end, adapt=adapt)
+    plan = replace(plan, forgeries=forgeries, by=by or ())
     outcome = run_plan(Sessions._of(dataset, reading.options(), protocol_options.spec()), plan, jobs, dask, cache)
     found = Results._of(outcome)
     lines = describe_benchmark(found.summary)
@@ -58,8 +74,8 @@ def benchmark(
     if report:
         from biometric.evaluation.reports.report import write_page
 
-        write_page(found.summary, found._matchers, f"Benchmark of {dataset.resolve().name}", report)
-        lines.append(f"Wrote {report}.")
+        title = f"Benchmark of {dataset.resolve().name}"
+        lines.append(describe_report(write_page(found.summary, found._matchers, title, report, plots)))
     if scores:
         found.save_scores(scores)
         lines.append(f"Wrote the scores to {scores}.")
@@ -67,7 +83,7 @@ def benchmark(
 
 
 def describe_benchmark(summary: dict[str, Any], detailed: bool = True) -> list[str | Table]:
-    from biometric.evaluation.reports import adaptation_text, benchmark_text
+    from biometric.evaluation.reports import adaptation_text, benchmark_text, forgeries_text, groups
 
     lead = summary["results"][0]
     lines: list[str | Table] = [benchmark_text.SIMULATED] if summary["simulated"] else []
@@ -79,12 +95,16 @@ def describe_benchmark(summary: dict[str, Any], detailed: bool = True) -> list[s
     if detailed:
         rows = benchmark_text.headline_rows(summary)
         lines += ["", Table((lead["matcher"], "Value (95% interval)"), rows)]
+    for column, own in summary.get("by", {}).items():
+        lines += ["", groups.legend(summary, column), Table(*groups.table(column, own))]
     if "added_faults" in summary:
         lines += [
             "",
             benchmark_text.faults_legend(summary),
             Table(benchmark_text.FAULT_CAPTIONS, benchmark_text.fault_rows(summary)),
         ]
+    if forgeries := summary.get("forgeries"):
+        lines += ["", forgeries_text.legend(forgeries), Table(*forgeries_text.table(forgeries))]
     if "adaptation" in summary:
         lines += [
             "",

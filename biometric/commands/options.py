@@ -32,13 +32,25 @@ Dataset = Annotated[Path, Argument(help="A folder of <subject>/<session>/..., or
 Stimuli = Annotated[list[str] | None, Option("--stimulus", metavar="NAME", help="Use only this stimulus. Repeatable.")]
 NewFolder = Annotated[Path, Argument(metavar="DIR", help="A new or empty folder.", show_default=False)]
 Report = Annotated[Path | None, Option(metavar="FILE.html", help="Write a page with plots.")]
+Plots = Annotated[str | None, Option(metavar="svg|pdf", help="Also save the page's plots, in the folder FILE-plots.")]
 Yes = Annotated[bool, Option("--yes", "-y", help="Do not ask first.")]
 
 
-def check_report(path: Path | None) -> None:
+def check_report(path: Path | None, plots: str | None, flag: str = "--report") -> None:
     """An earlier page may be replaced, but not a gallery or a recording."""
     if path and path.exists() and path.suffix.casefold() not in (".html", ".htm"):
         raise BiometricError(f"{path} already exists, and is no web page.", "end the report's name with .html.")
+    if plots is not None:
+        from biometric.evaluation.reports.page import check_plot_format
+
+        check_plot_format(plots)
+        if not path:
+            raise BiometricError("--plots saves the plots of a page.", f"add {flag} FILE.html.")
+
+
+def describe_report(written: list[Path]) -> str:
+    page, *plots = written
+    return f"Wrote {page}, and {len(plots)} plot(s) in {plots[0].parent}." if plots else f"Wrote {page}."
 
 
 def ask_first(question: str, yes: bool, listed: Table | None = None) -> None:

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from biometric.commands.execution import ERROR, Answer, Table
-from biometric.commands.options import Access, Dates, Report, check_report
+from biometric.commands.options import Access, Dates, Plots, Report, check_report, describe_report
 from biometric.commands.tokens import open_served
 from biometric.support.days import Period
 
@@ -15,6 +15,7 @@ def report(
     access: Access,
     dates: Dates,
     html: Report = None,
+    plots: Plots = None,
     with_archive: Annotated[
         list[Path] | None, Option(metavar="FILE", help="Also count this archive of the log. Repeat it for several.")
     ] = None,
@@ -24,7 +25,7 @@ def report(
     from biometric.gallery.usage import summarise
 
     period = Period.of(dates.since, dates.until)
-    check_report(html)
+    check_report(html, plots, "--html")
     with open_served(access) as gallery:
         usage = summarise(gallery.log(archives=with_archive or ()), gallery.tokens(), period)
     lines: list[str | Table] = [f"{usage.title}."]
@@ -39,6 +40,5 @@ def report(
     if html:
         from biometric.evaluation.reports import usage_page
 
-        usage_page.write(usage, html)
-        lines.append(f"Wrote {html}.")
+        lines.append(describe_report(usage_page.write(usage, html, plots)))
     return Answer(usage.to_json(), lines, ERROR if usage.problems else 0)

@@ -26,12 +26,13 @@ def scores(
     distances: Annotated[bool, Option("--distances", help="A lower score is a better match.")] = False,
     compare: Compared = None,
     report: options.Report = None,
+    plots: options.Plots = None,
 ) -> Answer:
     """Measure error rates from a table of trials."""
     from biometric.api.scores import read_scores
     from biometric.evaluation.reports import benchmark_text
 
-    options.check_report(report)
+    options.check_report(report, plots)
     found = read_scores(files, distances=distances)
     summary = found.summary
     lines: list[str | Table] = [benchmark_text.SIMULATED] if summary["simulated"] else []
@@ -45,8 +46,8 @@ def scores(
     if compare:
         lines += describe_comparison(found, *compare)
     if report:
-        found.save(report, f"Scores in {', '.join(file.name for file in files):.80}")
-        lines.append(f"Wrote {report}.")
+        title = f"Scores in {', '.join(file.name for file in files):.80}"
+        lines.append(options.describe_report(found._save(report, title, plots)))
     return Answer(summary, lines)
 
 

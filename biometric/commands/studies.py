@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from biometric.commands.execution import Answer, Table, printable
-from biometric.commands.options import Report, check_report
+from biometric.commands.options import Plots, Report, check_report, describe_report
 from biometric.support.errors import BiometricError
 
 
@@ -30,6 +30,7 @@ def run(
     jobs: Annotated[int, Option(min=-1, help="How many processes; -1 for one on each core.")] = 1,
     dask: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler instead.")] = None,
     report: Report = None,
+    plots: Plots = None,
 ) -> Answer:
     """Run a recipe."""
     from biometric.evaluation.reports.benchmark_text import SIMULATED
@@ -41,7 +42,7 @@ def run(
         # On standard error, so that standard output holds the answer alone.
         print(*map(printable, study_text.preview(summary)), sep="\n", file=sys.stderr, flush=True)
 
-    check_report(report)
+    check_report(report, plots)
     with workers(jobs or 1, dask):
         summary = run_study(recipe, preview)
     lines: list[str | Table] = [SIMULATED] if summary["simulated"] else []
@@ -59,6 +60,5 @@ def run(
     if report:
         from biometric.studies.report import write_report
 
-        write_report(summary, f"Study: {recipe.stem}", report)
-        lines.append(f"Wrote {report}.")
+        lines.append(describe_report(write_report(summary, f"Study: {recipe.stem}", report, plots)))
     return Answer(summary, lines)

@@ -10,11 +10,13 @@ from biometric.evaluation.data.checking import find_copies
 from biometric.evaluation.data.corpus import Corpus, LabelledSession
 from biometric.evaluation.data.provenance import data_digest, versions
 from biometric.evaluation.metrics import tradeoffs
+from biometric.evaluation.metrics.groups import by_column
 from biometric.evaluation.metrics.rates import Tally
 from biometric.evaluation.trials.adaptation import run_adaptation
 from biometric.evaluation.trials.added_faults import run_faults
 from biometric.evaluation.trials.attempts import run_attempts
 from biometric.evaluation.trials.end_to_end import run_end_to_end
+from biometric.evaluation.trials.forgeries import check_forgeries, run_forgeries
 from biometric.evaluation.trials.scoring import FEWEST_FOR_STRANGERS, Experiment, Trials
 from biometric.matching.calibration import check_fmr
 from biometric.matching.catalogue import QUICK, Maker
@@ -50,6 +52,10 @@ class Plan:
     """Enrol and decide as a gallery does. `gate` is then the gallery's. With no matcher named, the default one runs."""
     adapt: bool = False
     """Also play the sessions in time order at the first matcher's galleries, whose templates learn."""
+    forgeries: bool = False
+    """Also claim each name with informed forgeries, against the first matcher."""
+    by: Sequence[str] = ()
+    """Columns of the manifest, or `days`, by which to give the first matcher's figures."""
 
 
 @dataclass(frozen=True)
@@ -73,6 +79,8 @@ def run_benchmark(corpus: Corpus, plan: Plan) -> Outcome:
     offered = len(corpus.sessions)
     corpus, refused = _gated(corpus, None if plan.end_to_end else plan.gate)
     corpus = replace(corpus.with_two_sessions(), enrol=plan.enrol)
+    if plan.forgeries:
+        check_forgeries(corpus)
     tally, trials = Tally(corpus), {}
     results: list[dict[str, Any]] = []
     extras: dict[str, Any] = {}
@@ -84,6 +92,8 @@ def run_benchmark(corpus: Corpus, plan: Plan) -> Outcome:
         played = run_end_to_end(corpus, experiment.samples, settings) if plan.end_to_end else []
         trials[name].decided += [own.decided for own in played if own.decided]
         results.append({"matcher": name} | tally.summarise(trials[name], played, Tally(corpus.with_failed())))
+        if len(results) == 1 and plan.by:
+            extras["by"] = {column: by_column(corpus, trials[name], played, column) for column in plan.by}
         if len(results) == 1 and plan.faults:
             extras["added_faults"] = run_faults(corpus, experiment.samples, settings)
         if len(results) == 1 and plan.attempts:
@@ -91,6 +101,9 @@ def run_benchmark(corpus: Corpus, plan: Plan) -> Outcome:
                 corpus, experiment.samples, settings, plan.session_minutes, plan.end_to_end, tally.share
             )
             extras["attempts"] = {"matcher": name} | attempts
+        if len(results) == 1 and plan.forgeries:
+            forgeries = run_forgeries(corpus, experiment.samples, settings, plan.end_to_end, tally.share)
+            extras["forgeries"] = {"matcher": name} | forgeries
         if len(results) == 1 and plan.adapt:
             extras["adaptation"] = run_adaptation(corpus, experiment.samples, settings, tally.share)
         if len(results) == 1 and plan.tradeoffs:
@@ -159,7 +172,17 @@ def _provenance(corpus: Corpus, plan: Plan, chosen: Mapping[str, str | Maker]) -
     }
     settings |= {
         name: getattr(plan, name)
-        for name in ("fmr", "enrol", "full", "faults", "attempts", "session_minutes", "end_to_end", "adapt")
+        for name in (
+            "fmr",
+            "enrol",
+            "full",
+            "faults",
+            "attempts",
+            "session_minutes",
+            "end_to_end",
+            "adapt",
+            "forgeries",
+        )
     }
     sha256 = data_digest((own.subject, own.name, own.deferred.sha256) for own in corpus.sessions)
     return {"versions": versions(), "settings": settings, "data_sha256": sha256}

@@ -39,11 +39,19 @@ class ListedSession:
     parts: list[Part] = field(default_factory=list)
     labels: list[Mapping[str, str]] = field(default_factory=list)
     notes: tuple[str, ...] = ()
+    written_date: str = ""
+    """The manifest's own, if `labels` were given the spelling of another session that may be of the same day."""
 
     @property
     def date(self) -> str:
         """As it was written, without its time of day."""
-        return re.sub(f"{_CLOCK_TIME}|{_DAY_FRACTION}", "", self.labels[0].get("date", ""))
+        return _without_time(self.labels[0].get("date", ""))
+
+    def columns(self) -> dict[str, list[str]]:
+        """For each column, the distinct values of the session's files. Dates are as written, without their times."""
+        found = {name: [row.get(name, "") for row in self.labels] for name in self.labels[0]}
+        found["date"] = [self.written_date or _without_time(date) for date in found.get("date", ())]
+        return {name: list(dict.fromkeys(values)) for name, values in found.items()}
 
     def without_marked_copies(self) -> "ListedSession":
         return self.where(lambda labels: not labels.get("duplicate_of"))
@@ -55,6 +63,10 @@ class ListedSession:
     def read(self, options: ReadOptions, keep_repeated: bool = False) -> Session:
         session = read_parts(self.parts, options, f"{self.subject}/{self.name}", keep_repeated)
         return replace(session, notes=self.notes + session.notes)
+
+
+def _without_time(date: str) -> str:
+    return re.sub(f"{_CLOCK_TIME}|{_DAY_FRACTION}", "", date)
 
 
 def is_simulated(path: Path) -> bool:
@@ -133,7 +145,7 @@ def _with_dates_alike(sessions: list[ListedSession], path: Path) -> list[ListedS
             continue
         note = f"In {path}, `{first}` and `{listed.date}` are taken as one day. Write all dates as YYYY-MM-DD."
         labels: list[Mapping[str, str]] = [{**row, "date": first} for row in listed.labels]
-        alike.append(replace(listed, labels=labels, notes=(*listed.notes, note)))
+        alike.append(replace(listed, labels=labels, notes=(*listed.notes, note), written_date=listed.date))
     return alike
 
 

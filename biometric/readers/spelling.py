@@ -26,6 +26,13 @@ def may_be_one_day(one: str, other: str) -> bool:
     return bool(set(first.values()) & set(second.values()))
 
 
+def day_of(text: str) -> date | None:
+    """None unless the text can mean only one day. `01/02/2026` can mean two, and so can any two-digit year."""
+    has_whole_year = re.fullmatch(r"\d{5}|\d{8}|(.*\D)?\d{4}(\D.*)?", text)
+    days = set(_readings(text).values())
+    return days.pop() if has_whole_year and len(days) == 1 else None
+
+
 def _readings(text: str) -> dict[str, date]:
     """The day that the text means in each format that fits it."""
     if re.fullmatch(r"\d{5}", text):

@@ -16,8 +16,8 @@ _MOST_WAVEFORMS = 8
 _WAVEFORMS_A_ROW = 4
 
 
-def write_report(summary: dict[str, Any], title: str, path: Path) -> None:
-    page = Page(title)
+def write_report(summary: dict[str, Any], title: str, path: Path, plots: str | None = None) -> list[Path]:
+    page = Page(title, plots, summary["simulated"])
     if summary["simulated"]:
         page.text(SIMULATED, warning=True)
     page.text(f"{study_text.setting(summary)} {study_text.LEGEND}")
@@ -38,7 +38,7 @@ def write_report(summary: dict[str, Any], title: str, path: Path) -> None:
             page.text(note)
     page.section("Recipe", "With its defaults filled in.")
     page.table(("Setting", "Value"), study_text.settings(summary["recipe"]))
-    page.save(path)
+    return page.save(path)
 
 
 def _waveforms(page: Page, comparison: dict[str, Any], channels: Sequence[str]) -> None:

@@ -7,9 +7,11 @@ from functools import cached_property, partial
 from typing import Any
 
 from biometric.evaluation.data.cache import FeatureCache, Measured
+from biometric.evaluation.data.columns import Columns
 from biometric.modalities import AnyModality
 from biometric.quality.gate import Gate
 from biometric.readers.deferred import DeferredSession
+from biometric.readers.spelling import day_of
 from biometric.support.errors import BiometricError
 from biometric.support.hints import option
 from biometric.support.workers import each
@@ -20,7 +22,7 @@ from biometric.values.session import Array, Session
 
 @dataclass(eq=False)
 class LabelledSession:
-    """A session, with whose it is and which of theirs. The last two fields are filled in once it is conformed."""
+    """A session, with whose it is and which of theirs. Conforming it fills in `examples` and `whitened_files`."""
 
     subject: str
     name: str
@@ -32,14 +34,12 @@ class LabelledSession:
     examples: int = 0
     whitened_files: Sequence[tuple[str, Array]] = ()
     """Each file's name, and the small traces by which its copies are found."""
+    columns: Columns = field(default_factory=dict, kw_only=True)
 
     @property
     def day(self) -> datetime.date | None:
-        """Its `date`, if that is written as YYYY-MM-DD."""
-        try:
-            return datetime.date.fromisoformat(self.date)
-        except ValueError:
-            return None
+        """Its `date`, if that can mean only one day."""
+        return day_of(self.date)
 
     @property
     def session(self) -> Session:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Self
 
 from biometric.evaluation.data.cache import FeatureCache, Measured
+from biometric.evaluation.data.columns import Columns, check_column
 from biometric.evaluation.data.corpus import Corpus, FailedSession, LabelledSession
 from biometric.modalities import AnyModality, infer_modality
 from biometric.preprocessing.channel_names import match_channels
@@ -35,6 +36,7 @@ class Listing:
     simulated: bool = False
     dates: Mapping[Key, str] = field(default_factory=dict)
     notes: Sequence[str] = ()
+    columns: Mapping[Key, Columns] = field(default_factory=dict)
 
     @classmethod
     def of_sessions(cls, sessions: Mapping[Key, Session], simulated: bool) -> Self:
@@ -52,7 +54,13 @@ class Listing:
             raise BiometricError(f"{path} marks every file as a duplicate.", "clear duplicate_of for the originals.")
         # What is there twice stays, for the copy check to report.
         readers = {(s.subject, s.name): partial(s.read, options, keep_repeated=True) for s in listed}
-        return cls(readers, is_simulated(path), {(s.subject, s.name): s.date for s in listed}, notes)
+        dates = {(s.subject, s.name): s.date for s in listed}
+        columns = {(s.subject, s.name): s.columns() for s in listed}
+        return cls(readers, is_simulated(path), dates, notes, columns)
+
+    def check_column(self, column: str) -> None:
+        """That figures can be given by it. No session is read."""
+        check_column([("/".join(key), self._columns_of(key)) for key in self.readers], column)
 
     def corpus(self, spec: ProtocolSpec, cache: FeatureCache | None = None) -> Corpus:
         """Of every session, or else the first error."""
@@ -66,7 +74,10 @@ class Listing:
         if not usable:
             raise next(iter(errors.values()))
         modality = _infer([own.outline for own in usable.values()], spec)
-        every = [LabelledSession(*key, own, modality, self.dates.get(key, "")) for key, own in usable.items()]
+        every = [
+            LabelledSession(*key, own, modality, self.dates.get(key, ""), columns=self._columns_of(key))
+            for key, own in usable.items()
+        ]
         corpus = Corpus(every, modality, self.simulated, cache=cache, spec=spec)
         measured = corpus.measure("Preparing", partial(_survey, modality), None, may_fail=True)
         errors |= {key: fields["error"] for key, (fields, _) in zip(usable, measured) if "error" in fields}
@@ -87,7 +98,10 @@ class Listing:
 
     def _failed(self, key: Key, error: BiometricError, modality: AnyModality) -> FailedSession:
         empty = DeferredSession(Session(source="/".join(key)), "", self.readers[key], is_held=False)
-        return FailedSession(LabelledSession(*key, empty, modality), error)
+        return FailedSession(LabelledSession(*key, empty, modality, columns=self._columns_of(key)), error)
+
+    def _columns_of(self, key: Key) -> Columns:
+        return {**self.columns.get(key, {}), "subject": key[:1], "session": key[1:]}
 
 
 def complete(corpus: Corpus) -> Corpus:

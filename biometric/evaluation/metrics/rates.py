@@ -210,6 +210,14 @@ class Tally:
         part, whole = drawn if len(people) == 1 else (drawn * self._draws.T).sum(1)
         return _interval(hits.mean(), part[whole > 0] / whole[whole > 0], np.count_nonzero(counts[1]) / len(people))
 
+    def mean(self, values: Array, sessions: Array) -> list[float] | None:
+        """[mean, low, high] of values that are no shares, such as scores."""
+        if not len(values):
+            return None
+        weights = self._draws[:, self.person[sessions]]
+        weights = weights[weights.any(1)]
+        return [float(values.mean()), *np.quantile(weights @ values / weights.sum(1), [0.025, 0.975]).tolist()]
+
 
 def _interval(value: float, resampled: Array, independent: float) -> list[float]:
     """[value, low, high] at 95%. Resampling cannot make an error where none was seen, so the rule of three does."""

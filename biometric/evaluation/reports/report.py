@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from biometric.evaluation.data.columns import DAYS
 from biometric.evaluation.metrics.trial_list import GENUINE, STRANGER, TrialList
-from biometric.evaluation.reports import adaptation_text, benchmark_text
+from biometric.evaluation.reports import adaptation_text, benchmark_text, forgeries_text, groups
 from biometric.evaluation.reports.curves import draw_det, name_lines
 from biometric.evaluation.reports.page import Page, draw_matrix
 
@@ -17,8 +18,10 @@ if TYPE_CHECKING:
 _MOST_CURVES, _MOST_PEOPLE = 6, 5
 
 
-def write_page(summary: dict[str, Any], matchers: Mapping[str, TrialList], title: str, path: Path) -> None:
-    page = Page(title)
+def write_page(
+    summary: dict[str, Any], matchers: Mapping[str, TrialList], title: str, path: Path, plots: str | None = None
+) -> list[Path]:
+    page = Page(title, plots, summary["simulated"])
     lead, *rest = summary["results"]
     rest.sort(key=lambda result: 1 if result["eer"] is None else result["eer"])
     shown = [lead, *rest[: _MOST_CURVES - 1]]
@@ -32,6 +35,8 @@ def write_page(summary: dict[str, Any], matchers: Mapping[str, TrialList], title
     if comparison := summary.get("comparison"):
         page.section("Paired comparison", benchmark_text.comparison_legend(comparison))
         page.table(benchmark_text.comparison_captions(comparison), benchmark_text.comparison_rows(comparison))
+    for column in summary.get("by", ()):
+        _groups(page, summary, column)
     _identification(page, shown)
     _scores(page, lead["matcher"], matchers[lead["matcher"]])
     if lead.get("by_person"):
@@ -43,6 +48,9 @@ def write_page(summary: dict[str, Any], matchers: Mapping[str, TrialList], title
     if "added_faults" in summary:
         page.section("Added faults", benchmark_text.faults_legend(summary))
         page.table(benchmark_text.FAULT_CAPTIONS, benchmark_text.fault_rows(summary))
+    if forgeries := summary.get("forgeries"):
+        page.section("Informed forgeries", forgeries_text.legend(forgeries))
+        page.table(*forgeries_text.table(forgeries))
     if "adaptation" in summary:
         page.section("Templates that learn", adaptation_text.LEGEND)
         page.table(adaptation_text.CAPTIONS, adaptation_text.rows(summary["adaptation"]))
@@ -53,7 +61,7 @@ def write_page(summary: dict[str, Any], matchers: Mapping[str, TrialList], title
     if "provenance" in summary:
         page.section("Provenance", "A digest of what was scored, the settings, and the versions of the software.")
         page.table(("Item", "Value"), benchmark_text.provenance_rows(summary["provenance"]))
-    page.save(path)
+    return page.save(path)
 
 
 def _headline(page: Page, summary: dict[str, Any]) -> None:
@@ -78,6 +86,14 @@ def _curves(page: Page, results: list[dict[str, Any]], matchers: Mapping[str, Tr
                 row[1].plot(ranks, 100 * np.array(shares), f"C{place}o-", markersize=3, label=result["matcher"])
         row[1].set(title="Rank curve", xlabel="Rank", ylabel="Probes identified by this rank (%)")
         name_lines(row[1])
+
+
+def _groups(page: Page, summary: dict[str, Any], column: str) -> None:
+    page.section(f"By {column}", groups.legend(summary, column))
+    if column == DAYS:
+        with page.plots("Errors and scores against days", height=3.6) as (errors, scores):
+            groups.draw_days(errors, scores, summary["by"][column])
+    page.table(*groups.table(column, summary["by"][column]))
 
 
 def _all_matchers(page: Page, summary: dict[str, Any]) -> None:
@@ -111,7 +127,8 @@ def _attempts(page: Page, summary: dict[str, Any]) -> None:
     page.table(benchmark_text.ATTEMPT_CAPTIONS, benchmark_text.attempt_rows(summary))
     points = summary["attempts"]["by_minutes"]
     minutes = [point["minutes"] for point in points]
-    with page.plots("Accuracy against minutes", height=3.2) as row:
+    label = "SEMI-SYNTHETIC blocks" if summary["attempts"]["semi_synthetic"] else ""
+    with page.plots("Accuracy against minutes", height=3.2, label=label) as row:
         for axes, who in zip(row, ("owners", "strangers")):
             axes.semilogx(minutes, _percents(points, f"{who}_accepted"), "o-", label="Attempts, by this time")
             axes.semilogx(minutes, _percents(points, f"verify_{who}_accepted"), "s--", label="Plain verify")

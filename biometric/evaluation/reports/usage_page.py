@@ -18,8 +18,8 @@ _LEAST_ROWS = 5
 _MARGIN = np.timedelta64(3, "D")
 
 
-def write(usage: Usage, path: Path) -> None:
-    page, events = Page("Use of the gallery"), usage.totals.events
+def write(usage: Usage, path: Path, plots: str | None = None) -> list[Path]:
+    page, events = Page("Use of the gallery", plots), usage.totals.events
     page.text(f"{usage.title}, counted from the audit log. What was done without a token stands under (commands).")
     for warning in usage.warnings:
         page.text(warning, warning=True)
@@ -55,9 +55,8 @@ def write(usage: Usage, path: Path) -> None:
     if (causes := usage_tables.causes(usage)).rows:
         page.section("Causes", "Each failure counts once, under the first code of its answer.")
         page.table(*causes)
-    if others := usage_tables.other_events(usage):
-        page.section("Other events", " ".join(others))
-    page.save(path)
+    page.section("Other counts", " ".join(usage_tables.other_events(usage)))
+    return page.save(path)
 
 
 def _draw_over_time(axes: Any, usage: Usage, title: str, colours: dict[str, str]) -> None:

@@ -77,7 +77,7 @@ def run_attempts(
         _play(gallery, place, corpus.modality.blocks(probe.conformed, session_minutes, seed=place), names, claims)
 
     for fold in track([fold for round_ in corpus.rounds() for fold in leave_one_out(round_)], "Attempts"):
-        if (gallery := _gallery(corpus, samples, settings, fold, end_to_end)) is None:
+        if (gallery := gallery_of(corpus, samples, settings, fold, end_to_end)) is None:
             continue
         for probe in fold.strangers:
             play(gallery, probe, gallery.names(), strangers)
@@ -104,9 +104,10 @@ def run_attempts(
     return summary | {"owners": owners.summary(share), "strangers": strangers.summary(share)}
 
 
-def _gallery(
+def gallery_of(
     corpus: Corpus, samples: Samples, settings: Settings, fold: Fold, end_to_end: bool
 ) -> MemoryGallery | None:
+    """None if too few are enrolled to set a threshold."""
     people = {name: fold.round_.enrolled[name] for name in fold.present}
     if end_to_end:
         gallery = enrol_in_turn(samples, settings, corpus.spec, people)[0]
