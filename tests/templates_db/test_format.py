@@ -175,3 +175,19 @@ def test_a_migration_is_told_once(ffr, run, tmp_path, command):
     for expected in (1, 0):
         answer = run(command, tmp_path / "out/session-1", "--db", ffr, "--key-file", key, "--json")
         assert sum("migrated from format 1 to format 3" in text for text in answer.data["warnings"]) == expected
+
+
+def test_format_3_opens_whole_and_is_as_documented(tmp_path):
+    path = shutil.copy(FIXTURES / "format-3-simulated-ffr.db", tmp_path)
+    records = read_as_documented(path, "main")
+    state, person = records["", "state", 0], records["sim1", "person", 0]
+    assert (state["adapt"], state["require_challenge"], len(state["revoked_tokens"])) == (True, True, 1)
+    assert [(own["role"], own["require_challenge"]) for own in state["tokens"]] == [("technician", True)]
+    assert (person["consent"]["form"], person["learnt_dates"]) == ("Form A", ["2026-03-02"])
+    digest = hmac.digest(bytes.fromhex(state["name_key"]), b"nonce\0a-simulated-nonce", "sha256")
+    assert records["", "nonce", int.from_bytes(digest[:8]) >> 1]["slot"] == person["slot"]
+    assert len(bytes.fromhex(records["", "signing", 0]["seed"])) == 32
+    with Gallery.open(path, passphrase=PASSPHRASE) as gallery:
+        assert gallery.doctor() and gallery.log() and gallery.log().entries[0]["account"] == "lab"
+        assert [own["learnt"] for own in gallery.subjects()] == [[], [2], [], [], [], [], []]
+        assert gallery.purge() == ["sim5"]
