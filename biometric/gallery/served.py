@@ -5,6 +5,7 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +19,10 @@ from biometric.gallery.attempt import Attempt
 from biometric.gallery.decisions import consents, probes, receipts
 from biometric.gallery.decisions.claimants import Terms
 from biometric.gallery.gallery import Gallery
+from biometric.gallery.log_follower import LogFollower
 from biometric.gallery.requirements import Requirements
-from biometric.gallery.storage import audit_log, signing_keys
+from biometric.gallery.score_history import History
+from biometric.gallery.storage import audit_log, signing_keys, template_blocks
 from biometric.gallery.storage.records import Person
 from biometric.gallery.storage.signing_keys import SigningKeys
 from biometric.modalities import AnyModality, infer_modality, modality_of
@@ -119,11 +122,11 @@ class ServedGallery(Gallery):
         with self._transaction():
             return lifecycle.describe(self._repository, self._repository.person(probes.clean_name(subject)))
 
-    def subjects_page(self, limit: int | None, after: str, search: str) -> Page:
+    def subjects_page(self, limit: int | None, after: str, search: str, only_falling: bool = False) -> Page:
         """The first `limit` people whose names sort after `after` and contain `search`, whatever the case or accent."""
-        wanted = _folded(search.strip())
+        wanted, falling = _folded(search.strip()), self._falling() if only_falling else None
         with self._transactions.unlocked():
-            names = sorted(name for name in self._names() if wanted in _folded(name))
+            names = sorted(name for name in (self._names() if falling is None else falling) if wanted in _folded(name))
             rest = names[bisect_right(names, after) :]
             shown, people = rest[:limit], []
             for name in shown:
@@ -131,6 +134,14 @@ class ServedGallery(Gallery):
                     if person := self._repository.find(name):
                         people.append(lifecycle.describe(self._repository, person))
         return Page(people, len(names), shown[-1] if len(shown) < len(rest) else None)
+
+    def score_history(self, subject: str) -> History:
+        """The first call reads the whole log, in turns between which claims are answered."""
+        with self._transaction():
+            slot = self._repository.person(probes.clean_name(subject)).slot
+        with self._log_follower.histories() as histories:
+            found = histories.people[slot]
+            return replace(found, claims=list(found.claims))
 
     def log_length(self) -> int:
         with self._transaction():
@@ -181,6 +192,16 @@ class ServedGallery(Gallery):
 
     def evidence(self, subject: str, session: Session) -> Evidence:
         return self._transactions.read(lambda: self._evidence(subject, session))
+
+    @cached_property
+    def _log_follower(self) -> LogFollower:
+        return LogFollower(self._repository, self._transactions)
+
+    def _falling(self) -> list[str]:
+        with self._log_follower.histories() as histories:
+            slots = histories.falling()
+        with self._transactions.unlocked():
+            return list(filter(None, map(template_blocks.namer(self._repository), slots)))
 
     def _names(self) -> list[str]:
         """The index spares decrypting everyone's record, but may lack someone whose session is damaged."""

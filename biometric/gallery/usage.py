@@ -9,6 +9,7 @@ from typing import Any
 from biometric.gallery import counts
 from biometric.gallery.counts import Counts
 from biometric.gallery.results import Log
+from biometric.gallery.score_history import Histories
 from biometric.gallery.storage.audit_log import LOST
 from biometric.support.days import Period, day_of
 from biometric.support.hints import option
@@ -27,6 +28,8 @@ class Usage:
     """The first and last entry of each archive that was not given, and may reach into the period."""
     lost: int
     """Entries that a repair replaced, and that may be from the period."""
+    falling: int
+    """How many of the people who are still enrolled had falling scores when the period ended."""
 
     @property
     def title(self) -> str:
@@ -53,6 +56,7 @@ class Usage:
             "until": None if self.period.until == date.max else self.period.until.isoformat(),
             "totals": self.totals.to_json(),
             "by_token": {name: own.to_json() for name, own in self.by_token.items()},
+            "falling": self.falling,
             "intact": not self.problems,
             "complete": not (self.problems or self.left_out or self.lost),
             "problems": list(self.problems),
@@ -76,7 +80,17 @@ def summarise(log: Log, tokens: Iterable[Mapping[str, Any]], period: Period) -> 
         problems=log.problems,
         left_out=tuple((start, end) for start, end in log.unchecked if end > first and start < last),
         lost=sum(first < number < last for number in lost),
+        falling=_count_falling(log, period),
     )
+
+
+def _count_falling(log: Log, period: Period) -> int:
+    """A fall is measured from the enrolment, which may lie before the period."""
+    histories, so_far = Histories[str](), Period(until=period.until)
+    for entry in log.entries:
+        if entry["time"] in so_far:
+            histories.add(entry["subject"], entry)
+    return len(histories.falling())
 
 
 def _bounds(log: Log, period: Period) -> tuple[float, float]:

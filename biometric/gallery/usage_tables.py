@@ -50,7 +50,13 @@ def other_events(usage: Usage) -> list[str]:
         "without_consent": "Enrolments refused because consent had ended: {without_consent}.",
         "erased": "People erased: {erased}, of them {purged} because their consent had ended.",
     }
-    return [line.format_map(events) for event, line in lines.items() if events[event]]
+    found = [line.format_map(events) for event, line in lines.items() if events[event]]
+    return [*found, _falling(usage)]
+
+
+def _falling(usage: Usage) -> str:
+    advice = " The console's People page lists them, to be enrolled again." if usage.falling else ""
+    return f"People whose scores are falling: {usage.falling}.{advice}"
 
 
 def _groups(usage: Usage, event: str) -> list[tuple[str, Counts]]:

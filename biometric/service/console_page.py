@@ -4,7 +4,17 @@ from importlib.resources import files
 
 from biometric.pages.assembly import assemble
 
-_SCRIPTS = ("calls.js", "files.js", "session.js", "enrolment.js", "attempt.js", "people.js", "log.js", "start.js")
+_SCRIPTS = (
+    "calls.js",
+    "files.js",
+    "session.js",
+    "enrolment.js",
+    "attempt.js",
+    "scores.js",
+    "people.js",
+    "log.js",
+    "start.js",
+)
 
 
 def console_page() -> tuple[str, str]:

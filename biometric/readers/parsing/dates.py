@@ -55,5 +55,5 @@ def of_unix_time(time_s: float) -> str | None:
 
 def of_stamps(stamps: Array, rate_hz: float) -> str | None:
     """From the samples' time stamps in s, ms or µs, if there are any and they are Unix times."""
-    times = stamps.ravel()
+    times = stamps[stamps != 0]  # An empty cell is read as zero.
     return of_unix_time(times[0] * SECONDS[timing.guess_unit(times, rate_hz)]) if times.size else None

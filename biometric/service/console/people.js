@@ -17,15 +17,21 @@ async function confirmSession(person, number) {
   return `Session ${number} is now part of ${subject}'s template.`;
 }
 
-async function erase(person, what, parameters = {}) {
-  const consequence = `${person.subject} was enrolled on ${localTime(person.sessions[0].enrolled)}. `
+async function erase(person, what, parameters = {}, also = "") {
+  const consequence = `${person.subject} was enrolled on ${localTime(person.sessions[0].enrolled)}. ${also}`
     + "Erasing cannot be undone. Earlier backups still hold the data.";
   if (!(await agrees(`Erase ${what} for good?`, consequence, "Erase", "danger"))) return;
   await change(person, "DELETE", "", { ...parameters, list: false });
   return `Erased ${what}.`;
 }
 
-const eraseSession = (person, number) => erase(person, `session ${number} of ${person.subject}`, { session: number });
+function eraseSession(person, number) {
+  const takesLearnt = person.learnt.length > 0 && ![...person.learnt, ...person.held].includes(number);
+  return erase(person, `session ${number} of ${person.subject}`, { session: number }, takesLearnt ? "Their learnt sessions are erased too. " : "");
+}
+
+const eraseLearnt = (person) =>
+  erase(person, `${counted(person.learnt.length, "learnt session")} of ${person.subject}`, { learnt: true }, "The enrolled sessions stay. ");
 const erasePerson = (person) => erase(person, person.subject);
 const changeState = (action, done) => async (person) => {
   await change(person, "POST", `/${action}`);
@@ -48,16 +54,16 @@ function describeConsent(consent) {
 
 // As many people as are wanted, and whether more follow.
 async function fetchPeople(wanted) {
-  const search = $("#find").value.trim(), onlyHeld = $("#only-held").checked, people = [];
+  const search = $("#find").value.trim(), onlyHeld = $("#only-held").checked, falling = $("#only-falling").checked, people = [];
   let answer, after = null;
   // The server does not filter by held sessions, so that takes larger pages, and perhaps several.
   do {
-    const query = new URLSearchParams({ limit: onlyHeld ? 20 * PAGE_ROWS : wanted, search, ...(after != null && { after }) });
+    const query = new URLSearchParams({ limit: onlyHeld ? 20 * PAGE_ROWS : wanted, search, ...(falling && { falling }), ...(after != null && { after }) });
     answer = await ask(`subjects?${query}`);
     people.push(...answer.subjects.filter(({ held }) => held.length || !onlyHeld));
     after = answer.next;
   } while (onlyHeld && after != null && people.length < wanted);
-  return { people, search, total: answer.total, warnings: answer.warnings, hasMore: after != null };
+  return { people, search, falling, total: answer.total, warnings: answer.warnings, hasMore: after != null };
 }
 
 async function loadPeople() {
@@ -72,7 +78,7 @@ function clearPeople() {
 }
 
 // Rows that have not changed stay as they are, with the focus. One that has says so.
-function showPeople({ people, search, total, warnings, hasMore }) {
+function showPeople({ people, search, falling, total, warnings, hasMore }) {
   const names = new Set(people.map(({ subject }) => subject));
   for (const subject of [...listed.keys()].filter((name) => !names.has(name))) {
     replaceRow(subject, null, `${subject} is no longer in this list.`);
@@ -91,8 +97,9 @@ function showPeople({ people, search, total, warnings, hasMore }) {
     }
     previous = listed.get(subject).row;
   }
-  const nobody = search ? `No name contains “${search}”.` : "Nobody is enrolled.";
-  const among = counted(total, "person", "people") + (search && ` whose name contains “${search}”`);
+  const which = [search && ` whose name contains “${search}”`, falling && " whose scores are falling"].filter(Boolean).join(" and");
+  const nobody = falling ? `There is nobody${which}.` : search ? `No name contains “${search}”.` : "Nobody is enrolled.";
+  const among = counted(total, "person", "people") + which;
   const count = total ? `Showing ${people.length.toLocaleString()} of ${among}.` : nobody;
   if ($("#count").textContent !== count) show("#count", count);  // A screen reader reads out each change.
   show("#caution", warnings.map(note));
@@ -125,19 +132,19 @@ async function actOn(person, work, number) {
 
 // `outcome` says what has just happened to this person.
 function personRow(person, outcome = null) {
-  const { subject, sessions, held, locked, locked_until, suspended, rejections, atypical_tries, consent } = person;
+  const { subject, sessions, held, learnt, locked, locked_until, suspended, rejections, atypical_tries, consent } = person;
   const action = (label, work, number = null) =>
     button(label, () => actOn(person, work, number), { "aria-label": number == null ? `${label} ${subject}` : `${label} of ${subject}` });
 
-  // The last session in a template can only be erased with the person.
-  const mayEraseAny = sessions.length - held.length > 1;
-  const sessionLines = sessions.map(({ number, enrolled, passed, held: isHeld }) =>
+  // The last enrolled session in a template can only be erased with the person.
+  const mayEraseAny = sessions.length - held.length - learnt.length > 1;
+  const sessionLines = sessions.map(({ number, enrolled, passed, held: isHeld, learnt: isLearnt }) =>
     html("div", { class: isHeld ? "session note" : "session" },
-      html("div", {}, `Session ${number}, `, html("span", { class: "faint" }, localTime(enrolled)),
+      html("div", {}, `Session ${number}, `, isLearnt && [html("strong", {}, "learnt"), ", "], html("span", { class: "faint" }, localTime(enrolled)),
         !passed && html("div", {}, "Enrolled although it failed the quality check."),
         isHeld && html("div", {}, html("strong", {}, "Held: "), "it does not match the earlier sessions, and is not used.")),
       html("div", {}, isHeld && action(`Confirm session ${number}`, confirmSession, number),
-        (isHeld || mayEraseAny) && action(`Erase session ${number}`, eraseSession, number))));
+        (isHeld || isLearnt || mayEraseAny) && action(`Erase session ${number}`, eraseSession, number))));
   const lock = locked && `locked until ${locked_until ? localTime(locked_until) : "you unlock"}`;
   const states = [suspended && "suspended", consent?.ended && "consent ended", lock].filter(Boolean);
   const failures = [rejections && counted(rejections, "rejection"), atypical_tries && counted(atypical_tries, "atypical session")].filter(Boolean);
@@ -145,9 +152,11 @@ function personRow(person, outcome = null) {
     html("div", {}, html("strong", {}, subject), " ", html("span", { class: states.length ? "missed" : "faint" }, states.join(", ") || "active"),
       failures.length > 0 && html("div", { class: "faint" }, `${failures.join(" and ")} in a row`),
       html("div", { class: "faint" }, describeConsent(consent))),
-    html("div", {}, sessionLines),
+    html("div", {}, sessionLines,
+      learnt.length > 0 && button("Erase learnt sessions", () => actOn(person, eraseLearnt), { "aria-label": `Erase learnt sessions of ${subject}` })),
     html("div", { class: "controls" },
       failures.length > 0 && action("Unlock", changeState("unlock", "Unlocked")),
+      scoresButton(subject),
       action("Consent", changeConsent),
       suspended ? action("Restore", changeState("restore", "Restored")) : action("Suspend", changeState("suspend", "Suspended")),
       action("Erase person", erasePerson)),

@@ -5,9 +5,10 @@ from typing import Annotated
 from fastapi import Query
 
 from biometric.service.routes.parameters import ConsentForm, Json, Served, Subject, Version, answers, make_router
-from biometric.service.schemas.records import Erasure, People, Person, Unlocked
+from biometric.service.schemas.records import Erasure, People, Person, Scores, Unlocked
 
 router = make_router("People")
+_MOST_CLAIMS = 500
 
 
 @router.get("/subjects", **answers("List people", People))
@@ -18,18 +19,32 @@ def subjects(
     search: Annotated[
         str | None, Query(description="Only names that contain this, whatever the case and accents.")
     ] = None,
+    falling: Annotated[bool, Query(description="Only people whose scores are falling.")] = False,
 ) -> Json:
     """Lists who is enrolled, with their sessions and their state. With no parameters it lists everyone."""
     warnings = gallery.configure()["warnings"]
-    if limit is None and after is None and search is None:
+    if limit is None and after is None and search is None and not falling:
         return {"subjects": gallery.subjects(), "warnings": warnings}
-    return vars(gallery.subjects_page(limit, after or "", search or "")) | {"warnings": warnings}
+    return vars(gallery.subjects_page(limit, after or "", search or "", falling)) | {"warnings": warnings}
 
 
 @router.get("/subjects/{subject:path}", **answers("Show a person", Person))
 def show(gallery: Served, subject: Subject) -> Json:
     """Gives one person, as the list has them."""
     return gallery.subject(subject)
+
+
+@router.get("/scores", **answers("Show a person's scores over time", Scores))
+def scores(gallery: Served, subject: Annotated[str, Query(description="The person's name.")]) -> Json:
+    """Gives the newest 500 scored claims on this name, from the log, and says whether the scores are falling."""
+    history = gallery.score_history(subject)
+    return {
+        "subject": subject,
+        "claims": [claim._asdict() for claim in history.claims[-_MOST_CLAIMS:]],
+        "total": len(history.claims),
+        "falling": history.is_falling,
+        "since": history.restarted,
+    }
 
 
 @router.delete("/subjects/{subject:path}", **answers("Erase a person or a session", Erasure))
@@ -41,7 +56,7 @@ def delete(
     listed: Annotated[bool, Query(alias="list", description="`false` leaves out the list of everyone else.")] = True,
     version: Version = None,
 ) -> Json:
-    """Erases a person, or one of their sessions. This cannot be undone."""
+    """Erases a person, one of their sessions, or their learnt sessions. This cannot be undone."""
     with gallery.unchanged(subject, version):
         gallery.delete(subject, session=session, learnt=learnt)
     return {"deleted": subject, "session": session} | ({"subjects": gallery.subjects()} if listed else {})

@@ -46,7 +46,7 @@ class Person(BaseModel):
 
 
 class People(BaseModel):
-    """Who is enrolled. `total` and `next` come only if `limit`, `after` or `search` was given."""
+    """Who is enrolled. `total` and `next` come only if `limit`, `after`, `search` or `falling` was given."""
 
     subjects: list[Person] = Field(description="The people, in the order of their names.")
     warnings: Warnings
@@ -54,11 +54,34 @@ class People(BaseModel):
     next: str | None = sometimes("Give this as `after` to get the next page. It is null on the last page.")
 
 
+class ScoredClaim(BaseModel):
+    """A claim that was scored. The log does not know whether it was the owner's."""
+
+    time: str = about("When it was decided, in UTC.", _TIME)
+    day: str = about("Its day in the server's time zone.", "2026-03-02")
+    outcome: str = about("`accept`, `reject` or `retry`.", "accept")
+    score: float = about("Its score. An attempt's is the one at which it stopped.", 24.39)
+    threshold: float = about("The score from which it would be accepted.", 2.61)
+    blocks: int | None = about("How many blocks an attempt took. Null for a whole session.", None)
+
+
+class Scores(BaseModel):
+    """A person's scores over time. Archived log entries are left out."""
+
+    subject: Name
+    claims: list[ScoredClaim] = Field(description="The newest 500, the oldest first.")
+    total: int = about("How many scored claims the log has on this name.", 1)
+    falling: bool = about("Whether their latest accepts are much weaker than their first ones.", False)
+    since: str | None = about("When an enrolment or a new matcher began the comparison anew, or else null.", None)
+
+
 class Erasure(BaseModel):
     """What was erased."""
 
     deleted: Name
-    session: int | None = about("The session that was erased, or null if the whole person was.", None)
+    session: int | None = about(
+        "The session that was erased, or null if it was the person or their learnt sessions.", None
+    )
     subjects: list[Person] = sometimes("Everyone who is still enrolled. It is absent with `list=false`.")
 
 
