@@ -50,7 +50,7 @@ class Eeg(Stretching, EegFeatures):
 
 ERD = {"start_s": -0.5, "options": {"rest_s": (-0.5, 0), "window_s": 1}}
 EEG_KINDS = [
-    *("spectral-shape", "band-covariances", "band-power", "phase-clustering", "samples"),
+    *("spectral-shape", "band-covariances", "band-power", "phase-clustering", "hjorth", "samples"),
     *("erd", "windowed", "tangent", "erp-covariance"),
 ]
 

@@ -60,7 +60,7 @@ class EegFeatures(TransformerMixin, SignalEstimator):  # type: ignore[misc]
     """One set of features of each EEG window or epoch.
 
     `kind` is "spectral-shape" or "band-covariances", which our matchers use, or one of a study's sets:
-    "band-power", "phase-clustering", "samples", "erd", "windowed", "tangent" or "erp-covariance".
+    "band-power", "phase-clustering", "hjorth", "samples", "erd", "windowed", "tangent" or "erp-covariance".
     Only the last two learn from what they are fitted to.
     `channels` names the features, and `start_s` is the time of an epoch's first sample.
     `options` has the set's own settings, named as in a study's recipe: {"bands": {"alpha": (8, 13)}}.

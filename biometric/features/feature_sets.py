@@ -4,7 +4,7 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from biometric.features import bands, covariance, riemann, spectral_shape, timefrequency, windowed
+from biometric.features import bands, covariance, hjorth, riemann, spectral_shape, timefrequency, windowed
 from biometric.features.spectra import centred
 from biometric.features.transformer import EpochFeatures, Feature
 from biometric.values.session import Array
@@ -43,6 +43,7 @@ IDENTITY_SETS: dict[str, type[EpochFeatures]] = {"spectral-shape": SpectralShape
 STUDY_SETS: dict[str, type[EpochFeatures]] = {
     "band-power": bands.BandPower,
     "phase-clustering": bands.PhaseClustering,
+    "hjorth": hjorth.Hjorth,
     "samples": bands.Samples,
     "erd": timefrequency.Desynchronisation,
     "windowed": windowed.Windowed,

@@ -10,7 +10,9 @@ from biometric.support.errors import BiometricError, check_choice
 
 EXAMPLES = ("voices", "music", "phonemes", "erp")
 Values = dict[str, list[str]]
-FeatureSet = Literal["band-power", "phase-clustering", "erd", "windowed", "samples", "tangent", "erp-covariance"]
+FeatureSet = Literal[
+    "band-power", "phase-clustering", "hjorth", "erd", "windowed", "samples", "tangent", "erp-covariance"
+]
 ClassifierName = Literal["lda", "logistic", "svm-linear", "svm-rbf", "knn", "deep-convnet", "image-cnn"]
 
 

@@ -11,10 +11,12 @@ from sklearn.base import clone
 from benchmarks.features import window_by_window
 from biometric.features.bands import BandPower, PhaseClustering, Samples
 from biometric.features.covariance import band_covariances
+from biometric.features.hjorth import Hjorth
 from biometric.features.riemann import ErpTangent, Tangent
 from biometric.features.scalp import scalp_images
 from biometric.features.timefrequency import MAPS, Desynchronisation
 from biometric.features.windowed import Windowed
+from biometric.support.errors import BiometricError
 from tests.eeg import EPOC, background
 
 TIME_S = np.arange(1024) / 128
@@ -25,7 +27,7 @@ def tone(hertz, phase=0):
 
 
 @pytest.mark.parametrize(
-    "kind", [BandPower, PhaseClustering, Samples, Desynchronisation, Windowed, Tangent, ErpTangent]
+    "kind", [BandPower, PhaseClustering, Hjorth, Samples, Desynchronisation, Windowed, Tangent, ErpTangent]
 )
 def test_every_column_has_its_own_name(kind):
     epochs = np.random.default_rng(0).normal(size=(4, 3, 1024))
@@ -41,6 +43,41 @@ def test_the_counts_are_the_papers():
 def test_a_tones_power_is_in_its_band():
     delta, theta, alpha, beta = 10 ** BandPower(128, ["a"]).transform(3 * tone(10)[None, None])[0]
     assert alpha * 5 == pytest.approx(3**2 / 2) and max(delta, theta, beta) < 1e-9
+
+
+def test_a_gamma_band_holds_a_40_hz_tone():
+    beta, gamma = (
+        10 ** BandPower(128, ["a"], 0, {"beta": (13, 30), "gamma": (30, 45)}).transform(tone(40)[None, None])[0]
+    )
+    assert gamma * 15 == pytest.approx(1 / 2) and beta < 1e-9
+
+
+def test_hjorths_parameters_by_hand():
+    """x has a variance of 2; x′ = 3, −3, 0, 3, −3 of 36 / 5; and x″ = −6, 3, 3, −6 of 81 / 4."""
+    found = Hjorth(128, ["a"]).transform(np.array([[[0, 3, 0, 0, 3, 0]]]))[0]
+    assert found == pytest.approx([np.log10(2), np.sqrt(3.6), np.sqrt(20.25 / 7.2 / 3.6)])
+
+
+def test_a_sines_mobility_follows_its_frequency_and_its_complexity_is_one():
+    found = Hjorth(128, ["a"]).transform(3 * tone(10)[None, None])[0]
+    assert found == pytest.approx([np.log10(3**2 / 2), 2 * np.sin(np.pi * 10 / 128), 1], rel=0.005)
+
+
+@pytest.mark.parametrize("gain, offset", [(1, 0), (1e-3, 50), (1e3, -50)])
+def test_hjorths_parameters_are_antropys_whatever_the_gain_and_offset(gain, offset):
+    from antropy import hjorth_params
+
+    epochs = np.random.default_rng(0).normal(size=(2, 3, 200)).cumsum(-1)
+    found = Hjorth(128, "abc").transform(gain * epochs + offset).reshape(2, 3, 3)
+    assert found[..., 1:] == pytest.approx(np.stack(hjorth_params(epochs), -1))
+    assert 10 ** found[..., 0] == pytest.approx(gain**2 * epochs.var(-1))
+
+
+@pytest.mark.filterwarnings("error")
+def test_hjorths_parameters_of_flat_and_short_epochs():
+    assert Hjorth(128, ["a"]).transform(np.ones((1, 1, 8))).tolist() == [[-30, 0, 0]]
+    with pytest.raises(BiometricError, match="3 samples"):
+        Hjorth(128, ["a"]).transform(np.ones((1, 1, 3)))
 
 
 def test_clustering_is_one_for_a_steady_lag_and_zero_for_a_drifting_one():

@@ -6,6 +6,7 @@ from scipy import stats
 
 from benchmarks import permutations
 from biometric.studies import folds, models
+from biometric.studies.recipe import example
 from biometric.support.errors import BiometricError
 from tests.eeg import EPOC, RATE_HZ, background, noise, save
 
@@ -35,13 +36,13 @@ def manifest(folder, captions, rows):
     (folder / "SIMULATED.txt").touch()
 
 
-def stories(folder, effect, people=2, count=8):
+def stories(folder, effect, people=2, count=8, band_hz=(9, 12)):
     """Each story has a power of its own, which a leak between folds would learn. The reference is the average."""
     rows, random = [], np.random.default_rng(0)
     for person in range(people):
         for story in range(count):
             data = background(person, story, 44, EPOC[:8]) * random.lognormal(0, 0.1, (8, 1))
-            data[6] += effect * (story % 2) * noise(random, data.shape[1:], 9, 12)
+            data[6] += effect * (story % 2) * noise(random, data.shape[1:], *band_hz)
             save(folder / f"{person}-{story}.csv", data - data.mean(0))
             rows.append(f"{person}-{story}.csv,P{person},1,{('familiar', 'unfamiliar')[story % 2]}")
     manifest(folder, ",condition", rows)
@@ -91,6 +92,18 @@ def test_voices(study, tmp_path, effect):
         assert found["results"][0]["accuracy"] > 0.9 and found["results"][0]["p_value"] < 0.05
     else:
         assert at_chance(found)
+
+
+@pytest.mark.parametrize("top_hz", [45, 40])
+def test_the_voices_recipe_with_the_features_that_its_study_suggests(study, tmp_path, top_hz):
+    stories(tmp_path, 12, people=1, band_hz=(33, 43))
+    bands = re.search("(?m)^# bands = (.*)", example("voices"))[1]
+    settings = {"permutations": 0, "classifiers": '"lda"', "ica": '"none"', "band_hz": [1, top_hz]}
+    summary = study("voices", sets=["band-power", "hjorth"], bands=bands, **settings)
+    [found] = summary["comparisons"]
+    assert best(found, "bands") == "gamma" and found["results"][0]["accuracy"] > 0.9
+    assert {"power gamma O1", "Hjorth mobility O1"} <= {own["name"] for own in found["rankings"]["features"][:5]}
+    assert any("Only 30–40 Hz of the band gamma" in warning for warning in summary["warnings"]) == (top_hz == 40)
 
 
 def test_the_voices_effect_survives_ica(study, tmp_path):
