@@ -2,28 +2,15 @@
 
 from collections.abc import Callable
 
-from benchmarks.results import enrolment_length, paper, raw
+from benchmarks.results import enrolment_length, ensemble, paper, raw
 from benchmarks.results.adaptation import adaptation
+from benchmarks.results.cells import percent, ranked_first, with_interval
 from benchmarks.results.challenge import challenge
 from benchmarks.results.markers import Rows
 from benchmarks.results.runs import Figures, Runs
+from biometric.features.spectrograms import FEATURES
 
 OTTAWA, GRAZ = "ottawa-ffr", "graz-2b"
-
-
-def percent(share: float | None) -> str:
-    return "" if share is None else f"{share:.1%}"
-
-
-def with_interval(result: Figures, rate: str) -> str:
-    if rate not in result["intervals"]:
-        return percent(result[rate])
-    low, high = result["intervals"][rate]
-    return f"{percent(result[rate])} ({100 * low:.1f} to {100 * high:.1f})"
-
-
-def ranked_first(result: Figures) -> str:
-    return f"{result['correct']} of {result['probes']}"
 
 
 def headline(runs: Runs) -> Rows:
@@ -71,10 +58,16 @@ def matchers(runs: Runs) -> Rows:
     return [[*_RANK_CAPTIONS, "EER", "FNMR at 1% FMR", "Own threshold"], *rows]
 
 
-def slow_matchers(runs: Runs) -> Rows:
-    trees = [f"xgboost-{features}" for features in ("time", "spectrogram", "vowels", "mel")]
-    networks = [f"cnn-{number}" for number in range(1, 10)]
-    return [_RANK_CAPTIONS, *map(_ranks, runs.results(OTTAWA, *trees, *networks))]
+def xgboost(runs: Runs) -> Rows:
+    rows: list[list[object]] = []
+    for features in FEATURES:
+        ours, printed = map(_ranks, runs.results(OTTAWA, f"xgboost-{features}", f"xgboost-paper-{features}"))
+        rows.append([*ours, *printed[1:3]])
+    return [[*_RANK_CAPTIONS, "At a rate of 1: sessions", "Sub-averages"], *rows]
+
+
+def networks(runs: Runs) -> Rows:
+    return [_RANK_CAPTIONS, *map(_ranks, runs.results(OTTAWA, *(f"cnn-{number}" for number in range(1, 10))))]
 
 
 def faults(runs: Runs) -> Rows:
@@ -137,5 +130,7 @@ TABLES: dict[str, Callable[[Runs], Rows]] = {
     "tone-abr": lambda runs: _by_matcher(runs, "tone-abr", "likelihood", "pcc-time"),
     "challenge": challenge,
     "adaptation": adaptation,
-    "slow-matchers": slow_matchers,
+    "bagging": ensemble.bagging,
+    "xgboost": xgboost,
+    "networks": networks,
 }

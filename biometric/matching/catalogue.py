@@ -6,6 +6,7 @@ from typing import Any
 
 from biometric.features.spectrograms import FEATURES
 from biometric.matching import classic, classifiers, networks, wccn
+from biometric.matching.bagging import Bagging
 from biometric.matching.eeg_spectral import EegSpectral
 from biometric.matching.interface import BaseMatcher
 from biometric.matching.likelihood.matcher import Likelihood
@@ -27,7 +28,12 @@ QUICK: dict[str, Maker] = {
 }
 MATCHERS: dict[str, Maker] = {
     **QUICK,
-    **{f"xgboost-{features}": partial(classifiers.BoostedTrees, features=features) for features in FEATURES},
+    "bagging": Bagging,
+    **{
+        f"{name}-{features}": partial(classifiers.BoostedTrees, features=features, learning_rate=rate)
+        for name, rate in classifiers.LEARNING_RATES.items()
+        for features in FEATURES
+    },
     **{name: partial(networks.Network, name=name) for name in networks.DESIGNS},
 }
 

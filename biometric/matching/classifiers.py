@@ -1,26 +1,29 @@
 """The FFR study's trained matchers: a classifier with one class for each person, and one example a sub-average."""
 
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
 from biometric.features.spectrograms import FEATURES
 from biometric.matching.interface import EvokedMatcher, Model, Templates
+from biometric.matching.svm import default_gamma, fit_svm, pairwise_margins, svm_kernel
 from biometric.values.conformed import ConformedResponses
 from biometric.values.protocol import Protocol
 from biometric.values.session import Array
 
 SEED = 0
 KERNELS = ("linear", "poly", "rbf")
+LEARNING_RATES = {"xgboost": 0.1, "xgboost-paper": 1.0}
+"""The study says that it used XGBoost's defaults, and prints a rate of 1. In XGBoost 0.90, boosting's was 0.1."""
 
 
 class Classifier(EvokedMatcher[Array]):
     closed_set = True
 
-    def __init__(self, protocol: Protocol, features: str) -> None:
+    def __init__(self, protocol: Protocol, features: str | Callable[[Array, float], Array]) -> None:
         super().__init__(protocol)
-        self._features = FEATURES[features]
+        self._features = FEATURES[features] if isinstance(features, str) else features
 
     @abstractmethod
     def learn(self, examples: Array, labels: Array) -> Model:
@@ -64,43 +67,36 @@ class SupportVectors(Classifier):
 
     def learn(self, examples: Array, labels: Array) -> Model:
         flat = examples.reshape(len(examples), -1)
-        model = {"examples": flat, "labels": labels, "gamma": np.array(1 / max(flat.shape[1] * flat.var(), 1e-30))}
-        return model | {"kernel": self._kernel(model, flat)}
+        gamma = default_gamma(flat)
+        kernel = svm_kernel(self._kind, gamma, flat, flat)
+        return {"examples": flat, "labels": labels, "gamma": gamma, "kernel": kernel}
 
     def decide(self, model: Model, examples: Array) -> Array:
         """Each class's mean margin over the others, with the winner of SVC's vote lifted to the top.
 
         Votes alone would rank as well, but a stranger wins as many of them as the right person does.
         """
-        from sklearn.svm import SVC
-
-        machine = SVC(kernel="precomputed", decision_function_shape="ovo").fit(model["kernel"], model["labels"])
-        count = len(model["names"])
-        pairwise = machine.decision_function(self._kernel(model, examples.reshape(len(examples), -1)))
-        margins = np.zeros((len(examples), count, count))
-        margins[:, *np.triu_indices(count, 1)] = pairwise if count > 2 else -pairwise[:, None]
-        margins -= margins.swapaxes(1, 2)
+        kernel = svm_kernel(self._kind, model["gamma"], examples.reshape(len(examples), -1), model["examples"])
+        margins = pairwise_margins(fit_svm(model["kernel"], model["labels"]), kernel)
         scores = margins.mean(2)
         scores[np.arange(len(scores)), (margins > 0).sum(2).argmax(1)] = scores.max(1) + 1e-6
         return scores
 
-    def _kernel(self, model: Model, x: Array) -> Array:
-        """x·y, (γ x·y)³ or exp(−γ |x − y|²), with SVC's default γ: (examples, training examples)."""
-        y = model["examples"]
-        products = (x @ y.T).astype(float)
-        if self._kind == "rbf":
-            distances = np.einsum("ij,ij->i", x, x)[:, None] + np.einsum("ij,ij->i", y, y) - 2 * products
-            return np.exp(-model["gamma"] * distances)
-        return products if self._kind == "linear" else (model["gamma"] * products) ** 3
-
 
 class BoostedTrees(Classifier):
+    """100 rounds of XGBoost, each with one tree of depth 3 for each person."""
+
+    revision = 2
     slow = True
+
+    def __init__(self, protocol: Protocol, features: str, learning_rate: float) -> None:
+        super().__init__(protocol, features)
+        self._learning_rate = learning_rate
 
     def learn(self, examples: Array, labels: Array) -> Model:
         import xgboost
 
-        settings = {"max_depth": 3, "eta": 1, "seed": SEED, "tree_method": "exact"}
+        settings = {"max_depth": 3, "eta": self._learning_rate, "seed": SEED, "tree_method": "exact"}
         settings |= {"objective": "multi:softprob", "num_class": int(labels.max()) + 1}
         booster = xgboost.train(settings, xgboost.DMatrix(examples.reshape(len(examples), -1), labels), 100)
         return {"trees": np.frombuffer(booster.save_raw("ubj"), np.uint8)}

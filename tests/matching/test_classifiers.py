@@ -43,6 +43,17 @@ def test_the_best_score_is_scikit_learns_prediction(kernel, classes):
     assert scores.argmax(1).tolist() == reference.predict(test.reshape(-1, 6)).tolist()
 
 
+@pytest.mark.parametrize("name, rate", [("xgboost-time", 0.1), ("xgboost-paper-time", 1)])
+def test_the_trees_are_those_of_xgboosts_own_classifier(name, rate):
+    from xgboost import XGBClassifier
+
+    examples, labels = np.random.default_rng(0).normal(size=(20, 6)), np.arange(5).repeat(4)
+    reference = XGBClassifier(max_depth=3, n_estimators=100, learning_rate=rate, tree_method="exact")
+    matcher = make_matcher(name, PROTOCOL)
+    margins = matcher.decide(matcher.learn(examples, labels), -examples)
+    assert margins == pytest.approx(reference.fit(examples, labels).predict(-examples, output_margin=True))
+
+
 @pytest.mark.parametrize("name", DESIGNS)
 def test_each_network_takes_its_features(name):
     import torch
@@ -125,7 +136,7 @@ def test_a_network_learns_its_examples_whatever_the_seed():
     assert np.min(chances) > 0.95 and not np.array_equal(*chances)
 
 
-@pytest.mark.parametrize("name", ["svm-rbf-time", "xgboost-mel", "cnn-9"])
+@pytest.mark.parametrize("name", ["svm-rbf-time", "bagging", "xgboost-mel", "cnn-9"])
 def test_a_trained_matcher_is_seeded_and_survives_in_a_gallery(tmp_path, key, visit, name):
     scores = []
     for path in (tmp_path / "one.db", tmp_path / "same.db"):
