@@ -10,7 +10,9 @@ from biometric.evaluation.data.columns import DAYS
 Groups = Sequence[Mapping[str, Any]]
 _FIGURES = {"mean_score": "Mean own score", "rank_1": "Rank-1", "eer": "EER", "fmr": "FMR", "fnmr": "FNMR"}
 _FIGURES |= {"fta": "FTA", "gfrr": "GFRR"}
-_PLOTTED = {"fnmr": "Owners rejected, FNMR", "gfrr": "Failed for any reason, GFRR", "eer": "EER against strangers"}
+_PLOTTED = {"fnmr": "Owners rejected (FNMR)", "gfrr": "Any failure (GFRR)", "eer": "EER"}
+_HEADROOM = 1.1
+"""For the legend."""
 
 
 def legend(summary: Mapping[str, Any], column: str) -> str:
@@ -40,10 +42,10 @@ def draw_days(errors: Any, scores: Any, groups: Groups) -> None:
     for place, (name, label) in enumerate(shown.items()):
         _draw(errors, groups, name, label, scale=100, shift=0.08 * (place - (len(shown) - 1) / 2))
     _draw(scores, groups, "mean_score", None, scale=1, shift=0)
-    errors.set(title="Errors, with 95% intervals", ylabel="Rate (%)", ylim=(0, None))
+    errors.set(title="Errors, with 95% intervals", ylabel="Rate (%)", ylim=(0, _HEADROOM * errors.get_ylim()[1]))
     scores.set(title="Owners' scores, with 95% intervals", ylabel="Mean score against their own template")
     if shown:
-        errors.legend()
+        errors.legend(loc="upper center", ncols=len(shown), frameon=False, columnspacing=1)
     for axes in (errors, scores):
         axes.set_xticks(range(len(groups)), [f"{group['value']}\nn = {group['people']}" for group in groups], size=8)
         axes.set(xlabel="Days between enrolment and probe, and number of people", xlim=(-0.5, len(groups) - 0.5))
