@@ -8,7 +8,8 @@ from datetime import date
 from statistics import median
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from biometric.modalities import Eeg, Evoked
+from biometric.modalities.eeg import Eeg
+from biometric.modalities.evoked import Evoked
 from biometric.support.days import day_of
 
 Key = TypeVar("Key", bound=Hashable)

@@ -19,8 +19,8 @@ def used(lab, key):
 
 def test_only_an_operator_sees_scores(lab, used):
     for client in (lab.technician, lab.verifier):
-        assert client.get("/v1/scores?subject=person-1").status_code == 403
-    assert lab.operator.get("/v1/scores?subject=nobody").status_code == 404
+        assert client.get("/v1/scores/person-1").status_code == 403
+    assert lab.operator.get("/v1/scores/nobody").status_code == 404
 
 
 def test_scores_are_fetched_when_asked_for_and_say_who_is_falling(desk, lab, used, visit):  # noqa: F811

@@ -79,7 +79,7 @@ def test_real_answers_fit_the_description(lab, described, visit):
     check("get", "/.well-known/jwks.json")
     check("get", "/v1/subjects", "limit=2")
     check("get", "/v1/subjects", "falling=true")
-    assert check("get", "/v1/scores", "subject=person-1")["claims"]
+    assert check("get", "/v1/scores/{subject}")["claims"]
     check("delete", person, "session=2")
     check("post", f"{person}/verify", "", visit(2), key="same", status=422)
     check("get", person, client=lab.verifier, status=403)

@@ -3,7 +3,7 @@
 const localTime = (utc) => new Date(utc).toLocaleString([], { dateStyle: "medium", timeStyle: "medium" });
 const filled = (form) => Object.fromEntries([...new FormData(form)].filter(([, value]) => value.trim()));
 // A browser takes "." and ".." out of a path. The server takes the space off again.
-const subjectPath = (name) => `subjects/${encodeURIComponent(/^\.\.?$/.test(name) ? ` ${name}` : name)}`;
+const subjectPath = (name, under = "subjects") => `${under}/${encodeURIComponent(/^\.\.?$/.test(name) ? ` ${name}` : name)}`;
 
 // Opens a dialog, and tells whether it was closed with its button "yes".
 function saysYes(dialog) {

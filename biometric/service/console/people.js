@@ -26,7 +26,7 @@ async function erase(person, what, parameters = {}, also = "") {
 }
 
 function eraseSession(person, number) {
-  const takesLearnt = person.learnt.length > 0 && ![...person.learnt, ...person.held].includes(number);
+  const takesLearnt = person.learnt.length > 0 && !person.held.includes(number);
   return erase(person, `session ${number} of ${person.subject}`, { session: number }, takesLearnt ? "Their learnt sessions are erased too. " : "");
 }
 
@@ -144,7 +144,7 @@ function personRow(person, outcome = null) {
         !passed && html("div", {}, "Enrolled although it failed the quality check."),
         isHeld && html("div", {}, html("strong", {}, "Held: "), "it does not match the earlier sessions, and is not used.")),
       html("div", {}, isHeld && action(`Confirm session ${number}`, confirmSession, number),
-        (isHeld || isLearnt || mayEraseAny) && action(`Erase session ${number}`, eraseSession, number))));
+        (isHeld || (mayEraseAny && !isLearnt)) && action(`Erase session ${number}`, eraseSession, number))));
   const lock = locked && `locked until ${locked_until ? localTime(locked_until) : "you unlock"}`;
   const states = [suspended && "suspended", consent?.ended && "consent ended", lock].filter(Boolean);
   const failures = [rejections && counted(rejections, "rejection"), atypical_tries && counted(atypical_tries, "atypical session")].filter(Boolean);

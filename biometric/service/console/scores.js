@@ -60,7 +60,7 @@ function scoresButton(subject) {
     if (shown) shown.remove();
     else {
       const waiting = row.appendChild(html("p", { role: "status" }, "Reading the log…"));
-      row.append(scoresPanel(await ask(`scores?${new URLSearchParams({ subject })}`).finally(() => waiting.remove())));
+      row.append(scoresPanel(await ask(subjectPath(subject, "scores")).finally(() => waiting.remove())));
     }
     toggle.ariaExpanded = !shown;
   }, { "aria-label": `Scores of ${subject}`, "aria-expanded": false });

@@ -34,8 +34,9 @@ def show(gallery: Served, subject: Subject) -> Json:
     return gallery.subject(subject)
 
 
-@router.get("/scores", **answers("Show a person's scores over time", Scores))
-def scores(gallery: Served, subject: Annotated[str, Query(description="The person's name.")]) -> Json:
+# Under /subjects, it would hide a person whose name ends in /scores.
+@router.get("/scores/{subject:path}", **answers("Show a person's scores over time", Scores))
+def scores(gallery: Served, subject: Subject) -> Json:
     """Gives the newest 500 scored claims on this name, from the log, and says whether the scores are falling."""
     history = gallery.score_history(subject)
     return {
