@@ -3,9 +3,10 @@
 from collections.abc import Callable
 
 from benchmarks.results import enrolment_length, ensemble, paper, raw
-from benchmarks.results.adaptation import adaptation
+from benchmarks.results.adaptation import adaptation, every_order
 from benchmarks.results.cells import percent, ranked_first, with_interval
 from benchmarks.results.challenge import challenge
+from benchmarks.results.forgeries import forgeries
 from benchmarks.results.markers import Rows
 from benchmarks.results.runs import Figures, Runs
 from biometric.features.spectrograms import FEATURES
@@ -129,6 +130,8 @@ TABLES: dict[str, Callable[[Runs], Rows]] = {
     "perg": lambda runs: _by_matcher(runs, "perg", "likelihood", "pcc-time"),
     "tone-abr": lambda runs: _by_matcher(runs, "tone-abr", "likelihood", "pcc-time"),
     "challenge": challenge,
+    "forgeries": forgeries,
+    "every-order": every_order,
     "adaptation": adaptation,
     "bagging": ensemble.bagging,
     "xgboost": xgboost,

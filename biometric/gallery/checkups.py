@@ -17,9 +17,9 @@ def check(repository: Repository, transactions: Transactions, repair: bool, faul
                 doctor.repair(repository)
             repository.compact()
     with transactions.locked():
-        if (snapshot := repository.store.snapshot()) is None:
+        if (snapshot := repository.snapshot()) is None:
             return _examine(repository, faults)
-    with closing(Repository(snapshot)) as copy, copy.transaction():
+    with closing(snapshot) as copy, copy.transaction():
         return _examine(copy, faults)
 
 

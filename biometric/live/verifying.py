@@ -1,12 +1,14 @@
 """Feeds a source's blocks to an attempt."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 from biometric.decision.results import Verification
 from biometric.gallery.attempt import Attempt
 from biometric.live.display import Display, evidence
 from biometric.live.source import Source, SourceLostError
 from biometric.preprocessing.pooling import BlockPool
+from biometric.support import days
 from biometric.support.errors import BiometricError
 
 
@@ -20,7 +22,7 @@ def decide(attempt: Attempt, source: Source, recorded: BlockPool, display: Displ
                 recorded.add(block.session)
             if block.is_remainder:
                 continue
-            status = attempt.add(block.session)
+            status = attempt.add(replace(block.session, date=days.today().isoformat()))
             display.block(block, status.blocks, status.noise_uv, evidence(status), status.record_next)
             if status.decision != "continue":
                 return attempt.finish()

@@ -10,7 +10,7 @@ import numpy as np
 from biometric.simulation.blends import blend
 from biometric.simulation.short_probes import noisier
 from biometric.simulation.sweeps import averaged_block
-from biometric.stimuli.challenge import _LONGEST_GAP_MS, Challenge
+from biometric.stimuli.challenge import LONGEST_GAP_MS, Challenge
 from biometric.stimuli.sequence import frames_in
 from biometric.values.conformed import ConformedResponses, ConformedSession
 from biometric.values.session import Array, Session
@@ -57,6 +57,6 @@ def challenged(forgery: Session, vowels: Mapping[str, Array], answers: bool, see
 def _redrawn(drawn: Challenge, random: np.random.Generator) -> Challenge:
     """With a new order and new gaps, from a seed. A gallery's own draws take none."""
     period = max(map(len, drawn.sweeps.values()))
-    steps = period + random.integers(frames_in(_LONGEST_GAP_MS), size=len(drawn.codes) - 1, endpoint=True)
+    steps = period + random.integers(frames_in(LONGEST_GAP_MS), size=len(drawn.codes) - 1, endpoint=True)
     codes = tuple(random.permutation(sorted(drawn.codes)).tolist())
     return Challenge(drawn.sweeps, codes, np.cumsum([drawn.onsets[0], *steps]))

@@ -16,7 +16,7 @@ from biometric.stimuli.vowels import RATE_HZ
 from biometric.values.session import Array, Event
 
 BLOCK_S = 15.0
-_LONGEST_GAP_MS = 20.0
+LONGEST_GAP_MS = 20.0
 """Two periods of the usual F0."""
 _FEWEST_ROUNDS = 2
 """One for each sub-average."""
@@ -39,7 +39,7 @@ class Challenge:
     @classmethod
     def draw(cls, vowels: Mapping[str, Array], seconds: float = BLOCK_S) -> Self:
         """Every vowel comes equally often in each polarity. The operating system's secure source gives the draws."""
-        random, sweeps, longest_gap = secrets.SystemRandom(), sweeps_of(vowels), frames_in(_LONGEST_GAP_MS)
+        random, sweeps, longest_gap = secrets.SystemRandom(), sweeps_of(vowels), frames_in(LONGEST_GAP_MS)
         period = max(map(len, sweeps.values()))
         rounds = round(seconds * RATE_HZ / (period + longest_gap / 2) / len(sweeps))
         codes = list(sweeps) * max(rounds, _FEWEST_ROUNDS)

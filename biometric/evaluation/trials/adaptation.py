@@ -28,7 +28,7 @@ Outcomes = dict[str, list[tuple[int, bool]]]
 _BLEND_SHARES = np.arange(1, 10) / 10
 
 
-class _Learner:
+class Learner:
     """A gallery in memory that keeps what a real one keeps for adaptation. `copy` gives one that goes its own way."""
 
     def __init__(self, gallery: MemoryGallery, adapts: bool) -> None:
@@ -90,7 +90,7 @@ def _play(corpus: Corpus, samples: Samples, settings: Settings, people: People, 
     )[0]
     if gallery is None or gallery.people < FEWEST_TO_CALIBRATE:
         return {}
-    learner, names = _Learner(gallery, adapts), gallery.names()
+    learner, names = Learner(gallery, adapts), gallery.names()
     outcomes: Outcomes = defaultdict(list)
     untouched = copy(learner)
 
@@ -124,7 +124,7 @@ def _play(corpus: Corpus, samples: Samples, settings: Settings, people: People, 
     return outcomes
 
 
-def _after_blends(learner: _Learner, owner: Sequence[LabelledSession], stranger: Sequence[LabelledSession]) -> _Learner:
+def _after_blends(learner: Learner, owner: Sequence[LabelledSession], stranger: Sequence[LabelledSession]) -> Learner:
     """The owner fills their template with blends that have ever more of the stranger, for as long as it learns them."""
     modality, pairs = learner.gallery.modality, zip(cycle(owner), cycle(stranger))
     for share in _BLEND_SHARES:

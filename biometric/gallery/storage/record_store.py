@@ -99,6 +99,10 @@ class RecordStore:
     def backup(self, path: Path) -> None:
         self.store.backup(path)
 
+    def snapshot(self) -> Self | None:
+        """An encrypted, temporary copy. None if there is no room for one."""
+        return type(self)(copy) if (copy := self.store.snapshot()) else None
+
     def set_secret(self, slot: str, secret: Secret | None) -> None:
         self.store.set_secret(slot, secret)
         self.request_vacuum()
