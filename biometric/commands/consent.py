@@ -6,6 +6,7 @@ from typer import Option
 
 from biometric.commands.execution import Answer, Table
 from biometric.commands.options import Access, Subject, Yes, ask_first
+from biometric.commands.tokens import open_served
 
 
 def consent(
@@ -29,13 +30,8 @@ def consent(
 
 def purge(access: Access, yes: Yes = False) -> Answer:
     """Erase everyone whose consent has ended."""
-    with access.open() as gallery:
-        ended = {
-            person["subject"]: person["consent"]["until"]
-            for person in gallery.subjects()
-            if person["consent"] and person["consent"]["ended"]
-        }
-        if not ended:
+    with open_served(access) as gallery:
+        if not (ended := gallery.ended_consents()):
             return Answer({"purged": []}, ["Nobody's consent has ended."])
         table = Table(("Subject", "Consent ended"), list(ended.items()))
         ask_first(f"Erase {'this person' if len(ended) == 1 else f'these {len(ended)} people'} for good?", yes, table)

@@ -11,7 +11,6 @@ from biometric.commands.options import Access, AveragingOptions, Deciding, LiveO
 from biometric.commands.tokens import open_served
 from biometric.decision.enrolment_length import ENROLMENT_REPEATABILITY
 from biometric.decision.results import Enrolment, Verification
-from biometric.gallery.decisions.probes import clean_name
 from biometric.gallery.requirements import Requirements
 from biometric.gallery.storage.private_folders import new_private_folder
 from biometric.live.collecting import Collector
@@ -69,9 +68,8 @@ class LiveRun:
 
     def enroll(self, subject: str, access: Access, **options: Any) -> Enrolment:
         """`options` are those of `Gallery.enroll`."""
-        name = clean_name(subject)
         with open_served(access) as gallery:
-            gallery.check_consent(name, options["consent_form"], options["consent_until"])
+            enrol = gallery.begin_enrolment(subject, **options)
             requirements = gallery._requirements()
             stimuli = requirements.stimuli or self._named_stimuli(requirements)
             if not stimuli and not self._is_stream and requirements.modality is None:
@@ -82,8 +80,7 @@ class LiveRun:
             collector = Collector(
                 requirements.modality, requirements.spec, requirements.gate, stimuli or None, ENROLMENT_REPEATABILITY
             )
-            session = self._collect(collector, requirements)
-            return gallery.enroll(subject, session, **options)
+            return enrol(self._collect(collector, requirements))
 
     def record(self, requirements: Requirements) -> Session:
         """Ctrl-C keeps what has come so far."""

@@ -2,7 +2,7 @@
 
 import unicodedata
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from biometric.decision import scorers, screening
-from biometric.decision.results import Verification
+from biometric.decision.results import Enrolment, Verification
 from biometric.gallery.admin import keys, lifecycle, tokens
 from biometric.gallery.admin.tokens import Invalid, Token
 from biometric.gallery.attempt import Attempt
@@ -110,12 +110,34 @@ class ServedGallery(Gallery):
         name = probes.clean_name(subject)
         return self._transactions.provided(lambda: lifecycle.check_version(self._repository, name, version))
 
-    def check_consent(self, subject: str, form: str | None, until: str | None) -> None:
-        """Raises if an enrolment would be refused for its consent, so that nobody is recorded in vain."""
-        given = consents.checked(form, until)
+    def begin_enrolment(
+        self, subject: str, version: str | None = None, **options: Any
+    ) -> Callable[[Session], Enrolment]:
+        """Call it before a recording starts, so that nobody is recorded in vain. `options` are those of `enroll`.
+
+        The result enrols the session, unless the person has withdrawn or been erased while it was recorded.
+        """
+        name, repository = probes.clean_name(subject), self._repository
+        given = consents.checked(options.get("consent_form"), options.get("consent_until"))
         with self._transaction():
-            if reason := consents.refusal(self._repository.find(subject) or Person(subject, 0), given):
-                raise BiometricError(reason, "check the form's last day.")
+            before = repository.find(name)
+        if reason := consents.refusal(before or Person(name, 0), given):
+            raise BiometricError(reason, "check the form's last day.")
+
+        def check() -> None:
+            if version is not None:
+                lifecycle.check_version(repository, name, version)
+            consents.check_not_withdrawn(before, repository.find(name))
+
+        def enrol(session: Session) -> Enrolment:
+            with self._transactions.provided(check):
+                return self.enroll(name, session, **options)
+
+        return enrol
+
+    def ended_consents(self) -> dict[str, str]:
+        with self._transaction():
+            return lifecycle.ended_consents(self._repository)
 
     def subject(self, subject: str) -> dict[str, Any]:
         """One person, as `subjects` lists them."""

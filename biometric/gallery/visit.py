@@ -10,7 +10,6 @@ from typing import Self
 from biometric.readers.raw import ChallengeError, Expected
 from biometric.stimuli.challenge import Challenge
 from biometric.support.errors import BiometricError
-from biometric.support.hints import option
 from biometric.values.session import Array, Session
 
 Reader = Callable[[Expected], Session]
@@ -43,7 +42,7 @@ class Visit(ABC):
         It stays the same until a block is added. The pulses must never reach an ear.
         """
         if self._expected.challenge is None:
-            hint = f"start it with {option('challenge', True)}."
+            hint = "ask for one when you start it."
             raise BiometricError(f"This {self._noun} has no challenge, and so no sound.", hint)
         return self._expected.challenge.sound()
 

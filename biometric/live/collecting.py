@@ -68,7 +68,16 @@ class Collector:
             return None
         if len(self._blocks) >= _MOST_BLOCKS or sum(own.nbytes for own in self._blocks) > VISIT_BYTES:
             return Progress(True, 1.0)
-        return self._progress(block, recorded_s, warn)
+        try:
+            return self._progress(block, recorded_s, warn)
+        except BiometricError:
+            self._keep_only(self._blocks[:-1])  # A block that does not fit must not spoil the others.
+            raise
+
+    def _keep_only(self, blocks: list[Session]) -> None:
+        self._blocks, self.pool = blocks, BlockPool()
+        for block in blocks:
+            self.pool.add(block)
 
     def _pool(self, block: Session, warn: Warn) -> bool:
         for note in block.notes:
@@ -76,9 +85,7 @@ class Collector:
         # With no protocol to hold it against, a half-written export shows only when the whole one comes.
         whole = [earlier for earlier in self._blocks if not _is_part_of(earlier, block)]
         if len(whole) < len(self._blocks):
-            self._blocks, self.pool = whole, BlockPool()
-            for earlier in whole:
-                self.pool.add(earlier)
+            self._keep_only(whole)
         try:
             is_new = not any(_repeats(block, earlier) for earlier in whole) and self.pool.add(block)
         except BiometricError as error:

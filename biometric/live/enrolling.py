@@ -62,9 +62,7 @@ class BlockEnrolment(Visit):
 
     def _take(self, block: Session) -> None:
         assert self._collector
-        block, modality = probes.as_block(block, self._expected.spec), self._collector.modality
-        if modality and modality.time_locked:
-            modality.conform(block)  # A block that does not fit is refused before it joins the others.
+        block = probes.as_block(block, self._expected.spec)
         # An export does not say how long it took, so the time since the start stands in for that.
         recorded_s = self._recorded_s + block.recorded_s if block.recorded_s else time.monotonic() - self._started
         progress = self._collector.add(Block(block), recorded_s, self._warn)

@@ -20,6 +20,7 @@ _BLOCK_VALUES = 1 << 21
 _HIGHEST_SHARE = 0.4
 """Of the rate: it leaves the filter room to fall before the Nyquist frequency."""
 _LONGEST_WINDOW_MS = 2500
+_FURTHEST_MS = 3_600_000
 _REMEMBERED_EVENTS = 32
 
 Sweep = tuple[int, str, int]
@@ -64,6 +65,11 @@ class Averaging:
             ),
             (low >= 0 and (high > low or high == 0), "The band is empty", "give its low and high edge in Hz"),
             (np.isfinite([start, self.delay_ms, self.reject_uv]).all(), "A setting is no number", "give numbers"),
+            (
+                max(abs(start), abs(self.delay_ms)) <= _FURTHEST_MS,
+                "The window or the delay is over an hour from the trigger",
+                "give them in ms",
+            ),
             (len(codes) == len(set(codes)), "Two stimuli share an event code", "give each its own"),
             (start < 0 or not self.baseline, "There is no baseline", f"start {option('window')} before 0"),
         ):

@@ -21,7 +21,7 @@ each under the field name `files`. Options go in the query, and one that a route
 _ERRORS = {
     "bad-parameter": ("There is no query parameter called 'sessions'.", "this route takes session, list."),
     "bad-input": ("files: Field required.", "send a session as multipart `files`."),
-    "token": ("That token has expired.", "ask for a new one from `biometric token create`."),
+    "token": ("That token has expired.", "ask the gallery's operator for a new one."),
     "role": ("A verifier's token can only verify.", "use an operator's token."),
     "cross-site": ("Requests from another site's pages are refused.", "open the console itself."),
     "unknown-subject": ("Unknown subject: S99 is not enrolled in lab.db.", "`GET /v1/subjects` lists who is."),

@@ -1,9 +1,11 @@
 """What each role may do. A route that is not named here needs an operator's token."""
 
 import re
+from dataclasses import replace
 
 from fastapi import Request
 
+from biometric.decision.results import Enrolment
 from biometric.gallery.admin.tokens import OPERATOR, TECHNICIAN, VERIFIER
 from biometric.gallery.decisions.claimants import Terms
 from biometric.service.refusals import Refusal
@@ -42,3 +44,11 @@ def is_verifier(request: Request) -> bool:
 
 def terms_of(request: Request, nonce: str | None, challenge: bool = False) -> Terms:
     return Terms(is_verifier(request), challenge, request.scope["token"]["require_challenge"], nonce)
+
+
+def as_role_may_see(request: Request, result: Enrolment) -> Enrolment:
+    """A look-alike's name would let a technician identify anyone."""
+    if result.lookalike is None or is_operator(request):
+        return result
+    reason = "This session matches someone who is enrolled under another name. Ask the gallery's operator."
+    return replace(result, lookalike=None, reasons=(reason,))

@@ -42,7 +42,7 @@ def check_proxies(behind_proxy: bool, addresses: Sequence[str]) -> list[str] | N
     hint = f"give the proxy's IP address, as in {option('behind_proxy', '10.0.0.5')}."
     if addresses and not behind_proxy:
         raise BiometricError(
-            f"`serve` does not know what {addresses[0]} is for.", f"name a gallery with --db, or {hint}"
+            f"`serve` does not know what {addresses[0]} is for.", f"name a gallery with {option('db')}, or {hint}"
         )
     try:
         return [str(ipaddress.ip_address(address)) for address in addresses] or (None if behind_proxy else [])

@@ -21,7 +21,7 @@ ROUTES = {
 PARAMETERS = (
     *("rate", "unit", "stimulus", "record", "channel", "sub_averages", "variable", "axes", "trials"),
     *("pulses", "event", "reference", "delay"),
-    *("session", "force", "allow_lookalike", "closed_set", "plot", "challenge"),
+    *("session", "force", "allow_lookalike", "closed_set", "plot"),
 )
 _GALLERY_SETTINGS = {"f0": "init", "matcher": "configure"}
 """Options that belong to the gallery, and the command that sets each."""

@@ -201,3 +201,10 @@ def test_unknown_names_differ_in_their_answers_as_enrolled_ones_do(db, key, bloc
 
         enrolled, unknown = [f"person-{n}" for n in range(8)], [f"nobody-{n}" for n in range(16)]
         assert outcomes(enrolled, 40) >= (seen := outcomes(unknown, 40)) and len(seen) > 1
+
+
+def test_an_enrolled_persons_own_blocks_do_not_show_which_names_are_unknown(db, key, visit):
+    with ServedGallery.open(db, key_file=key) as served:
+        for name in (f"nobody-{number}" for number in range(24)):
+            status = served.attempt_concealed(name).add(visit(1))
+            assert status.decision == "reject", name

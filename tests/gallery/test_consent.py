@@ -1,10 +1,12 @@
 import json
+from dataclasses import replace
 from datetime import date, datetime
 
 import pytest
 
 from biometric import BiometricError
 from biometric.gallery.served import ServedGallery
+from biometric.simulation.short_probes import split_session
 from biometric.support import days
 
 
@@ -77,3 +79,43 @@ def test_a_verifiers_tries_during_a_suspension_lock_like_any_but_do_not_lock_the
         assert [entry["subject"] for entry in gallery.log(last=1).entries] == ["person-2"]
         gallery.restore("person-2")
         assert person(gallery, "person-2")["rejections"] == 0 and gallery.verify_concealed("person-2", visit(2))
+
+
+@pytest.mark.parametrize("purged", [False, True])
+def test_an_enrolment_that_was_under_way_does_not_undo_a_withdrawal(db, key, visit, purged):
+    with ServedGallery.open(db, key_file=key) as gallery:
+        enrol = gallery.begin_enrolment("person-1", consent_form="A", consent_until="2999-01-01")
+        gallery.consent("person-1", until="2001-01-01")
+        assert not purged or gallery.purge()
+        with pytest.raises(BiometricError, match="in the meantime"):
+            enrol(visit(1))
+        assert list(gallery.ended_consents()) == ["person-1"] * (not purged) and len(gallery.subjects()) == 8 - purged
+
+
+def test_only_the_persons_own_new_recording_renews_a_consent(gallery, visit):
+    gallery.consent("person-1", until="2001-01-01")
+    for session in (visit(40), visit(1, 0)):
+        assert gallery.enroll("person-1", session, consent_until="2999-01-01").codes == ("consent",)
+    assert gallery.enroll("person-1", visit(1), consent_until="2999-01-01") and gallery.verify("person-1", visit(1, 2))
+
+
+def test_a_refused_session_that_is_kept_is_purged_with_its_consent(gallery, visit, clock):
+    assert gallery.enroll("odd", visit(114, 0), consent_until="2998-01-01").codes == ("atypical",)
+    assert gallery.purge() == []
+    clock("2998-01-02T12:00:00")
+    assert gallery.purge() == ["odd"] and len(gallery.subjects()) == 8
+    with gallery._transaction():
+        assert not gallery._repository.kinds("odd")
+
+
+def test_a_sessions_blocks_are_erased_with_it(gallery, visit, tmp_path):
+    assert gallery.verify("person-1", visit(1))
+    assert gallery.enroll("person-1", replace(visit(40), blocks=tuple(split_session(visit(40), 8)))).held
+    counts = []
+    for step in ("before", "after"):
+        gallery.export("person-1", tmp_path / step)
+        counts.append(len(json.loads((tmp_path / step / "person.json").read_text())["fingerprints"]))
+        if step == "before":
+            gallery.delete("person-1", session=2)
+    assert counts[0] > counts[1] == 1 and gallery.doctor(faults=False)
+    assert gallery.verify("person-1", visit(1)).codes == ("copy",) and gallery.verify("person-1", visit(1, 2))

@@ -182,7 +182,7 @@ def test_the_size_limit_holds_with_or_without_a_declared_length(lab):
 
 def test_a_mistyped_parameter_erases_nobody(lab):
     answer = lab.operator.delete("/v1/subjects/person-1?sessions=2")
-    assert (answer.status_code, answer.json()["hint"]) == (400, "this route takes session, list, version.")
+    assert (answer.status_code, answer.json()["hint"]) == (400, "this route takes session, learnt, list, version.")
     assert "person-1" in [person["subject"] for person in lab.operator.get("/v1/subjects").json()["subjects"]]
 
 

@@ -111,3 +111,14 @@ def test_a_technician_may_do_no_more(lab, visit, request_):
 
 def test_a_verifier_cannot_enrol(lab):
     assert lab.verifier.post("/v1/subjects/x/enrolments").status_code == 403
+
+
+def test_a_technician_does_not_learn_whom_a_session_is_like(lab, visit):
+    answer = lab.technician.post("/v1/subjects/zz/sessions", files=upload(visit(1, 30)))
+    assert answer.json()["codes"] == ["lookalike"] and "person-1" not in answer.text
+
+
+def test_an_absurd_delay_is_bad_input(lab, visit):
+    route = start(lab.verifier, "person-6")
+    files = heard_as_files(lab.verifier.get(f"{route}/sound").content, visit(6))
+    assert lab.verifier.post(f"{route}/blocks", params=QUERY | {"delay": 1e300}, files=files).status_code == 400

@@ -94,7 +94,7 @@ def test_every_parameter_and_route_of_http_exists():
 
 def test_the_consoles_fields_are_named_as_its_page_labels_them():
     page = (PACKAGE / "service/console/page.html").read_text("utf-8")
-    form = re.search(r'<form id="reading".*?</form>', page, re.DOTALL)[0]
+    form = re.search(r"<label>Rate .*?</form>", page, re.DOTALL)[0]
     labels = {
         re.search(r'name="(\w+)"', label)[1]: re.sub(r"<select.*</select>|<.*?>", "", label).strip()
         for label in re.findall(r"<label.*</label>", form)

@@ -8,7 +8,15 @@ from contextlib import suppress
 from typing import Any
 
 from biometric.gallery.decisions import lockout
-from biometric.gallery.storage import audit_log, cohort, failed_claims, protocol_lifetime, template_blocks
+from biometric.gallery.storage import (
+    accepted_probes,
+    atypical_session,
+    audit_log,
+    cohort,
+    failed_claims,
+    protocol_lifetime,
+    template_blocks,
+)
 from biometric.gallery.storage.records import FailedClaims, Person
 from biometric.gallery.storage.repository import Repository
 from biometric.support import days
@@ -44,10 +52,15 @@ def check_version(repository: Repository, subject: str, version: str) -> None:
         raise StaleError(f"{subject} {change} in the meantime, so nothing was done.", "look at them again first.")
 
 
+def ended_consents(repository: Repository) -> dict[str, str]:
+    """The last day of each, by name. Someone whose refused session is kept counts too."""
+    every = atypical_session.consents(repository) | {person.subject: person.consent for person in repository.people()}
+    return {name: consent.until for name, consent in sorted(every.items()) if consent and consent.has_ended}
+
+
 def purge(repository: Repository, subjects: Collection[str] | None) -> list[str]:
     """Erases those whose consent has ended: of `subjects`, or of everyone."""
-    ended = sorted(person.subject for person in repository.people() if repository.bar(person) == "consent")
-    chosen = [name for name in ended if subjects is None or name in subjects]
+    chosen = [name for name in ended_consents(repository) if subjects is None or name in subjects]
     for name in chosen:
         delete(repository, name, cause="consent")
     return chosen
@@ -100,6 +113,7 @@ def _remove(repository: Repository, person: Person, entries: list[dict[str, Any]
     person.origins = {origin: own for origin, own in person.origins.items() if own not in numbers}
     for number in numbers:
         repository.remove_session(person.subject, number)
+        accepted_probes.remove_blocks(repository, person, number)
         audit_log.append(repository, "delete session", person.slot, session=number)
     cohort.forget(repository, person.subject)
     repository.save(person)

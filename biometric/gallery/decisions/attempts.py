@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import dataclass, replace
+from functools import partial
 
 from biometric.decision import attempts, screening
 from biometric.decision.blocks import BlockSum
@@ -75,21 +76,13 @@ class Claim:
         if (locked := lockout.by_atypical(subject, matcher, failed, quality)) is not None:
             return self._report(locked, counted_as)
 
-        is_last, original = is_last or self.blocks.is_full(probe), None
-        stored = ClaimedPerson.find(repository, claimant.scored_as)
-        look = attempts.look(
-            repository.enrolled.for_claim(stored),
-            self.blocks,
-            probe,
-            quality,
-            [claimant.scored_as],
-            self._point,
-            is_last,
-        )
+        stored, original = ClaimedPerson.find(repository, claimant.scored_as), None
+        look_at = partial(attempts.look, repository.enrolled.for_claim(stored), self.blocks, probe, quality)
+        look = look_at([claimant.scored_as], self._point, is_last)
+        if claimant.bar and look.verdicts[0].result:
+            # It is the stand-in who claims. Their answers to another member are those that an enrolled name gives.
+            look = look_at([claimants.stand_in_for(repository, subject, claimant.scored_as)], self._point, is_last)
         [verdict] = look.verdicts
-        if verdict.result and claimant.bar and not is_last:
-            # The stand-in was accepted. No name that is enrolled would be rejected so soon.
-            verdict = replace(verdict, result=replace(verdict.result, decision="continue"))
         if verdict.result.decision != "continue":
             original = verification.copied(repository, verdict, probe, stored)
         if person and verdict.result and not original:

@@ -49,7 +49,7 @@ def find(repository: Repository, subject: str, terms: Terms) -> Claimant:
     person = repository.find(subject) if terms.conceal else repository.person(subject)
     bar = repository.bar(person) if person else "not enrolled"
     # It is chosen for every name that is concealed, so that all cost the same work.
-    stand_in = _stand_in(repository, subject) if terms.conceal else subject
+    stand_in = stand_in_for(repository, subject) if terms.conceal else subject
     return Claimant(
         subject, None if bar else person, person.slot if person else None, bar, stand_in if bar else subject
     )
@@ -74,7 +74,7 @@ def answer_at_once(repository: Repository, claimant: Claimant, terms: Terms) -> 
     return None
 
 
-def _stand_in(repository: Repository, subject: str) -> str:
+def stand_in_for(repository: Repository, subject: str, other_than: str | None = None) -> str:
     """Each name has its own, so that unknown names differ in their answers as enrolled ones do.
 
     It is the member with the lowest keyed digest (rendezvous hashing), which seldom changes as people come and go.
@@ -84,4 +84,5 @@ def _stand_in(repository: Repository, subject: str) -> str:
     def digest(member: str) -> bytes:
         return hmac.digest(bytes.fromhex(state.name_key), f"{subject}\0{member}".encode(), "sha256")
 
-    return min(state.cohort or state.background, key=digest, default=subject)
+    members = state.cohort if len(state.cohort) > 1 else state.cohort + state.background
+    return min((name for name in members if name != other_than), key=digest, default=other_than or subject)

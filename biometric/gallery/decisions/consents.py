@@ -6,7 +6,7 @@ from biometric.gallery.storage import audit_log
 from biometric.gallery.storage.records import Consent, Person
 from biometric.gallery.storage.repository import Repository
 from biometric.support import days
-from biometric.support.errors import BiometricError
+from biometric.support.errors import BiometricError, StaleError
 
 _LONGEST_FORM = 200
 
@@ -35,3 +35,11 @@ def refusal(person: Person, given: Consent | None) -> str | None:
     if (consent := given or person.consent) and consent.has_ended:
         return f"{person.subject}'s consent ended on {consent.until}. Give a new one with the enrolment."
     return None
+
+
+def check_not_withdrawn(before: Person | None, now: Person | None) -> None:
+    """Of one name, at the start and at the end of a recording."""
+    if before is None:
+        return
+    if now is None or now.slot != before.slot or (now.consent != before.consent and refusal(now, None)):
+        raise StaleError(f"{before.subject} has withdrawn, or was erased, in the meantime.", "ask an operator.")

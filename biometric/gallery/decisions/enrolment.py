@@ -27,6 +27,7 @@ from biometric.support.errors import BiometricError, DamagedError
 from biometric.values.session import Session
 
 NOTHING_ADDED = "This session was already enrolled, so nothing was added."
+_NOT_NEW_AND_THEIRS = "It must come with a new recording that matches their earlier ones."
 
 
 def enroll(
@@ -45,9 +46,12 @@ def enroll(
     known = _find(repository, subject)
     person = known or Person(subject, repository.state.next_slot)
     if reason := consents.refusal(person, consent):
-        audit_log.append(repository, "enroll", known.slot if known else None, outcome="no consent", cause="consent")
-        return Enrolment(subject, False, (reason,), len(person.sessions), codes=("consent",))
+        return _without_consent(repository, person, known, reason)
+    # Only a new recording that is the person's own shows that they came back, and can undo a withdrawal.
+    withdrawal = consents.refusal(person, None)
     if known and not force and (repeated := _already_enrolled(repository, known, sample)) is not None:
+        if withdrawal:
+            return _without_consent(repository, person, known, f"{withdrawal} {_NOT_NEW_AND_THEIRS}")
         if consent:
             consents.record(repository, known, consent)
         return repeated
@@ -58,9 +62,11 @@ def enroll(
     result, nearest = admission.result, admission.nearest
     if nearest and replay.original_among(repository, [nearest], modality.replay_signature(sample.conformed)):
         result = enrolment.lookalike(request, sample.conformed.notes, nearest)
+    if result.held and withdrawal:
+        return _without_consent(repository, person, known, f"{withdrawal} {_NOT_NEW_AND_THEIRS}")
     if not result:
         if admission.is_atypical:
-            atypical_session.keep(repository, subject, sample.conformed.session)
+            atypical_session.keep(repository, subject, sample.conformed.session, consent)
         outcome = "look-alike" if result.lookalike else "poor quality"
         audit_log.append(repository, "enroll", known.slot if known else None, outcome=outcome, cause=result.codes[0])
         return result
@@ -78,12 +84,14 @@ def enroll(
     atypical_session.after_enrolment(repository, subject, admission.quality.passed)
     if origin:
         person.origins[origin] = person.next_session
-    accepted_probes.add(repository, person, *modality.block_signatures(_blocks(session)))
+    accepted_probes.add_blocks(repository, person, person.next_session, modality.block_signatures(_blocks(session)))
     _add_session(repository, person, sample.conformed.session, admission.quality, result.held)
     logged = {"outcome": "held" if result.held else "enrolled", "session": person.next_session - 1}
     overrides = {"forced": force, "allow_lookalike": allow_lookalike}
     audit_log.append(repository, "enroll", person.slot, **logged, passed=admission.quality.passed, **overrides)
-    if consent:
+    if consent and result.held:
+        warnings.append("The consent was not recorded, since this may be someone else. Record it when you confirm.")
+    elif consent:
         consents.record(repository, person, consent)
     if enrolment.is_protocol_provisional(repository.enrolled, repository.state.spec):
         _revise_protocol(repository)
@@ -95,6 +103,11 @@ def enroll(
 def modality_for(repository: Repository, sessions: Sequence[Session]) -> AnyModality:
     """The gallery's own or, while it is empty, that of these sessions."""
     return repository.modality if repository.state.protocol else infer_modality(sessions, repository.state.spec)
+
+
+def _without_consent(repository: Repository, person: Person, known: Person | None, reason: str) -> Enrolment:
+    audit_log.append(repository, "enroll", known.slot if known else None, outcome="no consent", cause="consent")
+    return Enrolment(person.subject, False, (reason,), len(person.sessions), codes=("consent",))
 
 
 def _blocks(session: Session) -> list[Session]:

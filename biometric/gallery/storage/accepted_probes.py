@@ -1,6 +1,6 @@
 """The replay signatures of a person's accepted probes and enrolment blocks, and a cache of their sketches."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from biometric.features.replay import ReplaySignature
 from biometric.features.replay_sketches import Sketches
@@ -14,7 +14,7 @@ _MOST_BYTES_KEPT = 128 << 20
 
 
 def signature(records: RecordStore, person: Person, number: int) -> ReplaySignature | None:
-    """A damaged or missing one raises. None where a repair has left an empty record in its place."""
+    """A damaged or missing one raises. None where a repair or an erasure has left an empty record in its place."""
     if not (data := records.required(person.subject, KIND, number)):
         return None
     fields, arrays = codec.unpack(data)
@@ -32,6 +32,21 @@ def add(records: RecordStore, person: Person, *signatures: ReplaySignature) -> N
     person.replay_signatures += len(signatures)
     for block in {number // _BLOCK for number in range(first, person.replay_signatures)}:
         _block(records, person, block)
+
+
+def add_blocks(records: RecordStore, person: Person, session: int, signatures: Sequence[ReplaySignature]) -> None:
+    """Those of an enrolled session's blocks. The caller saves `person`."""
+    if signatures:
+        person.block_signatures[str(session)] = [person.replay_signatures, person.replay_signatures + len(signatures)]
+        add(records, person, *signatures)
+
+
+def remove_blocks(records: RecordStore, person: Person, session: int) -> None:
+    """They go with their session, which may be someone else's. The caller saves `person`."""
+    if ends := person.block_signatures.pop(str(session), None):
+        for number in range(*ends):
+            records.put(person.subject, KIND, number, b"")
+        records.store.remove(person.subject, SKETCH_KIND)
 
 
 class SketchCache:

@@ -146,6 +146,8 @@ class Person:
     next_session: int = 1
     replay_signatures: int = 0
     """How many accepted probes have left one."""
+    block_signatures: dict[str, list[int]] = field(default_factory=dict)
+    """By a session's number, the start and stop of the signatures that its blocks have left."""
     failed_claims: FailedClaims = FailedClaims()
     origins: dict[str, int] = field(default_factory=dict)
     """For sessions enrolled in bulk: a digest of their files, and their number."""

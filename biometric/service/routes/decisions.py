@@ -68,7 +68,7 @@ def enroll(
             consent_until=consent_until,
         )
     request.state.concerns = Concerns([result.subject] if result.enrolled else None, may_run_again=False)
-    return _json(result, session)
+    return _json(roles.as_role_may_see(request, result), session)
 
 
 @router.post(

@@ -10,6 +10,7 @@ from biometric.decision.results import Enrolment
 from biometric.gallery.decisions.probes import clean_name
 from biometric.live.enrolling import BlockEnrolment, EnrolmentStatus
 from biometric.service.repeats import Concerns
+from biometric.service.roles import as_role_may_see
 from biometric.service.routes.parameters import (
     ConsentForm,
     ConsentUntil,
@@ -49,11 +50,10 @@ def start_enrolment(
 ) -> Json:
     """Opens an enrolment from blocks. Only this token can use the id in `enrolment`."""
     name = clean_name(subject)
-    gallery.check_consent(name, consent_form, consent_until)
+    begun = gallery.begin_enrolment(name, version, consent_form=consent_form, consent_until=consent_until)
 
     def enrol(session: Session) -> Enrolment:
-        with gallery.unchanged(name, version):
-            return gallery.enroll(name, session, consent_form=consent_form, consent_until=consent_until)
+        return as_role_may_see(request, begun(session))
 
     def log_failure(code: str) -> None:
         gallery._note("enroll", outcome="retry", cause=code)
