@@ -33,9 +33,12 @@ class Equipment:
 
     @property
     def needs_sound(self) -> bool:
-        """An empty gallery is for responses if it names its stimuli or their F0, and otherwise for EEG."""
+        """An empty gallery is for responses if it names its stimuli or their F0, or if the stream has pulses."""
         requirements = self._requirements
-        return requirements.is_evoked or (requirements.protocol is None and bool(requirements.spec.f0_hz))
+        has_pulses = bool(self._montage.pulses) or "pulses" in map(str.casefold, self.acquisition.channels)
+        return requirements.is_evoked or (
+            requirements.protocol is None and (bool(requirements.spec.f0_hz) or has_pulses)
+        )
 
     @property
     def pulses(self) -> str | None:

@@ -10,6 +10,7 @@ from biometric.readers.contents import ReadOptions
 from biometric.readers.writing import write_session
 from biometric.station import simulated_devices, sound_card, sources
 from biometric.station.booth import Booth, Folder
+from biometric.station.demo import DemoBooth
 from biometric.station.equipment import Equipment
 from biometric.station.recorder import Montage
 from biometric.station.sound_card import SoundCard
@@ -215,3 +216,14 @@ def test_an_eeg_gallery_needs_no_portaudio_and_no_level(tmp_path, key, monkeypat
             assert (answer["decision"], answer["challenge"]) == (decision, False), answer
             desk.order("next")
     assert not loads
+
+
+def test_a_stream_with_pulses_makes_an_empty_gallery_one_of_responses(tmp_path, key, monkeypatch):
+    monkeypatch.setattr(simulated_devices, "NOISE", 0.16)
+    Gallery.create(tmp_path / "empty.db", key_file=key).close()
+    with gallery_server(tmp_path / "empty.db", key) as served, station(DemoBooth(served.client(), 100)) as desk:
+        desk.booth.set_up()
+        desk.order("visit", kind="enrol", subject="sim01")
+        answer = desk.ended()["answer"]
+        assert (answer["decision"], answer["challenge"]) == ("enrolled", True)
+        assert set(served.gallery.requirements().vowels()) == {"a", "aw", "oo", "uh"}
