@@ -53,11 +53,11 @@ class Equipment:
         """Looks for devices, which may take a second."""
         self._requirements = requirements
         try:
+            self.acquisition.look_for_streams()
             if self.needs_sound:
                 self.playback.use_vowels(requirements.vowels())
                 self.playback.look_for_outputs()
             self._problem = None
-            self.acquisition.look_for_streams()
         except Exception as error:
             self._problem = cause(error)
 
