@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from functools import cache, partial
 
 from biometric.decision.sample import Sample
@@ -21,8 +20,7 @@ _MOST_STRETCH = 0.5
 def original(repository: Repository, person: Person, *probes: ReplaySignature, brief: bool = False) -> str | None:
     """What of this person's any of the probes is a copy of, if anything. A damaged or missing record raises."""
     # A learnt session is among the accepted probes.
-    enrolled = replace(person, sessions=[entry for entry in person.sessions if not entry["learnt"]])
-    return _original(repository, person, repository.conformed_sessions(enrolled), probes, brief)
+    return _original(repository, person, repository.conformed_sessions(person.without_learnt()), probes, brief)
 
 
 def _original(

@@ -1,7 +1,7 @@
 """The gallery's own state and each person's, as they are stored."""
 
 import secrets
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from datetime import date
 from typing import Any, Self
 
@@ -159,6 +159,10 @@ class Person:
     def learnt(self) -> list[int]:
         """The numbers of those sessions, oldest first."""
         return [entry["number"] for entry in self.sessions if entry["learnt"]]
+
+    def without_learnt(self) -> Self:
+        """A copy to read sessions with. It must not be saved."""
+        return replace(self, sessions=[entry for entry in self.sessions if not entry["learnt"]])
 
     def add_session(self, quality: Quality, held: bool = False, learnt: bool = False) -> int:
         """Lists a new one, and gives its number."""

@@ -73,7 +73,7 @@ class StoredPeople(Enrolled):
             return self._claimed.without("held", "learnt")
         if (person := self._records.find(name)) is None:
             return self.samples(name)
-        enrolled = replace(person, sessions=[entry for entry in person.sessions if not entry["learnt"]])
+        enrolled = person.without_learnt()
         return [Sample(self.modality, conformed) for conformed in self._records.template_sessions(enrolled)]
 
     def newest_good_sample(self, name: str) -> Sample | None:
